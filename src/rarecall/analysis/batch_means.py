@@ -1,0 +1,92 @@
+"""Ratio estimates and their 95% intervals from batch sums.
+
+Arrays of batches have the axes (chain, batch, row). Chains are independent; the batches of one
+chain follow each other and may be correlated.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+LEAST_BATCHES = 32
+LEAST_HITS = 30
+# No interval is narrower than this, and one that ends below twice this needs no more samples.
+SMALLEST = 1e-300
+
+
+class Ratio(NamedTuple):
+    """An estimate whose relative error is, to first order, the sum of `residual` over batches."""
+
+    value: np.ndarray
+    residual: np.ndarray
+
+
+class Estimates(NamedTuple):
+    value: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    half_width: np.ndarray  # before the interval is cut to [0, 1]
+    trusted: np.ndarray  # whether there are enough hits, in enough batches that are long enough
+
+    def rel_error(self) -> np.ndarray:
+        """Half-width over value; infinite without a hit."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.where(self.high <= 2 * SMALLEST, 0, self.half_width / self.value)
+
+    def resolved(self, rel_error: float) -> np.ndarray:
+        return self.trusted & (self.rel_error() <= rel_error)
+
+
+def ratio(numerator: np.ndarray, denominator: np.ndarray) -> Ratio:
+    """The ratio of two totals. It is 0 where either is."""
+    top, bottom = numerator.sum(axis=(0, 1)), denominator.sum(axis=(0, 1))
+    known = (top > 0) & (bottom > 0)
+    top, bottom = np.where(known, top, np.inf), np.where(known, bottom, np.inf)
+    # Relative, because the squares of absolute errors would underflow below 1e-154.
+    residual = numerator / top
+    residual -= denominator / bottom
+    return Ratio(np.divide(top, bottom, out=np.zeros_like(top), where=known), residual)
+
+
+def relative_variance(residual: np.ndarray, batches: int) -> np.ndarray:
+    """The estimate's variance over its square, taking the batches as independent."""
+    return np.einsum("cbr,cbr->r", residual, residual) * batches / (batches - 1)
+
+
+def lag_one_correlation(residual: np.ndarray) -> np.ndarray:
+    """Between neighbouring batches, about the mean of all chains, so that a stuck chain shows."""
+    per_chain = residual.shape[1]
+    if per_chain < 2:
+        return np.zeros(residual.shape[2])
+    lagged = np.einsum("cbr,cbr->r", residual[:, 1:], residual[:, :-1]) / (per_chain - 1)
+    squared = np.einsum("cbr,cbr->r", residual, residual) / per_chain
+    # Rounding errors of a constant sample are correlated, and mean nothing.
+    return np.divide(lagged, squared, out=np.zeros_like(squared), where=squared > 1e-24)
+
+
+def intervals(estimate: Ratio, grain: np.ndarray, batches: int, correlated: bool) -> Estimates:
+    """95% intervals for probabilities, from `batches` batches that hold samples.
+
+    `grain` is what one more hit could add to each value. Batches say nothing about hits that did
+    not happen, so the interval is widened like Wilson's: it reaches 4 grains when there are no
+    hits, and tends to Student's as they grow in number.
+    """
+    value, residual = estimate
+    if batches < 2:
+        return _clipped(value, np.ones_like(value), np.zeros(len(value), bool))
+    variance = relative_variance(residual, batches)
+    trusted = (value >= LEAST_HITS * grain) & (batches >= LEAST_BATCHES)
+    if correlated:
+        correlation = lag_one_correlation(residual).clip(0, 0.95)
+        variance *= (1 + correlation) / (1 - correlation)  # as for an autoregression
+        # Batches are too short if their correlation is significant at 1% over all rows.
+        threshold = -ndtri(0.01 / len(value)) / np.sqrt(batches)
+        trusted &= (correlation < threshold) & (residual.shape[1] > 1)
+    student = stdtrit(batches - 1, 0.975) * np.sqrt(variance) * value
+    return _clipped(value, np.maximum(2 * grain + np.hypot(student, 2 * grain), SMALLEST), trusted)
+
+
+def _clipped(value: np.ndarray, half_width: np.ndarray, trusted: np.ndarray) -> Estimates:
+    low, high = (value - half_width).clip(0, 1), (value + half_width).clip(0, 1)
+    return Estimates(value.clip(0, 1), low, high, half_width, trusted | (high <= 2 * SMALLEST))

@@ -1,0 +1,130 @@
+"""The command line. Heavy imports wait until a command needs them, so that help is quick."""
+
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rarecall import __version__
+from rarecall.scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from rarecall.estimate import Watcher
+
+_ROWS_ON_A_TERMINAL = 40
+
+
+class _Commands(click.Group):
+    """Ends with one message and no traceback: exit 2 for bad input, 1 for the system's faults."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda text, *_, **__: _say(f"warning: {text}")
+                return super().invoke(ctx)
+        except click.UsageError as error:
+            _say(f"error: {error.format_message()} See --help.")
+            ctx.exit(2)
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader has gone
+        except (InputError, OSError) as error:
+            _say(f"error: {error}")
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _say(message: str) -> None:
+    click.echo(f"rarecall: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="rarecall")
+def main() -> None:
+    """How often calls are lost in cellular and loss networks, however rarely."""
+
+
+@main.command(context_settings={"show_default": True})
+@click.argument("scenario", type=Path)
+@click.option(
+    "--method",
+    default="auto",
+    help="auto, exact, fixed-point, naive, gibbs, filtered-gibbs or conditional.",
+)
+@click.option("--rel-error", default=0.05, help="Half-width of each 95% interval over its value.")
+@click.option("--seconds", default=60.0, help="Stop after this much wall time.")
+@click.option("--seed", default=0, help="Fixes the numbers, whatever the number of workers.")
+@click.option("--workers", default=1, help="Cores to simulate on.")
+@click.option("--out", type=Path, metavar="FILE", help="Save the result as .nc or .csv.")
+@click.option("--plot", type=Path, metavar="FILE", help="Draw the result as .png, .pdf or .svg.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of a table.")
+def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **given: Any) -> None:
+    """Find the blocking of the network in the YAML file SCENARIO."""
+    _check_output("--out", out, ".nc", ".csv")
+    _check_output("--plot", plot, ".png", ".pdf", ".svg")
+    from rarecall import report, results
+    from rarecall.estimate import check_options, estimate
+
+    options = check_options(lambda name: "--" + name.replace("_", "-"), **given)
+    with _progress_bar() as watcher:
+        result = estimate(scenario, options, watcher)
+
+    # Whichever of saving and printing fails, the other still has the result.
+    try:
+        if out and out.suffix.lower() == ".nc":
+            results.save(result, out)
+        elif out:
+            with results.atomic(out) as partial:
+                partial.write_text(report.as_csv(result), encoding="utf-8")
+        if plot:
+            from rarecall.figures import blocking, style
+
+            style.save(style.draw(blocking.plot_blocking, result), plot)
+    finally:
+        most_rows = _ROWS_ON_A_TERMINAL if sys.stdout.isatty() else None
+        click.echo(report.as_json(result) if as_json else report.as_text(result, most_rows))
+
+
+@main.command()
+@click.argument("folder", metavar="DIR", type=Path)
+def init(folder: Path) -> None:
+    """Copy the Snakemake workflow, its configs and example scenarios into DIR."""
+    from rarecall.pipeline.template import copy_workflow
+
+    copy_workflow(folder)
+    click.echo(f"The workflow is in {folder}. Run `snakemake smoke` there to try it.")
+
+
+def _check_output(option: str, path: Path | None, *suffixes: str) -> None:
+    """Refuse now what would fail after the simulation."""
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(f"{option} {path}: name a file that ends in {' or '.join(suffixes)}")
+    try:
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise InputError(
+            f"{option} {path}: cannot write in {path.parent} ({error.strerror});"
+            " make that folder, or choose another"
+        ) from None
+
+
+@contextmanager
+def _progress_bar() -> Iterator["Watcher | None"]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from tqdm import tqdm
+
+    layout = "{percentage:3.0f}%|{bar}| {elapsed} {desc}"
+    with tqdm(total=1.0, desc="preparing", bar_format=layout, leave=False, miniters=0) as bar:
+
+        def watcher(done: float, resolved: int, rows: int) -> None:
+            bar.set_description_str(f"{resolved} of {rows} rows resolved", refresh=False)
+            bar.update(max(done - bar.n, 0))
+
+        yield watcher

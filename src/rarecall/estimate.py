@@ -1,0 +1,116 @@
+"""Answer a scenario: check the options, run a method against the clock, and label the rows."""
+
+import warnings
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from rarecall import results
+from rarecall.analysis.batch_means import Estimates
+from rarecall.clock import Clock
+from rarecall.methods import METHODS, Request
+from rarecall.scenarios.errors import InputError, suggest
+from rarecall.scenarios.fields import Section, validate
+from rarecall.scenarios.reader import Source, read_scenario, source_name
+
+# Called with the share of the run that is done, the rows resolved and the rows in all.
+Watcher = Callable[[float, int, int], None]
+
+
+class UnresolvedWarning(UserWarning):
+    """Some rows of a result did not reach their precision; read them as bounds."""
+
+
+class Options(Section):
+    method: str
+    rel_error: Annotated[float, Field(gt=0, lt=1, allow_inf_nan=False)]
+    seconds: Annotated[float, Field(gt=0)]
+    seed: Annotated[int, Field(ge=0)]
+    workers: Annotated[int, Field(ge=1)]
+
+
+def run(
+    path_or_dict: Source,
+    method: str = "auto",
+    rel_error: float = 0.05,
+    seconds: float = 60,
+    seed: int = 0,
+    workers: int = 1,
+) -> xr.Dataset:
+    """The blocking of a scenario, given as a YAML file or as a dict with the same keys.
+
+    A simulation runs until the 95% interval of every row has a half-width of at most `rel_error`
+    times its value, or for `seconds` of wall time. Unless that limit cuts it short, `seed` fixes
+    the numbers, whatever the number of `workers`.
+
+    Returns a Dataset with `value`, `low`, `high` and `resolved` for each row; `table` makes a
+    DataFrame of it. Raises InputError for bad input, and warns with UnresolvedWarning.
+    """
+    options = check_options(
+        str, method=method, rel_error=rel_error, seconds=seconds, seed=seed, workers=workers
+    )
+    return estimate(path_or_dict, options)
+
+
+def check_options(spell: Callable[[str], str], **given: object) -> Options:
+    """`spell` gives an option's name as the user knows it."""
+    try:
+        options = validate(Options, given)
+    except InputError as error:
+        raise InputError(f"{spell(str(error.key[0]))}: {error}") from None
+    if options.method not in METHODS:
+        raise InputError(
+            f"{spell('method')}: there is no method '{options.method}' for this model;"
+            f" {suggest(options.method, METHODS)}"
+        )
+    return options
+
+
+def estimate(source: Source, options: Options, watcher: Watcher | None = None) -> xr.Dataset:
+    scenario = read_scenario(source)
+    labels = scenario.network.labels()
+    by_precision, resolved = 0.0, 0
+
+    def progress(found: Estimates | None) -> None:
+        nonlocal by_precision, resolved
+        if watcher is None:
+            return
+        if found is not None:
+            worst = max(found.rel_error().max(), options.rel_error)
+            by_precision = (options.rel_error / worst) ** 2
+            resolved = int(found.resolved(options.rel_error).sum())
+        done = max(by_precision, clock.wall_seconds / options.seconds)
+        watcher(min(done, 1), resolved, len(labels))
+
+    with Clock(options.seconds) as clock:
+        request = Request(options.rel_error, clock, options.seed, options.workers, progress)
+        try:
+            answer = METHODS[options.method](scenario.network, request)
+        except InputError as error:
+            raise InputError(f"{source_name(source)}: {error}") from None
+
+    result = results.from_rows(labels, answer.value, answer.low, answer.high, answer.resolved)
+    result.attrs |= {
+        "method": answer.method,
+        "rel_error": options.rel_error,
+        "cpu_seconds": clock.cpu_seconds,
+    }
+    if not answer.resolved.all():
+        warnings.warn(_shortfall(result, options), UnresolvedWarning, stacklevel=3)
+    return results.stamp(result, scenario.describe(), options.seed)
+
+
+def _shortfall(result: xr.Dataset, options: Options) -> str:
+    if results.is_approximation(result):
+        return f"{result.method} did not converge; use the method auto"
+    cure = "allow more seconds or workers"
+    if options.method != "auto":
+        cure += ", or try the method auto"
+    return (
+        f"{np.count_nonzero(~result.resolved)} of {result.sizes['row']} rows did not reach a"
+        f" relative error of {options.rel_error:g} in {options.seconds:g} s, so read their"
+        f" intervals as rough bounds; {cure}"
+    )

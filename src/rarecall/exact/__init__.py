@@ -1,0 +1,1 @@
+"""Answers without sampling: closed forms, recursions, variable elimination and fixed points."""

@@ -1,0 +1,63 @@
+"""Exact congestion of a loss network: plan the work first, then do it."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from rarecall.exact.elimination import eliminate
+from rarecall.exact.ordering import Path, order_routes
+from rarecall.exact.single_link import Congestion, shared_link
+from rarecall.scenarios.network import LossNetwork
+
+MAX_STATES = 10**8  # in one layer, by a bound that is seldom tight
+
+
+class Plan(NamedTuple):
+    lone_links: list[int]  # whose routes can be blocked nowhere else
+    paths: dict[int, Path]  # of the other routes, over the links that can block
+    order: list[int]
+    seconds: float
+
+
+def plan_exact(network: LossNetwork, most_seconds: float) -> Plan | None:
+    """How to solve the network, or None if that would take too long or too much memory."""
+    can_block = network.most_busy[network.link] + network.bandwidth > network.capacity[network.link]
+    binding = np.bincount(network.link, can_block, network.links) > 0
+    kept = binding[network.link]
+    spans_links = np.bincount(network.route, kept, network.routes) > 1
+    coupled = binding & (np.bincount(network.link, spans_links[network.route], network.links) > 0)
+
+    lone = binding & ~coupled
+    users = np.bincount(network.link, minlength=network.links)[lone]
+    mixed = (np.bincount(network.link, network.finite[network.route], network.links) > 0)[lone]
+    channels = network.capacity[lone] + 1.0
+    convolved = np.where(mixed & (users > 1), 4e-10 * channels, 0)
+    seconds = float(np.sum(users * channels * (5e-9 + convolved)))
+    if seconds > most_seconds or np.any(channels[users > 1] > MAX_STATES):
+        return None
+
+    paths: dict[int, Path] = defaultdict(dict)
+    hops = np.stack([network.route, network.link, network.bandwidth], axis=1)
+    for route, link, bandwidth in hops[coupled[network.link]].tolist():
+        paths[route][link] = bandwidth
+    ordering = order_routes(network, paths, MAX_STATES, most_seconds - seconds)
+    if ordering is None:
+        return None
+    return Plan(np.flatnonzero(lone).tolist(), paths, ordering.routes, seconds + ordering.seconds)
+
+
+def solve_exact(network: LossNetwork, plan: Plan) -> Congestion:
+    blocking, time = np.zeros((2, network.routes))
+    for link in plan.lone_links:
+        hops = network.hops_of(link)
+        routes = network.route[hops]
+        blocking[routes], time[routes] = shared_link(
+            network.load[routes],
+            network.sources[routes],
+            network.bandwidth[hops],
+            network.capacity[link],
+        )
+    for route, congestion in eliminate(network, plan.paths, plan.order).items():
+        blocking[route], time[route] = congestion
+    return Congestion(blocking, time)

@@ -1,0 +1,138 @@
+"""The kinds of value in a scenario, their limits, and plain words for what pydantic rejects."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    model_validator,
+)
+
+from rarecall.scenarios.errors import InputError, suggest
+
+MAX_ROUTES = 250_000  # also of cells
+MAX_HOPS = 5_000_000
+MAX_COUNT = 10**9
+MAX_LOAD = 10**7
+
+
+def _number(value: Any) -> float:
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"must be a number such as 12, 0.5 or 1e-9, not {_show(value)}") from None
+
+
+def _whole(value: Any) -> int:
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", value):
+        raise ValueError(f"'{value}' may be thousands or a fraction; write it without the point")
+    if not (number := _number(value)).is_integer():
+        raise ValueError(f"must be a whole number, not {value}")
+    return int(number)
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, Mapping | list):
+        return "a list" if isinstance(value, list) else "a mapping"
+    return "empty" if value is None else f"'{str(value)[:40]}'"
+
+
+def _shape(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "<mapping>"
+    return "<list>" if isinstance(value, list | tuple | np.ndarray) else "<one>"
+
+
+Name = Annotated[str, Field(min_length=1)]
+Count = Annotated[int, Field(ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
+PositiveCount = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
+Load = Annotated[float, Field(ge=0, le=MAX_LOAD, allow_inf_nan=False), BeforeValidator(_number)]
+
+_T = TypeVar("_T")
+# One value for all, or one for each by position or by name.
+OneOrEach = Annotated[
+    Annotated[_T, Tag("<one>")]
+    | Annotated[list[_T], Tag("<list>")]
+    | Annotated[dict[Name, _T], Tag("<mapping>")],
+    Discriminator(_shape),
+]
+
+
+class Section(BaseModel):
+    """A mapping of a scenario or a config. Unknown keys are refused."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                raise InputError(f"unknown key; {suggest(str(key), cls.model_fields)}", (key,))
+        return given
+
+    def one_of(self, *keys: str) -> None:
+        """Refuse the section unless exactly one of `keys` is given."""
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise InputError(f"cannot stand beside '{given[0]}'; remove one", (given[1],))
+        if not given:
+            raise InputError("needs " + " or ".join(f"'{key}'" for key in keys))
+
+    def together(self, lead: str, *keys: str) -> None:
+        """Refuse the section unless `keys` are given if and only if `lead` is."""
+        for key in keys:
+            if getattr(self, lead) is None and getattr(self, key) is not None:
+                raise InputError(f"goes only with '{lead}'; add that, or remove this", (key,))
+            if getattr(self, lead) is not None and getattr(self, key) is None:
+                raise InputError(f"is missing; '{lead}' needs it", (key,))
+
+
+_S = TypeVar("_S", bound=Section)
+
+_PLAIN_WORDS = {
+    "missing": "is missing; add it",
+    "greater_than_equal": "must be at least {ge:g}, not {input}",
+    "greater_than": "must be above {gt:g}, not {input}",
+    "less_than": "must be below {lt:g}, not {input}",
+    "less_than_equal": "must be at most {le:g}, not {input}",
+    "finite_number": "must be a finite number, not {input}",
+    "literal_error": "must be {expected}, not {input}",
+    "too_short": "needs {min_length} or more entries, and has {actual_length}",
+    "too_long": "may have at most {max_length} entries",
+    "list_type": "must be a list such as [a, b], not {input}",
+    "dict_type": "must be a mapping of 'name: value' pairs, not {input}",
+    "model_type": "must be a mapping of 'key: value' pairs, not {input}",
+    "string_type": "must be a name, not {input}",
+    "bool_parsing": "must be true or false, not {input}",
+}
+
+
+def validate(section: type[_S], given: Any) -> _S:
+    """`given` as a `section`, or an InputError with the key of its first fault."""
+    try:
+        return section.model_validate(given)
+    except ValidationError as error:
+        fault = error.errors(include_url=False)[0]
+    key = tuple(part for part in fault["loc"] if part not in ("<one>", "<list>", "<mapping>"))
+    context = fault.get("ctx", {})
+    if cause := context.get("error"):
+        raise InputError(str(cause), key + getattr(cause, "key", ()))
+    if words := _PLAIN_WORDS.get(fault["type"]):
+        raise InputError(words.format(input=_show(fault["input"]), **context), key)
+    raise InputError(fault["msg"], key)
+
+
+def check_size(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"makes {count:,} {what}, and the limit is {limit:,}; use a smaller one")

@@ -1,0 +1,145 @@
+"""The `loss-network` model: links and fixed routes, listed or drawn from a topology."""
+
+import json
+import math
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from rarecall.scenarios.base import Scenario
+from rarecall.scenarios.errors import InputError, suggest
+from rarecall.scenarios.fields import (
+    MAX_ROUTES,
+    Count,
+    Load,
+    Name,
+    OneOrEach,
+    PositiveCount,
+    Section,
+)
+from rarecall.scenarios.network import LossNetwork
+from rarecall.scenarios.routing import Routing
+from rarecall.scenarios.torus import mesh_torus
+
+
+class Route(Section):
+    name: Name
+    links: Annotated[list[Name], Field(min_length=1)]
+    bandwidth: OneOrEach[PositiveCount] = 1
+    load: Load | None = None
+    sources: Count | None = None
+    load_per_idle_source: Load | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("load", "sources")
+        self.together("sources", "load_per_idle_source")
+        if len(set(self.links)) < len(self.links):
+            raise InputError("names a link twice; raise its bandwidth instead", ("links",))
+        if isinstance(self.bandwidth, list) and len(self.bandwidth) != len(self.links):
+            raise InputError("needs one number, or one for each of the links", ("bandwidth",))
+        for link in self.bandwidth if isinstance(self.bandwidth, dict) else ():
+            if link not in self.links:
+                cure = suggest(link, self.links)
+                raise InputError(f"is not a link of this route; {cure}", ("bandwidth", link))
+        return self
+
+    @property
+    def path(self) -> dict[str, int]:
+        """The bandwidth on each link."""
+        if isinstance(self.bandwidth, int):
+            return dict.fromkeys(self.links, self.bandwidth)
+        if isinstance(self.bandwidth, list):
+            return dict(zip(self.links, self.bandwidth, strict=True))
+        return dict.fromkeys(self.links, 1) | self.bandwidth
+
+    @property
+    def traffic(self) -> tuple[float, float]:
+        """The load and the sources, as LossNetwork takes them."""
+        if self.load is not None:
+            return self.load, math.inf
+        # No sources are one silent source, which has an answer: what a first call would meet.
+        return (self.load_per_idle_source or 0.0, self.sources) if self.sources else (0.0, 1)
+
+
+class MeshTorus(Section):
+    # With a side of 2, the wrap would join the same two nodes twice.
+    mesh_torus: Annotated[list[Annotated[Count, Field(ge=3)]], Field(min_length=2, max_length=2)]
+
+
+Topology = Annotated[
+    Annotated[MeshTorus, Tag("<mapping>")] | Annotated[Name, Tag("<one>")],
+    Discriminator(lambda given: "<mapping>" if isinstance(given, dict | MeshTorus) else "<one>"),
+    BeforeValidator(lambda given: fspath(given) if isinstance(given, PathLike) else given),
+]
+
+
+def is_graph_file(topology: Any) -> bool:
+    suffixes = (".graphml", ".xml", ".gml")
+    return isinstance(topology, str | PathLike) and Path(topology).suffix.lower() in suffixes
+
+
+class LossNetworkScenario(Scenario):
+    links: Annotated[dict[Name, Count], Field(min_length=1)] | None = None
+    routes: Annotated[list[Route], Field(min_length=1, max_length=MAX_ROUTES)] | None = None
+    topology: Topology | None = None
+    capacity: Count | None = None
+    load: Load | None = None
+    total_load: Load | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("links", "topology")
+        self.together("links", "routes")
+        self.together("topology", "capacity")
+        if self.topology is None:
+            self.together("topology", "load", "total_load")
+        else:
+            self.one_of("load", "total_load")
+        return self
+
+    def build(self) -> LossNetwork:
+        if self.links and self.routes:
+            return _listed(self.links, self.routes)
+        assert self.topology is not None and self.capacity is not None
+        try:
+            routing = _routing(self.topology)
+        except InputError as error:
+            raise InputError(str(error), ("topology",)) from None
+        per_demand = (self.total_load or 0) / math.fsum(routing.demands)
+        return LossNetwork.from_paths(
+            dict.fromkeys(routing.links, self.capacity),
+            {name: dict.fromkeys(path, 1) for name, path in routing.paths.items()},
+            (self.load or per_demand * demand for demand in routing.demands),
+        )
+
+    def describe(self) -> str:
+        if is_graph_file(self.topology):
+            return json.dumps({"model": self.model, **self.network.inline()})
+        return super().describe()
+
+
+def _listed(links: dict[str, int], routes: list[Route]) -> LossNetwork:
+    paths: dict[str, dict[str, int]] = {}
+    for i, route in enumerate(routes):
+        if route.name in paths:
+            raise InputError(f"'{route.name}' names two routes; rename one", ("routes", i, "name"))
+        for link in route.links:
+            if link not in links:
+                cure = suggest(link, links)
+                raise InputError(f"unknown link '{link}'; {cure}", ("routes", i, "links"))
+        paths[route.name] = route.path
+    load, sources = zip(*(route.traffic for route in routes), strict=True)
+    return LossNetwork.from_paths(links, paths, load, sources)
+
+
+def _routing(topology: MeshTorus | str) -> Routing:
+    if isinstance(topology, MeshTorus):
+        return mesh_torus(*topology.mesh_torus)
+    from rarecall.scenarios import graphs  # networkx is slow to import
+
+    if is_graph_file(topology):
+        return graphs.from_file(Path(topology))
+    return graphs.from_topohub(topology)

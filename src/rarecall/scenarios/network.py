@@ -1,0 +1,180 @@
+"""The loss network as arrays: what every method for a product-form model works on.
+
+A call on a route holds a bandwidth on each of the route's links, and is lost if one of them has
+too few free channels. The stationary distribution is a product of one Poisson or binomial weight
+a route, cut to the states that fit (Andrew and Vázquez-Abad, section 2.1).
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+
+class Arrays(NamedTuple):
+    """A network for numba kernels. Indices are unsigned, which spares numba's wrap-around test."""
+
+    capacity: np.ndarray
+    load: np.ndarray
+    sources: np.ndarray
+    most_calls: np.ndarray
+    # The hops of route r are route_start[r]:route_start[r + 1] of `link` and `bandwidth`.
+    route_start: np.ndarray
+    link: np.ndarray
+    bandwidth: np.ndarray
+    # The same hops by link: link_start[j]:link_start[j + 1] of `user` and `user_bandwidth`.
+    link_start: np.ndarray
+    user: np.ndarray
+    user_bandwidth: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class LossNetwork:
+    """Links, routes and the sparse matrix between them. A hop is one route's use of one link."""
+
+    link_names: Sequence[str]
+    capacity: np.ndarray  # channels of each link
+    route_names: Sequence[str]
+    load: np.ndarray  # Erlang on each route; of each idle source where sources are finite
+    sources: np.ndarray  # of each route; infinite for Poisson arrivals
+    route: np.ndarray  # of each hop, ascending
+    link: np.ndarray  # of each hop
+    bandwidth: np.ndarray  # channels that one call holds on each hop
+
+    @classmethod
+    def from_paths(
+        cls,
+        capacities: Mapping[str, int],
+        paths: Mapping[str, Mapping[str, int]],
+        load: Iterable[float],
+        sources: Iterable[float] | None = None,
+    ) -> Self:
+        """A network from each link's capacity and each route's bandwidth on its links."""
+        index = {name: j for j, name in enumerate(capacities)}
+        return cls(
+            link_names=list(capacities),
+            capacity=np.fromiter(capacities.values(), np.int64),
+            route_names=list(paths),
+            load=np.fromiter(load, float),
+            sources=np.full(len(paths), np.inf) if sources is None else np.fromiter(sources, float),
+            route=np.repeat(np.arange(len(paths)), [len(path) for path in paths.values()]),
+            link=np.array([index[name] for path in paths.values() for name in path], np.int64),
+            bandwidth=np.array([b for path in paths.values() for b in path.values()], np.int64),
+        )
+
+    @property
+    def routes(self) -> int:
+        return len(self.load)
+
+    @property
+    def links(self) -> int:
+        return len(self.capacity)
+
+    @cached_property
+    def finite(self) -> np.ndarray:
+        """Which routes have finite sources."""
+        return np.isfinite(self.sources)
+
+    @cached_property
+    def route_start(self) -> np.ndarray:
+        return np.searchsorted(self.route, np.arange(self.routes + 1))
+
+    @cached_property
+    def hops_by_link(self) -> np.ndarray:
+        """The order of hops that groups them by link."""
+        return np.argsort(self.link, kind="stable")
+
+    @cached_property
+    def link_start(self) -> np.ndarray:
+        return np.searchsorted(self.link[self.hops_by_link], np.arange(self.links + 1))
+
+    def hops_of(self, link: int) -> np.ndarray:
+        return self.hops_by_link[self.link_start[link] : self.link_start[link + 1]]
+
+    def least_on_route(self, of_hop: np.ndarray) -> np.ndarray:
+        return np.minimum.reduceat(of_hop, self.route_start[:-1])
+
+    def attempt_rate(self, blocking: np.ndarray | float = 0.0) -> np.ndarray:
+        """Attempts in one mean holding time. A blocked source stays idle, and so tries more."""
+        rate = self.load.copy()
+        busy_per_idle = (self.load * (1 - blocking))[self.finite]
+        rate[self.finite] *= self.sources[self.finite] / (1 + busy_per_idle)
+        return rate
+
+    def attempt_share(self, blocking: np.ndarray) -> np.ndarray:
+        """Each route's weight in the network's blocking (eq. 8); equal if nobody calls."""
+        rate = self.attempt_rate(blocking)
+        return rate / rate.sum() if rate.any() else np.full(self.routes, 1 / self.routes)
+
+    @cached_property
+    def most_calls(self) -> np.ndarray:
+        """The most calls that each route can hold, or holds with a chance that a float can show."""
+        fit = self.least_on_route(self.capacity[self.link] // self.bandwidth)
+        most = np.minimum(np.minimum(fit, self.sources), out_of_reach(self.attempt_rate()))
+        return np.where(self.load > 0, most, 0).astype(np.int64)
+
+    @cached_property
+    def most_busy(self) -> np.ndarray:
+        """Channels wanted on each link when all its routes hold their most calls."""
+        return np.bincount(self.link, self.bandwidth * self.most_calls[self.route], self.links)
+
+    @cached_property
+    def least_headroom(self) -> np.ndarray:
+        """Calls for which each route always has room, whatever the other routes hold."""
+        spare = (self.capacity - self.most_busy)[self.link] // self.bandwidth
+        return np.maximum(self.least_on_route(spare) + self.most_calls, 0).astype(np.int64)
+
+    @cached_property
+    def too_wide(self) -> np.ndarray:
+        """Which routes do not fit even into an empty network."""
+        return self.least_on_route(self.capacity[self.link] - self.bandwidth) < 0
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        return Arrays(
+            self.capacity,
+            self.load,
+            self.sources,
+            self.most_calls,
+            self.route_start.astype(np.uint32),
+            self.link.astype(np.uint32),
+            self.bandwidth.astype(np.int32),
+            self.link_start.astype(np.uint32),
+            self.route[self.hops_by_link].astype(np.uint32),
+            self.bandwidth[self.hops_by_link].astype(np.int32),
+        )
+
+    def labels(self) -> list[tuple[str, str | None]]:
+        """The (measure, of) of each result row."""
+        finite = [self.route_names[r] for r in np.flatnonzero(self.finite)]
+        blocking = [("blocking", name) for name in (None, *self.route_names)]
+        return blocking + [("time_congestion", name) for name in finite]
+
+    def rows(self, blocking: np.ndarray, time_congestion: np.ndarray) -> np.ndarray:
+        """The values of the result rows, from those of the routes."""
+        overall = self.attempt_share(blocking) @ blocking
+        return np.concatenate([[overall], blocking, time_congestion[self.finite]]).clip(0, 1)
+
+    def inline(self) -> dict[str, Any]:
+        """The `links` and `routes` of a scenario that gives this network."""
+        routes = []
+        for r, name in enumerate(self.route_names):
+            hops = range(self.route_start[r], self.route_start[r + 1])
+            path = {self.link_names[self.link[h]]: int(self.bandwidth[h]) for h in hops}
+            load = float(self.load[r])
+            traffic = (
+                {"sources": int(self.sources[r]), "load_per_idle_source": load}
+                if self.finite[r]
+                else {"load": load}
+            )
+            routes.append({"name": name, "links": list(path), "bandwidth": path, **traffic})
+        links = dict(zip(self.link_names, self.capacity.tolist(), strict=True))
+        return {"links": links, "routes": routes}
+
+
+def out_of_reach(mean: np.ndarray) -> np.ndarray:
+    """A count that a Poisson or binomial variable passes with a chance below 1e-330."""
+    exponent = 760  # Bernstein's inequality, solved for the count
+    return np.ceil(mean + exponent / 3 + np.sqrt(exponent**2 / 9 + 2 * exponent * mean))

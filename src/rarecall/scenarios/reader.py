@@ -1,0 +1,88 @@
+"""From a file or a mapping to a checked scenario, with every fault traced to its line."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from rarecall.scenarios.base import Scenario
+from rarecall.scenarios.cellular import CellularScenario
+from rarecall.scenarios.csv_file import read_table
+from rarecall.scenarios.errors import InputError, Places, locate, suggest
+from rarecall.scenarios.fields import validate
+from rarecall.scenarios.loss_network import LossNetworkScenario, is_graph_file
+from rarecall.scenarios.yaml_file import read_yaml
+
+Source = str | PathLike[str] | Mapping[str, Any]
+
+MODELS: dict[str, type[Scenario]] = {
+    "loss-network": LossNetworkScenario,
+    "cellular": CellularScenario,
+}
+
+
+def read_scenario(source: Source) -> Scenario:
+    """The scenario in a YAML file or a mapping. Paths in a file are relative to that file."""
+    places: Places
+    if isinstance(source, Mapping):
+        given, places, folder = source, {(): source_name(source)}, Path()
+    else:
+        (given, places), folder = read_yaml(Path(source)), Path(source).parent
+    if not isinstance(given, Mapping):
+        raise InputError(f"{source}: is not a scenario; begin it with 'model: loss-network'")
+
+    name = given.get("model")
+    if not isinstance(name, str) or name not in MODELS:
+        cause = f"unknown model '{name}'" if isinstance(name, str) else "is missing"
+        cure = suggest(name if isinstance(name, str) else "", MODELS)
+        raise locate(InputError(f"{cause}; {cure}", ("model",)), places)
+    given = _with_files(dict(given), folder, places)
+    try:
+        scenario = validate(MODELS[name], given)
+        scenario.network  # noqa: B018  (built now, while its faults can still be placed)
+    except InputError as error:
+        raise locate(error, places) from None
+    return scenario
+
+
+def source_name(source: Source) -> str:
+    return "scenario" if isinstance(source, Mapping) else str(source)
+
+
+def _with_files(given: dict[str, Any], folder: Path, places: Places) -> dict[str, Any]:
+    """`given` with the tables that it names read in. Their rows are added to `places`."""
+    if isinstance(given.get("links"), str | PathLike):
+        given["links"] = _links_table(folder / given["links"], places)
+    if isinstance(given.get("routes"), str | PathLike):
+        given["routes"] = _routes_table(folder / given["routes"], places)
+    if is_graph_file(given.get("topology")):
+        given["topology"] = folder / given["topology"]
+    return given
+
+
+def _links_table(path: Path, places: Places) -> dict[str, str]:
+    links = {}
+    for line, row in read_table(path, ["name", "capacity"], ["capacity"]).items():
+        if row["name"] in links:
+            raise InputError(f"{path}, line {line}: '{row['name']}' names two links; rename one")
+        links[row["name"]] = row["capacity"]
+        places["links", row["name"]] = f"{path}, line {line}"
+    return links
+
+
+def _routes_table(path: Path, places: Places) -> list[dict[str, Any]]:
+    numeric = ["load", "sources", "load_per_idle_source", "bandwidth"]
+    routes: list[dict[str, Any]] = []
+    for line, row in read_table(path, ["name", "links"], numeric).items():
+        places["routes", len(routes)] = f"{path}, line {line}"
+        bandwidth = _bandwidth(row.get("bandwidth", "1"))
+        routes.append(row | {"links": row["links"].split(), "bandwidth": bandwidth})
+    return routes
+
+
+def _bandwidth(cell: str) -> str | list[str] | dict[str, str]:
+    """One number, one for each link ("1 2"), or some by name ("a:1 b:2")."""
+    words = cell.replace(": ", ":").split()
+    if all(":" in word for word in words):
+        return {link: number for link, _, number in (word.rpartition(":") for word in words)}
+    return words if len(words) > 1 else cell

@@ -1,0 +1,87 @@
+"""YAML read as plain text, lists and mappings, with the line of every key.
+
+YAML's own typing would turn the name `no` into False and leave the number `1e-9` as text, so
+scalars stay as typed and the scenario's fields decide what they are.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from rarecall.scenarios.errors import InputError, Key, Places
+from rarecall.scenarios.text import read_text
+
+MAX_DEPTH = 20
+
+
+def read_yaml(path: Path) -> tuple[Any, Places]:
+    """The file's one document, and the line on which each of its keys stands."""
+    events = yaml.parse(read_text(path), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+    builder = _Builder(path, events)
+    try:
+        starts = (event for event in events if isinstance(event, yaml.DocumentStartEvent))
+        documents = [builder.value(next(events), ()) for _ in starts]
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(
+            f"{path}, line {line}: is not valid YAML ({error.problem});"
+            " check brackets, quotes and indentation, and indent with spaces"
+        ) from None
+    except yaml.YAMLError:
+        raise InputError(f"{path}: holds control characters; save it as plain text") from None
+    documents = [document for document in documents if document is not None]
+    if len(documents) != 1:
+        raise InputError(f"{path}: holds {len(documents)} YAML documents; give one scenario")
+    places = {key: f"{path}, line {line}" for key, line in builder.lines.items()}
+    return documents[0], places | {(): str(path)}
+
+
+class _Builder:
+    def __init__(self, path: Path, events: Iterator[Any]) -> None:
+        self.path = path
+        self.events = events
+        self.lines: dict[Key, int] = {}
+        self.anchors: dict[str, Any] = {}
+
+    def fault(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self.path}, line {event.start_mark.line + 1}: {message}")
+
+    def until_end(self) -> Iterator[Any]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield event
+
+    def value(self, event: Any, key: Key) -> Any:
+        if len(key) > MAX_DEPTH:
+            raise self.fault(event, f"is nested more than {MAX_DEPTH} deep")
+        if key:
+            self.lines.setdefault(key, event.start_mark.line + 1)
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.fault(event, f"*{event.anchor} has no &{event.anchor} above it")
+            return self.anchors[event.anchor]
+        value: Any
+        if isinstance(event, yaml.SequenceStartEvent):
+            value = [self.value(item, (*key, i)) for i, item in enumerate(self.until_end())]
+        elif isinstance(event, yaml.MappingStartEvent):
+            value = self.mapping(key)
+        else:
+            value = None if event.value in ("", "~") and not event.style else event.value
+        if event.anchor:
+            self.anchors[event.anchor] = value
+        return value
+
+    def mapping(self, key: Key) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for event in self.until_end():
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self.fault(event, "a key must be plain text")
+            if event.value in found:
+                first = self.lines[*key, event.value]
+                raise self.fault(event, f"'{event.value}' repeats line {first}; keep one of them")
+            self.lines[*key, event.value] = event.start_mark.line + 1
+            found[event.value] = self.value(next(self.events), (*key, event.value))
+        if isinstance(found.get("<<"), dict):
+            return found.pop("<<") | found
+        return found

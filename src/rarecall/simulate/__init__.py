@@ -1,0 +1,1 @@
+"""Simulators. They return sums and counts that add across batches, workers and shards."""

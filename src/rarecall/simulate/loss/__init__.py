@@ -1,0 +1,1 @@
+"""Simulators of product-form loss networks."""

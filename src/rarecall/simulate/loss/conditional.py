@@ -1,0 +1,231 @@
+"""Importance sampling conditioned on a nearly full link, after Lassila and Virtamo.
+
+With the routes drawn independently, blocking is P(fits and blocked) / P(fits). The numerator is
+split over strata (see `strata`), whose chances are known from convolution. Within a stratum the
+link's routes are drawn backwards through the convolution, given the link's occupancy. A draw that
+fits adds the stratum's chance, shared among the links that block the route in it.
+
+All strata swap their routes into one common draw of the whole network, so a stratum costs only
+its own routes, however large the network is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rarecall.jit import inline, kernel
+from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.network import Arrays, LossNetwork
+from rarecall.simulate.loss.calls import CallTables, call_tables, draw_calls
+from rarecall.simulate.loss.strata import Strata, Tables, build_tables, stratify, table_size
+from rarecall.simulate.loss.tally import BLOCKED, LOST, SEEN, LossSampler, idle_share
+
+MAX_ENTRIES = 100_000_000
+MAX_OPERATIONS = 5e10
+_ROUNDS = 16  # a step costs as much as this many draws of every stratum
+_PILOT_ROUNDS = 64
+_PILOT_WORK = 2e7  # routes drawn, at most, when the pilot is lengthened
+
+
+class Effort(NamedTuple):
+    """How often a step draws each stratum."""
+
+    order: np.ndarray  # the strata, most often drawn first
+    draws: np.ndarray
+    worth: np.ndarray  # what a draw of weight 1 adds
+
+
+class ConditionalSampler(LossSampler):
+    """A step is one independent estimate of every route's numerator and of the denominator."""
+
+    correlated = False
+    first_batch = 1
+
+    def __init__(self, network: LossNetwork, pilot_rng: np.random.Generator) -> None:
+        super().__init__(network)
+        self.strata = stratify(network)
+        size = table_size(network, self.strata)
+        if size.entries > MAX_ENTRIES or size.operations > MAX_OPERATIONS:
+            raise InputError(
+                f"conditional would need {size.operations:.1g} operations to fill tables of"
+                f" {size.entries:,} entries; use the method filtered-gibbs"
+            )
+        self.tables = build_tables(network, self.strata)
+        self.call_tables = call_tables(network)
+        # In units of the first stratum's scale, which may itself underflow.
+        self.scale = np.exp(np.minimum(self.tables.log_scale - self.tables.log_scale[0], 600))
+        self.cost = np.diff(self.strata.drawn_start) + 1.0  # routes drawn
+        self.round_cost = self.cost.sum() + network.routes
+        # The strata and routes of each pair in which the stratum blocks the route.
+        stratum = np.repeat(np.arange(len(self.scale)), np.diff(self.strata.drawn_start))
+        most_free = network.capacity[self.strata.link] - self.strata.least
+        blocks = self.strata.drawn_bandwidth > most_free[stratum]
+        self.blocker, self.victim = stratum[blocks], self.strata.drawn_route[blocks]
+
+        self.fit = self._pilot(pilot_rng)
+        numerator = np.bincount(self.victim, (self.scale * self.fit)[self.blocker], network.routes)
+        self.rough_blocking = numerator / self.fit[0]
+        need = self._need(numerator)
+        work = need @ self.cost + need.max() * network.routes
+        self.work_for_unit_error = work  # routes drawn for a relative variance of 1
+        draws = np.ceil(need * _ROUNDS * self.round_cost / work).astype(np.int64)
+        self.effort = self._effort(np.maximum(draws, 1))
+        self.chunk = int(max(2e6 // (_ROUNDS * self.round_cost), 1))
+
+    def _effort(self, draws: np.ndarray) -> Effort:
+        draws = draws * (self.scale > 0)
+        return Effort(np.argsort(-draws, kind="stable"), draws, self.scale / np.maximum(draws, 1))
+
+    def _pilot(self, rng: np.random.Generator) -> np.ndarray:
+        """The mean weight of each stratum's draws, with one made-up hit so that none is 0."""
+        once_each = self._effort(np.ones(len(self.scale), np.int64))
+        weights, rounds = np.zeros(len(self.scale)), 0
+        more = int(np.clip(_PILOT_WORK / self.round_cost, 8, _PILOT_ROUNDS))
+        while True:
+            weights += self._draw(once_each, rng, more, np.zeros(self.shape))
+            rounds += more
+            more = 3 * rounds
+            if weights[0] >= 8 or more * self.round_cost > _PILOT_WORK:
+                return (weights + 0.5) / (rounds + 0.5)
+
+    def _need(self, numerator: np.ndarray) -> np.ndarray:
+        """Draws of each stratum that give every route a relative variance of about 1.
+
+        Weights lie in [0, 1], so their variance is at most fit * (1 - fit). Drawing a stratum in
+        proportion to its largest share of a route's blocking then bounds that route's variance.
+        """
+        rarest = np.full(len(self.scale), np.inf)
+        np.minimum.at(rarest, self.blocker, numerator[self.victim])
+        rarest[0] = self.fit[0]
+        return (1.1 - self.fit) * self.scale / np.maximum(rarest, np.finfo(float).tiny)
+
+    def _draw(
+        self, effort: Effort, rng: np.random.Generator, steps: int, sums: np.ndarray
+    ) -> np.ndarray:
+        net = self.network.arrays
+        return _run(net, self.call_tables, self.strata, self.tables, effort, rng, steps, sums)
+
+    def start(self, rng: np.random.Generator) -> np.random.Generator:
+        return rng
+
+    def advance(
+        self, state: np.random.Generator, steps: int, sums: np.ndarray, counts: np.ndarray
+    ) -> None:
+        sums[SEEN] += self._draw(self.effort, state, steps, sums)[0] * self.effort.worth[0]
+
+    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        largest = np.zeros(len(seen))
+        np.maximum.at(largest, self.victim, self.effort.worth[self.blocker])
+        return np.hypot(largest, self.effort.worth[0] * np.minimum(self.rough_blocking, 1)) / seen
+
+
+@inline
+def _change_calls(net: Arrays, free: np.ndarray, route: int, change: int) -> int:
+    """Returns the rise in the number of overloaded links."""
+    rise = 0
+    for hop in range(net.route_start[route], net.route_start[route + 1]):
+        before = free[net.link[hop]]
+        after = before - change * net.bandwidth[hop]
+        free[net.link[hop]] = after
+        rise += np.int64(after < 0) - np.int64(before < 0)
+    return rise
+
+
+@inline
+def _draw_occupancy(strata: Strata, tables: Tables, s: int, rng: np.random.Generator) -> int:
+    first, last = tables.band_start[s], tables.band_start[s + 1] - 1
+    u, i = rng.random() * tables.band_cdf[last], first
+    while i < last and tables.band_cdf[i] <= u:
+        i += 1
+    return strata.least[s] + i - first
+
+
+@inline
+def _draw_route(
+    strata: Strata, tables: Tables, s: int, d: int, busy: int, rng: np.random.Generator
+) -> int:
+    """Calls of redrawn route `d`, given that the link's routes up to it hold `busy` channels."""
+    bandwidth, calls = strata.drawn_bandwidth[d], tables.calls_start[d]
+    most = tables.calls_start[d + 1] - calls - 1
+    n = 0
+    if bandwidth == 0:
+        u = rng.random() - tables.calls[calls]
+        while u >= 0 and n < most:
+            n += 1
+            u -= tables.calls[np.uint64(calls + n)]
+        return n
+    if d == strata.drawn_start[s]:
+        return busy // bandwidth
+    # The margin keeps rounding from carrying the search past the last possible number.
+    u = rng.random() * (1 - 1e-12) * tables.busy[tables.busy_start[d] + busy]
+    earlier = tables.busy_start[d - 1] + busy
+    while True:
+        u -= tables.calls[np.uint64(calls + n)] * tables.busy[np.uint64(earlier - n * bandwidth)]
+        if u < 0 or n == most or (n + 1) * bandwidth > busy:
+            return n
+        n += 1
+
+
+@inline
+def _credit(
+    net: Arrays, free: np.ndarray, route: int, calls: int, worth: float, sums: np.ndarray
+) -> None:
+    blockers = 0
+    for hop in range(net.route_start[route], net.route_start[route + 1]):
+        blockers += free[net.link[hop]] < net.bandwidth[hop]
+    sums[BLOCKED, route] += worth / blockers
+    if len(sums) > 2:
+        sums[LOST, route] += worth / blockers * idle_share(net.sources[route], calls)
+
+
+@kernel
+def _run(
+    net: Arrays,
+    call_tables: CallTables,
+    strata: Strata,
+    tables: Tables,
+    effort: Effort,
+    rng: np.random.Generator,
+    steps: int,
+    sums: np.ndarray,
+) -> np.ndarray:
+    """Add to LOST and BLOCKED. Returns the summed weights of each stratum's draws."""
+    weights = np.zeros(len(strata.link))
+    common = np.zeros(len(net.load), np.int64)  # calls in the draw that the strata share
+    change = np.zeros(len(net.load), np.int64)
+    free, overloaded = net.capacity.copy(), 0
+    rounds = effort.draws[effort.order[0]]
+    for turn in range(steps * rounds):
+        for route in range(len(common)):
+            most = net.most_calls[route]
+            calls = draw_calls(call_tables, route, most, most, rng)
+            overloaded += _change_calls(net, free, route, calls - common[route])
+            common[route] = calls
+
+        this_round = turn % rounds
+        for s in effort.order:
+            if effort.draws[s] <= this_round:
+                break
+            first, end = strata.drawn_start[s], strata.drawn_start[s + 1]
+            busy, excess = _draw_occupancy(strata, tables, s, rng), overloaded
+            for d in range(end - 1, first - 1, -1):
+                route, calls = strata.drawn_route[d], _draw_route(strata, tables, s, d, busy, rng)
+                busy -= calls * strata.drawn_bandwidth[d]
+                change[route] = calls - common[route]
+                excess += _change_calls(net, free, route, change[route])
+
+            if excess == 0:
+                cost = 0.0
+                for p in range(strata.priced_start[s], strata.priced_start[s + 1]):
+                    cost += strata.priced_price[p] * free[strata.priced_link[p]]
+                weight = np.exp(-cost) if cost > 0 else 1.0
+                weights[s] += weight
+                for d in range(first, end):
+                    route = strata.drawn_route[d]
+                    if strata.drawn_bandwidth[d] > free[strata.link[s]]:
+                        calls = common[route] + change[route]
+                        _credit(net, free, route, calls, weight * effort.worth[s], sums)
+
+            for d in range(first, end):
+                _change_calls(net, free, strata.drawn_route[d], -change[strata.drawn_route[d]])
+    return weights

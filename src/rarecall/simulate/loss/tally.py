@@ -1,0 +1,91 @@
+"""The sums that every simulator of a loss network keeps, and the result rows that they give.
+
+A route is observed at instants that see the stationary state. SEEN counts those instants and
+BLOCKED the ones with no room for a call. LOST weights each of the latter by the share of the
+route's sources that are idle. Without finite sources LOST and BLOCKED are one and the same row.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from rarecall.analysis.batch_means import Estimates, Ratio, intervals, ratio
+from rarecall.jit import inline
+from rarecall.scenarios.network import LossNetwork
+
+SEEN, LOST, BLOCKED = 0, 1, -1
+
+
+@inline
+def idle_share(sources: float, calls: int) -> float:
+    """1 for Poisson arrivals, whose sources are infinite."""
+    return 1 - calls / sources
+
+
+class LossSampler(ABC):
+    correlated = True
+    counts_shape: tuple[int, ...] = (0, 0)
+
+    def __init__(self, network: LossNetwork) -> None:
+        self.network = network
+        self.shape: tuple[int, ...] = (3 if network.finite.any() else 2, network.routes)
+
+    @abstractmethod
+    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """What one unseen event could add to each route's BLOCKED / SEEN."""
+
+    def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
+        network = self.network
+        seen = sums[:, :, SEEN]
+        total_seen = seen.sum(axis=(0, 1))
+        grain = np.ones(network.routes)
+        if total_seen.any():
+            grain = np.minimum(self.grain(total_seen, counts), 1)
+
+        blocking = _blocking(network, seen, sums[:, :, LOST])
+        # An attempt needs an idle source, so its route holds fewer calls than it has sources.
+        most_before = np.minimum(network.most_calls, network.sources - 1)
+        call_grain = grain * (1 + network.load * network.finite)
+        call_grain = _settle(network, blocking, call_grain, most_before)
+        overall, overall_grain = _overall(network, blocking, call_grain)
+        parts, grains = [overall, blocking], [overall_grain, call_grain]
+        if network.finite.any():
+            time = ratio(sums[:, :, BLOCKED], seen)
+            grains.append(_settle(network, time, grain, network.most_calls)[network.finite])
+            parts.append(Ratio(time.value[network.finite], time.residual[..., network.finite]))
+
+        rows = Ratio(*(np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)))
+        batches = int(np.count_nonzero(sums.any(axis=(2, 3))))
+        return intervals(rows, np.concatenate(grains), batches, self.correlated)
+
+
+def _blocking(network: LossNetwork, seen: np.ndarray, lost: np.ndarray) -> Ratio:
+    """Lost over offered attempts."""
+    if not network.finite.any():
+        return ratio(lost, seen)
+    # Calls end as often as they begin, which gives the idle share from the lost attempts alone.
+    load = network.load * network.finite
+    return ratio(lost, (seen + load * lost) / (1 + load))
+
+
+def _settle(
+    network: LossNetwork, estimate: Ratio, grain: np.ndarray, most_calls: np.ndarray
+) -> np.ndarray:
+    """Put in the routes that are never or always blocked. Returns their grain, which is none."""
+    certain = network.too_wide | (network.least_headroom > most_calls)
+    estimate.value[certain] = network.too_wide[certain]
+    estimate.residual[..., certain] = 0
+    return np.where(certain, 0, grain)
+
+
+def _overall(network: LossNetwork, blocking: Ratio, grain: np.ndarray) -> tuple[Ratio, np.ndarray]:
+    """The share of all attempts that are lost (eq. 8), with the covariance between routes."""
+    value = blocking.value.clip(0, 1)
+    share = network.attempt_share(value)
+    overall = share @ value
+    # A finite route's share of the attempts itself grows with its blocking.
+    load = network.load * network.finite
+    slope = share * (1 + (value - overall) * load / (1 + load * (1 - value)))
+    residual = np.einsum("cbr,r->cb", blocking.residual, slope * value / (overall or 1))
+    overall_grain = np.hypot.reduce(share * grain, keepdims=True)
+    return Ratio(np.array([overall]), residual[..., None]), overall_grain

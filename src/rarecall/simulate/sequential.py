@@ -1,0 +1,101 @@
+"""Run independent chains, a batch at a time, until every row reaches its precision.
+
+Each chain holds 4 to 8 batches. When it has 8, the oldest data becomes warm-up and the rest is
+joined in pairs, so batches and warm-up both grow with the run. The chains, their streams and the
+points at which the precision is tested are fixed, so the workers change only the wall time.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from queue import SimpleQueue
+
+import numpy as np
+
+from rarecall.analysis.batch_means import Estimates
+from rarecall.clock import Clock
+from rarecall.simulate.chains import Sampler, new_counts, run_batch, stream
+
+CHAINS = 16
+_FEWEST = 4  # batches in a chain at the first test
+
+Progress = Callable[[Estimates | None], None]
+
+
+def run_to_precision(
+    sampler: Sampler, rel_error: float, clock: Clock, seed: int, workers: int, progress: Progress
+) -> Estimates:
+    """The estimates once all are resolved, or when the clock expires."""
+    with _Chains(sampler, clock, seed, workers, progress) as chains:
+        steps, kept = sampler.first_batch, 0
+        sums = np.zeros((CHAINS, 2 * _FEWEST + sampler.correlated, *sampler.shape))
+        if sampler.correlated:
+            chains.extend(steps, sums[:, 0])
+            sums[:] = 0
+            chains.forget_counts()
+        while True:
+            chains.extend(steps, sums[:, kept])
+            kept += 1
+            if kept >= _FEWEST or clock.expired:
+                estimates = sampler.estimates(sums[:, :kept], chains.counts())
+                progress(estimates)
+                if estimates.resolved(rel_error).all() or clock.expired:
+                    return estimates
+            if kept == sums.shape[1]:
+                _join_pairs(sums, skip=sampler.correlated)
+                steps, kept = 2 * steps, _FEWEST
+
+
+def _join_pairs(sums: np.ndarray, skip: int) -> None:
+    for batch in range(_FEWEST):
+        sums[:, batch] = sums[:, skip + 2 * batch] + sums[:, skip + 2 * batch + 1]
+    sums[:, _FEWEST:] = 0
+
+
+class _Chains:
+    """The chains of a run, and the threads that advance them."""
+
+    def __init__(
+        self, sampler: Sampler, clock: Clock, seed: int, workers: int, progress: Progress
+    ) -> None:
+        self.sampler, self.clock, self.progress = sampler, clock, progress
+        self.states = [sampler.start(stream(seed, chain)) for chain in range(CHAINS)]
+        workers = min(workers, CHAINS)
+        self.pool = ThreadPoolExecutor(workers) if workers > 1 else None
+        # Counts can be large, and integers add in any order: one array a worker is enough.
+        self.all_counts = [new_counts(sampler) for _ in range(workers)]
+        self.idle_counts: SimpleQueue[np.ndarray] = SimpleQueue()
+        for counts in self.all_counts:
+            self.idle_counts.put(counts)
+
+    def __enter__(self) -> "_Chains":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.pool:
+            self.clock.expire()
+            self.pool.shutdown(cancel_futures=True)
+
+    def extend(self, steps: int, sums: np.ndarray) -> None:
+        """Add one batch to each chain."""
+
+        def work(chain: int) -> None:
+            counts = self.idle_counts.get()
+            try:
+                run_batch(self.sampler, self.states[chain], steps, sums[chain], counts, self.clock)
+            finally:
+                self.idle_counts.put(counts)
+
+        if self.pool:
+            jobs = as_completed([self.pool.submit(work, chain) for chain in range(CHAINS)])
+            finished = (job.result() for job in jobs)
+        else:
+            finished = (work(chain) for chain in range(CHAINS))
+        for _ in finished:
+            self.progress(None)
+
+    def counts(self) -> np.ndarray:
+        return sum(self.all_counts[1:], self.all_counts[0])
+
+    def forget_counts(self) -> None:
+        for counts in self.all_counts:
+            counts[...] = 0
