@@ -17,7 +17,7 @@ from rarecall.simulate.loss.naive import NaiveSampler
 from rarecall.simulate.sequential import Progress, run_to_precision
 
 _QUICK_SECONDS = 2.0  # of estimated time, up to which `auto` is exact
-_LEAST_FIT = 1e-3  # of conditional's draws, below which `auto` gives it up
+_SECONDS_PER_ROUTE_DRAWN = 2.5e-8
 
 
 class Request(NamedTuple):
@@ -40,8 +40,8 @@ Method = Callable[[LossNetwork, Request], Answer]
 
 
 def exact(network: LossNetwork, request: Request) -> Answer:
-    # The estimate errs on the high side, so a case is hopeless only well past the time limit.
-    plan = plan_exact(network, most_seconds=max(5 * request.clock.seconds, _QUICK_SECONDS))
+    # The estimate may be twice too high, so a case is hopeless only at twice the time limit.
+    plan = plan_exact(network, most_seconds=max(2 * request.clock.seconds, _QUICK_SECONDS))
     if plan is None:
         raise InputError(
             f"exact has too many states to sum in {request.clock.seconds:g} s;"
@@ -84,7 +84,9 @@ def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampl
     rarest = sampler.rough_blocking.min(where=sampler.rough_blocking > 0, initial=1)
     # A hit takes 1 / blocking sweeps; what filtering gains, correlation may take back.
     gibbs_is_cheaper = network.routes < rarest * sampler.work_for_unit_error
-    if sampler.fit[0] < _LEAST_FIT or gibbs_is_cheaper:
+    rounds = (2 / request.rel_error) ** 2 / sampler.fit[0]
+    too_slow = rounds * sampler.round_cost * _SECONDS_PER_ROUTE_DRAWN > request.clock.seconds
+    if gibbs_is_cheaper or (too_slow and sampler.fit[0] < 0.1):
         return "filtered-gibbs", FilteredGibbsSampler(network)
     return "conditional", sampler
 

@@ -88,5 +88,6 @@ def intervals(estimate: Ratio, grain: np.ndarray, batches: int, correlated: bool
 
 
 def _clipped(value: np.ndarray, half_width: np.ndarray, trusted: np.ndarray) -> Estimates:
+    value = value.clip(0, 1)
     low, high = (value - half_width).clip(0, 1), (value + half_width).clip(0, 1)
-    return Estimates(value.clip(0, 1), low, high, half_width, trusted | (high <= 2 * SMALLEST))
+    return Estimates(value, low, high, half_width, trusted | (high <= 2 * SMALLEST))

@@ -1,7 +1,8 @@
 """The reduced-load approximation: links block independently, each thinning the others' load.
 
-Each link is solved exactly for the loads that the route's other links let through, until nothing
-changes. With unit bandwidths and Poisson arrivals this is the Erlang fixed point.
+The links are solved in turn, each exactly, for the loads that the routes' other links let through,
+until nothing changes. With unit bandwidths and Poisson arrivals this is the Erlang fixed point.
+Blocking is kept as the loss -log(1 - blocking), which adds along a route and stays exact when tiny.
 """
 
 import numpy as np
@@ -9,56 +10,65 @@ import numpy as np
 from rarecall.clock import Clock
 from rarecall.exact.single_link import Congestion, kaufman_roberts, shared_link
 from rarecall.jit import kernel
-from rarecall.scenarios.network import LossNetwork
+from rarecall.scenarios.network import Arrays, LossNetwork
 
-_TOLERANCE = 1e-11
+_TOLERANCE = 1e-9
 _MOST_ROUNDS = 20_000
+_UNDAMPED_ROUNDS = 200  # with unequal bandwidths the iteration may swing for ever
 
 
 def reduced_load(network: LossNetwork, clock: Clock) -> tuple[Congestion, bool]:
     """Each route's approximate congestion, and whether the iteration converged."""
-    hops = network.hops_by_link
-    route, bandwidth, start = network.route[hops], network.bandwidth[hops], network.link_start
-    sources = network.sources[route]
+    net = network.arrays
     # Room beyond what the routes can ever want changes nothing, and would take long to sum.
-    capacity = np.minimum(network.capacity, network.most_busy + bandwidth.max()).astype(np.int64)
+    capacity = np.minimum(net.capacity, network.most_busy + net.bandwidth.max()).astype(np.int64)
     mixed = np.bincount(network.link, network.finite[network.route], network.links) > 0
+    poisson = np.flatnonzero(~mixed & (np.diff(network.link_start) > 0))
 
-    def solve_links(load: np.ndarray) -> np.ndarray:
-        found = np.tile(_poisson_links(load, bandwidth, start, capacity, mixed), (2, 1))
+    loss, time_loss = np.zeros((2, len(net.user)))  # of each hop, in the order of `net.user`
+    route_loss = np.zeros(network.routes)
+    for turn in range(_MOST_ROUNDS):
+        before, step = loss.copy(), 1.0 if turn < _UNDAMPED_ROUNDS else 0.7
+        _solve_poisson_links(net, poisson, capacity, step, loss, route_loss)
+        time_loss[:] = loss
         for j in np.flatnonzero(mixed):
-            on = slice(start[j], start[j + 1])
-            found[:, on] = shared_link(load[on], sources[on], bandwidth[on], capacity[j])
-        # Losses of -log(1 - blocking) add along a route, and keep their accuracy when tiny.
-        return -np.log1p(-np.minimum(found, 1 - 2**-53))
-
-    loss, damping, last_change = np.zeros(len(hops)), 1.0, np.inf
-    for _ in range(_MOST_ROUNDS):
-        elsewhere = np.bincount(route, loss)[route] - loss
-        found = solve_links(network.load[route] * np.exp(-elsewhere))
-        change = np.abs(np.exp(-found[0]) - np.exp(-loss)).max()
-        if change < _TOLERANCE or clock.expired:
+            on = slice(net.link_start[j], net.link_start[j + 1])
+            users = net.user[on]
+            load = net.load[users] * np.exp(loss[on] - route_loss[users])
+            bandwidth = net.user_bandwidth[on].astype(np.int64)
+            found = shared_link(load, net.sources[users], bandwidth, capacity[j])
+            route_loss[users] += step * (_loss(found.blocking) - loss[on])
+            loss[on] = (1 - step) * loss[on] + step * _loss(found.blocking)
+            time_loss[on] = _loss(found.time)
+        converged = np.allclose(-np.expm1(-loss), -np.expm1(-before), _TOLERANCE, 1e-300)
+        if converged or clock.expired:
             break
-        # In overload the plain iteration swings between too much thinning and too little.
-        damping = max(damping / 2, 0.02) if change > 0.99 * last_change else min(damping * 1.1, 1)
-        loss += damping * (found[0] - loss)
-        last_change = change
-    blocking, time = (-np.expm1(-np.bincount(route, losses)) for losses in found)
+    blocking, time = (-np.expm1(-np.bincount(net.user, of_hop)) for of_hop in (loss, time_loss))
     blocking[network.too_wide] = time[network.too_wide] = 1
-    return Congestion(blocking, time), bool(change < _TOLERANCE)
+    return Congestion(blocking, time), converged
 
 
 @kernel
-def _poisson_links(
-    load: np.ndarray,
-    bandwidth: np.ndarray,
-    start: np.ndarray,
+def _loss(blocking: np.ndarray) -> np.ndarray:
+    return -np.log1p(-np.minimum(blocking, 1 - 2.0**-53))
+
+
+@kernel
+def _solve_poisson_links(
+    net: Arrays,
+    links: np.ndarray,
     capacity: np.ndarray,
-    skip: np.ndarray,
-) -> np.ndarray:
-    blocking = np.zeros(len(load))
-    for j in range(len(capacity)):
-        a, b = start[j], start[j + 1]
-        if b > a and not skip[j]:
-            blocking[a:b] = kaufman_roberts(load[a:b], bandwidth[a:b], capacity[j])
-    return blocking
+    step: float,
+    loss: np.ndarray,
+    route_loss: np.ndarray,
+) -> None:
+    for j in links:
+        first, end = net.link_start[j], net.link_start[j + 1]
+        load, bandwidth = np.empty(end - first), np.empty(end - first, np.int64)
+        for i in range(first, end):
+            load[i - first] = net.load[net.user[i]] * np.exp(loss[i] - route_loss[net.user[i]])
+            bandwidth[i - first] = net.user_bandwidth[i]
+        found = _loss(kaufman_roberts(load, bandwidth, capacity[j]))
+        for i in range(first, end):
+            route_loss[net.user[i]] += step * (found[i - first] - loss[i])
+            loss[i] = (1 - step) * loss[i] + step * found[i - first]

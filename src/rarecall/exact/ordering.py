@@ -13,31 +13,36 @@ from rarecall.scenarios.network import LossNetwork
 
 Path = dict[int, int]  # bandwidth by link
 
+# A state takes 80 bytes while its layer is built, and 8 afterwards.
+MAX_STATES = 3 * 10**7
+_MAX_STORED = 2 * 10**8
+
 # Measured on one core; they only need to be right within a factor of a few.
 _SECONDS_PER_STATE = 1e-7
 _SECONDS_PER_TERM = 2e-9
-_SECONDS_PER_STEP = 5e-4
+SECONDS_PER_STEP = 5e-4
 
 
 class Ordering(NamedTuple):
     routes: list[int]
-    seconds: float  # an estimate, on the high side
+    seconds: float  # an estimate
 
 
 def order_routes(
-    network: LossNetwork, paths: dict[int, Path], most_states: float, most_seconds: float
+    network: LossNetwork, paths: dict[int, Path], most_seconds: float
 ) -> Ordering | None:
-    """A greedy order of the routes in `paths`, or None as soon as it passes either limit."""
+    """A greedy order of the routes in `paths`, or None as soon as it passes a limit."""
     frontier = _Frontier(network, paths)
-    order, seconds, states = [], 0.0, 1
+    order, seconds, states, stored = [], 0.0, 1, 0
     for route in frontier.greedy():
         order.append(route)
         grown = frontier.states([route], close=False)
-        if grown > most_states:
+        stored += grown
+        if grown > MAX_STATES or stored > _MAX_STORED:
             return None
         terms = min(states, grown) * (frontier.most_calls[route] + 1)
         passes = 3 + len(frontier.taken)  # forward, backward, and once for each live route
-        seconds += _SECONDS_PER_STEP + _SECONDS_PER_STATE * grown
+        seconds += SECONDS_PER_STEP + _SECONDS_PER_STATE * grown
         seconds += _SECONDS_PER_TERM * (terms + grown) * passes
         if seconds > most_seconds:
             return None

@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.exact.elimination import eliminate
-from rarecall.exact.ordering import Path, order_routes
+from rarecall.exact.ordering import MAX_STATES, SECONDS_PER_STEP, Path, order_routes
 from rarecall.exact.single_link import Congestion, shared_link
 from rarecall.scenarios.network import LossNetwork
-
-MAX_STATES = 10**8  # in one layer, by a bound that is seldom tight
 
 
 class Plan(NamedTuple):
@@ -34,14 +32,15 @@ def plan_exact(network: LossNetwork, most_seconds: float) -> Plan | None:
     channels = network.capacity[lone] + 1.0
     convolved = np.where(mixed & (users > 1), 4e-10 * channels, 0)
     seconds = float(np.sum(users * channels * (5e-9 + convolved)))
-    if seconds > most_seconds or np.any(channels[users > 1] > MAX_STATES):
+    at_least = seconds + SECONDS_PER_STEP * np.count_nonzero(spans_links)
+    if at_least > most_seconds or np.any(channels[users > 1] > MAX_STATES):
         return None
 
     paths: dict[int, Path] = defaultdict(dict)
     hops = np.stack([network.route, network.link, network.bandwidth], axis=1)
     for route, link, bandwidth in hops[coupled[network.link]].tolist():
         paths[route][link] = bandwidth
-    ordering = order_routes(network, paths, MAX_STATES, most_seconds - seconds)
+    ordering = order_routes(network, paths, most_seconds - seconds)
     if ordering is None:
         return None
     return Plan(np.flatnonzero(lone).tolist(), paths, ordering.routes, seconds + ordering.seconds)

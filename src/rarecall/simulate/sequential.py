@@ -11,12 +11,12 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates
+from rarecall.analysis.batch_means import LEAST_BATCHES, Estimates
 from rarecall.clock import Clock
 from rarecall.simulate.chains import Sampler, new_counts, run_batch, stream
 
 CHAINS = 16
-_FEWEST = 4  # batches in a chain at the first test
+_FEWEST = 4  # batches in a chain after joining
 
 Progress = Callable[[Estimates | None], None]
 
@@ -28,6 +28,7 @@ def run_to_precision(
     with _Chains(sampler, clock, seed, workers, progress) as chains:
         steps, kept = sampler.first_batch, 0
         sums = np.zeros((CHAINS, 2 * _FEWEST + sampler.correlated, *sampler.shape))
+        first_test = _FEWEST if sampler.correlated else LEAST_BATCHES // CHAINS
         if sampler.correlated:
             chains.extend(steps, sums[:, 0])
             sums[:] = 0
@@ -35,7 +36,7 @@ def run_to_precision(
         while True:
             chains.extend(steps, sums[:, kept])
             kept += 1
-            if kept >= _FEWEST or clock.expired:
+            if kept >= first_test or clock.expired:
                 estimates = sampler.estimates(sums[:, :kept], chains.counts())
                 progress(estimates)
                 if estimates.resolved(rel_error).all() or clock.expired:

@@ -15,7 +15,7 @@ from rarecall.scenarios.network import LossNetwork
 
 MAX_ENTRIES = 30_000_000
 _GUIDES = 4  # guide entries for each table entry: more of them spare mispredicted branches
-_DEEP = 1 / 16  # a headroom with less chance than this below it is searched from the top
+_DEEP = 1 / 16  # a headroom that keeps less of the distribution than this is searched from the top
 
 
 class CallTables(NamedTuple):

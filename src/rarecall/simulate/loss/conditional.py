@@ -13,18 +13,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import inline, kernel
+from rarecall.jit import hot_loop, inline
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.calls import CallTables, call_tables, draw_calls
-from rarecall.simulate.loss.strata import Strata, Tables, build_tables, stratify, table_size
+from rarecall.simulate.loss.convolution import Tables, build_tables, table_size
+from rarecall.simulate.loss.strata import Strata, stratify
 from rarecall.simulate.loss.tally import BLOCKED, LOST, SEEN, LossSampler, idle_share
 
 MAX_ENTRIES = 100_000_000
-MAX_OPERATIONS = 5e10
-_ROUNDS = 16  # a step costs as much as this many draws of every stratum
+MAX_OPERATIONS = 1e11
+# Work is counted in routes drawn. A round draws every stratum once.
+_CHUNK_WORK = 2e6
+_STEP_ROUNDS = 4, 32  # the least and the most rounds' worth of work in a step
 _PILOT_ROUNDS = 64
-_PILOT_WORK = 2e7  # routes drawn, at most, when the pilot is lengthened
+_PILOT_WORK = 2e7
+_LEAST_FITS = 8  # summed weight of the first stratum, below which the denominator is unknown
 
 
 class Effort(NamedTuple):
@@ -33,6 +37,13 @@ class Effort(NamedTuple):
     order: np.ndarray  # the strata, most often drawn first
     draws: np.ndarray
     worth: np.ndarray  # what a draw of weight 1 adds
+
+
+class Workspace(NamedTuple):
+    common: np.ndarray  # calls in the draw that the strata share
+    change: np.ndarray  # to those, in the stratum at hand
+    free: np.ndarray
+    weights: np.ndarray
 
 
 class ConditionalSampler(LossSampler):
@@ -68,9 +79,10 @@ class ConditionalSampler(LossSampler):
         need = self._need(numerator)
         work = need @ self.cost + need.max() * network.routes
         self.work_for_unit_error = work  # routes drawn for a relative variance of 1
-        draws = np.ceil(need * _ROUNDS * self.round_cost / work).astype(np.int64)
+        step_work = np.clip(_CHUNK_WORK / self.round_cost, *_STEP_ROUNDS) * self.round_cost
+        draws = np.ceil(need * step_work / work).astype(np.int64)
         self.effort = self._effort(np.maximum(draws, 1))
-        self.chunk = int(max(2e6 // (_ROUNDS * self.round_cost), 1))
+        self.chunk = int(max(_CHUNK_WORK // step_work, 1))
 
     def _effort(self, draws: np.ndarray) -> Effort:
         draws = draws * (self.scale > 0)
@@ -85,7 +97,7 @@ class ConditionalSampler(LossSampler):
             weights += self._draw(once_each, rng, more, np.zeros(self.shape))
             rounds += more
             more = 3 * rounds
-            if weights[0] >= 8 or more * self.round_cost > _PILOT_WORK:
+            if weights[0] >= _LEAST_FITS or more * self.round_cost > _PILOT_WORK:
                 return (weights + 0.5) / (rounds + 0.5)
 
     def _need(self, numerator: np.ndarray) -> np.ndarray:
@@ -102,8 +114,11 @@ class ConditionalSampler(LossSampler):
     def _draw(
         self, effort: Effort, rng: np.random.Generator, steps: int, sums: np.ndarray
     ) -> np.ndarray:
-        net = self.network.arrays
-        return _run(net, self.call_tables, self.strata, self.tables, effort, rng, steps, sums)
+        """Add to LOST and BLOCKED. Returns the summed weights of each stratum's draws."""
+        net, (common, change) = self.network.arrays, np.zeros((2, self.network.routes), np.int64)
+        work = Workspace(common, change, net.capacity.copy(), np.zeros(len(self.scale)))
+        _run(net, self.call_tables, self.strata, self.tables, effort, work, rng, steps, sums)
+        return work.weights
 
     def start(self, rng: np.random.Generator) -> np.random.Generator:
         return rng
@@ -114,6 +129,8 @@ class ConditionalSampler(LossSampler):
         sums[SEEN] += self._draw(self.effort, state, steps, sums)[0] * self.effort.worth[0]
 
     def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        if seen[0] < _LEAST_FITS * self.effort.worth[0]:
+            return np.ones(len(seen))
         largest = np.zeros(len(seen))
         np.maximum.at(largest, self.victim, self.effort.worth[self.blocker])
         return np.hypot(largest, self.effort.worth[0] * np.minimum(self.rough_blocking, 1)) / seen
@@ -178,22 +195,20 @@ def _credit(
         sums[LOST, route] += worth / blockers * idle_share(net.sources[route], calls)
 
 
-@kernel
+@hot_loop
 def _run(
     net: Arrays,
     call_tables: CallTables,
     strata: Strata,
     tables: Tables,
     effort: Effort,
+    work: Workspace,
     rng: np.random.Generator,
     steps: int,
     sums: np.ndarray,
-) -> np.ndarray:
-    """Add to LOST and BLOCKED. Returns the summed weights of each stratum's draws."""
-    weights = np.zeros(len(strata.link))
-    common = np.zeros(len(net.load), np.int64)  # calls in the draw that the strata share
-    change = np.zeros(len(net.load), np.int64)
-    free, overloaded = net.capacity.copy(), 0
+) -> None:
+    common, change, free, weights = work
+    overloaded = 0
     rounds = effort.draws[effort.order[0]]
     for turn in range(steps * rounds):
         for route in range(len(common)):
@@ -228,4 +243,3 @@ def _run(
 
             for d in range(first, end):
                 _change_calls(net, free, strata.drawn_route[d], -change[strata.drawn_route[d]])
-    return weights

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rarecall.analysis.batch_means import LEAST_HITS
 from rarecall.analysis.conservative import conservative_variance
-from rarecall.jit import inline, kernel
+from rarecall.jit import hot_loop
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.calls import CallTables, call_tables, draw_calls
 from rarecall.simulate.loss.prices import likely_state
@@ -29,105 +30,116 @@ class State(NamedTuple):
 class GibbsSampler(LossSampler):
     """A step is one sweep over the routes."""
 
+    filtered = False
+
     def __init__(self, network: LossNetwork) -> None:
         super().__init__(network)
         self.tables = call_tables(network)
         self.calls, self.free = likely_state(network)
         self.first_batch = max(4000 // network.routes, 16)
-        self.chunk = max(4_000_000 // len(network.link), 1)
+        self.chunk = max(2_500_000 // network.routes, 16)
         self.unit_bandwidth = bool(np.all(network.bandwidth == 1))
-        self.shift = np.zeros(0, np.uint8)  # log2 of each route's bin width, if filtered
 
     def start(self, rng: np.random.Generator) -> State:
         return State(self.calls.copy(), self.free.copy(), rng)
 
     def advance(self, state: State, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
-        net = self.network.arrays
-        _sweep(net, self.tables, self.unit_bandwidth, *state, steps, sums, counts, self.shift)
-        sums[SEEN] += steps
+        self.sweep(state, steps, sums)
+
+    def sweep(self, state: State, sweeps: int, sums: np.ndarray) -> np.ndarray:
+        """Add to `sums`. Returns the headroom at each update, with the axes (sweep, route)."""
+        net, headrooms = self.network.arrays, np.empty((sweeps, self.network.routes), np.uint32)
+        _sweep(net, self.tables, self.unit_bandwidth, self.filtered, *state, sums, headrooms)
+        sums[SEEN] += sweeps
+        return headrooms
 
     def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         return 1 / seen
 
 
 class FilteredGibbsSampler(GibbsSampler):
-    """Its counts are a histogram of headroom, with the axes (bin, route)."""
+    """Its counts are a histogram of headroom, with the axes (route, bin)."""
+
+    filtered = True
 
     def __init__(self, network: LossNetwork) -> None:
         super().__init__(network)
         headrooms = network.most_calls + 2
         bins = int(min(headrooms.max(), _HISTOGRAM_CELLS // network.routes))
+        # log2 of each route's bin width
         self.shift = np.ceil(np.log2(np.maximum(headrooms / bins, 1))).astype(np.uint8)
-        self.counts_shape = (bins, network.routes)
+        self.counts_shape = (network.routes, bins)
+        self.one_tail = _one_tail(network)
+
+    def advance(self, state: State, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
+        _count(self.sweep(state, steps, sums), self.shift, counts)
 
     def sample_of_bin(self, routes: slice) -> np.ndarray:
         """The largest filtered sample in each bin, or 0 where the headroom cannot fall."""
-        bins = np.arange(self.counts_shape[0] + 1)[:, None] << self.shift[routes]
+        bins = np.arange(self.counts_shape[1] + 1)[:, None] << self.shift[routes]
         least = self.network.least_headroom[routes]
         headroom = np.minimum(np.maximum(bins[:-1], least), self.network.most_calls[routes] + 1)
         return self.tables.full[self.tables.offset[routes] + headroom] * (bins[1:] > least)
 
     def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """By section 4.4 where that can be trusted, and elsewhere the worst possible sample."""
         largest = np.empty(len(seen))
         for first in range(0, len(seen), _ROUTES_AT_ONCE):
             routes = slice(first, first + _ROUTES_AT_ONCE)
-            histogram, sample = counts[:, routes], self.sample_of_bin(routes)
-            # Scaled, since the bound squares the samples.
-            scale = np.maximum(sample.max(axis=0), np.finfo(float).tiny)
-            tail = conservative_variance(histogram, sample / scale).tail
-            # However the tail goes on, a hit in it is no worse than the worst possible sample.
-            unseen = scale * np.minimum(np.sqrt(tail) * histogram.sum(axis=0), 1)
-            largest[routes] = np.maximum(unseen, np.max(sample * (histogram > 0), axis=0))
+            histogram, sample = counts[routes].T, self.sample_of_bin(routes)
+            worst = np.maximum(sample.max(axis=0), np.finfo(float).tiny)
+            sample /= worst  # since the bound squares the samples
+            unseen = np.sqrt(conservative_variance(histogram, sample).tail) * seen[routes]
+            hit = np.maximum(unseen, np.max(sample * (histogram > 0), axis=0))
+            # A few counts fix the tail's slope, and far below them their noise is raised to a power.
+            near = np.sum(sample * histogram, axis=0) >= LEAST_HITS * hit
+            largest[routes] = worst * np.where(near & self.one_tail[routes], np.minimum(hit, 1), 1)
         return largest / seen
 
 
-@inline
-def _update(
-    net: Arrays,
-    tables: CallTables,
-    unit_bandwidth: bool,
-    calls: np.ndarray,
-    free: np.ndarray,
-    rng: np.random.Generator,
-    route: int,
-) -> int:
-    """Redraw one route's calls. Returns its headroom (eq. 11)."""
-    first, end = net.route_start[route], net.route_start[route + 1]
-    most_calls = net.most_calls[route]
-    room = most_calls + 1 - calls[route]
-    for hop in range(first, end):
-        spare = free[net.link[hop]]
-        # A division would cost as much as the rest of the hop.
-        room = min(room, spare if unit_bandwidth else np.int32(spare / net.bandwidth[hop]))
-    headroom = calls[route] + room
-    change = draw_calls(tables, route, most_calls, headroom, rng) - calls[route]
-    calls[route] += change
-    for hop in range(first, end):
-        free[net.link[hop]] -= change if unit_bandwidth else change * net.bandwidth[hop]
-    return headroom
+def _one_tail(network: LossNetwork) -> np.ndarray:
+    """Which routes have links of one size, on which every call takes one channel.
+
+    Otherwise a rare wide call, or a large link that is seldom full, gives the headroom a second
+    tail, of which the histogram shows nothing.
+    """
+    narrow = np.bincount(network.link, network.bandwidth > 1, network.links) == 0
+    size = network.capacity[network.link]
+    same_size = size == network.least_on_route(size)[network.route]
+    return network.least_on_route(narrow[network.link] & same_size)
 
 
-@kernel
+@hot_loop
 def _sweep(
     net: Arrays,
     tables: CallTables,
     unit_bandwidth: bool,
+    filtered: bool,
     calls: np.ndarray,
     free: np.ndarray,
     rng: np.random.Generator,
-    sweeps: int,
     sums: np.ndarray,
-    histogram: np.ndarray,
-    shift: np.ndarray,
+    headrooms: np.ndarray,
 ) -> None:
-    filtered, finite = len(shift) > 0, len(sums) > 2
-    blocked, lost = sums[BLOCKED], sums[LOST]
-    for _ in range(sweeps):
+    blocked, lost, finite = sums[BLOCKED], sums[LOST], len(sums) > 2
+    for sweep in range(len(headrooms)):
         for route in range(len(calls)):
-            headroom = _update(net, tables, unit_bandwidth, calls, free, rng, route)
+            first, end = net.route_start[route], net.route_start[route + 1]
+            most_calls = net.most_calls[route]
+            room = most_calls + 1 - calls[route]
+            for hop in range(first, end):
+                spare = free[net.link[hop]]
+                # A division would cost as much as the rest of the hop.
+                room = min(room, spare if unit_bandwidth else np.int32(spare / net.bandwidth[hop]))
+            headroom = headrooms[sweep, route] = calls[route] + room  # eq. 11
+
+            change = draw_calls(tables, route, most_calls, headroom, rng) - calls[route]
+            calls[route] += change
+            for hop in range(first, end):
+                free[net.link[hop]] -= change if unit_bandwidth else change * net.bandwidth[hop]
+
             if filtered:
                 sample = tables.full[np.uint64(tables.offset[route] + headroom)]
-                histogram[np.uint64(headroom >> shift[route]), route] += 1
             else:
                 sample = 1.0 if calls[route] == headroom else 0.0
             blocked[route] += sample
@@ -135,28 +147,9 @@ def _sweep(
                 lost[route] += sample * idle_share(net.sources[route], headroom)
 
 
-def headroom_trace(sampler: GibbsSampler, state: State, route: int, sweeps: int) -> np.ndarray:
-    """One route's headroom in each of the next sweeps."""
-    net, trace = sampler.network.arrays, np.empty(sweeps, np.int32)
-    for first in range(0, sweeps, sampler.chunk):
-        part = trace[first : first + sampler.chunk]
-        _trace(net, sampler.tables, sampler.unit_bandwidth, *state, route, part)
-    return trace
-
-
-@kernel
-def _trace(
-    net: Arrays,
-    tables: CallTables,
-    unit_bandwidth: bool,
-    calls: np.ndarray,
-    free: np.ndarray,
-    rng: np.random.Generator,
-    watched: int,
-    trace: np.ndarray,
-) -> None:
-    for sweep in range(len(trace)):
-        for route in range(len(calls)):
-            headroom = _update(net, tables, unit_bandwidth, calls, free, rng, route)
-            if route == watched:
-                trace[sweep] = headroom
+@hot_loop
+def _count(headrooms: np.ndarray, shift: np.ndarray, histogram: np.ndarray) -> None:
+    # Route by route: within a sweep, each count would miss the cache in a large network.
+    for route in range(len(shift)):
+        for sweep in range(len(headrooms)):
+            histogram[route, headrooms[sweep, route] >> shift[route]] += 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import inline, kernel
+from rarecall.jit import hot_loop, inline
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.network import Arrays, LossNetwork, out_of_reach
 from rarecall.simulate.loss.calls import fill_guide
@@ -85,7 +85,7 @@ def _hold(net: Arrays, state: State, route: int, calls: int) -> None:
         state.free[net.link[hop]] -= calls * net.bandwidth[hop]
 
 
-@kernel
+@hot_loop
 def _run_events(
     net: Arrays,
     arrivals: Arrivals,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import inline, kernel
+from rarecall.jit import hot_loop, inline
 from rarecall.scenarios.network import Arrays, LossNetwork
 
 _SLACK = 0.25  # channels by which a mean may pass its bound, so that prices stay finite
@@ -42,7 +42,7 @@ def likely_state(network: LossNetwork) -> tuple[np.ndarray, np.ndarray]:
     return calls, (network.capacity - busy).astype(np.int32)
 
 
-@kernel
+@hot_loop
 def _settle_network(net: Arrays, prices: Prices, sweeps: int) -> None:
     for r in range(len(net.load)):
         prices.calls[r] = _mean_calls(net, r, 0.0)
@@ -73,7 +73,7 @@ def _mean_busy(net: Arrays, prices: Prices, link: int) -> tuple[float, float]:
     return busy, spread
 
 
-@kernel
+@hot_loop
 def set_price(net: Arrays, prices: Prices, link: int, price: float) -> None:
     rise = price - prices.link[link]
     prices.link[link] = price
@@ -83,7 +83,7 @@ def set_price(net: Arrays, prices: Prices, link: int, price: float) -> None:
         prices.calls[route] = _mean_calls(net, route, prices.route[route])
 
 
-@kernel
+@hot_loop
 def adjust(net: Arrays, prices: Prices, link: int, least: int, most: int) -> bool:
     """Set the price nearest 0 that keeps the link's mean occupancy between `least` and `most`.
 

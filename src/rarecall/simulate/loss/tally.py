@@ -87,5 +87,6 @@ def _overall(network: LossNetwork, blocking: Ratio, grain: np.ndarray) -> tuple[
     load = network.load * network.finite
     slope = share * (1 + (value - overall) * load / (1 + load * (1 - value)))
     residual = np.einsum("cbr,r->cb", blocking.residual, slope * value / (overall or 1))
-    overall_grain = np.hypot.reduce(share * grain, keepdims=True)
+    # Routes' chance hits are separate events; where nothing is known, all may be wrong together.
+    overall_grain = np.hypot.reduce(share * grain, keepdims=True) + share @ (grain >= 1) / 4
     return Ratio(np.array([overall]), residual[..., None]), overall_grain
