@@ -1,0 +1,39 @@
+"""Rebuild the publications' figures: scenarios, simulations, analyses, figures."""
+
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+from rarecall.pipeline.plan import Plan
+
+min_version("9.20")
+
+
+configfile: Path(workflow.basedir, "config/config.yaml")
+
+
+plan = Plan(config, smoke_file=Path(workflow.basedir, "config/smoke.yaml"))
+
+
+wildcard_constraints:
+    root="(smoke/)?",
+    study="[a-z]+",
+    experiment="[a-z_]+",
+    case="[a-z0-9-]+",
+    shard="[0-9]+",
+
+
+rule all:
+    input:
+        plan.targets(""),
+
+
+rule smoke:
+    input:
+        plan.targets("smoke/"),
+
+
+include: "workflow/rules/scenarios.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/analyse.smk"
+include: "workflow/rules/figures.smk"

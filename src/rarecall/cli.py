@@ -77,12 +77,11 @@ def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **gi
         if out and out.suffix.lower() == ".nc":
             results.save(result, out)
         elif out:
-            with results.atomic(out) as partial:
-                partial.write_text(report.as_csv(result), encoding="utf-8")
+            results.save_text(report.as_csv(result), out)
         if plot:
             from rarecall.figures import blocking, style
 
-            style.save(style.draw(blocking.plot_blocking, result), plot)
+            style.render(blocking.plot_blocking, result, plot)
     finally:
         most_rows = _ROWS_ON_A_TERMINAL if sys.stdout.isatty() else None
         click.echo(report.as_json(result) if as_json else report.as_text(result, most_rows))

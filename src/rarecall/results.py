@@ -93,6 +93,11 @@ def save(dataset: xr.Dataset, path: Path) -> None:
         dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
 
 
+def save_text(text: str, path: Path) -> None:
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
 def load(path: Path) -> xr.Dataset:
     try:
         dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)

@@ -65,6 +65,11 @@ def lag_one_correlation(residual: np.ndarray) -> np.ndarray:
     return np.divide(lagged, squared, out=np.zeros_like(squared), where=squared > 1e-24)
 
 
+def too_correlated(correlation: np.ndarray, batches: int) -> np.ndarray:
+    """Where the batches are too short: their correlation is significant at 1% over all rows."""
+    return correlation >= -ndtri(0.01 / len(correlation)) / np.sqrt(batches)
+
+
 def intervals(estimate: Ratio, grain: np.ndarray, batches: int, correlated: bool) -> Estimates:
     """95% intervals for probabilities, from `batches` batches that hold samples.
 
@@ -80,9 +85,7 @@ def intervals(estimate: Ratio, grain: np.ndarray, batches: int, correlated: bool
     if correlated:
         correlation = lag_one_correlation(residual).clip(0, 0.95)
         variance *= (1 + correlation) / (1 - correlation)  # as for an autoregression
-        # Batches are too short if their correlation is significant at 1% over all rows.
-        threshold = -ndtri(0.01 / len(value)) / np.sqrt(batches)
-        trusted &= (correlation < threshold) & (residual.shape[1] > 1)
+        trusted &= ~too_correlated(correlation, batches) & (residual.shape[1] > 1)
     student = stdtrit(batches - 1, 0.975) * np.sqrt(variance) * value
     return _clipped(value, np.maximum(2 * grain + np.hypot(student, 2 * grain), SMALLEST), trusted)
 

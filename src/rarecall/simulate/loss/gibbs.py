@@ -53,6 +53,10 @@ class GibbsSampler(LossSampler):
         sums[SEEN] += sweeps
         return headrooms
 
+    def chance_full(self, routes: np.ndarray | slice | int, headroom: np.ndarray) -> np.ndarray:
+        """The filtered sample, g of eq. 16."""
+        return self.tables.full[self.tables.offset[routes] + headroom]
+
     def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         return 1 / seen
 
@@ -79,7 +83,7 @@ class FilteredGibbsSampler(GibbsSampler):
         bins = np.arange(self.counts_shape[1] + 1)[:, None] << self.shift[routes]
         least = self.network.least_headroom[routes]
         headroom = np.minimum(np.maximum(bins[:-1], least), self.network.most_calls[routes] + 1)
-        return self.tables.full[self.tables.offset[routes] + headroom] * (bins[1:] > least)
+        return self.chance_full(routes, headroom) * (bins[1:] > least)
 
     def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """By section 4.4 where that can be trusted, and elsewhere the worst possible sample."""

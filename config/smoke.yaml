@@ -1,0 +1,25 @@
+# Merged over the config for `snakemake smoke`: every rule, on samples too few to mean much.
+gibbs:
+  correlation:
+    channels: [4, 16]
+    levels: [1.0e-3, 0.1]
+    sweeps: 100
+    batches: 4
+    shards: 2
+  gain:
+    channels: [4, 16]
+    levels: [0.01, 0.1]
+    cells: [{side: 3, sweeps: 100, batches: 20, shards: 1}]
+    torus: [{side: 3, sweeps: 100, batches: 20, shards: 1}]
+    link: {routes: 3, sweeps: 100, batches: 20, shards: 1}
+  bounds:
+    channels: 16
+    a: {load: 2, batch: 1, sweeps: 1000, chains: 3, shards: 1}
+    b: {load: 1, batch: 10, sweeps: 2000, chains: 3, shards: 1}
+  terms:
+    rings: 1
+    channels: 16
+    load: 2
+    sweeps: 2000
+    batches: 5
+    shards: 1

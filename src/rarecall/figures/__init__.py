@@ -1,0 +1,1 @@
+"""A function for each figure: a Dataset in, a matplotlib Figure out."""

@@ -1,0 +1,118 @@
+"""Figures 3 to 6 of Andrew and Vázquez-Abad, Filtered and Setwise Gibbs Samplers."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import PercentFormatter
+
+from rarecall.figures.style import COLOURS, DASHES, REFERENCE, band, error_bars, series
+
+
+def _by_channels(data: xr.Dataset) -> list[tuple[dict, xr.Dataset]]:
+    """The style and the data of each capacity's curve."""
+    return [
+        (series(i) | {"label": f"{channels} channels"}, data.sel(channels=channels))
+        for i, channels in enumerate(data["channels"].values)
+    ]
+
+
+def _legend_of_channels(figure: Figure, data: xr.Dataset) -> None:
+    handles = [Line2D([], [], **style) for style, _ in _by_channels(data)]
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+
+
+def fig3_variance_ratio(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(9, 4.2))
+    axes = figure.subplots(1, 2, sharex=True, sharey=True)
+    for ax, letter, sampler in zip(axes, "ab", ("filtered", "standard"), strict=True):
+        for style, curve in _by_channels(data.sel(sampler=sampler)):
+            error_bars(ax, curve["blocking"], curve, "ratio", **style)
+        ax.axhline(1, **REFERENCE)
+        ax.set(title=f"({letter}) {sampler.capitalize()} Gibbs sampler", xscale="log", yscale="log")
+        ax.set_xlabel("Blocking of a 4-hop route")
+    axes[0].set_ylabel("Batch-means variance / independent variance")
+    figure.suptitle("Effect of correlation on the 5x5 mesh-torus, with 95% intervals")
+    _legend_of_channels(figure, data)
+    return figure
+
+
+def fig4_filtering_gain(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(12, 4.8))
+    *axes, link = figure.subplots(1, 3, sharex=True, sharey=True)
+    titles = {"cells": "(a) Cellular", "torus": "(b) Mesh-torus"}
+    for ax, (kind, title) in zip(axes, titles.items(), strict=True):
+        handles = []
+        for i, name in enumerate(n for n in data["network"].values if n.startswith(kind)):
+            dash, side = DASHES[i % len(DASHES)], name.split("-")[1]
+            handles.append(Line2D([], [], color="0.25", linestyle=dash, label=f"{side}x{side}"))
+            for style, curve in _by_channels(data.sel(network=name)):
+                error_bars(ax, curve["blocking"], curve, "gain", linestyle=dash, **style)
+                short = curve[["blocking", "gain"]].where(curve["too_short"])
+                ax.plot(short["blocking"], short["gain"], ls="", mfc="white", zorder=3, **style)
+        if data["too_short"].any():
+            hollow = "batches still correlated"
+            handles.append(
+                Line2D([], [], color="0.25", marker="o", mfc="white", ls="", label=hollow)
+            )
+        ax.legend(handles=handles, loc="upper left")
+        ax.set(title=title, xlabel="Blocking of the network", xscale="log", yscale="log")
+    axes[0].set_ylabel("Relative efficiency, filtered / standard")
+
+    for style, curve in _by_channels(data):
+        link.plot(curve["level"], curve["link_gain_exact"], color=style["color"], linewidth=1)
+        error_bars(link, curve["level"], curve, "link_gain", linestyle="", **style)
+    formula = Line2D([], [], color="0.25", linewidth=1, label="eq. 18, corrected")
+    simulated = Line2D([], [], color="0.25", marker="o", linestyle="", label="simulated")
+    link.legend(handles=[formula, simulated], loc="upper left")
+    link.set(title=f"(c) One link with {data.link_routes} routes", xlabel="Blocking of the link")
+    link.set_ylabel("Second moment of a sample, standard / filtered")
+    figure.suptitle("Gain from filtering, with 95% intervals")
+    _legend_of_channels(figure, data)
+    return figure
+
+
+def fig5_upper_bounds(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(10, 6.4))
+    columns = figure.subplots(2, 2, sharex="col", height_ratios=[3, 2]).T
+    for (top, bottom), letter in zip(columns, data["panel"].values, strict=True):
+        panel = data.sel(panel=letter).dropna("samples", subset=["estimate"])
+        samples, batch = panel["samples"], int(panel["batch"])
+        top.plot(samples, panel["estimate"], color=COLOURS[0], label="estimate")
+        for i, bound in enumerate(panel["bound"].values, start=1):
+            curve, style = panel.sel(bound=bound), {"color": COLOURS[i], "linestyle": DASHES[i]}
+            top.plot(samples, curve["upper"], label=f"{bound} upper bound", **style)
+            band(bottom, samples, curve, "failing", **style)
+        top.axhline(float(panel["exact"]), label="exact blocking; below, 2.5%", **REFERENCE)
+        bottom.axhline(0.025, **REFERENCE)
+        variance = f"batches of {batch}" if batch > 1 else "simple variance"
+        top.set_title(f"({letter}) {float(panel['load']):g} Erlang a route, {variance}")
+        top.set(xscale="log", yscale="log", ylabel="Blocking of a 2-hop route, in one run")
+        bottom.set(xlabel="Samples of the route", ylim=(-0.03, 1.03))
+        bottom.set_ylabel("Runs with the bound too low\n(95% interval shaded)")
+        bottom.yaxis.set_major_formatter(PercentFormatter(1))
+    figure.suptitle(f"Upper bounds on the 3x3 mesh-torus with {data.channels} channels")
+    figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def fig6_partial_expectations(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(7.4, 4.6))
+    terms = figure.subplots()
+    chances = terms.twinx()
+    data = data.where(data["below"] > 0, drop=True)
+    curves = [
+        (terms, "term", "Partial expectation $g(j)\\,P(C_i = j)$"),
+        (chances, "chance", "State probability $P(C_i = j)$"),
+    ]
+    for i, (ax, name, label) in enumerate(curves):
+        error_bars(ax, data["below"], data, name, linestyle=DASHES[i], label=label, **series(i))
+        ax.set_ylabel(label, color=COLOURS[i])
+        ax.set_ylim(0, 1.5 * float(data[name].fillna(0).max()) or 1)
+    chances.grid(visible=False)
+    terms.set(xscale="log", xlabel="Cumulative probability $P(C_i < j)$ of the headroom $j$")
+    terms.set_title(
+        f"Centre of {data.cells} cells, {data.channels} channels, {data.attrs['load']:g} Erlang"
+        " a cell, with 95% intervals"
+    )
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure

@@ -1,0 +1,57 @@
+"""The project's one plotting style. Series differ in marker or dash as well as in colour."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from rarecall.results import atomic
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+MARKERS = ["o", "s", "^", "D", "v", "P", "X"]
+DASHES = ["-", "--", "-.", ":"]
+REFERENCE: dict[str, Any] = {"color": "0.25", "linewidth": 1, "linestyle": ":", "zorder": 1}
+
+
+def render(plot: Callable[[xr.Dataset], Figure], data: xr.Dataset, *paths: Path) -> None:
+    """Draw `plot` in the project's style, and save it in the format of each path."""
+    own = {
+        "axes.grid": True,
+        "axes.prop_cycle": mpl.cycler(color=COLOURS),
+        "axes.titlelocation": "left",
+        "figure.constrained_layout.use": True,
+        "grid.color": "0.92",
+        "legend.frameon": False,
+        "lines.markersize": 4,
+        "pdf.fonttype": 42,
+        "savefig.dpi": 160,
+    }
+    with mpl.rc_context(sns.axes_style("ticks") | sns.plotting_context("paper", 1.1) | own):
+        figure = plot(data)
+        for path in paths:
+            with atomic(path) as partial:
+                figure.savefig(partial, format=path.suffix.removeprefix("."))
+
+
+def series(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def error_bars(ax: Axes, x: Any, data: xr.Dataset, name: str, **style: Any) -> None:
+    """The variable `name` with its interval, `name_low` to `name_high`."""
+    value, low, high = (data[name + end].values for end in ("", "_low", "_high"))
+    ax.errorbar(np.asarray(x), value, [value - low, high - value], elinewidth=0.8, **style)
+
+
+def band(ax: Axes, x: Any, data: xr.Dataset, name: str, **style: Any) -> None:
+    """Like `error_bars`, for a dense curve."""
+    (line,) = ax.plot(x, data[name], **style)
+    low, high = data[f"{name}_low"], data[f"{name}_high"]
+    ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)

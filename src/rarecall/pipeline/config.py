@@ -1,0 +1,39 @@
+"""The workflow's config, checked after merging. A study is added here."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from rarecall.scenarios.errors import InputError, locate
+from rarecall.scenarios.fields import Section, validate
+from rarecall.studies.experiment import Experiment
+from rarecall.studies.gibbs import Gibbs
+
+
+class Config(Section):
+    """What a config leaves out is not built, so that one written for fewer studies still works."""
+
+    seed: Annotated[int, Field(ge=0)]
+    gibbs: Gibbs | None = None
+
+    def experiments(self) -> dict[tuple[str, str], Experiment]:
+        """By study and name."""
+        studies = {name: value for name, value in self if isinstance(value, Section)}
+        return {(s, name): e for s, study in studies.items() for name, e in study if e is not None}
+
+
+def check_config(given: Mapping[str, Any], source: str) -> Config:
+    try:
+        return validate(Config, given)
+    except InputError as error:
+        raise locate(error, {(): source}) from None
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """As Snakemake merges config files: mappings key by key, and anything else replaced."""
+    both = {**base, **changes}
+    for key in base.keys() & changes.keys():
+        if isinstance(base[key], Mapping) and isinstance(changes[key], Mapping):
+            both[key] = merged(base[key], changes[key])
+    return both

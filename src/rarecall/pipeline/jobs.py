@@ -1,0 +1,100 @@
+"""The stages, each from files to files: `python -m rarecall.pipeline.jobs JOB INPUT... -- OUTPUT...`
+
+JOB is JSON from `plan`: the name of a function here, and its arguments.
+"""
+
+import json
+import sys
+import time
+from collections import defaultdict
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+import xarray as xr
+
+from rarecall import results
+
+
+def compile_kernels(_: list[Path], outputs: list[Path]) -> None:
+    """Fill numba's cache in one job, since jobs that compile at the same time can race."""
+    from rarecall.estimate import run
+    from rarecall.methods import METHODS
+
+    for method in METHODS:
+        for layout in ({"hex_rings": 0}, {"hex_rings": 1}):
+            run({"model": "cellular", "layout": layout, "channels": 2, "load": 1}, method)
+    outputs[0].touch()
+
+
+def generate_scenario(
+    _: list[Path], outputs: list[Path], experiment: str, seed: int, arguments: dict[str, Any]
+) -> None:
+    scenario = resolve_name(experiment).generate(**arguments)
+    results.save(results.stamp(scenario, json.dumps(arguments["scenario"]), seed), outputs[0])
+
+
+def simulate_shard(
+    inputs: list[Path],
+    outputs: list[Path],
+    experiment: str,
+    identity: list[int | str],
+    settings: dict[str, Any],
+) -> None:
+    from rarecall.simulate.chains import stream
+
+    scenario = results.load(inputs[0])
+    seed = int(scenario.seed)
+    shard = resolve_name(experiment).simulate(scenario, stream(seed, *identity), **settings)
+    shard.attrs |= {"case": identity[-2], "settings": json.dumps(settings)}
+    results.save(results.stamp(shard, scenario.scenario, seed), outputs[0])
+
+
+def analyse_experiment(
+    inputs: list[Path], outputs: list[Path], experiment: str, study: str
+) -> None:
+    shards = defaultdict(list)
+    for shard in map(results.load, inputs):
+        shards[shard.case].append(shard)
+    cases = {name: merge_shards(parts) for name, parts in shards.items()}
+    scenarios = json.dumps({name: json.loads(case.scenario) for name, case in cases.items()})
+    analysis = resolve_name(experiment).analyse(cases).assign_attrs(study=study)
+    results.save(results.stamp(analysis, scenarios, int(shard.seed)), outputs[0])
+
+
+def merge_shards(shards: list[xr.Dataset]) -> xr.Dataset:
+    """Shards are independent chains of one scenario; all else in them is the same."""
+    return xr.concat(
+        shards, "chain", data_vars="minimal", coords="minimal", compat="override", join="exact"
+    )
+
+
+def tabulate_claims(inputs: list[Path], outputs: list[Path]) -> None:
+    from rarecall.studies.claims import claims_table
+
+    table = claims_table(map(results.load, inputs))
+    rows = [table.columns, ["---"] * table.shape[1], *table.values]
+    markdown = "# Claims\n\nBrackets hold 95% intervals.\n\n"
+    markdown += "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    for path in outputs:
+        results.save_text(markdown if path.suffix == ".md" else table.to_csv(index=False), path)
+
+
+def draw_figure(inputs: list[Path], outputs: list[Path], plot: str) -> None:
+    from rarecall.figures.style import render
+
+    render(resolve_name(plot), results.load(inputs[0]), *outputs)
+
+
+def main(job: str, *files: str) -> None:
+    arguments = json.loads(job)
+    print(f"job {job}", flush=True)
+    del arguments["code"]  # there only to rerun the job when it changes
+    split = files.index("--")
+    inputs, outputs = list(map(Path, files[:split])), list(map(Path, files[split + 1 :]))
+    globals()[arguments.pop("stage")](inputs, outputs, **arguments)
+    print(f"wrote {' '.join(map(str, outputs))} in {time.process_time():.1f} CPU seconds")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""The publications' experiments: what to run, and how to reduce it to figures' data and claims."""

@@ -1,0 +1,56 @@
+"""A publication's claims, each judged by whether a measured interval lies in a stated range."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rarecall.analysis.jackknife import Interval
+
+
+class Claim(NamedTuple):
+    id: str  # of the figure or table
+    statement: str
+    published: str
+    measured: str
+    verdict: str
+
+
+def judge(
+    id: str,
+    statement: str,
+    published: str,
+    measure: str,
+    found: Interval,
+    least: float = -math.inf,
+    most: float = math.inf,
+) -> Claim:
+    """The claim holds if all of `found` is between `least` and `most`, and differs if none is."""
+    value, low, high = map(float, found)
+    verdict = "too few samples"
+    if least <= low and high <= most:
+        verdict = "holds"
+    elif high < least or low > most:
+        verdict = "differs"
+    number = "unknown" if math.isnan(value) else f"{value:.3g} [{low:.3g}, {high:.3g}]"
+    wanted = f"{least:g} to {most:g}"
+    if math.isinf(least) or math.isinf(most):
+        wanted = f"below {most:g}" if math.isinf(least) else f"above {least:g}"
+    return Claim(id, statement, published, f"{measure}: {number}; to hold, {wanted}", verdict)
+
+
+def as_variables(*claims: Claim) -> dict[str, Any]:
+    columns = zip(Claim._fields, zip(*claims, strict=True), strict=True)
+    return {f"claim_{field}": ("claim", np.array(column, object)) for field, column in columns}
+
+
+def claims_table(analyses: Iterable[xr.Dataset]) -> pd.DataFrame:
+    rows = [
+        (analysis.study, *claim)
+        for analysis in analyses
+        for claim in zip(*(analysis[f"claim_{f}"].values for f in Claim._fields), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["study", "id", "claim", "published", "measured", "verdict"])

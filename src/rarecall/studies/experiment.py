@@ -1,0 +1,67 @@
+"""What the pipeline needs to know of an experiment."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from rarecall.analysis.jackknife import Interval
+from rarecall.results import described
+from rarecall.scenarios.dataset import to_dataset
+from rarecall.scenarios.fields import Section
+from rarecall.scenarios.reader import read_scenario
+
+
+class Case(NamedTuple):
+    """One scenario file and its simulations. Jobs rerun when the plain data that they get changes."""
+
+    scenario: dict[str, Any]  # the arguments of `generate`
+    settings: dict[str, Any]  # those of `simulate`
+    shards: int
+    seconds: float  # a rough CPU time of one shard, for a cluster's scheduler
+
+
+class Experiment(Section):
+    """A subclass's fields are its section of the config, and its methods are the stages."""
+
+    # Functions of rarecall.figures.<study> that draw the analysis, named like their files.
+    figures: ClassVar[tuple[str, ...]]
+
+    @abstractmethod
+    def cases(self) -> dict[str, Case]: ...
+
+    @staticmethod
+    def generate(scenario: dict[str, Any], **_: Any) -> xr.Dataset:
+        return to_dataset(read_scenario(scenario).network)
+
+    @staticmethod
+    @abstractmethod
+    def simulate(*scenario_and_rng: Any, **settings: Any) -> xr.Dataset:
+        """One shard, from the scenario's Dataset and a Generator. Samples lie along `chain`."""
+
+    @staticmethod
+    @abstractmethod
+    def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
+        """What the figures show, and the claims, from each case's merged shards."""
+
+
+def with_interval(
+    name: str, dims: str | tuple[str, ...], interval: Interval, long_name: str
+) -> dict[str, Any]:
+    """Variables `name`, `name_low` and `name_high` for a Dataset."""
+    return {
+        name: (dims, interval.value, described(long_name)),
+        f"{name}_low": (dims, interval.low, described("lower end of the 95% interval")),
+        f"{name}_high": (dims, interval.high, described("upper end of the 95% interval")),
+    }
+
+
+def stack(intervals: list[Interval]) -> Interval:
+    return Interval(*map(np.stack, zip(*intervals, strict=True)))
+
+
+def by_batch(samples: xr.DataArray) -> np.ndarray:
+    """The values with the batches of all chains along the first axis."""
+    values = samples.transpose("chain", "batch", ...).values
+    return values.reshape(-1, *values.shape[2:])

@@ -1,0 +1,14 @@
+"""Andrew and Vázquez-Abad: Filtered and Setwise Gibbs Samplers for Teletraffic Analysis."""
+
+from rarecall.scenarios.fields import Section
+from rarecall.studies.gibbs.bounds import Bounds
+from rarecall.studies.gibbs.correlation import Correlation
+from rarecall.studies.gibbs.gain import Gain
+from rarecall.studies.gibbs.terms import Terms
+
+
+class Gibbs(Section):
+    correlation: Correlation | None = None
+    gain: Gain | None = None
+    bounds: Bounds | None = None
+    terms: Terms | None = None

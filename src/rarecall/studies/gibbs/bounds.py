@@ -1,0 +1,164 @@
+"""Figure 5 (section 4.4): the traditional and the conservative upper bound as samples accrue.
+
+On the 3x3 mesh-torus, whose exact blocking is within reach, the filtered sampler follows each
+2-hop route. The figure shows one of them; all 18, in every chain, show how often a bound fails.
+"""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+import xarray as xr
+from pydantic import Field, model_validator
+from scipy.special import stdtrit
+
+from rarecall.analysis.conservative import conservative_variance
+from rarecall.analysis.jackknife import Interval
+from rarecall.exact.product_form import plan_exact, solve_exact
+from rarecall.results import described
+from rarecall.scenarios.dataset import from_dataset
+from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.fields import Load, PositiveCount, Section
+from rarecall.simulate.loss.gibbs import FilteredGibbsSampler
+from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.experiment import Case, Experiment, with_interval
+from rarecall.studies.gibbs.networks import longest_routes, torus
+
+_WARM_UP = 100  # sweeps
+_FEWEST_BATCHES = 10
+_CHECKS_PER_DECADE = 12
+
+
+class Panel(Section):
+    load: Annotated[Load, Field(gt=0)]
+    batch: PositiveCount  # sweeps in a batch of the traditional bound
+    sweeps: PositiveCount  # in a chain
+    chains: Annotated[PositiveCount, Field(ge=2)]  # in a shard
+    shards: PositiveCount
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.sweeps <= _FEWEST_BATCHES * self.batch:
+            raise InputError(f"must be more than {_FEWEST_BATCHES} times 'batch'", ("sweeps",))
+        return self
+
+
+class Bounds(Experiment):
+    figures = ("fig5_upper_bounds",)
+
+    channels: Annotated[PositiveCount, Field(le=200)]  # so that the exact value is in reach
+    a: Panel
+    b: Panel
+
+    def cases(self) -> dict[str, Case]:
+        return {
+            name: Case(
+                {"scenario": torus(3, self.channels, panel.load)},
+                panel.model_dump(include={"batch", "sweeps", "chains"}),
+                panel.shards,
+                seconds=panel.chains * panel.sweeps * 1e-6,
+            )
+            for name, panel in {"a": self.a, "b": self.b}.items()
+        }
+
+    @staticmethod
+    def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
+        network, batch = from_dataset(scenario), settings["batch"]
+        sampler, watched = FilteredGibbsSampler(network), longest_routes(network)
+        batches = settings["sweeps"] // batch
+        count = 1 + int(_CHECKS_PER_DECADE * np.log10(batches / _FEWEST_BATCHES))
+        checks = batch * np.unique(np.geomspace(_FEWEST_BATCHES, batches, count).round()).astype(
+            int
+        )
+        chains = [_follow(sampler, rng, watched, checks, batch) for _ in range(settings["chains"])]
+        counts, squares = map(np.stack, zip(*chains, strict=True))
+
+        plan = plan_exact(network, np.inf)
+        assert plan is not None
+        sample = sampler.chance_full(watched[0], np.arange(counts.shape[-1]))
+        dims = ("chain", "samples", "watched")
+        return xr.Dataset(
+            {
+                "counts": ((*dims, "headroom"), counts, described("sweeps so far by headroom")),
+                "squares": (dims, squares, described("sum of the squared batch means so far")),
+                "sample": ("headroom", sample, described("the filtered sample g")),
+                "exact": (
+                    (),
+                    solve_exact(network, plan).blocking[watched[0]],
+                    described("blocking"),
+                ),
+            },
+            coords={"samples": ("samples", checks, described("sweeps so far"))},
+            attrs={"batch": batch, "load": network.load[0], "channels": network.capacity[0]},
+        )
+
+    @staticmethod
+    def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
+        panels, claims = zip(*map(_panel, cases.values()), strict=True)
+        both = xr.concat(panels, xr.DataArray(list(cases), dims="panel"), join="outer")
+        return both.assign(as_variables(*claims))
+
+
+def _follow(
+    sampler: FilteredGibbsSampler,
+    rng: np.random.Generator,
+    routes: np.ndarray,
+    checks: np.ndarray,
+    batch: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """At each check, the routes' histograms of headroom and their sums of squared batch means."""
+    state, unused = sampler.start(rng), np.zeros(sampler.shape)
+    sampler.sweep(state, _WARM_UP, unused)
+    counts = np.zeros((len(checks), len(routes), sampler.counts_shape[1]), np.int64)
+    squares = np.zeros(counts.shape[:2])
+    chunk = batch * max(sampler.chunk // batch, 1)
+    for check, sweeps in enumerate(np.diff(checks, prepend=0)):
+        for done in range(0, sweeps, chunk):
+            headrooms = sampler.sweep(state, min(chunk, sweeps - done), unused)[:, routes]
+            counts[check] += [np.bincount(h, minlength=counts.shape[2]) for h in headrooms.T]
+            means = sampler.chance_full(routes, headrooms).reshape(-1, batch, len(routes)).mean(1)
+            squares[check] += np.sum(means**2, axis=0)
+    return counts.cumsum(axis=0), squares.cumsum(axis=0)
+
+
+def _panel(run: xr.Dataset) -> tuple[xr.Dataset, Claim]:
+    counts, sample = run["counts"].values, run["sample"].values
+    samples = run["samples"].values[:, None]
+    estimate, batches = counts @ sample / samples, samples // run.batch
+    traditional = (run["squares"].values / batches - estimate**2).clip(0) / (batches - 1)
+    histograms = counts.reshape(-1, len(sample)).T
+    conservative = np.add(*conservative_variance(histograms, sample[:, None]))
+    upper = estimate + 2 * np.sqrt([traditional, conservative.reshape(estimate.shape)])
+
+    # Routes of one chain are not independent, so the chains are the samples.
+    failing = (upper < run["exact"].values).mean(axis=3).swapaxes(0, 1)
+    dims = ("bound", "samples")
+    panel = xr.Dataset(
+        {
+            "estimate": ("samples", estimate[0, :, 0], described("one route's estimate so far")),
+            "upper": (dims, upper[:, 0, :, 0], described("its upper bound")),
+            "exact": run["exact"],
+            "load": ((), run.attrs["load"], described("load on each route", "Erlang")),
+            "batch": ((), run.batch, described("sweeps in a batch")),
+        }
+        | with_interval("failing", dims, _share(failing), "share of bounds below the exact value"),
+        coords={"bound": ["traditional", "conservative"], "samples": run["samples"]},
+        attrs={"channels": run.channels},
+    )
+    overall = _share(failing.mean(axis=2))
+    claim = judge(
+        "5",
+        "the traditional bound is below the truth far more than 2.5% of the time"
+        f" ({run.attrs['load']:g} Erlang)",
+        "much more than 2.5%",
+        f"share from {samples[0, 0]} to {samples[-1, 0]} samples, spaced by the logarithm"
+        f" (for the conservative bound {overall.value[1]:.2g})",
+        overall.at(0),
+        least=0.05,
+    )
+    return panel, claim
+
+
+def _share(by_chain: np.ndarray) -> Interval:
+    chains, mean = len(by_chain), by_chain.mean(axis=0)
+    half = stdtrit(chains - 1, 0.975) * by_chain.std(axis=0, ddof=1) / np.sqrt(chains)
+    return Interval(mean, (mean - half).clip(0), (mean + half).clip(max=1))

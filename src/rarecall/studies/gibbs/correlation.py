@@ -1,0 +1,129 @@
+"""Figure 3 (section 4.2): how far correlation between sweeps inflates a route's variance.
+
+On the 5x5 mesh-torus, the variance of a 4-hop route's estimate by batch means is divided by the
+variance that independent samples would give. The 50 such routes are alike, and are pooled.
+"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rarecall.analysis.jackknife import Interval, jackknife, power_product
+from rarecall.results import described
+from rarecall.scenarios.dataset import from_dataset
+from rarecall.scenarios.fields import PositiveCount
+from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
+from rarecall.simulate.loss.tally import BLOCKED
+from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.experiment import Case, by_batch, with_interval
+from rarecall.studies.gibbs.networks import Batches, Sweep, grid_points, longest_routes, torus
+
+_LOW, _HIGH = 1e-3, 0.1  # the levels that count as low and as high blocking
+
+
+class Correlation(Sweep):
+    figures = ("fig3_variance_ratio",)
+
+    sweeps: PositiveCount  # in a batch
+    batches: Batches  # in a shard
+    shards: PositiveCount
+
+    def cases(self) -> dict[str, Case]:
+        runs = 2 * len(self.channels) * len(self.levels)
+        seconds = runs * (self.batches + 1) * self.sweeps * 300 * 3e-8
+        settings = {"batches": self.batches, "sweeps": self.sweeps}
+        return {"torus-5": Case(self.grid(torus(5)), settings, self.shards, seconds)}
+
+    @staticmethod
+    def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
+        watched = longest_routes(from_dataset(scenario))
+        shape = (1, settings["batches"], 2, *scenario["route_load"].shape, len(watched))
+        sums, squares = np.zeros((2, *shape))
+        for point, network in grid_points(scenario):
+            for kind, sampler in enumerate([GibbsSampler(network), FilteredGibbsSampler(network)]):
+                at = (0, slice(None), kind, *point)
+                sums[at], squares[at] = batch_moments(sampler, rng, watched, **settings)
+        dims = ("chain", "batch", "sampler", "channels", "level", "watched")
+        return xr.Dataset(
+            {
+                "sums": (dims, sums, described("sum of a route's samples")),
+                "squares": (dims, squares, described("sum of their squares")),
+            },
+            coords={"sampler": ["standard", "filtered"], "route_load": scenario["route_load"]},
+            attrs={"sweeps": settings["sweeps"]},
+        )
+
+    @staticmethod
+    def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
+        (run,) = cases.values()
+        sums, squares = by_batch(run["sums"]), by_batch(run["squares"])
+        batches, sweeps = len(sums), run.sweeps
+
+        def variance_ratio(mean: np.ndarray, square: np.ndarray, single: np.ndarray) -> np.ndarray:
+            between = (square - mean**2).mean(axis=-1) * batches / (batches - 1)
+            return between / (single - mean**2 / sweeps).mean(axis=-1)
+
+        ratio = jackknife(variance_ratio, sums, sums**2, squares)
+        blocking = jackknife(lambda mean: mean.mean(axis=-1) / sweeps, sums)
+        dims = ("sampler", "channels", "level")
+        return xr.Dataset(
+            with_interval("ratio", dims, ratio, "batch-means variance over independent variance")
+            | with_interval("blocking", dims, blocking, "blocking of a 4-hop route")
+            | as_variables(*_claims(ratio, run["level"].values)),
+            coords=run.coords,
+        )
+
+
+def batch_moments(
+    sampler: GibbsSampler, rng: np.random.Generator, routes: np.ndarray, batches: int, sweeps: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Sums of the routes' samples and of their squares, by batch, after one batch of warm-up."""
+    state, sums = sampler.start(rng), np.zeros((batches + 1, *sampler.shape))
+    squares = np.zeros((batches + 1, len(routes)))
+    for batch in range(batches + 1):
+        for done in range(0, sweeps, sampler.chunk):
+            headrooms = sampler.sweep(state, min(sampler.chunk, sweeps - done), sums[batch])
+            if sampler.filtered:
+                squares[batch] += np.sum(sampler.chance_full(routes, headrooms[:, routes]) ** 2, 0)
+    totals = sums[1:, BLOCKED, routes]
+    return totals, squares[1:] if sampler.filtered else totals
+
+
+def _claims(ratio: Interval, levels: np.ndarray) -> list[Claim]:
+    def mean(part: Interval, where: np.ndarray) -> Interval:
+        known = where & np.isfinite(part.value)
+        if not known.any():
+            return Interval(*np.full(3, np.nan))
+        return power_product(part, known / known.sum())
+
+    standard, filtered = ratio.at(0), ratio.at(1)
+    largest = np.unravel_index(np.nan_to_num(filtered.value).argmax(), filtered.value.shape)
+    return [
+        judge(
+            "3",
+            "the ratio is near 1 at low blocking",
+            "minimal impact of covariance",
+            f"geometric mean up to blocking {_LOW:g}",
+            mean(ratio, levels <= _LOW),
+            least=0.8,
+            most=1.25,
+        ),
+        judge(
+            "3",
+            "at high blocking it is up to about 10 for the filtered sampler",
+            "up to an order of magnitude",
+            "largest ratio",
+            filtered.at(largest),
+            least=5,
+            most=20,
+        ),
+        judge(
+            "3",
+            "at high blocking it is below 1 for the standard sampler",
+            "below 1",
+            f"geometric mean from blocking {_HIGH:g}",
+            mean(standard, levels >= _HIGH),
+            most=1,
+        ),
+    ]

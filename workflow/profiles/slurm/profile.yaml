@@ -1,0 +1,16 @@
+# snakemake --workflow-profile workflow/profiles/slurm
+executor: slurm
+jobs: 100
+local-cores: 2
+retries: 2
+latency-wait: 60
+rerun-incomplete: true
+nolock: true
+show-failed-logs: true
+# squeue works on every cluster; sacct needs an accounting database.
+slurm-status-command: squeue
+slurm-init-seconds-before-status-checks: 5
+# If your cluster asks for them:
+# default-resources:
+#   slurm_account: ...
+#   slurm_partition: ...

@@ -1,0 +1,15 @@
+rule simulate_shard:
+    input:
+        scenario=rules.generate_scenario.output,
+        kernels=ancient(rules.compile_kernels.output),
+    output:
+        "{root}results/simulations/{study}/{experiment}/{case}.{shard}.nc",
+    log:
+        "{root}results/logs/simulate_shard/{study}/{experiment}/{case}.{shard}.log",
+    resources:
+        mem_mb=1000,
+        runtime=plan.minutes,
+    params:
+        job=plan.simulate_shard,
+    shell:
+        "{plan.command} {params.job:q} {input.scenario:q} -- {output:q} >{log:q} 2>&1"
