@@ -1,4 +1,4 @@
-"""Rebuild the publications' figures: scenarios, simulations, analyses, figures."""
+# Rebuilds the publications' figures: scenarios, simulations, analyses, figures.
 
 from pathlib import Path
 

@@ -1,20 +1,26 @@
-"""Decorators for numba kernels, with a cache that cannot go stale.
+"""Decorators for numba kernels, with a cache that neither goes stale nor races.
 
 numba checks only a kernel's own file for changes, and would keep old code when a callee or a
 tuple class in another file changes. So the cache folder is named by a hash of all those files.
+Processes take turns in it: the first compiles a kernel, and the others wait and then load it.
 """
 
 import hashlib
+import os
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from filelock import BaseFileLock, FileLock
 from numba.core import entrypoints
+from numba.core.compiler_lock import global_compiler_lock
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+Index = Any  # in a kernel numpy's integers and Python's are one, which mypy cannot know
 
 _KERNEL_SOURCES = ("jit.py", "scenarios/network.py", "exact/**/*.py", "simulate/**/*.py")
 
@@ -24,37 +30,54 @@ entrypoints.init_all()
 
 def kernel(function: _F) -> _F:
     """Compile `function` on first use. It releases the GIL, so workers can be threads."""
-    return _compile(function)
+    return _jit(function)
 
 
 def hot_loop(function: _F) -> _F:
     """A kernel that allocates nothing, and so need not count references to its arrays.
 
-    numba would count them, atomically, at each use of a tuple: six times the cost of an update.
+    numba would count them, atomically, at each use of a tuple: five times the cost of an update.
     """
-    return _compile(function, _nrt=False)
+    return _jit(function, _nrt=False)
 
 
 def inline(function: _F) -> _F:
     """A helper that is pasted into the kernels that call it."""
-    return _compile(function, inline="always")
+    return _jit(function, inline="always")
 
 
-def _compile(function: _F, **options: str | bool) -> _F:
-    # numba fixes the folder when it decorates, so other packages' kernels stay where they were.
-    users_folder = numba.config.CACHE_DIR
-    root = users_folder or platformdirs.user_cache_dir("rarecall")
-    numba.config.CACHE_DIR = str(Path(root, f"kernels-{sources_hash()}"))
+def _jit(function: _F, **options: str | bool) -> _F:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    lock = _cache_lock()
+    if lock is None or numba.config.DISABLE_JIT:
+        return dispatcher
+    # numba reads the folder only here, so other packages' kernels stay where they were.
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(Path(lock.lock_file).parent)
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        dispatcher.enable_caching()
     finally:
         numba.config.CACHE_DIR = users_folder
+    compile_or_load = dispatcher.compile
+
+    def in_turn(signature: Any) -> Any:
+        with global_compiler_lock, ExitStack() as held:
+            with suppress(OSError, NotImplementedError):  # a file system without locks
+                held.enter_context(lock)
+            return compile_or_load(signature)
+
+    dispatcher.compile = in_turn
+    return dispatcher
 
 
 @cache
-def sources_hash() -> str:
+def _cache_lock() -> BaseFileLock | None:
+    """The lock in the cache folder, or None if there is nowhere to write."""
     digest = hashlib.sha256()
     for pattern in _KERNEL_SOURCES:
         for path in sorted(Path(__file__).parent.glob(pattern)):
             digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("rarecall")
+    folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return FileLock(folder / "lock") if os.access(folder, os.W_OK) else None

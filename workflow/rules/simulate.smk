@@ -1,7 +1,6 @@
 rule simulate_shard:
     input:
-        scenario=rules.generate_scenario.output,
-        kernels=ancient(rules.compile_kernels.output),
+        rules.generate_scenario.output,
     output:
         "{root}results/simulations/{study}/{experiment}/{case}.{shard}.nc",
     log:
@@ -12,4 +11,4 @@ rule simulate_shard:
     params:
         job=plan.simulate_shard,
     shell:
-        "{plan.command} {params.job:q} {input.scenario:q} -- {output:q} >{log:q} 2>&1"
+        "{plan.command} {params.job:q} {input:q} -- {output:q} >{log:q} 2>&1"

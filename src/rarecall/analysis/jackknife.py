@@ -1,7 +1,7 @@
 """Intervals for any smooth, positive function of sums over independent batches."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -18,8 +18,8 @@ class Interval(NamedTuple):
     def log_error(self) -> np.ndarray:
         return np.log(self.high / self.low) / 2
 
-    def at(self, index: object) -> "Interval":
-        return Interval(*(np.asarray(part)[index] for part in self))  # type: ignore[call-overload]
+    def at(self, index: Any) -> "Interval":
+        return Interval(*(np.asarray(part)[index] for part in self))
 
 
 def around(value: np.ndarray, log_error: np.ndarray) -> Interval:

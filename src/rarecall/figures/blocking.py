@@ -1,5 +1,7 @@
 """The plot of `rarecall run --plot`."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -23,7 +25,11 @@ def plot_blocking(result: xr.Dataset) -> Figure:
 
     figure = Figure(figsize=(7, max(2.6, 1.6 + 0.2 * len(rows)) if named else 4.6))
     ax = figure.subplots()
-    size = {"markersize": 4 if named else 2, "linestyle": "none", "rasterized": len(rows) > 5000}
+    size: dict[str, Any] = {
+        "markersize": 4 if named else 2,
+        "linestyle": "none",
+        "rasterized": len(rows) > 5000,
+    }
     known, bounds = (rows[(rows["shown"] > 0) & (rows["resolved"] == ok)] for ok in (True, False))
     if len(known):
         spread = [known["value"] - known["low"], known["high"] - known["value"]]

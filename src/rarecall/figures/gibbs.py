@@ -22,7 +22,7 @@ def _legend_of_channels(figure: Figure, data: xr.Dataset) -> None:
 
 
 def fig3_variance_ratio(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(9, 4.2))
+    figure = Figure(figsize=(10, 4.6))
     axes = figure.subplots(1, 2, sharex=True, sharey=True)
     for ax, letter, sampler in zip(axes, "ab", ("filtered", "standard"), strict=True):
         for style, curve in _by_channels(data.sel(sampler=sampler)):
@@ -38,7 +38,7 @@ def fig3_variance_ratio(data: xr.Dataset) -> Figure:
 
 def fig4_filtering_gain(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(12, 4.8))
-    *axes, link = figure.subplots(1, 3, sharex=True, sharey=True)
+    *axes, link = figure.subplots(1, 3, sharex=True)
     titles = {"cells": "(a) Cellular", "torus": "(b) Mesh-torus"}
     for ax, (kind, title) in zip(axes, titles.items(), strict=True):
         handles = []
@@ -56,16 +56,16 @@ def fig4_filtering_gain(data: xr.Dataset) -> Figure:
             )
         ax.legend(handles=handles, loc="upper left")
         ax.set(title=title, xlabel="Blocking of the network", xscale="log", yscale="log")
-    axes[0].set_ylabel("Relative efficiency, filtered / standard")
+        ax.set_ylabel("Relative efficiency, filtered / standard")
 
     for style, curve in _by_channels(data):
         link.plot(curve["level"], curve["link_gain_exact"], color=style["color"], linewidth=1)
         error_bars(link, curve["level"], curve, "link_gain", linestyle="", **style)
     formula = Line2D([], [], color="0.25", linewidth=1, label="eq. 18, corrected")
     simulated = Line2D([], [], color="0.25", marker="o", linestyle="", label="simulated")
-    link.legend(handles=[formula, simulated], loc="upper left")
+    link.legend(handles=[formula, simulated], loc="upper right")
     link.set(title=f"(c) One link with {data.link_routes} routes", xlabel="Blocking of the link")
-    link.set_ylabel("Second moment of a sample, standard / filtered")
+    link.set(ylabel="Second moment, standard / filtered", yscale="log")
     figure.suptitle("Gain from filtering, with 95% intervals")
     _legend_of_channels(figure, data)
     return figure
@@ -82,8 +82,9 @@ def fig5_upper_bounds(data: xr.Dataset) -> Figure:
             curve, style = panel.sel(bound=bound), {"color": COLOURS[i], "linestyle": DASHES[i]}
             top.plot(samples, curve["upper"], label=f"{bound} upper bound", **style)
             band(bottom, samples, curve, "failing", **style)
-        top.axhline(float(panel["exact"]), label="exact blocking; below, 2.5%", **REFERENCE)
+        top.axhline(float(panel["exact"]), label="exact blocking", **REFERENCE)
         bottom.axhline(0.025, **REFERENCE)
+        bottom.annotate("2.5% expected", (0.05, 0.1), xycoords="axes fraction", color="0.25")
         variance = f"batches of {batch}" if batch > 1 else "simple variance"
         top.set_title(f"({letter}) {float(panel['load']):g} Erlang a route, {variance}")
         top.set(xscale="log", yscale="log", ylabel="Blocking of a 2-hop route, in one run")

@@ -8,6 +8,7 @@ import matplotlib as mpl
 import numpy as np
 import seaborn as sns
 import xarray as xr
+from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -16,7 +17,7 @@ from rarecall.results import atomic
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 MARKERS = ["o", "s", "^", "D", "v", "P", "X"]
-DASHES = ["-", "--", "-.", ":"]
+DASHES: list[Any] = ["-", "--", "-.", ":"]
 REFERENCE: dict[str, Any] = {"color": "0.25", "linewidth": 1, "linestyle": ":", "zorder": 1}
 
 
@@ -24,7 +25,7 @@ def render(plot: Callable[[xr.Dataset], Figure], data: xr.Dataset, *paths: Path)
     """Draw `plot` in the project's style, and save it in the format of each path."""
     own = {
         "axes.grid": True,
-        "axes.prop_cycle": mpl.cycler(color=COLOURS),
+        "axes.prop_cycle": cycler(color=COLOURS),
         "axes.titlelocation": "left",
         "figure.constrained_layout.use": True,
         "grid.color": "0.92",

@@ -1,4 +1,6 @@
-"""The stages, each from files to files: `python -m rarecall.pipeline.jobs JOB INPUT... -- OUTPUT...`
+"""The stages, each from files to files.
+
+    python -m rarecall.pipeline.jobs JOB INPUT... -- OUTPUT...
 
 JOB is JSON from `plan`: the name of a function here, and its arguments.
 """
@@ -14,17 +16,6 @@ from typing import Any
 import xarray as xr
 
 from rarecall import results
-
-
-def compile_kernels(_: list[Path], outputs: list[Path]) -> None:
-    """Fill numba's cache in one job, since jobs that compile at the same time can race."""
-    from rarecall.estimate import run
-    from rarecall.methods import METHODS
-
-    for method in METHODS:
-        for layout in ({"hex_rings": 0}, {"hex_rings": 1}):
-            run({"model": "cellular", "layout": layout, "channels": 2, "load": 1}, method)
-    outputs[0].touch()
 
 
 def generate_scenario(

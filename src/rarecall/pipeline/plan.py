@@ -11,7 +11,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rarecall.jit import sources_hash
 from rarecall.pipeline.config import Config, check_config, merged
 from rarecall.pipeline.sources import code_hash
 from rarecall.scenarios.errors import InputError
@@ -62,9 +61,6 @@ class Plan:
     def minutes(self, job: Wildcards) -> int:
         """Of a shard, with room for a slow node."""
         return 5 + math.ceil(3 * self._case(job).seconds / 60)
-
-    def compile_kernels(self, _: Wildcards) -> str:
-        return json.dumps({"stage": "compile_kernels", "code": sources_hash()})
 
     def generate_scenario(self, job: Wildcards) -> str:
         seed = self.configs[job.root].seed

@@ -34,8 +34,10 @@ def read_table(
 
 def _split(path: Path, text: str, separator: str) -> Rows:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows = {}
     try:
-        rows = {reader.line_num: [cell.strip() for cell in cells] for cells in reader}
+        for cells in reader:
+            rows[reader.line_num] = [cell.strip() for cell in cells]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}; check its quotes") from None
     return {line: cells for line, cells in rows.items() if any(cells)}

@@ -148,7 +148,7 @@ class LossNetwork:
 
     def labels(self) -> list[tuple[str, str | None]]:
         """The (measure, of) of each result row."""
-        finite = [self.route_names[r] for r in np.flatnonzero(self.finite)]
+        finite = [self.route_names[r] for r in np.flatnonzero(self.finite).tolist()]
         blocking = [("blocking", name) for name in (None, *self.route_names)]
         return blocking + [("time_congestion", name) for name in finite]
 

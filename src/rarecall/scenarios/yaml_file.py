@@ -75,12 +75,13 @@ class _Builder:
     def mapping(self, key: Key) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for event in self.until_end():
+            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.fault(event, "a key must be plain text")
             if event.value in found:
                 first = self.lines[*key, event.value]
                 raise self.fault(event, f"'{event.value}' repeats line {first}; keep one of them")
-            self.lines[*key, event.value] = event.start_mark.line + 1
+            self.lines[*key, event.value] = line
             found[event.value] = self.value(next(self.events), (*key, event.value))
         if isinstance(found.get("<<"), dict):
             return found.pop("<<") | found

@@ -6,7 +6,7 @@ points at which the precision is tested are fixed, so the workers change only th
 """
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 
 import numpy as np
@@ -86,12 +86,7 @@ class _Chains:
             finally:
                 self.idle_counts.put(counts)
 
-        if self.pool:
-            jobs = as_completed([self.pool.submit(work, chain) for chain in range(CHAINS)])
-            finished = (job.result() for job in jobs)
-        else:
-            finished = (work(chain) for chain in range(CHAINS))
-        for _ in finished:
+        for _ in (self.pool.map if self.pool else map)(work, range(CHAINS)):
             self.progress(None)
 
     def counts(self) -> np.ndarray:

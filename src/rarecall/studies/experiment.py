@@ -14,7 +14,7 @@ from rarecall.scenarios.reader import read_scenario
 
 
 class Case(NamedTuple):
-    """One scenario file and its simulations. Jobs rerun when the plain data that they get changes."""
+    """One scenario file and its simulations, as plain data. A job reruns when its part changes."""
 
     scenario: dict[str, Any]  # the arguments of `generate`
     settings: dict[str, Any]  # those of `simulate`
@@ -37,8 +37,8 @@ class Experiment(Section):
 
     @staticmethod
     @abstractmethod
-    def simulate(*scenario_and_rng: Any, **settings: Any) -> xr.Dataset:
-        """One shard, from the scenario's Dataset and a Generator. Samples lie along `chain`."""
+    def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
+        """One shard. Its samples lie along the dimension `chain`, on which shards are merged."""
 
     @staticmethod
     @abstractmethod

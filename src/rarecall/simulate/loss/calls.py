@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import inline, kernel
+from rarecall.jit import Index, inline, kernel
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.network import LossNetwork
 
@@ -82,8 +82,8 @@ def draw_calls(
     top = np.uint64(first + headroom)
     if tables.cdf[top] >= _DEEP:
         u = rng.random() * tables.cdf[top]
-        part = _GUIDES * first + np.int64(u * (_GUIDES * (most_calls + 2)))
-        n = np.int64(tables.guide[np.uint64(part)])
+        part = _GUIDES * first + int(u * (_GUIDES * (most_calls + 2)))
+        n: Index = np.int64(tables.guide[np.uint64(part)])
         while tables.cdf[np.uint64(first + n)] < u:
             n += 1
         return min(n, headroom)
@@ -92,7 +92,7 @@ def draw_calls(
     # In overload the cdf underflows. Its logarithm is concave, so the tangent gives a safe start.
     drop = rng.standard_exponential()
     slope = tables.log_cdf[top] - tables.log_cdf[first + headroom - 1]
-    n = headroom - np.int64(min(drop / slope, headroom))
+    n = headroom - int(min(drop / slope, headroom))
     while tables.log_cdf[first + n] < tables.log_cdf[top] - drop:
         n += 1
     return n

@@ -144,7 +144,7 @@ def _change_calls(net: Arrays, free: np.ndarray, route: int, change: int) -> int
         before = free[net.link[hop]]
         after = before - change * net.bandwidth[hop]
         free[net.link[hop]] = after
-        rise += np.int64(after < 0) - np.int64(before < 0)
+        rise += int(after < 0) - int(before < 0)
     return rise
 
 

@@ -95,7 +95,7 @@ class FilteredGibbsSampler(GibbsSampler):
             sample /= worst  # since the bound squares the samples
             unseen = np.sqrt(conservative_variance(histogram, sample).tail) * seen[routes]
             hit = np.maximum(unseen, np.max(sample * (histogram > 0), axis=0))
-            # A few counts fix the tail's slope, and far below them their noise is raised to a power.
+            # A few counts fix the tail's slope, so far below them it is mostly their noise.
             near = np.sum(sample * histogram, axis=0) >= LEAST_HITS * hit
             largest[routes] = worst * np.where(near & self.one_tail[routes], np.minimum(hit, 1), 1)
         return largest / seen

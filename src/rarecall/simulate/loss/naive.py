@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import hot_loop, inline
+from rarecall.jit import Index, hot_loop, inline
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.network import Arrays, LossNetwork, out_of_reach
 from rarecall.simulate.loss.calls import fill_guide
@@ -105,7 +105,7 @@ def _run_events(
             continue
 
         u = rng.random()
-        route = np.int64(arrivals.guide[np.uint64(u * len(arrivals.guide))])
+        route: Index = np.int64(arrivals.guide[np.uint64(u * len(arrivals.guide))])
         while arrivals.cdf[route] < u:
             route += 1
         blocked = False

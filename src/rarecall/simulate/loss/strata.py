@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import kernel
+from rarecall.jit import Index, kernel
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.prices import Prices, adjust, network_prices, set_price
 
@@ -51,7 +51,7 @@ def stratify(network: LossNetwork) -> Strata:
     may_price = MAX_PRICED
     if np.count_nonzero(prices.link) > MAX_PRICED:
         may_price = 0
-        for j in np.flatnonzero(prices.link):
+        for j in np.flatnonzero(prices.link).tolist():
             set_price(network.arrays, prices, j, 0.0)
     priced = _price_strata(network.arrays, prices, link, least, most, may_price)
     return Strata(link, least, most, *priced)
@@ -70,7 +70,7 @@ def _price_strata(
     drawn_in = np.full(len(net.load), -1)
     visited = np.zeros(len(net.capacity), np.bool_)
     for s in range(len(link)):
-        active = [k for k in base_links if k != link[s]]
+        active: list[Index] = [k for k in base_links if k != link[s]]
         if s > 0:
             active.insert(0, link[s])
             _settle_stratum(net, prices, active, least[s], most[s], limit, visited)
@@ -82,7 +82,7 @@ def _price_strata(
                 priced_link.append(k)
                 priced_price.append(prices.link[k])
             for i in range(net.link_start[k], net.link_start[k + 1]):
-                route = np.int64(net.user[i])
+                route: Index = np.int64(net.user[i])
                 if drawn_in[route] != s:
                     drawn_in[route] = s
                     drawn_route.append(route)
@@ -119,7 +119,7 @@ def _route_price(net: Arrays, prices: Prices, route: int) -> float:
 def _settle_stratum(
     net: Arrays,
     prices: Prices,
-    active: list[int],
+    active: list[Index],
     least: int,
     most: int,
     limit: int,

@@ -113,7 +113,8 @@ def _claims(ratio: Interval, levels: np.ndarray) -> list[Claim]:
             "3",
             "at high blocking it is up to about 10 for the filtered sampler",
             "up to an order of magnitude",
-            "largest ratio",
+            f"largest ratio, up to blocking {levels.max():g}"
+            f" (up to {_HIGH:g} it is {filtered.value[:, levels <= _HIGH].max(initial=0):.3g})",
             filtered.at(largest),
             least=5,
             most=20,

@@ -129,14 +129,14 @@ def _both_samplers(
     routes, grid = scenario.sizes["route"], scenario["route_load"].shape
     strips = np.array_split(np.arange(routes), max(routes // _STRIP, 1))
     means, seconds = np.zeros((2, len(strips), batches, *grid)), np.zeros((2, len(strips)))
-    for point, network in grid_points(scenario):
+    for (c, level), network in grid_points(scenario):
         for kind, sampler in enumerate([GibbsSampler(network), FilteredGibbsSampler(network)]):
             with Clock() as clock:
                 same_path = rng if sampler.filtered else deepcopy(rng)
                 sums, _ = run_chain(sampler, same_path, batches, sweeps, warm_up=sweeps)
             seconds[kind] += clock.cpu_seconds / len(strips)
             for chain, strip in enumerate(strips):
-                means[kind, chain, :, *point] = sums[:, BLOCKED, strip].mean(axis=1) / sweeps
+                means[kind, chain, :, c, level] = sums[:, BLOCKED, strip].mean(axis=1) / sweeps
     dims = ("chain", "batch", "channels", "level")
     return {
         "standard": (dims, means[0], described("the standard sampler's estimate of blocking")),
@@ -150,10 +150,10 @@ def _second_moments(
     scenario: xr.Dataset, rng: np.random.Generator, batches: int, sweeps: int
 ) -> dict[str, Any]:
     moments = np.zeros((2, 1, batches, *scenario["route_load"].shape))
-    for point, network in grid_points(scenario):
+    for (c, level), network in grid_points(scenario):
         routes = np.arange(network.routes)
         sums = batch_moments(FilteredGibbsSampler(network), rng, routes, batches, sweeps)
-        moments[:, 0, :, *point] = np.mean(sums, axis=2) / sweeps
+        moments[:, 0, :, c, level] = np.mean(sums, axis=2) / sweeps
     dims = ("chain", "batch", "channels", "level")
     return {
         "mean": (dims, moments[0], described("mean of the filtered samples")),

@@ -1,0 +1,144 @@
+"""Each fault gets exit 2 and one line that says where it is and what to do."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rarecall import InputError
+from rarecall.scenarios.reader import read_scenario
+
+NETWORK = "model: loss-network\nlinks: {a: 5}\nroutes:\n- {name: r, links: [a], load: 1}\n"
+CELLS = "model: cellular\nlayout: {hex_rings: 1}\nchannels: 4\nload: 1\n"
+TOPOLOGY = "model: loss-network\ntopology: sndlib/polska\ncapacity: 4\nload: 1\n"
+
+
+def assert_refused(outcome, *words):
+    assert outcome.exit_code == 2, outcome.output
+    assert outcome.stdout == ""
+    assert len(outcome.stderr.splitlines()) == 1
+    assert all(word in outcome.stderr for word in words), outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "message"),
+    [
+        (CELLS, "channels", "chanels", "line 3: chanels: unknown key; did you mean 'channels'"),
+        (CELLS, "channels: 4\n", "", "channels: is missing"),
+        (CELLS, ": 4", ": 4.5", "line 3: channels: must be a whole number"),
+        (CELLS, ": 4", ": 1.000", "thousands"),
+        (CELLS, "load: 1", "load: -1", "line 4: load: must be at least 0"),
+        (CELLS, "load: 1", "load: .nan", "line 4: load: must be a number"),
+        (CELLS, "load: 1", "load: inf", "line 4: load: must be"),
+        (CELLS, "load: 1", "load: [1, 2]", "2 entries that do not match the layout's 7 cells"),
+        (CELLS, "load: 1", "load: 1\nload: 2", "line 5: 'load' repeats line 4"),
+        (CELLS, "rings: 1", "rings: 100000000", "limit is 250,000"),
+        (CELLS, "rings: 1", "rings: 1, wrap: true", "layout.wrap: needs a rectangle"),
+        (CELLS, "cellular", "celular", "line 1: model: unknown model 'celular'; did you mean"),
+        (CELLS, "load: 1", "load: 1\nassignment: magic", "must be 'clique-packing'"),
+        (CELLS, "load: 1", "load: [1", "is not valid YAML"),
+        (CELLS, "load: 1", "load: " + "[" * 30 + "]" * 30, "nested more than"),
+        (CELLS, CELLS, "", "holds 0 YAML documents"),
+        (CELLS, CELLS, "a,b\n1,2\n", "is not a scenario"),
+        (NETWORK, "[a]", "[b]", "line 4: routes[0].links: unknown link 'b'"),
+        (NETWORK, "[a]", "[]", "needs 1 or more"),
+        (NETWORK, "[a]", "[a, a]", "names a link twice"),
+        (NETWORK, ", load: 1", "", "routes[0]: needs 'load' or 'sources'"),
+        (NETWORK, "load: 1", "sources: 3", "load_per_idle_source: is missing"),
+        (NETWORK, "load: 1", "load: 1, sources: 3", "cannot stand beside 'load'"),
+        (NETWORK, "load: 1", "load: 1, bandwidth: 0", "bandwidth: must be at least 1"),
+        (NETWORK, "load: 1", "load: 1, bandwidth: {b: 2}", "is not a link of this route"),
+        (NETWORK, "1}\n", "1}\n- {name: r, links: [a], load: 2}", "line 5: routes[1].name"),
+        (NETWORK, "routes:", "capacity: 3\nroutes:", "goes only with 'topology'"),
+        (TOPOLOGY, "polska", "polsk", "line 2: topology: 'sndlib/polsk' is neither"),
+        (TOPOLOGY, "sndlib/polska", "lost.gml", "lost.gml: cannot be read"),
+        (TOPOLOGY, "sndlib/polska", "{mesh_torus: [2, 5]}", "must be at least 3"),
+        (TOPOLOGY, "sndlib/polska", "{mesh_torus: [999, 999]}", "limit is 250,000"),
+        (TOPOLOGY, "load: 1", "load: 1\ntotal_load: 5", "total_load: cannot stand beside"),
+    ],
+)
+def test_scenario(cli, write, text, old, new, message):
+    assert_refused(cli("run", write("s.yaml", text.replace(old, new)), "--json"), "s.yaml", message)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("name,links,load\nr,a,1\ns,b,1\n", "line 3: routes[1].links: unknown link 'b'"),
+        ("name,links,load\nr,a,lots\n", "line 2: routes[0].load: must be a number"),
+        ('name,links,load\nr,a,"1,234"\n', "line 2: load: '1,234' is ambiguous"),
+        ("name,links,load\nr,a,1,5\n", "line 2: has more cells than the header"),
+        ("name,links,load,bandwith\nr,a,1,2\n", "did you mean 'bandwidth'"),
+        ("name,links,load\n,a,1\n", "line 2: name: is empty"),
+        ("r,a,1\n", "no header row"),
+        (b"PK\x03\x04\x00\x00", "is not text"),
+    ],
+)
+def test_table(cli, write, table, message):
+    write("routes.csv", table)
+    scenario = write("s.yaml", NETWORK.split("routes")[0] + "routes: routes.csv")
+    assert_refused(cli("run", scenario), "routes.csv", message)
+
+
+@pytest.mark.parametrize(
+    ("name", "graph", "message"),
+    [
+        ("g.graphml", "<graphml", "is not valid GraphML"),
+        ("g.gml", "graph [ node [", "is not valid GML"),
+        ("g.gml", "graph [ node [ id 1 ] ]", "has no links"),
+        ("g.gml", "graph [ NODES edge [ source 1 target 2 ] ]", "no path leads from '1' to '3'"),
+        ("g.gml", "graph [ NODES edge [ source 1 target 2 length -1 ] ]", "has the length '-1'"),
+    ],
+)
+def test_graph(cli, write, name, graph, message):
+    write(name, graph.replace("NODES", "node [ id 1 ] node [ id 2 ] node [ id 3 ]"))
+    assert_refused(cli("run", write("s.yaml", TOPOLOGY.replace("sndlib/polska", name))), message)
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "message"),
+    [
+        ("--method", "gibs", "did you mean 'gibbs'"),
+        ("--rel-error", "0", "must be above 0"),
+        ("--rel-error", "five", "not a valid float"),
+        ("--seconds", "nan", "must be above 0"),
+        ("--seed", "-1", "must be at least 0"),
+        ("--workers", "0", "must be at least 1"),
+        ("--out", "result.txt", "ends in .nc or .csv"),
+        ("--plot", "no/such/folder/plot.png", "cannot write"),
+    ],
+)
+def test_option(cli, write, option, value, message):
+    assert_refused(cli("run", write("s.yaml", CELLS), option, value), option, message)
+
+
+def test_missing_file(cli, tmp_path):
+    assert_refused(cli("run", tmp_path / "lost.yaml"), "lost.yaml: cannot be read")
+
+
+ANYTHING = st.recursive(
+    st.none() | st.booleans() | st.integers(-2, 6) | st.floats() | st.text("a1. ", max_size=3),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text("a", max_size=1), inner),
+    max_leaves=5,
+)
+
+
+@settings(max_examples=400)
+@given(st.data())
+def test_any_value_under_any_key_gives_a_scenario_or_a_refusal(data):
+    route = {"name": "r", "links": ["a"], "load": 1, "bandwidth": 1}
+    layout, torus = {"rectangle": [3, 3], "wrap": True}, {"mesh_torus": [3, 3]}
+    scenario, part = data.draw(
+        st.sampled_from(
+            [
+                ({"model": "loss-network", "links": {"a": 3}, "routes": [route]}, route),
+                ({"model": "loss-network", "topology": torus, "capacity": 1, "load": 1}, torus),
+                ({"model": "cellular", "layout": layout, "channels": 1, "load": 1}, layout),
+            ]
+        )
+    )
+    mapping = data.draw(st.sampled_from([scenario, part]))
+    mapping[data.draw(st.sampled_from(sorted(mapping)))] = data.draw(ANYTHING)
+    try:
+        assert read_scenario(scenario).network.routes >= 1
+    except InputError as error:
+        assert str(error) and "\n" not in str(error)

@@ -1,0 +1,93 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from oracles import cells, values
+
+from rarecall import InputError
+from rarecall.pipeline.config import check_config, merged
+from rarecall.pipeline.jobs import merge_shards
+from rarecall.simulate.chains import stream
+from rarecall.studies.gibbs import Bounds, Correlation, Terms
+from rarecall.studies.gibbs.gain import second_moment_gain
+
+CONFIG = Path(__file__).parents[1] / "config"
+
+
+def read(name):
+    return yaml.safe_load((CONFIG / f"{name}.yaml").read_text())
+
+
+def analysed(experiment):
+    cases = {}
+    for name, case in experiment.cases().items():
+        scenario = experiment.generate(**case.scenario)
+        shards = [
+            experiment.simulate(scenario, stream(0, name, i), **case.settings)
+            for i in range(case.shards)
+        ]
+        cases[name] = merge_shards(shards)
+    return experiment.analyse(cases)
+
+
+@pytest.mark.parametrize("name", ["config", "smoke", "paper"])
+def test_configs_have_every_experiment(name):
+    config = check_config(merged(read("config"), read(name)), name)
+    figures = [figure for e in config.experiments().values() for figure in e.figures]
+    assert [figure.split("_")[0] for figure in figures] == ["fig3", "fig4", "fig5", "fig6"]
+
+
+def test_config_refuses_unknown_keys_and_reads_numbers_that_yaml_leaves_as_text():
+    with pytest.raises(
+        InputError, match=r"gibbs\.terms\.sweep: unknown key; did you mean 'sweeps'"
+    ):
+        check_config(merged(read("config"), {"gibbs": {"terms": {"sweep": 1}}}), "config")
+    changes = {"gibbs": {"terms": {"sweeps": "1e6"}, "gain": {"levels": ["1e-9", 0.1]}}}
+    config = check_config(merged(read("config"), changes), "config")
+    assert (config.gibbs.terms.sweeps, config.gibbs.gain.levels) == (10**6, [1e-9, 0.1])
+
+
+@pytest.mark.parametrize(("channels", "load", "routes"), [(6, 1.5, 3), (10, 9.0, 2), (8, 1e-9, 4)])
+def test_corrected_eq_18_against_the_definition(channels, load, routes):
+    def poisson(mean, n):
+        return mean**n / math.factorial(n)
+
+    first = second = 0
+    for headroom in range(channels + 1):
+        own = sum(poisson(load, n) for n in range(headroom + 1))
+        weight = poisson((routes - 1) * load, channels - headroom) * own
+        first += weight * poisson(load, headroom) / own
+        second += weight * (poisson(load, headroom) / own) ** 2
+    assert second_moment_gain(channels, load, routes) == pytest.approx(first / second)
+    if load < 1e-6:  # eq. 19
+        assert first / second == pytest.approx((routes / (routes - 1)) ** channels)
+
+
+def test_partial_expectations_add_up_to_the_blocking():
+    found = analysed(Terms(rings=1, channels=12, load=2, sweeps=5000, batches=10, shards=2))
+    allowed = 2 * float((found["term_high"] - found["term"]).sum())
+    assert float(found["term"].sum()) == pytest.approx(
+        values(cells(12, 2, hex_rings=1))[1], abs=allowed
+    )
+    assert float(found["chance"].sum()) == pytest.approx(1)
+
+
+def test_sweeps_hit_their_levels_and_light_load_is_uncorrelated():
+    found = analysed(
+        Correlation(channels=[8, 64], levels=[2e-3, 0.2], sweeps=300, batches=15, shards=2)
+    )
+    # A 4-hop route is blocked more often than the average route of 2.5 hops.
+    assert np.all((found["blocking"] > found["level"]) & (found["blocking"] < 2 * found["level"]))
+    light = found.sel(level=2e-3)
+    assert np.all(abs(np.log(light["ratio"])) <= np.log(light["ratio_high"] / light["ratio_low"]))
+
+
+def test_bounds_close_in_on_the_exact_value():
+    panel = {"load": 2.5, "sweeps": 20000, "chains": 4, "shards": 1}
+    found = analysed(Bounds(channels=16, a=panel | {"batch": 1}, b=panel | {"batch": 100}))
+    last = found.isel(samples=-1)
+    margin = last["upper"] - last["estimate"]
+    assert np.all(abs(last["estimate"] - last["exact"]) <= 2 * margin)
+    assert np.all(margin < 0.1 * last["exact"])

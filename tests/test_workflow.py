@@ -1,0 +1,126 @@
+"""The workflow as a user gets it: a wheel, `rarecall init`, and no checkout."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import zipfile
+from pathlib import Path
+
+import pytest
+import xarray as xr
+import yaml
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parents[1]
+TERMS = {"rings": 1, "channels": 8, "load": 1, "sweeps": 1000, "batches": 3, "shards": 2}
+FIGURE = "figures/gibbs/fig6_partial_expectations.png"
+
+
+class Project:
+    def __init__(self, folder):
+        self.site, self.folder = folder / "site", folder / "my project"
+        (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(folder), versions=["standard"])
+        zipfile.ZipFile(wheel).extractall(self.site)
+        self.env = os.environ | {"PYTHONPATH": str(self.site)}
+        init = [sys.executable, "-c", "from rarecall.cli import main; main()", "init", self.folder]
+        subprocess.run(init, env=self.env, check=True)
+        config = {"seed": 3, "gibbs": {"terms": TERMS}}
+        (self.folder / "config/config.yaml").write_text(yaml.dump(config))
+
+    def start(self, *words):
+        return subprocess.Popen(
+            [sys.executable, "-m", "snakemake", *words],
+            cwd=self.folder,
+            env=self.env,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def snakemake(self, *words, status=0):
+        process = self.start(*words)
+        output = process.communicate()[0]
+        assert process.returncode == status, output
+        return output
+
+    def pending(self, *words):
+        lines = self.snakemake("--dry-run", *words).splitlines()
+        return {line.split()[1][:-1] for line in lines if line.startswith(("rule ", "localrule "))}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("workflow"))
+    project.snakemake()
+    return project
+
+
+def test_builds_figures_and_files_with_provenance(project):
+    assert (project.folder / FIGURE).stat().st_size > 10_000
+    assert "| gibbs | 6 |" in (project.folder / "figures/claims.md").read_text()
+    stored = [xr.load_dataset(path) for path in sorted(project.folder.glob("results/**/*.nc"))]
+    assert len(stored) == 4
+    for dataset in stored:
+        assert (dataset.seed, dataset.format_version) == (3, 1)
+        assert "cellular" in dataset.scenario and dataset.rarecall_version
+        assert all("units" in v.attrs for v in dataset.variables.values() if v.dtype.kind in "fi")
+    assert not stored[-1]["counts"].equals(stored[-2]["counts"])  # shards have their own streams
+
+
+def test_a_second_run_does_nothing(project):
+    assert project.pending() == set()
+
+
+@pytest.mark.parametrize(
+    ("module", "simulates"),
+    [
+        ("figures/style.py", False),
+        ("simulate/loss/naive.py", False),
+        ("simulate/loss/calls.py", True),
+    ],
+)
+def test_an_edit_reruns_only_what_depends_on_it(project, module, simulates):
+    path = project.site / "rarecall" / module
+    before = path.read_text()
+    try:
+        path.write_text(before + "# edited\n")
+        pending = project.pending()
+    finally:
+        path.write_text(before)
+    assert ("simulate_shard" in pending) == simulates
+    assert ("draw_figure" in pending) == ("naive" not in module)
+
+
+def test_a_misspelt_key_is_refused(project):
+    assert "did you mean 'seed'" in project.snakemake("--config", "sede=1", status=2)
+
+
+def test_a_killed_run_leaves_no_result_and_the_next_carries_on(project):
+    shard = project.folder / "results/simulations/gibbs/terms/cells-7.1.nc"
+    log = project.folder / "results/logs/simulate_shard/gibbs/terms/cells-7.1.log"
+    before = xr.load_dataset(shard)
+    shutil.rmtree(project.folder / "figures")
+    for path in (shard, log, project.folder / "results/analyses/gibbs/terms.nc"):
+        path.unlink()
+    process = project.start()
+    while not log.exists():
+        assert process.poll() is None
+        time.sleep(0.01)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    assert not shard.exists()
+    project.snakemake()
+    assert xr.load_dataset(shard).identical(before)
+    assert (project.folder / FIGURE).exists()
+
+
+def test_init_overwrites_nothing(cli, tmp_path):
+    assert cli("init", tmp_path).exit_code == cli("init", tmp_path).exit_code == 0
+    (tmp_path / "config/config.yaml").write_text("mine")
+    outcome = cli("init", tmp_path)
+    assert outcome.exit_code == 2 and "config.yaml: exists and differs" in outcome.stderr
+    assert (tmp_path / "config/config.yaml").read_text() == "mine"
