@@ -121,7 +121,8 @@ def memory():
         2**20 if sys.platform == "darwin" else 2**10
     )
     print(
-        f"filtered Gibbs, 200x200 cells, a whole run: peak {peak:.0f} MiB, blocking {float(result.value[0]):.3g}"
+        f"filtered Gibbs, 200x200 cells, a whole run: peak {peak * 2**20 / 1e6:.0f} MB,"
+        f" blocking {float(result.value[0]):.3g}"
     )
 
 

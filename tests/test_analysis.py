@@ -12,7 +12,7 @@ ROWS = 4000
 
 def estimates(sums, grain=0.0, correlated=True):
     found = ratio(sums, np.ones_like(sums))
-    return intervals(found, np.full(sums.shape[2], grain), sums[..., 0].size, correlated)
+    return intervals([found], np.full(sums.shape[2], grain), sums[..., 0].size, correlated)
 
 
 def coverage(found, truth):

@@ -45,7 +45,8 @@ def ratio(numerator: np.ndarray, denominator: np.ndarray) -> Ratio:
     top, bottom = np.where(known, top, np.inf), np.where(known, bottom, np.inf)
     # Relative, because the squares of absolute errors would underflow below 1e-154.
     residual = numerator / top
-    residual -= denominator / bottom
+    for chain, of_chain in zip(residual, denominator, strict=True):  # spares a large temporary
+        chain -= of_chain / bottom
     return Ratio(np.divide(top, bottom, out=np.zeros_like(top), where=known), residual)
 
 
@@ -70,22 +71,23 @@ def too_correlated(correlation: np.ndarray, batches: int) -> np.ndarray:
     return correlation >= -ndtri(0.01 / len(correlation)) / np.sqrt(batches)
 
 
-def intervals(estimate: Ratio, grain: np.ndarray, batches: int, correlated: bool) -> Estimates:
-    """95% intervals for probabilities, from `batches` batches that hold samples.
+def intervals(parts: list[Ratio], grain: np.ndarray, batches: int, correlated: bool) -> Estimates:
+    """95% intervals for the probabilities of all `parts`, from `batches` batches with samples.
 
     `grain` is what one more hit could add to each value. Batches say nothing about hits that did
     not happen, so the interval is widened like Wilson's: it reaches 4 grains when there are no
     hits, and tends to Student's as they grow in number.
     """
-    value, residual = estimate
+    value = np.concatenate([part.value for part in parts])
     if batches < 2:
         return _clipped(value, np.ones_like(value), np.zeros(len(value), bool))
-    variance = relative_variance(residual, batches)
+    variance = np.concatenate([relative_variance(part.residual, batches) for part in parts])
     trusted = (value >= LEAST_HITS * grain) & (batches >= LEAST_BATCHES)
     if correlated:
-        correlation = lag_one_correlation(residual).clip(0, 0.95)
+        correlation = np.concatenate([lag_one_correlation(part.residual) for part in parts])
+        correlation = correlation.clip(0, 0.95)
         variance *= (1 + correlation) / (1 - correlation)  # as for an autoregression
-        trusted &= ~too_correlated(correlation, batches) & (residual.shape[1] > 1)
+        trusted &= ~too_correlated(correlation, batches) & (parts[0].residual.shape[1] > 1)
     student = stdtrit(batches - 1, 0.975) * np.sqrt(variance) * value
     return _clipped(value, np.maximum(2 * grain + np.hypot(student, 2 * grain), SMALLEST), trusted)
 

@@ -5,6 +5,7 @@ joined in pairs, so batches and warm-up both grow with the run. The chains, thei
 points at which the precision is tested are fixed, so the workers change only the wall time.
 """
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
@@ -15,7 +16,8 @@ from rarecall.analysis.batch_means import LEAST_BATCHES, Estimates
 from rarecall.clock import Clock
 from rarecall.simulate.chains import Sampler, new_counts, run_batch, stream
 
-CHAINS = 16
+_CHAINS = 16  # and half as many where a batch has more than _LARGE sums, to save memory
+_LARGE = 20_000
 _FEWEST = 4  # batches in a chain after joining
 
 Progress = Callable[[Estimates | None], None]
@@ -27,8 +29,8 @@ def run_to_precision(
     """The estimates once all are resolved, or when the clock expires."""
     with _Chains(sampler, clock, seed, workers, progress) as chains:
         steps, kept = sampler.first_batch, 0
-        sums = np.zeros((CHAINS, 2 * _FEWEST + sampler.correlated, *sampler.shape))
-        first_test = _FEWEST if sampler.correlated else LEAST_BATCHES // CHAINS
+        sums = np.zeros((len(chains.states), 2 * _FEWEST + sampler.correlated, *sampler.shape))
+        first_test = _FEWEST if sampler.correlated else LEAST_BATCHES // len(sums)
         if sampler.correlated:
             chains.extend(steps, sums[:, 0])
             sums[:] = 0
@@ -59,8 +61,9 @@ class _Chains:
         self, sampler: Sampler, clock: Clock, seed: int, workers: int, progress: Progress
     ) -> None:
         self.sampler, self.clock, self.progress = sampler, clock, progress
-        self.states = [sampler.start(stream(seed, chain)) for chain in range(CHAINS)]
-        workers = min(workers, CHAINS)
+        chains = _CHAINS // 2 if math.prod(sampler.shape) > _LARGE else _CHAINS
+        self.states = [sampler.start(stream(seed, chain)) for chain in range(chains)]
+        workers = min(workers, chains)
         self.pool = ThreadPoolExecutor(workers) if workers > 1 else None
         # Counts can be large, and integers add in any order: one array a worker is enough.
         self.all_counts = [new_counts(sampler) for _ in range(workers)]
@@ -86,7 +89,7 @@ class _Chains:
             finally:
                 self.idle_counts.put(counts)
 
-        for _ in (self.pool.map if self.pool else map)(work, range(CHAINS)):
+        for _ in (self.pool.map if self.pool else map)(work, range(len(sums))):
             self.progress(None)
 
     def counts(self) -> np.ndarray:

@@ -15,7 +15,9 @@ from rarecall.scenarios.network import LossNetwork
 
 MAX_ENTRIES = 30_000_000
 _GUIDES = 4  # guide entries for each table entry: more of them spare mispredicted branches
-_DEEP = 1 / 16  # a headroom that keeps less of the distribution than this is searched from the top
+# How calls are drawn depends on the share of their distribution that the headroom keeps.
+_ROOMY = 0.9
+_DEEP = 1 / 16
 
 
 class CallTables(NamedTuple):
@@ -74,19 +76,28 @@ def fill_guide(cdf: np.ndarray, guide: np.ndarray) -> None:
 
 
 @inline
+def _invert(tables: CallTables, first: int, most_calls: int, u: float) -> int:
+    part = _GUIDES * first + int(u * (_GUIDES * (most_calls + 2)))
+    n: Index = np.int64(tables.guide[np.uint64(part)])
+    while tables.cdf[np.uint64(first + n)] < u:
+        n += 1
+    return n
+
+
+@inline
 def draw_calls(
     tables: CallTables, route: int, most_calls: int, headroom: int, rng: np.random.Generator
 ) -> int:
     """Calls on `route`, by inversion, for a headroom of at most `most_calls + 1`."""
     first = tables.offset[route]
     top = np.uint64(first + headroom)
+    if tables.cdf[top] >= _ROOMY:
+        # This draw does not depend on the headroom, so the processor need not wait for it.
+        n = _invert(tables, first, most_calls, rng.random())
+        if n <= headroom:
+            return n
     if tables.cdf[top] >= _DEEP:
-        u = rng.random() * tables.cdf[top]
-        part = _GUIDES * first + int(u * (_GUIDES * (most_calls + 2)))
-        n: Index = np.int64(tables.guide[np.uint64(part)])
-        while tables.cdf[np.uint64(first + n)] < u:
-            n += 1
-        return min(n, headroom)
+        return min(_invert(tables, first, most_calls, rng.random() * tables.cdf[top]), headroom)
     if headroom == 0:
         return 0
     # In overload the cdf underflows. Its logarithm is concave, so the tangent gives a safe start.

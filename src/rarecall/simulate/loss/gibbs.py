@@ -11,12 +11,13 @@ import numpy as np
 
 from rarecall.analysis.batch_means import LEAST_HITS
 from rarecall.analysis.conservative import conservative_variance
-from rarecall.jit import hot_loop
+from rarecall.jit import hot_loop, inline
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.calls import CallTables, call_tables, draw_calls
 from rarecall.simulate.loss.prices import likely_state
 from rarecall.simulate.loss.tally import BLOCKED, LOST, SEEN, LossSampler, idle_share
 
+_CLIQUES_OF_A_CELL = 6
 _HISTOGRAM_CELLS = 3_000_000  # beyond this, neighbouring headrooms share a bin
 _ROUTES_AT_ONCE = 2048  # in the conservative bound, to keep its temporaries small
 
@@ -38,7 +39,9 @@ class GibbsSampler(LossSampler):
         self.calls, self.free = likely_state(network)
         self.first_batch = max(4000 // network.routes, 16)
         self.chunk = max(2_500_000 // network.routes, 16)
-        self.unit_bandwidth = bool(np.all(network.bandwidth == 1))
+        # With None, numba compiles a kernel that neither divides nor multiplies.
+        self.bandwidth = None if np.all(network.bandwidth == 1) else network.arrays.bandwidth
+        self.headroom_type = np.uint16 if network.most_calls.max() < 2**16 - 1 else np.uint32
 
     def start(self, rng: np.random.Generator) -> State:
         return State(self.calls.copy(), self.free.copy(), rng)
@@ -48,8 +51,11 @@ class GibbsSampler(LossSampler):
 
     def sweep(self, state: State, sweeps: int, sums: np.ndarray) -> np.ndarray:
         """Add to `sums`. Returns the headroom at each update, with the axes (sweep, route)."""
-        net, headrooms = self.network.arrays, np.empty((sweeps, self.network.routes), np.uint32)
-        _sweep(net, self.tables, self.unit_bandwidth, self.filtered, *state, sums, headrooms)
+        net, headrooms = (
+            self.network.arrays,
+            np.empty((sweeps, len(self.calls)), self.headroom_type),
+        )
+        _sweep(net, self.tables, self.bandwidth, self.filtered, *state, sums, headrooms)
         sums[SEEN] += sweeps
         return headrooms
 
@@ -113,11 +119,35 @@ def _one_tail(network: LossNetwork) -> np.ndarray:
     return network.least_on_route(narrow[network.link] & same_size)
 
 
+@inline
+def _update(
+    net: Arrays,
+    tables: CallTables,
+    bandwidth: np.ndarray | None,
+    state: State,
+    route: int,
+    hops: int,
+) -> int:
+    """Redraw one route's calls. Returns its headroom (eq. 11)."""
+    calls, free, rng = state
+    first, most_calls = net.route_start[route], net.most_calls[route]
+    room = most_calls + 1 - calls[route]
+    for hop in range(first, first + hops):
+        spare = free[net.link[hop]]
+        room = min(room, spare if bandwidth is None else int(spare / bandwidth[hop]))
+    headroom = calls[route] + room
+    change = draw_calls(tables, route, most_calls, headroom, rng) - calls[route]
+    calls[route] += change
+    for hop in range(first, first + hops):
+        free[net.link[hop]] -= change if bandwidth is None else change * bandwidth[hop]
+    return headroom
+
+
 @hot_loop
 def _sweep(
     net: Arrays,
     tables: CallTables,
-    unit_bandwidth: bool,
+    bandwidth: np.ndarray | None,
     filtered: bool,
     calls: np.ndarray,
     free: np.ndarray,
@@ -125,23 +155,17 @@ def _sweep(
     sums: np.ndarray,
     headrooms: np.ndarray,
 ) -> None:
+    state = State(calls, free, rng)  # passed in parts, which numba recognises faster
     blocked, lost, finite = sums[BLOCKED], sums[LOST], len(sums) > 2
     for sweep in range(len(headrooms)):
         for route in range(len(calls)):
-            first, end = net.route_start[route], net.route_start[route + 1]
-            most_calls = net.most_calls[route]
-            room = most_calls + 1 - calls[route]
-            for hop in range(first, end):
-                spare = free[net.link[hop]]
-                # A division would cost as much as the rest of the hop.
-                room = min(room, spare if unit_bandwidth else np.int32(spare / net.bandwidth[hop]))
-            headroom = headrooms[sweep, route] = calls[route] + room  # eq. 11
-
-            change = draw_calls(tables, route, most_calls, headroom, rng) - calls[route]
-            calls[route] += change
-            for hop in range(first, end):
-                free[net.link[hop]] -= change if unit_bandwidth else change * net.bandwidth[hop]
-
+            hops = net.route_start[route + 1] - net.route_start[route]
+            # The largest networks are cellular; a constant lets the compiler unroll their loops.
+            if hops == _CLIQUES_OF_A_CELL:
+                headroom = _update(net, tables, bandwidth, state, route, _CLIQUES_OF_A_CELL)
+            else:
+                headroom = _update(net, tables, bandwidth, state, route, hops)
+            headrooms[sweep, route] = headroom
             if filtered:
                 sample = tables.full[np.uint64(tables.offset[route] + headroom)]
             else:

@@ -54,9 +54,8 @@ class LossSampler(ABC):
             grains.append(_settle(network, time, grain, network.most_calls)[network.finite])
             parts.append(Ratio(time.value[network.finite], time.residual[..., network.finite]))
 
-        rows = Ratio(*(np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)))
         batches = int(np.count_nonzero(sums.any(axis=(2, 3))))
-        return intervals(rows, np.concatenate(grains), batches, self.correlated)
+        return intervals(parts, np.concatenate(grains), batches, self.correlated)
 
 
 def _blocking(network: LossNetwork, seen: np.ndarray, lost: np.ndarray) -> Ratio:
