@@ -70,6 +70,7 @@ def test_scenario(cli, write, text, old, new, message):
         ("name,links,load,bandwith\nr,a,1,2\n", "did you mean 'bandwidth'"),
         ("name,links,load\n,a,1\n", "line 2: name: is empty"),
         ("r,a,1\n", "no header row"),
+        ("name,links,load\n", "no rows below its header"),
         (b"PK\x03\x04\x00\x00", "is not text"),
     ],
 )

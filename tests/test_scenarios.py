@@ -132,11 +132,13 @@ routes:
 """
 
 
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 @pytest.mark.parametrize(
     "saved",
     [
         str,
         lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace("ü", "u\u0308"),
         lambda text: text.replace(",", "\t").encode("utf-16"),
         lambda text: text.replace("\n", "\r\n").encode("cp1252"),
         lambda text: "sep=;\n" + text.replace(",", ";").replace(".", ","),

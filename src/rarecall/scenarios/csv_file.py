@@ -28,6 +28,8 @@ def read_table(
             if all(column in header for column in required):
                 body = {number: cells for number, cells in rows.items() if number > line}
                 _check_header(f"{path}, line {line}", header, {*required, *numeric})
+                if not body:
+                    raise InputError(f"{path}: has no rows below its header; add some")
                 return _records(path, header, body, required, numeric)
     raise InputError(f"{path}: has no header row with the columns {', '.join(required)}; add one")
 

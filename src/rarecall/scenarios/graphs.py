@@ -1,6 +1,5 @@
 """Real topologies, from topohub or from GraphML and GML files, routed by shortest paths."""
 
-import io
 import math
 import re
 import warnings
@@ -16,7 +15,7 @@ import topohub
 from rarecall.scenarios.errors import InputError, suggest
 from rarecall.scenarios.fields import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.scenarios.routing import Routing, pair_name
-from rarecall.scenarios.text import read_bytes, read_text
+from rarecall.scenarios.text import read_text
 
 Demands = dict[Hashable, dict[Hashable, float]]
 
@@ -35,9 +34,9 @@ def from_topohub(key: str) -> Routing:
 
 def from_file(path: Path) -> Routing:
     gml = path.suffix.lower() == ".gml"
-    text, raw = (read_text(path), b"") if gml else ("", read_bytes(path))
+    text = read_text(path)
     try:
-        graph = _parse_gml(text) if gml else nx.read_graphml(io.BytesIO(raw))
+        graph = _parse_gml(text) if gml else nx.parse_graphml(text)
     except Exception as error:  # the parsers raise a dozen kinds for a malformed file
         cause = " ".join(str(error).split())
         kind = "GML" if gml else "GraphML"

@@ -1,6 +1,8 @@
 """Users' text files, in the encodings that editors and spreadsheets save."""
 
 import codecs
+import unicodedata
+import warnings
 from pathlib import Path
 
 from rarecall.scenarios.errors import InputError
@@ -17,7 +19,7 @@ _MARKS = {
 }
 
 
-def read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -30,13 +32,21 @@ def read_bytes(path: Path) -> bytes:
 
 def read_text(path: Path) -> str:
     """The file's text with Unix line ends. Without a mark it is UTF-8, or else Windows-1252."""
-    raw = read_bytes(path)
+    raw = _read_bytes(path)
     marked = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]
     for encoding in marked[:1] or ["utf-8", "cp1252"]:
         try:
             text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        if "\0" in text:
+            break
+        if encoding == "cp1252":  # other code pages decode too, into the wrong letters
+            cure = "if names look wrong, save it as UTF-8"
+            warnings.warn(
+                f"{path}: is not UTF-8 and was read as Windows-1252; {cure}", stacklevel=1
+            )
+        # Composed, so that an accented name matches itself whichever program wrote it.
+        text = unicodedata.normalize("NFC", text)
+        return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise InputError(f"{path}: is not text in a known encoding; save it as UTF-8")
