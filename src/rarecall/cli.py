@@ -22,11 +22,13 @@ _ROWS_ON_A_TERMINAL = 40
 class _Commands(click.Group):
     """Ends with one message and no traceback: exit 2 for bad input, 1 for the system's faults."""
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> None:
         try:
-            with warnings.catch_warnings():
-                warnings.showwarning = lambda text, *_, **__: _say(f"warning: {text}")
-                return super().invoke(ctx)
+            # Held back until the end, where they are seen and cannot garble the progress bar.
+            with warnings.catch_warnings(record=True) as caught:
+                super().invoke(ctx)
+            for warning in caught:
+                _say(f"warning: {warning.message}")
         except click.UsageError as error:
             _say(f"error: {error.format_message()} See --help.")
             ctx.exit(2)
@@ -90,7 +92,7 @@ def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **gi
 @main.command()
 @click.argument("folder", metavar="DIR", type=Path)
 def init(folder: Path) -> None:
-    """Copy the Snakemake workflow, its configs and example scenarios into DIR."""
+    """Copy the Snakemake workflow and examples into DIR."""
     from rarecall.pipeline.template import copy_workflow
 
     copy_workflow(folder)
