@@ -49,6 +49,7 @@ def assert_refused(outcome, *words):
         (NETWORK, "load: 1", "load: 1, bandwidth: {b: 2}", "is not a link of this route"),
         (NETWORK, "1}\n", "1}\n- {name: r, links: [a], load: 2}", "line 5: routes[1].name"),
         (NETWORK, "routes:", "capacity: 3\nroutes:", "goes only with 'topology'"),
+        (TOPOLOGY, "sndlib/polska", "[5, 5]", "{mesh_torus: [5, 5]}"),
         (TOPOLOGY, "polska", "polsk", "line 2: topology: 'sndlib/polsk' is neither"),
         (TOPOLOGY, "sndlib/polska", "lost.gml", "lost.gml: cannot be read"),
         (TOPOLOGY, "sndlib/polska", "{mesh_torus: [2, 5]}", "must be at least 3"),
@@ -69,6 +70,7 @@ def test_scenario(cli, write, text, old, new, message):
         ("name,links,load\nr,a,1,5\n", "line 2: has more cells than the header"),
         ("name,links,load,bandwith\nr,a,1,2\n", "did you mean 'bandwidth'"),
         ("name,links,load\n,a,1\n", "line 2: name: is empty"),
+        ('name,links,load,note\nr,a,1,"big\ns,a,1,x\n', "line 2: unexpected end of data"),
         ("r,a,1\n", "no header row"),
         ("name,links,load\n", "no rows below its header"),
         (b"PK\x03\x04\x00\x00", "is not text"),
@@ -99,7 +101,7 @@ def test_graph(cli, write, name, graph, message):
     ("option", "value", "message"),
     [
         ("--method", "gibs", "did you mean 'gibbs'"),
-        ("--rel-error", "0", "must be above 0"),
+        ("--rel-error", "0", "must be at least 1e-09"),
         ("--rel-error", "five", "not a valid float"),
         ("--seconds", "nan", "must be above 0"),
         ("--seed", "-1", "must be at least 0"),
@@ -110,6 +112,13 @@ def test_graph(cli, write, name, graph, message):
 )
 def test_option(cli, write, option, value, message):
     assert_refused(cli("run", write("s.yaml", CELLS), option, value), option, message)
+
+
+def test_an_unused_column_of_numbers_is_mentioned_and_no_table_is_overwritten(cli, write):
+    table = write("routes.csv", "name,links,load,bw\nr,a,1,2\n")
+    scenario = write("s.yaml", NETWORK.split("routes")[0] + "routes: routes.csv")
+    assert "the numbers in bw are not used" in cli("run", scenario).stderr
+    assert_refused(cli("run", scenario, "--out", table), "is a table of the scenario")
 
 
 def test_missing_file(cli, tmp_path):

@@ -73,6 +73,13 @@ def test_a_frontier_too_wide_for_one_key():
     assert values(scenario) == close(enumerated(scenario))
 
 
+def test_the_unit_of_bandwidth_does_not_matter():
+    def trunk(unit):
+        return network({"a": 32 * unit + unit // 2}, ({"a": unit}, 0.1, 100), ({"a": 2 * unit}, 3))
+
+    assert values(trunk(64_000)) == close(enumerated(trunk(1)))
+
+
 def test_a_huge_capacity_costs_nothing():
     scenario = network({"a": 10**9, "b": 5}, ("ab", 3), ("a", 100))
     for method in ("exact", "fixed-point"):

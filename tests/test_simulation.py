@@ -134,6 +134,28 @@ def test_too_few_hits_give_a_bound(method, scenario):
     assert np.all((found.low <= truth) & (truth <= found.high) & (found.high < 0.01))
 
 
+@pytest.mark.parametrize("method", ["naive", "gibbs", "filtered-gibbs"])
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        network({"a": 30}, ({"a": 30}, 2e4), ("a", 15)),
+        network({"a": 20}, ({"a": 20}, 200, 100), ("a", 15)),
+        network({"a": 3}, ("a", 2e4, 3), ("a", 10)),
+        cells(1, 60, rectangle=[6, 6], wrap=True),
+    ],
+    ids=["wide calls", "wide finite calls", "eager sources", "three ways to fill a grid"],
+)
+def test_a_chain_stuck_in_one_mode_is_not_believed(method, scenario):
+    sampler = sampler_of(method, scenario)
+    steps = 4 * sampler.first_batch if method != "naive" else 20_000
+    sums, counts = zip(
+        *(run_chain(sampler, stream(i), 4, steps, steps) for i in range(16)), strict=True
+    )
+    found = sampler.estimates(np.stack(sums), sum(counts))
+    missed = np.abs(found.value - values(scenario)) > 2 * found.half_width
+    assert not np.any(missed & found.resolved(0.2))
+
+
 def test_filtering_resolves_blocking_rarer_than_one_over_the_samples_allows():
     scenario = network({"a": 64}, ("a", 25), ("a", 2))
     filtered, standard = (fixed_budget(m, scenario) for m in ("filtered-gibbs", "gibbs"))

@@ -69,7 +69,10 @@ def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **gi
     _check_output("--plot", plot, ".png", ".pdf", ".svg")
     from rarecall import report, results
     from rarecall.estimate import check_options, estimate
+    from rarecall.scenarios.reader import named_files
 
+    if out and out.exists() and out.resolve() in map(Path.resolve, named_files(scenario)):
+        raise InputError(f"--out {out}: is a table of the scenario; choose another name")
     options = check_options(lambda name: "--" + name.replace("_", "-"), **given)
     with _progress_bar() as watcher:
         result = estimate(scenario, options, watcher)

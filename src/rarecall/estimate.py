@@ -13,7 +13,7 @@ from rarecall.analysis.batch_means import Estimates
 from rarecall.clock import Clock
 from rarecall.methods import METHODS, Request
 from rarecall.scenarios.errors import InputError, suggest
-from rarecall.scenarios.fields import Section, validate
+from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.scenarios.reader import Source, read_scenario, source_name
 
 # Called with the share of the run that is done, the rows resolved and the rows in all.
@@ -26,9 +26,9 @@ class UnresolvedWarning(UserWarning):
 
 class Options(Section):
     method: str
-    rel_error: Annotated[float, Field(gt=0, lt=1, allow_inf_nan=False)]
+    rel_error: Annotated[float, Field(ge=1e-9, lt=1, allow_inf_nan=False)]
     seconds: Annotated[float, Field(gt=0)]
-    seed: Annotated[int, Field(ge=0)]
+    seed: Seed
     workers: Annotated[int, Field(ge=1)]
 
 
@@ -88,7 +88,7 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
     with Clock(options.seconds) as clock:
         request = Request(options.rel_error, clock, options.seed, options.workers, progress)
         try:
-            answer = METHODS[options.method](scenario.network, request)
+            answer = METHODS[options.method](scenario.network.in_lowest_terms(), request)
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
 

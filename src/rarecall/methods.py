@@ -67,7 +67,7 @@ def _conditional(network: LossNetwork, request: Request) -> ConditionalSampler:
 
 
 def _simulate(name: str, sampler: Sampler, request: Request) -> Answer:
-    found = run_to_precision(sampler, *request)
+    found = run_to_precision(sampler, **request._asdict())
     return Answer(name, found.value, found.low, found.high, found.resolved(request.rel_error))
 
 

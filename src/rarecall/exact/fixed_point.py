@@ -22,8 +22,7 @@ def reduced_load(network: LossNetwork, clock: Clock) -> tuple[Congestion, bool]:
     net = network.arrays
     # Room beyond what the routes can ever want changes nothing, and would take long to sum.
     capacity = np.minimum(net.capacity, network.most_busy + net.bandwidth.max()).astype(np.int64)
-    mixed = np.bincount(network.link, network.finite[network.route], network.links) > 0
-    poisson = np.flatnonzero(~mixed & (np.diff(network.link_start) > 0))
+    poisson = np.flatnonzero(~network.has_finite & (np.diff(network.link_start) > 0))
 
     loss, time_loss = np.zeros((2, len(net.user)))  # of each hop, in the order of `net.user`
     route_loss = np.zeros(network.routes)
@@ -31,7 +30,7 @@ def reduced_load(network: LossNetwork, clock: Clock) -> tuple[Congestion, bool]:
         before, step = loss.copy(), 1.0 if turn < _UNDAMPED_ROUNDS else 0.7
         _solve_poisson_links(net, poisson, capacity, step, loss, route_loss)
         time_loss[:] = loss
-        for j in np.flatnonzero(mixed):
+        for j in np.flatnonzero(network.has_finite):
             on = slice(net.link_start[j], net.link_start[j + 1])
             users = net.user[on]
             load = net.load[users] * np.exp(loss[on] - route_loss[users])

@@ -7,7 +7,6 @@ of the open links, so a good order closes links soon after it opens them.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from rarecall.scenarios.network import LossNetwork
 
@@ -23,14 +22,9 @@ _SECONDS_PER_TERM = 2e-9
 SECONDS_PER_STEP = 5e-4
 
 
-class Ordering(NamedTuple):
-    routes: list[int]
-    seconds: float  # an estimate
-
-
 def order_routes(
     network: LossNetwork, paths: dict[int, Path], most_seconds: float
-) -> Ordering | None:
+) -> list[int] | None:
     """A greedy order of the routes in `paths`, or None as soon as it passes a limit."""
     frontier = _Frontier(network, paths)
     order, seconds, states, stored = [], 0.0, 1, 0
@@ -47,7 +41,7 @@ def order_routes(
         if seconds > most_seconds:
             return None
         states = min(grown, frontier.states([route], close=True))
-    return Ordering(order, seconds)
+    return order
 
 
 class _Frontier:

@@ -15,22 +15,20 @@ class Plan(NamedTuple):
     lone_links: list[int]  # whose routes can be blocked nowhere else
     paths: dict[int, Path]  # of the other routes, over the links that can block
     order: list[int]
-    seconds: float
 
 
 def plan_exact(network: LossNetwork, most_seconds: float) -> Plan | None:
     """How to solve the network, or None if that would take too long or too much memory."""
     can_block = network.most_busy[network.link] + network.bandwidth > network.capacity[network.link]
-    binding = np.bincount(network.link, can_block, network.links) > 0
+    binding = network.most_on_link(can_block)
     kept = binding[network.link]
     spans_links = np.bincount(network.route, kept, network.routes) > 1
-    coupled = binding & (np.bincount(network.link, spans_links[network.route], network.links) > 0)
+    coupled = binding & network.most_on_link(spans_links[network.route])
 
     lone = binding & ~coupled
     users = np.bincount(network.link, minlength=network.links)[lone]
-    mixed = (np.bincount(network.link, network.finite[network.route], network.links) > 0)[lone]
     channels = network.capacity[lone] + 1.0
-    convolved = np.where(mixed & (users > 1), 4e-10 * channels, 0)
+    convolved = np.where(network.has_finite[lone] & (users > 1), 4e-10 * channels, 0)
     seconds = float(np.sum(users * channels * (5e-9 + convolved)))
     at_least = seconds + SECONDS_PER_STEP * np.count_nonzero(spans_links)
     if at_least > most_seconds or np.any(channels[users > 1] > MAX_STATES):
@@ -40,10 +38,8 @@ def plan_exact(network: LossNetwork, most_seconds: float) -> Plan | None:
     hops = np.stack([network.route, network.link, network.bandwidth], axis=1)
     for route, link, bandwidth in hops[coupled[network.link]].tolist():
         paths[route][link] = bandwidth
-    ordering = order_routes(network, paths, most_seconds - seconds)
-    if ordering is None:
-        return None
-    return Plan(np.flatnonzero(lone).tolist(), paths, ordering.routes, seconds + ordering.seconds)
+    order = order_routes(network, paths, most_seconds - seconds)
+    return None if order is None else Plan(np.flatnonzero(lone).tolist(), paths, order)
 
 
 def solve_exact(network: LossNetwork, plan: Plan) -> Congestion:

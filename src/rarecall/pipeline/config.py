@@ -1,12 +1,12 @@
 """The workflow's config, checked after merging. A study is added here."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import model_validator
 
 from rarecall.scenarios.errors import InputError, locate
-from rarecall.scenarios.fields import Section, validate
+from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.studies.experiment import Experiment
 from rarecall.studies.gibbs import Gibbs
 
@@ -14,8 +14,14 @@ from rarecall.studies.gibbs import Gibbs
 class Config(Section):
     """What a config leaves out is not built, so that one written for fewer studies still works."""
 
-    seed: Annotated[int, Field(ge=0)]
+    seed: Seed
     gibbs: Gibbs | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.experiments():
+            raise InputError("leaves out every experiment; keep one")
+        return self
 
     def experiments(self) -> dict[tuple[str, str], Experiment]:
         """By study and name."""

@@ -98,4 +98,4 @@ class Plan:
         return self._experiment(job).cases().get(job.case) or self._unknown(job)
 
     def _unknown(self, job: Wildcards) -> Any:
-        raise InputError(f"the config has nothing for {'/'.join(filter(None, job)) or 'any study'}")
+        raise InputError(f"the config has nothing for {'/'.join(filter(None, job))}")

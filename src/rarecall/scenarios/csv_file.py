@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import warnings
 from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
@@ -26,26 +27,31 @@ def read_table(
         for line, cells in rows.items():
             header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
             if all(column in header for column in required):
+                # Strictly now: an open quote would swallow the rest of the file.
+                rows = _split(path, text, separator, strict=True)
                 body = {number: cells for number, cells in rows.items() if number > line}
-                _check_header(f"{path}, line {line}", header, {*required, *numeric})
+                _check_header(f"{path}, line {line}", header, body, {*required, *numeric})
                 if not body:
                     raise InputError(f"{path}: has no rows below its header; add some")
                 return _records(path, header, body, required, numeric)
     raise InputError(f"{path}: has no header row with the columns {', '.join(required)}; add one")
 
 
-def _split(path: Path, text: str, separator: str) -> Rows:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+def _split(path: Path, text: str, separator: str, strict: bool = False) -> Rows:
+    reader = csv.reader(
+        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
+    )
     rows = {}
     try:
         for cells in reader:
             rows[reader.line_num] = [cell.strip() for cell in cells]
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}; check its quotes") from None
+        line = max(rows, default=0) + 1
+        raise InputError(f"{path}, line {line}: {error}; check its quotes") from None
     return {line: cells for line, cells in rows.items() if any(cells)}
 
 
-def _check_header(where: str, header: list[str], known: set[str]) -> None:
+def _check_header(where: str, header: list[str], body: Rows, known: set[str]) -> None:
     absent = sorted(known.difference(header))
     for column in header:
         if column in known and header.count(column) > 1:
@@ -53,6 +59,11 @@ def _check_header(where: str, header: list[str], known: set[str]) -> None:
         # Passing over a misspelt optional column would silently give its default.
         if column not in known and (close := get_close_matches(column, absent, 1, cutoff=0.8)):
             raise InputError(f"{where}: unknown column '{column}'; did you mean '{close[0]}'?")
+    first_row = zip(header, next(iter(body.values()), []), strict=False)
+    numbers = [c for c, cell in first_row if c not in known and re.fullmatch(r"[\d.,]+", cell)]
+    if numbers and absent:
+        message = f"{where}: the numbers in {', '.join(numbers)} are not used"
+        warnings.warn(f"{message}; further columns may be {', '.join(absent)}", stacklevel=1)
 
 
 def _records(

@@ -36,6 +36,8 @@ def _number(value: Any) -> float:
 def _whole(value: Any) -> int:
     if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", value):
         raise ValueError(f"'{value}' may be thousands or a fraction; write it without the point")
+    if type(value) is int or str(value).isdecimal():  # a float would round a long seed
+        return int(value)
     if not (number := _number(value)).is_integer():
         raise ValueError(f"must be a whole number, not {value}")
     return int(number)
@@ -56,6 +58,7 @@ def _shape(value: Any) -> str:
 Name = Annotated[str, Field(min_length=1)]
 Count = Annotated[int, Field(ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
+Seed = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Load = Annotated[float, Field(ge=0, le=MAX_LOAD, allow_inf_nan=False), BeforeValidator(_number)]
 
 _T = TypeVar("_T")

@@ -69,10 +69,16 @@ class MeshTorus(Section):
     mesh_torus: Annotated[list[Annotated[Count, Field(ge=3)]], Field(min_length=2, max_length=2)]
 
 
+def _name_or_mapping(given: Any) -> Any:
+    if isinstance(given, list):
+        raise ValueError("must be a topohub key, a graph file, or such as {mesh_torus: [5, 5]}")
+    return fspath(given) if isinstance(given, PathLike) else given
+
+
 Topology = Annotated[
     Annotated[MeshTorus, Tag("<mapping>")] | Annotated[Name, Tag("<one>")],
     Discriminator(lambda given: "<mapping>" if isinstance(given, dict | MeshTorus) else "<one>"),
-    BeforeValidator(lambda given: fspath(given) if isinstance(given, PathLike) else given),
+    BeforeValidator(_name_or_mapping),
 ]
 
 

@@ -6,7 +6,7 @@ a route, cut to the states that fit (Andrew and Vázquez-Abad, section 2.1).
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -95,6 +95,31 @@ class LossNetwork:
 
     def least_on_route(self, of_hop: np.ndarray) -> np.ndarray:
         return np.minimum.reduceat(of_hop, self.route_start[:-1])
+
+    def most_on_link(self, of_hop: np.ndarray) -> np.ndarray:
+        """0 for a link that no route uses."""
+        most = np.zeros(self.links, of_hop.dtype)
+        np.maximum.at(most, self.link, of_hop)
+        return most
+
+    @cached_property
+    def has_finite(self) -> np.ndarray:
+        """Which links carry a route with finite sources."""
+        return self.most_on_link(self.finite[self.route])
+
+    def in_lowest_terms(self) -> Self:
+        """The same network with each link counted in the largest unit that its calls allow."""
+        unit = np.zeros(self.links, np.int64)
+        np.gcd.at(unit, self.link, self.bandwidth)
+        if unit.max() == 1:
+            return self
+        capacity = self.capacity // np.maximum(unit, 1)
+        return replace(self, capacity=capacity, bandwidth=self.bandwidth // unit[self.link])
+
+    @cached_property
+    def idle_rate(self) -> np.ndarray:
+        """Attempts in one mean holding time while the route has no calls."""
+        return self.load * np.where(self.finite, self.sources, 1)
 
     def attempt_rate(self, blocking: np.ndarray | float = 0.0) -> np.ndarray:
         """Attempts in one mean holding time. A blocked source stays idle, and so tries more."""

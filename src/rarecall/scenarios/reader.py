@@ -45,6 +45,13 @@ def read_scenario(source: Source) -> Scenario:
     return scenario
 
 
+def named_files(path: Path) -> list[Path]:
+    """The tables that a scenario file names."""
+    given = read_yaml(path)[0]
+    names = [given.get(key) for key in ("links", "routes")] if isinstance(given, dict) else []
+    return [path.parent / name for name in names if isinstance(name, str)]
+
+
 def source_name(source: Source) -> str:
     return "scenario" if isinstance(source, Mapping) else str(source)
 

@@ -59,7 +59,8 @@ class ConditionalSampler(LossSampler):
         if size.entries > MAX_ENTRIES or size.operations > MAX_OPERATIONS:
             raise InputError(
                 f"conditional would need {size.operations:.1g} operations to fill tables of"
-                f" {size.entries:,} entries; use the method filtered-gibbs"
+                f" {size.entries:,} entries; use the method filtered-gibbs, or for rare blocking"
+                " the approximation fixed-point"
             )
         self.tables = build_tables(network, self.strata)
         self.call_tables = call_tables(network)

@@ -5,6 +5,7 @@ draws that fill the route's headroom (eq. 12). The filtered one adds the chance 
 (eq. 16), and keeps a histogram of the headroom for the conservative bound of section 4.4.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,11 @@ class GibbsSampler(LossSampler):
         self.headroom_type = np.uint16 if network.most_calls.max() < 2**16 - 1 else np.uint32
 
     def start(self, rng: np.random.Generator) -> State:
-        return State(self.calls.copy(), self.free.copy(), rng)
+        state = State(self.calls.copy(), self.free.copy(), rng)
+        # Where busy routes shut each other out, the first come stay: let that differ by chain.
+        order = rng.permutation(self.network.routes)
+        _update_in_order(self.network.arrays, self.tables, self.bandwidth, *state, order)
+        return state
 
     def advance(self, state: State, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         self.sweep(state, steps, sums)
@@ -59,12 +64,21 @@ class GibbsSampler(LossSampler):
         sums[SEEN] += sweeps
         return headrooms
 
+    def headrooms(
+        self, state: State, sweeps: int, sums: np.ndarray | None = None, multiple: int = 1
+    ) -> Iterator[np.ndarray]:
+        """`sweep` for any number of sweeps, in chunks whose length is a `multiple`."""
+        chunk = multiple * max(self.chunk // multiple, 1)
+        sums = np.zeros(self.shape) if sums is None else sums
+        for done in range(0, sweeps, chunk):
+            yield self.sweep(state, min(chunk, sweeps - done), sums)
+
     def chance_full(self, routes: np.ndarray | slice | int, headroom: np.ndarray) -> np.ndarray:
         """The filtered sample, g of eq. 16."""
         return self.tables.full[self.tables.offset[routes] + headroom]
 
     def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        return 1 / seen
+        return self.dwell / seen
 
 
 class FilteredGibbsSampler(GibbsSampler):
@@ -104,7 +118,7 @@ class FilteredGibbsSampler(GibbsSampler):
             # A few counts fix the tail's slope, so far below them it is mostly their noise.
             near = np.sum(sample * histogram, axis=0) >= LEAST_HITS * hit
             largest[routes] = worst * np.where(near & self.one_tail[routes], np.minimum(hit, 1), 1)
-        return largest / seen
+        return largest * self.dwell / seen
 
 
 def _one_tail(network: LossNetwork) -> np.ndarray:
@@ -113,7 +127,7 @@ def _one_tail(network: LossNetwork) -> np.ndarray:
     Otherwise a rare wide call, or a large link that is seldom full, gives the headroom a second
     tail, of which the histogram shows nothing.
     """
-    narrow = np.bincount(network.link, network.bandwidth > 1, network.links) == 0
+    narrow = network.most_on_link(network.bandwidth) == 1
     size = network.capacity[network.link]
     same_size = size == network.least_on_route(size)[network.route]
     return network.least_on_route(narrow[network.link] & same_size)
@@ -141,6 +155,21 @@ def _update(
     for hop in range(first, first + hops):
         free[net.link[hop]] -= change if bandwidth is None else change * bandwidth[hop]
     return headroom
+
+
+@hot_loop
+def _update_in_order(
+    net: Arrays,
+    tables: CallTables,
+    bandwidth: np.ndarray | None,
+    calls: np.ndarray,
+    free: np.ndarray,
+    rng: np.random.Generator,
+    order: np.ndarray,
+) -> None:
+    for route in order:
+        hops = net.route_start[route + 1] - net.route_start[route]
+        _update(net, tables, bandwidth, State(calls, free, rng), route, hops)
 
 
 @hot_loop

@@ -40,7 +40,7 @@ class NaiveSampler(LossSampler):
 
     def __init__(self, network: LossNetwork) -> None:
         super().__init__(network)
-        rate = network.load * np.where(network.finite, network.sources, 1)
+        rate = network.idle_rate
         # Nobody calls on a route without load, so it is probed by calls that are never set up.
         cumulative = np.cumsum(np.where(rate > 0, rate, rate.mean() or 1))
         self.arrivals = Arrivals(
@@ -75,7 +75,7 @@ class NaiveSampler(LossSampler):
 
     def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         # Losses come in bursts, which are longest at critical load: about its square root.
-        return (1 + np.sqrt(self.network.attempt_rate())) / np.maximum(seen, 1)
+        return (self.dwell + np.sqrt(self.network.idle_rate)) / np.maximum(seen, 1)
 
 
 @inline

@@ -6,6 +6,7 @@ route's sources that are idle. Without finite sources LOST and BLOCKED are one a
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,17 @@ class LossSampler(ABC):
     @abstractmethod
     def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """What one unseen event could add to each route's BLOCKED / SEEN."""
+
+    @cached_property
+    def dwell(self) -> np.ndarray:
+        """For how many updates an overloaded route on each route's links can keep its calls.
+
+        A chain can miss such a spell for a long time, so one unseen event is that many samples.
+        """
+        network = self.network
+        overload = network.idle_rate / np.maximum(network.most_calls, 1) * ~network.too_wide
+        on_link = network.most_on_link(overload[network.route])
+        return np.maximum(-network.least_on_route(-on_link[network.link]), 1)
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
         network = self.network
@@ -87,5 +99,6 @@ def _overall(network: LossNetwork, blocking: Ratio, grain: np.ndarray) -> tuple[
     slope = share * (1 + (value - overall) * load / (1 + load * (1 - value)))
     residual = np.einsum("cbr,r->cb", blocking.residual, slope * value / (overall or 1))
     # Routes' chance hits are separate events; where nothing is known, all may be wrong together.
+    share = np.maximum(share, network.attempt_share(np.minimum(value + 4 * grain, 1)))
     overall_grain = np.hypot.reduce(share * grain, keepdims=True) + share @ (grain >= 1) / 4
     return Ratio(np.array([overall]), residual[..., None]), overall_grain

@@ -106,14 +106,13 @@ def _follow(
     batch: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """At each check, the routes' histograms of headroom and their sums of squared batch means."""
-    state, unused = sampler.start(rng), np.zeros(sampler.shape)
-    sampler.sweep(state, _WARM_UP, unused)
+    state = sampler.start(rng)
+    sampler.sweep(state, _WARM_UP, np.zeros(sampler.shape))
     counts = np.zeros((len(checks), len(routes), sampler.counts_shape[1]), np.int64)
     squares = np.zeros(counts.shape[:2])
-    chunk = batch * max(sampler.chunk // batch, 1)
     for check, sweeps in enumerate(np.diff(checks, prepend=0)):
-        for done in range(0, sweeps, chunk):
-            headrooms = sampler.sweep(state, min(chunk, sweeps - done), unused)[:, routes]
+        for of_all in sampler.headrooms(state, sweeps, multiple=batch):
+            headrooms = of_all[:, routes]
             counts[check] += [np.bincount(h, minlength=counts.shape[2]) for h in headrooms.T]
             means = sampler.chance_full(routes, headrooms).reshape(-1, batch, len(routes)).mean(1)
             squares[check] += np.sum(means**2, axis=0)

@@ -82,8 +82,7 @@ def batch_moments(
     state, sums = sampler.start(rng), np.zeros((batches + 1, *sampler.shape))
     squares = np.zeros((batches + 1, len(routes)))
     for batch in range(batches + 1):
-        for done in range(0, sweeps, sampler.chunk):
-            headrooms = sampler.sweep(state, min(sampler.chunk, sweeps - done), sums[batch])
+        for headrooms in sampler.headrooms(state, sweeps, sums[batch]):
             if sampler.filtered:
                 squares[batch] += np.sum(sampler.chance_full(routes, headrooms[:, routes]) ** 2, 0)
     totals = sums[1:, BLOCKED, routes]

@@ -42,12 +42,11 @@ class Terms(Experiment):
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         network = from_dataset(scenario)
         sampler = FilteredGibbsSampler(network)
-        state, unused = sampler.start(rng), np.zeros(sampler.shape)
+        state = sampler.start(rng)
         headroom = np.arange(network.most_calls[_CENTRE] + 2)
         counts = np.zeros((1 + settings["batches"], len(headroom)), np.int64)
         for batch in counts:  # the first is the warm-up
-            for done in range(0, settings["sweeps"], sampler.chunk):
-                found = sampler.sweep(state, min(sampler.chunk, settings["sweeps"] - done), unused)
+            for found in sampler.headrooms(state, settings["sweeps"]):
                 batch += np.bincount(found[:, _CENTRE], minlength=len(headroom))
         return xr.Dataset(
             {
