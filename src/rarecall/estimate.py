@@ -11,7 +11,8 @@ from pydantic import Field
 from rarecall import results
 from rarecall.analysis.batch_means import Estimates
 from rarecall.clock import Clock
-from rarecall.methods import METHODS, Request
+from rarecall.methods import METHODS
+from rarecall.methods.request import Request
 from rarecall.scenarios.errors import InputError, suggest
 from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.scenarios.reader import Source, read_scenario, source_name
@@ -40,7 +41,7 @@ def run(
     seed: int = 0,
     workers: int = 1,
 ) -> xr.Dataset:
-    """The blocking of a scenario, given as a YAML file or as a dict with the same keys.
+    """The blocking or the tail of a scenario: a YAML file, or a dict with the same keys.
 
     A simulation runs until the 95% interval of every row has a half-width of at most `rel_error`
     times its value, or for `seconds` of wall time. Unless that limit cuts it short, `seed` fixes
@@ -61,17 +62,23 @@ def check_options(spell: Callable[[str], str], **given: object) -> Options:
         options = validate(Options, given)
     except InputError as error:
         raise InputError(f"{spell(str(error.key[0]))}: {error}") from None
-    if options.method not in METHODS:
+    known = {name: None for methods in METHODS.values() for name in methods}
+    if options.method not in known:
         raise InputError(
-            f"{spell('method')}: there is no method '{options.method}' for this model;"
-            f" {suggest(options.method, METHODS)}"
+            f"{spell('method')}: there is no method '{options.method}';"
+            f" {suggest(options.method, known)}"
         )
     return options
 
 
 def estimate(source: Source, options: Options, watcher: Watcher | None = None) -> xr.Dataset:
     scenario = read_scenario(source)
-    labels = scenario.network.labels()
+    labels, methods = scenario.network.labels(), METHODS[type(scenario.network)]
+    if options.method not in methods:
+        raise InputError(
+            f"{source_name(source)}: the method {options.method} does not fit this model;"
+            f" use one of {', '.join(methods)}"
+        )
     by_precision, resolved = 0.0, 0
 
     def progress(found: Estimates | None) -> None:
@@ -88,11 +95,12 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
     with Clock(options.seconds) as clock:
         request = Request(options.rel_error, clock, options.seed, options.workers, progress)
         try:
-            answer = METHODS[options.method](scenario.network.in_lowest_terms(), request)
+            answer = methods[options.method](scenario.network, request)
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
 
     result = results.from_rows(labels, answer.value, answer.low, answer.high, answer.resolved)
+    result = result.assign(answer.more)
     result.attrs |= {
         "method": answer.method,
         "rel_error": options.rel_error,

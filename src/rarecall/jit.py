@@ -6,23 +6,32 @@ Processes take turns in it: the first compiles a kernel, and the others wait and
 """
 
 import hashlib
+import math
 import os
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from filelock import BaseFileLock, FileLock
 from numba.core import entrypoints
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import overload
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 Index = Any  # in a kernel numpy's integers and Python's are one, which mypy cannot know
 
-_KERNEL_SOURCES = ("jit.py", "scenarios/network.py", "exact/**/*.py", "simulate/**/*.py")
+_KERNEL_SOURCES = (
+    "jit.py",
+    "analysis/lre.py",
+    "scenarios/network.py",
+    "exact/**/*.py",
+    "simulate/**/*.py",
+)
 
 # Part of numba's start-up, which the first call of a kernel would otherwise do on the clock.
 entrypoints.init_all()
@@ -44,6 +53,30 @@ def hot_loop(function: _F) -> _F:
 def inline(function: _F) -> _F:
     """A helper that is pasted into the kernels that call it."""
     return _jit(function, inline="always")
+
+
+def by_class(method: _F) -> _F:
+    """A function for kernels that calls the method of this name on its first argument.
+
+    That argument is a named tuple, and its class selects the code when the kernel is compiled.
+    """
+
+    def call(self: Any, *arguments: Any) -> Any:
+        return getattr(self, method.__name__)(*arguments)
+
+    options = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+
+    @overload(call, jit_options=options, strict=False)
+    def _(self: Any, *_: Any) -> Any:
+        return getattr(self.instance_class, method.__name__)
+
+    return cast(_F, call)
+
+
+def unshared(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Zeros that share no cache line with another array, so that threads do not slow each other."""
+    margin = math.ceil(128 / np.dtype(dtype).itemsize)
+    return np.zeros(math.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
 
 
 def _jit(function: _F, **options: str | bool) -> _F:

@@ -4,13 +4,14 @@ Arrays of batches have the axes (chain, batch, row). Chains are independent; the
 chain follow each other and may be correlated.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
 LEAST_BATCHES = 32
 LEAST_HITS = 30
+_LEAST_CLUSTERS = 4  # below which a variance says nothing
 # No interval is narrower than this, and one that ends below twice this needs no more samples.
 SMALLEST = 1e-300
 
@@ -36,6 +37,14 @@ class Estimates(NamedTuple):
 
     def resolved(self, rel_error: float) -> np.ndarray:
         return self.trusted & (self.rel_error() <= rel_error)
+
+    def at(self, rows: Any) -> "Estimates":
+        return Estimates(*(column[rows] for column in self))
+
+    def bounded_by(self, bound: np.ndarray) -> "Estimates":
+        """With upper bounds that are known otherwise."""
+        high = np.maximum(np.minimum(self.high, bound), SMALLEST)
+        return self._replace(high=high, trusted=self.trusted | (high <= 2 * SMALLEST))
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray) -> Ratio:
@@ -90,6 +99,17 @@ def intervals(parts: list[Ratio], grain: np.ndarray, batches: int, correlated: b
         trusted &= ~too_correlated(correlation, batches) & (parts[0].residual.shape[1] > 1)
     student = stdtrit(batches - 1, 0.975) * np.sqrt(variance) * value
     return _clipped(value, np.maximum(2 * grain + np.hypot(student, 2 * grain), SMALLEST), trusted)
+
+
+def clustered(part: Ratio, batches: int) -> Estimates:
+    """Intervals where hits come in clusters of any weight, so that no grain is known beforehand.
+
+    A relative variance v is that of 1 / v equal hits, which gives the grain. Rows with hardly any
+    get the interval [0, 1].
+    """
+    variance = relative_variance(part.residual, max(batches, 2))
+    seen = (part.value > 0) & (variance < 1 / _LEAST_CLUSTERS)
+    return intervals([part], np.where(seen, part.value * variance, 1), batches, correlated=True)
 
 
 def _clipped(value: np.ndarray, half_width: np.ndarray, trusted: np.ndarray) -> Estimates:

@@ -2,20 +2,30 @@
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import Generic, Protocol, TypeVar
 
 from rarecall.scenarios.fields import Section
-from rarecall.scenarios.network import LossNetwork
 
 
-class Scenario(Section):
+class Network(Protocol):
+    """A scenario as arrays. Its class decides which methods there are."""
+
+    def labels(self) -> list[tuple[str, str | None]]:
+        """The (measure, of) of each result row."""
+
+
+_N = TypeVar("_N", bound=Network)
+
+
+class Scenario(Section, Generic[_N]):
     model: str
 
     @abstractmethod
-    def build(self) -> LossNetwork:
+    def build(self) -> _N:
         """Check what single keys cannot show, and generate the network."""
 
     @cached_property
-    def network(self) -> LossNetwork:
+    def network(self) -> _N:
         return self.build()
 
     def describe(self) -> str:

@@ -40,7 +40,7 @@ class Layout(Section):
         return hexgrid.hex_rings(self.hex_rings or 0)
 
 
-class CellularScenario(Scenario):
+class CellularScenario(Scenario[LossNetwork]):
     layout: Layout
     channels: Count
     load: OneOrEach[Load]

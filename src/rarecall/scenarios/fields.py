@@ -59,6 +59,7 @@ Name = Annotated[str, Field(min_length=1)]
 Count = Annotated[int, Field(ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
 Seed = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Load = Annotated[float, Field(ge=0, le=MAX_LOAD, allow_inf_nan=False), BeforeValidator(_number)]
 
 _T = TypeVar("_T")

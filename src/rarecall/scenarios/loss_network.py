@@ -87,7 +87,7 @@ def is_graph_file(topology: Any) -> bool:
     return isinstance(topology, str | PathLike) and Path(topology).suffix.lower() in suffixes
 
 
-class LossNetworkScenario(Scenario):
+class LossNetworkScenario(Scenario[LossNetwork]):
     links: Annotated[dict[Name, Count], Field(min_length=1)] | None = None
     routes: Annotated[list[Route], Field(min_length=1, max_length=MAX_ROUTES)] | None = None
     topology: Topology | None = None

@@ -11,6 +11,7 @@ from rarecall.scenarios.csv_file import read_table
 from rarecall.scenarios.errors import InputError, Places, locate, suggest
 from rarecall.scenarios.fields import validate
 from rarecall.scenarios.loss_network import LossNetworkScenario, is_graph_file
+from rarecall.scenarios.queues import QueuesScenario
 from rarecall.scenarios.yaml_file import read_yaml
 
 Source = str | PathLike[str] | Mapping[str, Any]
@@ -18,6 +19,7 @@ Source = str | PathLike[str] | Mapping[str, Any]
 MODELS: dict[str, type[Scenario]] = {
     "loss-network": LossNetworkScenario,
     "cellular": CellularScenario,
+    "queues": QueuesScenario,
 }
 
 

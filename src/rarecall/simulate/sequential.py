@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +24,14 @@ _FEWEST = 4  # batches in a chain after joining
 Progress = Callable[[Estimates | None], None]
 
 
+class Run(NamedTuple):
+    estimates: Estimates
+    sums: np.ndarray  # by chain and batch, without the warm-up
+
+
 def run_to_precision(
     sampler: Sampler, rel_error: float, clock: Clock, seed: int, workers: int, progress: Progress
-) -> Estimates:
+) -> Run:
     """The estimates once all are resolved, or when the clock expires."""
     with _Chains(sampler, clock, seed, workers, progress) as chains:
         steps, kept = sampler.first_batch, 0
@@ -42,7 +48,7 @@ def run_to_precision(
                 estimates = sampler.estimates(sums[:, :kept], chains.counts())
                 progress(estimates)
                 if estimates.resolved(rel_error).all() or clock.expired:
-                    return estimates
+                    return Run(estimates, sums[:, :kept])
             if kept == sums.shape[1]:
                 _join_pairs(sums, skip=sampler.correlated)
                 steps, kept = 2 * steps, _FEWEST

@@ -1,47 +1,24 @@
-"""The methods by name, and the choice that `auto` makes. A new method is one entry in METHODS."""
+"""The methods for loss networks, and the choice that `auto` makes."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.clock import Clock
 from rarecall.exact.fixed_point import reduced_load
 from rarecall.exact.product_form import Plan, plan_exact, solve_exact
+from rarecall.methods.request import Answer, Method, Request
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.network import LossNetwork
 from rarecall.simulate.chains import Sampler, stream
 from rarecall.simulate.loss.conditional import ConditionalSampler
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
 from rarecall.simulate.loss.naive import NaiveSampler
-from rarecall.simulate.sequential import Progress, run_to_precision
 
-_QUICK_SECONDS = 2.0  # of estimated time, up to which `auto` is exact
 _SECONDS_PER_ROUTE_DRAWN = 2.5e-8
 
 
-class Request(NamedTuple):
-    rel_error: float
-    clock: Clock
-    seed: int
-    workers: int
-    progress: Progress
-
-
-class Answer(NamedTuple):
-    method: str
-    value: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    resolved: np.ndarray
-
-
-Method = Callable[[LossNetwork, Request], Answer]
-
-
 def exact(network: LossNetwork, request: Request) -> Answer:
-    # The estimate may be twice too high, so a case is hopeless only at twice the time limit.
-    plan = plan_exact(network, most_seconds=max(2 * request.clock.seconds, _QUICK_SECONDS))
+    plan = plan_exact(network, most_seconds=request.exact_seconds)
     if plan is None:
         raise InputError(
             f"exact has too many states to sum in {request.clock.seconds:g} s;"
@@ -51,8 +28,7 @@ def exact(network: LossNetwork, request: Request) -> Answer:
 
 
 def _solve(network: LossNetwork, plan: Plan) -> Answer:
-    value = network.rows(*solve_exact(network, plan))
-    return Answer("exact", value, value, value, np.ones(len(value), bool))
+    return Answer.exact(network.rows(*solve_exact(network, plan)))
 
 
 def fixed_point(network: LossNetwork, request: Request) -> Answer:
@@ -66,13 +42,8 @@ def _conditional(network: LossNetwork, request: Request) -> ConditionalSampler:
     return ConditionalSampler(network, stream(request.seed, "pilot"))
 
 
-def _simulate(name: str, sampler: Sampler, request: Request) -> Answer:
-    found = run_to_precision(sampler, **request._asdict())
-    return Answer(name, found.value, found.low, found.high, found.resolved(request.rel_error))
-
-
 def _simulation(name: str, make: Callable[[LossNetwork, Request], Sampler]) -> dict[str, Method]:
-    return {name: lambda network, request: _simulate(name, make(network, request), request)}
+    return {name: lambda network, request: request.simulate(name, make(network, request))}
 
 
 def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampler]:
@@ -92,12 +63,16 @@ def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampl
 
 
 def auto(network: LossNetwork, request: Request) -> Answer:
-    if plan := plan_exact(network, most_seconds=min(_QUICK_SECONDS, request.clock.seconds)):
+    if plan := plan_exact(network, most_seconds=request.quick_seconds):
         return _solve(network, plan)
-    return _simulate(*_best_simulation(network, request), request)
+    return request.simulate(*_best_simulation(network, request))
 
 
-METHODS: dict[str, Method] = {
+def _in_lowest_terms(method: Method) -> Method:
+    return lambda network, request: method(network.in_lowest_terms(), request)
+
+
+_METHODS: dict[str, Method] = {
     "auto": auto,
     "exact": exact,
     "fixed-point": fixed_point,
@@ -106,3 +81,4 @@ METHODS: dict[str, Method] = {
     **_simulation("filtered-gibbs", lambda network, _: FilteredGibbsSampler(network)),
     **_simulation("conditional", _conditional),
 }
+METHODS = {name: _in_lowest_terms(method) for name, method in _METHODS.items()}

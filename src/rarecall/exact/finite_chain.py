@@ -1,0 +1,80 @@
+"""The full Markov chain of a network of finite, exponential queues.
+
+It is solved by the elimination of Grassmann, Taksar and Heyman, which never subtracts and so gets
+rare states right. With the longest queue as the slowest index, all rates lie in a narrow band.
+"""
+
+import math
+
+import numpy as np
+
+from rarecall.analysis.lre import tail_sums
+from rarecall.jit import kernel
+from rarecall.scenarios.queue_network import QueueNetwork
+
+_MAX_ENTRIES = 150_000_000
+_MAX_STATES = 5_000_000
+_SECONDS_PER_PRODUCT = 4e-10
+
+
+def chain_seconds(network: QueueNetwork) -> float:
+    """An estimate; infinite where the chain is, or does not fit in memory."""
+    if network.deterministic.any() or np.isinf(network.capacity).any():
+        return math.inf
+    sizes = sorted(int(room) + 1 for room in network.capacity)
+    states, band = math.prod(sizes), math.prod(sizes[:-1])
+    if states > _MAX_STATES or states * (2 * band + 1) > _MAX_ENTRIES:
+        return math.inf
+    return states * (band + 20) ** 2 * _SECONDS_PER_PRODUCT
+
+
+def chain_ccdf(network: QueueNetwork) -> np.ndarray:
+    """Entry x is the chance of more than x jobs in the watched stations."""
+    order = np.argsort(network.capacity)
+    sizes = network.capacity.astype(np.int64) + 1
+    stride = np.empty_like(sizes)
+    stride[order] = np.cumprod(sizes[order]) // sizes[order]
+    state, band = np.arange(sizes.prod()), stride.max()
+    lengths = [state // stride[i] % sizes[i] for i in range(network.stations)]
+
+    rates = np.zeros((len(state), 2 * band + 1))  # to state + column - band
+    for i, length in enumerate(lengths):
+        rates[length < network.capacity[i], band + stride[i]] += network.arrival_rate[i]
+        served = network.service_rate[i] * (length > 0)
+        rates[:, band - stride[i]] += served * max(1 - math.fsum(network.routing[i]), 0)
+        for j in np.flatnonzero(network.routing[i]):
+            if j != i:
+                enters = lengths[j] < network.capacity[j]
+                rates[state, band - stride[i] + stride[j] * enters] += (
+                    served * network.routing[i, j]
+                )
+
+    total = sum(lengths[i] for i in np.flatnonzero(network.watched))
+    tails = tail_sums(np.bincount(total, _stationary(rates), network.above + 2))
+    return tails[1 : network.above + 2] / tails[0]
+
+
+@kernel
+def _stationary(rates: np.ndarray) -> np.ndarray:
+    """Weights of the states. Overwrites `rates`, and ignores its diagonal."""
+    states, band = len(rates), rates.shape[1] // 2
+    for k in range(states - 1, 0, -1):
+        down = rates[k, :band]
+        leaving = down.sum()
+        for back in range(1, min(band, k) + 1):
+            row = rates[k - back, back : band + back + 1]
+            share = row[band] = row[band] / leaving
+            if share > 0:
+                for j in range(band):
+                    row[j] += share * down[j]
+
+    weight, oldest = np.zeros(states), 0
+    weight[0] = 1
+    for k in range(1, states):
+        for back in range(1, min(band, k) + 1):
+            weight[k] += weight[k - back] * rates[k - back, band + back]
+        if weight[k] > 1e100:  # in overload the weights grow without end
+            weight[oldest : k + 1] /= weight[k]
+            while weight[oldest] == 0:
+                oldest += 1
+    return weight

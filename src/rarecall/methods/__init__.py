@@ -1,0 +1,11 @@
+"""The methods by name, with a module for each kind of network. A new one is an entry in METHODS."""
+
+from rarecall.methods import loss, queues
+from rarecall.methods.request import Method
+from rarecall.scenarios.network import LossNetwork
+from rarecall.scenarios.queue_network import QueueNetwork
+
+METHODS: dict[type, dict[str, Method]] = {
+    LossNetwork: loss.METHODS,
+    QueueNetwork: queues.METHODS,
+}

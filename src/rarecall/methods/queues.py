@@ -1,0 +1,100 @@
+"""The methods for queues. Beside the tail, each gives the CCDF of all shorter lengths."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rarecall.analysis import lre
+from rarecall.exact.finite_chain import chain_ccdf, chain_seconds
+from rarecall.exact.queues import jackson_ccdf, md1_ccdf
+from rarecall.methods.request import Answer, Method, Request
+from rarecall.results import described
+from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.queue_network import QueueNetwork
+from rarecall.simulate.chains import stream
+from rarecall.simulate.queues.samplers import NaiveSampler, QueueSampler, RestartSampler
+
+_MD1_LOAD, _MD1_CAPACITY = 500, 1_000_000  # at most
+
+
+def exact_ccdf(network: QueueNetwork, most_seconds: float) -> np.ndarray | None:
+    """None where there is no formula, and the chain is too large."""
+    load, capacity = network.load, network.capacity
+    if np.isinf(capacity).all() and not network.deterministic.any():
+        return jackson_ccdf(load[network.watched], network.above)
+    if network.stations == 1 and network.deterministic[0] and not network.routing.any():
+        small = np.isinf(capacity[0]) or (capacity[0] <= _MD1_CAPACITY and load[0] <= _MD1_LOAD)
+        return md1_ccdf(load[0], network.above, capacity[0]) if small else None
+    if chain_seconds(network) <= most_seconds:
+        ccdf = chain_ccdf(network)
+        return ccdf if np.isfinite(ccdf).all() else None
+    return None
+
+
+def exact(network: QueueNetwork, request: Request) -> Answer:
+    if (ccdf := exact_ccdf(network, request.exact_seconds)) is None:
+        raise InputError(
+            "exact needs exponential stations without capacities, one deterministic station without"
+            " feedback, or a few small exponential ones that all have a capacity;"
+            " use the method restart, or auto"
+        )
+    return _exactly(ccdf)
+
+
+def _exactly(ccdf: np.ndarray) -> Answer:
+    ccdf = ccdf.clip(0, 1)
+    return Answer.exact(ccdf[-1:])._replace(more=_curve(ccdf, ccdf, ccdf))
+
+
+def naive(network: QueueNetwork, request: Request) -> Answer:
+    answer, sums = _simulate("naive", NaiveSampler(network), request)
+    found = lre.evaluate(sums.sum(axis=(0, 1)))
+    more = dict(answer.more)
+    for name, column, meaning in [
+        ("lre_error", found.error, "LRE's standard deviation over the value"),
+        ("local_correlation", found.local_correlation, "correlation of neighbouring samples"),
+    ]:
+        more[name] = ("row", column[-1:], described(meaning))
+        more[f"ccdf_{name}"] = ("x", column[1:], described(meaning))
+    more["large_sample"] = ("row", found.large_sample[-1:], described("whether LRE applies"))
+    return answer._replace(more=more)
+
+
+def restart(network: QueueNetwork, request: Request) -> Answer:
+    sampler = RestartSampler(network, stream(request.seed, "pilot"), request.clock)
+    return _simulate("restart", sampler, request)[0]
+
+
+def auto(network: QueueNetwork, request: Request) -> Answer:
+    ccdf = exact_ccdf(network, request.quick_seconds)
+    return restart(network, request) if ccdf is None else _exactly(ccdf)
+
+
+def _simulate(method: str, sampler: QueueSampler, request: Request) -> tuple[Answer, np.ndarray]:
+    tail, sums = request.run(sampler)
+    curve = sampler.ccdf(sums).at(slice(None, None, sampler.model.pieces))
+    more = _curve(curve.value, curve.low, curve.high)
+    return request.answer(method, tail)._replace(more=more), sums
+
+
+def _curve(value: np.ndarray, low: np.ndarray, high: np.ndarray) -> dict[str, Any]:
+    return {
+        "x": ("x", np.arange(len(value)), described("total length of the queues", "jobs")),
+        "ccdf": ("x", value, described("chance of more than x jobs")),
+        "ccdf_low": ("x", low.copy(), described("lower end of the 95% interval")),
+        "ccdf_high": ("x", high.copy(), described("upper end of the 95% interval")),
+    }
+
+
+def _upstream(name: str, method: Callable[[QueueNetwork, Request], Answer]) -> Method:
+    def on_what_matters(network: QueueNetwork, request: Request) -> Answer:
+        network = network.upstream()
+        if network.capacity[network.watched].sum() <= network.above:  # no room for the tail
+            return Answer.exact(np.zeros(1))._replace(method="exact" if name == "auto" else name)
+        return method(network, request)
+
+    return on_what_matters
+
+
+METHODS = {m.__name__: _upstream(m.__name__, m) for m in (auto, exact, naive, restart)}

@@ -1,0 +1,55 @@
+"""What a method is asked, and what it answers."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rarecall.analysis.batch_means import Estimates
+from rarecall.clock import Clock
+from rarecall.simulate.chains import Sampler
+from rarecall.simulate.sequential import Progress, Run, run_to_precision
+
+QUICK_SECONDS = 2.0  # of estimated time, up to which `auto` is exact
+
+
+class Answer(NamedTuple):
+    method: str
+    value: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    resolved: np.ndarray
+    more: Mapping[str, Any] = {}  # further variables of the result
+
+    @classmethod
+    def exact(cls, value: np.ndarray) -> "Answer":
+        return cls("exact", value, value, value, np.ones(len(value), bool))
+
+
+class Request(NamedTuple):
+    rel_error: float
+    clock: Clock
+    seed: int
+    workers: int
+    progress: Progress
+
+    @property
+    def exact_seconds(self) -> float:
+        """An estimate may be twice too high, so a case is hopeless only at twice the limit."""
+        return max(2 * self.clock.seconds, QUICK_SECONDS)
+
+    @property
+    def quick_seconds(self) -> float:
+        return min(QUICK_SECONDS, self.clock.seconds)
+
+    def run(self, sampler: Sampler) -> Run:
+        return run_to_precision(sampler, **self._asdict())
+
+    def answer(self, method: str, found: Estimates) -> Answer:
+        return Answer(method, found.value, found.low, found.high, found.resolved(self.rel_error))
+
+    def simulate(self, method: str, sampler: Sampler) -> Answer:
+        return self.answer(method, self.run(sampler).estimates)
+
+
+Method = Callable[[Any, Request], Answer]  # of a network

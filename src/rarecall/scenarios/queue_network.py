@@ -1,0 +1,93 @@
+"""An open network of single-server queues as arrays, and the tail that is asked of it.
+
+Jobs come from outside as Poisson streams and are served in order. A served job leaves its station
+and then moves on at random, or out of the network. One that finds a station full is lost. A queue's
+length counts the job in service, and the tail is a share of time.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class QueueNetwork:
+    names: Sequence[str]
+    arrival_rate: np.ndarray  # from outside
+    service_rate: np.ndarray
+    deterministic: np.ndarray  # whether service is; otherwise it is exponential
+    capacity: np.ndarray  # jobs, the one in service included; infinite for no limit
+    routing: np.ndarray  # the chance of going from the row's station to the column's
+    watched: np.ndarray  # which stations' lengths are added up
+    above: int  # the tail is the chance that their sum exceeds this
+
+    @property
+    def stations(self) -> int:
+        return len(self.names)
+
+    def labels(self) -> list[tuple[str, str | None]]:
+        return [("tail", None)]
+
+    @cached_property
+    def _leads_to(self) -> np.ndarray:
+        return (self.routing > 0) & (self.capacity > 0)[:, None]
+
+    @cached_property
+    def depth(self) -> np.ndarray:
+        """The fewest services that a job has before each station; infinite where none comes."""
+        return _distances(self._leads_to, self.arrival_rate > 0)
+
+    @cached_property
+    def trapped(self) -> np.ndarray:
+        """The stations that jobs reach, and from which no route leads out of the network."""
+        exits = (self.routing.sum(axis=1) < 1 - 1e-12) | (self.capacity == 0)
+        return np.isfinite(self.depth) & np.isinf(_distances(self._leads_to.T, exits))
+
+    @cached_property
+    def load(self) -> np.ndarray:
+        """Offered rate over service rate. Exact without capacities; with them, an approximation
+        in which each finite station loses as many jobs as an M/M/1/K queue.
+        """
+        feeds = (self.routing * np.isfinite(self.depth)[:, None]).T * (self.capacity > 0)
+        unit, rate = np.eye(self.stations), self.service_rate
+        offered = np.linalg.solve(unit - feeds, self.arrival_rate).clip(0)
+        # Throughput is concave, so Newton's method falls straight from the lossless solution.
+        for _ in range(50):
+            busy = self._busy(offered / rate)
+            excess = offered - self.arrival_rate - feeds @ (rate * busy)
+            if np.all(abs(excess) <= 1e-13 * offered):
+                break
+            slope = (busy - self._busy(offered / rate * (1 - 1e-6))) * 1e6 * rate
+            slope = np.divide(slope, offered, out=np.ones_like(slope), where=offered > 0)
+            offered = (offered - np.linalg.solve(unit - feeds * slope.clip(0, 1), excess)).clip(0)
+        return offered / rate
+
+    def _busy(self, load: np.ndarray) -> np.ndarray:
+        decay = np.maximum(abs(np.log(np.maximum(load, 1e-300))), 1e-12)
+        room = self.capacity
+        return np.minimum(load, 1) * np.expm1(-room * decay) / np.expm1(-(room + 1) * decay)
+
+    def upstream(self) -> Self:
+        """The stations that bear on the tail, in the order in which jobs first reach them."""
+        matters = np.isfinite(_distances(self._leads_to.T, self.watched)) & (self.capacity > 0)
+        order = np.argsort(self.depth, kind="stable")
+        kept = order[(matters & np.isfinite(self.depth))[order]]
+        arrays = ("arrival_rate", "service_rate", "deterministic", "capacity", "watched")
+        return replace(
+            self,
+            names=[self.names[i] for i in kept],
+            routing=self.routing[np.ix_(kept, kept)],
+            **{name: getattr(self, name)[kept] for name in arrays},
+        )
+
+
+def _distances(leads_to: np.ndarray, front: np.ndarray) -> np.ndarray:
+    """Steps from the nearest node of `front`."""
+    distance, steps = np.full(len(front), np.inf), 0
+    while front.any():
+        distance[front] = steps
+        front, steps = leads_to[front].any(axis=0) & np.isinf(distance), steps + 1
+    return distance

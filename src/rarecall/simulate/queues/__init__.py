@@ -1,0 +1,1 @@
+"""Simulators of open networks of queues."""

@@ -1,0 +1,1 @@
+"""RESTART: a trial that climbs past a threshold of importance is split (Lamers, chapter 3)."""

@@ -1,0 +1,49 @@
+"""What RESTART asks of a model. The driver's kernels are compiled once for each model class."""
+
+from typing import Protocol
+
+import numpy as np
+
+from rarecall.jit import by_class, inline
+
+
+class Model(Protocol):
+    """A named tuple of arrays and numbers. Its state is one flat array, and holds no generator.
+
+    `step`, `importance` and `observe` are compiled, and may allocate nothing.
+    """
+
+    @property
+    def top(self) -> int:
+        """The least importance of the rare event. Nothing is split beyond it."""
+
+    @property
+    def bins(self) -> int:
+        """The length of `sums`."""
+
+    def start(self, rng: np.random.Generator) -> np.ndarray:
+        """A new state, as near to stationary as is easy."""
+
+    def step(self, state: np.ndarray, u: float, rng: np.random.Generator) -> bool:
+        """Make the next event. True if it came at a Poisson instant, and so saw a fair sample.
+
+        The uniform number `u` should decide as much of it as it can, and `rng` the rest.
+        """
+
+    def importance(self, state: np.ndarray) -> int:
+        """A level from 0 up, which grows as the rare event comes nearer."""
+
+    def observe(self, state: np.ndarray, weight: float, sums: np.ndarray) -> float:
+        """Add the state to `sums`, for `weight` times its mean holding time. Returns that time."""
+
+
+step = by_class(Model.step)
+importance = by_class(Model.importance)
+observe = by_class(Model.observe)
+
+
+@inline
+def copy_state(source: np.ndarray, target: np.ndarray) -> None:
+    target[0] = source[0]  # often all there is, and setting up the loop costs more than that
+    for i in range(1, len(source)):  # a slice would test for overlap, and might allocate
+        target[np.uint64(i)] = source[np.uint64(i)]
