@@ -5,7 +5,6 @@
 
 import os
 import resource
-import subprocess
 import sys
 import time
 import warnings
@@ -16,6 +15,7 @@ from statistics import median
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
+from common import main
 
 import rarecall
 from rarecall.clock import Clock
@@ -126,12 +126,5 @@ def memory():
     )
 
 
-BENCHMARKS = {f.__name__: f for f in (peer, backbone, agreement, updates, memory)}
-
 if __name__ == "__main__":
-    names = sys.argv[1:] or list(BENCHMARKS)
-    if len(names) == 1:
-        BENCHMARKS[names[0]]()
-    else:
-        for name in names:
-            subprocess.run([sys.executable, __file__, name], check=True)
+    main(peer, backbone, agreement, updates, memory)

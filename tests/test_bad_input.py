@@ -10,6 +10,12 @@ from rarecall.scenarios.reader import read_scenario
 NETWORK = "model: loss-network\nlinks: {a: 5}\nroutes:\n- {name: r, links: [a], load: 1}\n"
 CELLS = "model: cellular\nlayout: {hex_rings: 1}\nchannels: 4\nload: 1\n"
 TOPOLOGY = "model: loss-network\ntopology: sndlib/polska\ncapacity: 4\nload: 1\n"
+QUEUES = """model: queues
+stations:
+- {name: a, arrival_rate: 1, service_rate: 2, next: {b: 1}}
+- {name: b, service_rate: 3}
+tail: {of: [b], above: 5}
+"""
 
 
 def assert_refused(outcome, *words):
@@ -39,6 +45,17 @@ def assert_refused(outcome, *words):
         (CELLS, "load: 1", "load: " + "[" * 30 + "]" * 30, "nested more than"),
         (CELLS, CELLS, "", "holds 0 YAML documents"),
         (CELLS, CELLS, "a,b\n1,2\n", "is not a scenario"),
+        (QUEUES, "rate: 3", "rate: 1", "line 4: stations[1]: station 'b' is unstable"),
+        (QUEUES, "rate: 1", "rate: 4", "line 3: stations[0]: station 'a' is unstable"),
+        (QUEUES, "rate: 3", "rate: 3, next: {a: 0.6}", "station 'a' is unstable"),
+        (QUEUES, "rate: 3", "rate: 3, next: {a: 1}", "'b' is unstable: jobs that reach it never"),
+        (QUEUES, "rate: 3", "rate: 0", "service_rate: must be above 0"),
+        (QUEUES, "rate: 3", "rate: 3, service: fixed", "must be 'exponential' or 'deterministic'"),
+        (QUEUES, "{b: 1}", "{b: 0.7, a: 0.7}", "stations[0].next: the chances add up to 1.4"),
+        (QUEUES, "{b: 1}", "{c: 1}", "line 3: stations[0].next.c: unknown station 'c'"),
+        (QUEUES, "name: b", "name: a", "'a' names two stations"),
+        (QUEUES, "[b]", "[b, b]", "line 5: tail.of[1]: 'b' is repeated"),
+        (QUEUES, "above: 5", "above: 1e9", "tail.above: must be at most 100000"),
         (NETWORK, "[a]", "[b]", "line 4: routes[0].links: unknown link 'b'"),
         (NETWORK, "[a]", "[]", "needs 1 or more"),
         (NETWORK, "[a]", "[a, a]", "names a link twice"),
@@ -152,3 +169,9 @@ def test_any_value_under_any_key_gives_a_scenario_or_a_refusal(data):
         assert read_scenario(scenario).network.routes >= 1
     except InputError as error:
         assert str(error) and "\n" not in str(error)
+
+
+def test_a_method_that_does_not_fit_the_model(cli, write):
+    path = write("s.yaml", QUEUES.replace("rate: 3", "rate: 3, service: deterministic"))
+    assert_refused(cli("run", path, "--method", "gibbs"), "does not fit", "naive, restart")
+    assert_refused(cli("run", path, "--method", "exact"), "use the method restart")

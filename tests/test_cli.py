@@ -8,7 +8,7 @@ from oracles import network
 
 import rarecall
 from rarecall import report, results
-from rarecall.methods import METHODS
+from rarecall.methods.loss import METHODS
 
 EXAMPLES = Path(__file__).parents[1] / "config/scenarios"
 FINITE = EXAMPLES / "finite-sources.yaml"
@@ -18,7 +18,8 @@ FINITE = EXAMPLES / "finite-sources.yaml"
 def test_examples_run_and_plot(cli, tmp_path, example):
     outcome = cli("run", example, "--plot", tmp_path / "plot.png")
     assert (outcome.exit_code, outcome.stderr) == (0, "")
-    assert outcome.stdout.splitlines()[1].split()[:2] == ["blocking", "(all)"]
+    measure = "tail" if "model: queues" in example.read_text() else "blocking"
+    assert outcome.stdout.splitlines()[1].split()[:2] == [measure, "(all)"]
     assert "unresolved" not in outcome.stdout
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 

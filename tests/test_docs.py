@@ -18,7 +18,7 @@ def blocks(language):
 
 @pytest.mark.parametrize("scenario", blocks("yaml"))
 def test_scenarios(write, scenario):
-    assert 0 < rarecall.run(write("s.yaml", scenario), "fixed-point")["value"][0] < 1
+    assert 0 < rarecall.run(write("s.yaml", scenario), rel_error=0.3)["value"][0] < 1
 
 
 @pytest.mark.parametrize("table", blocks("csv"))

@@ -11,6 +11,7 @@ import rarecall
 CASES = Path(__file__).with_name("cases")
 EXPECTED = pd.read_csv(CASES / "expected.csv", dtype={"of": str}, keep_default_na=False)
 COMMON = ["two-links", "finite-sources", "cells7-busy", "link-large"]
+QUEUES = sorted(set(EXPECTED.query("measure == 'tail'")["case"]))
 
 
 def run_case(case, method):
@@ -30,7 +31,8 @@ def test_exact(case):
 
 @pytest.mark.parametrize(
     ("case", "method"),
-    [(case, "conditional") for case in EXPECTED["case"].unique()]
+    [(case, "restart" if case in QUEUES else "conditional") for case in EXPECTED["case"].unique()]
+    + [("mm1-busy", "naive")]
     + [(case, method) for case in COMMON for method in ("naive", "gibbs", "filtered-gibbs")],
 )
 def test_simulation(case, method):
