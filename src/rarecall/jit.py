@@ -20,7 +20,7 @@ import platformdirs
 from filelock import BaseFileLock, FileLock
 from numba.core import entrypoints
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 Index = Any  # in a kernel numpy's integers and Python's are one, which mypy cannot know
@@ -28,7 +28,7 @@ Index = Any  # in a kernel numpy's integers and Python's are one, which mypy can
 _KERNEL_SOURCES = (
     "jit.py",
     "analysis/lre.py",
-    "scenarios/network.py",
+    "scenarios/*network.py",
     "exact/**/*.py",
     "simulate/**/*.py",
 )
@@ -71,6 +71,12 @@ def by_class(method: _F) -> _F:
         return getattr(self.instance_class, method.__name__)
 
     return cast(_F, call)
+
+
+@intrinsic
+def bit_count(_: Any, word: Any) -> Any:
+    """The bits that are set in an integer, for kernels."""
+    return word(word), lambda _, builder, __, arguments: builder.ctpop(arguments[0])
 
 
 def unshared(shape: tuple[int, ...], dtype: Any) -> np.ndarray:

@@ -13,3 +13,10 @@ def ccdf_intervals(histograms: np.ndarray) -> Estimates:
     found = clustered(share, int(np.count_nonzero(tails[..., 0])))
     bound = np.minimum.accumulate(found.high)
     return found.bounded_by(np.where(found.high < 1, 1, np.maximum(bound, found.value)))
+
+
+def last_interval(histograms: np.ndarray) -> Estimates:
+    """Of the share in the last bin, at less cost than the whole CCDF."""
+    rest = histograms[..., :-1].sum(axis=-1)
+    found = ccdf_intervals(np.stack([rest, histograms[..., -1]], axis=-1))
+    return found if found.high[0] < 1 else ccdf_intervals(histograms).at(slice(-1, None))

@@ -1,11 +1,13 @@
 """The methods by name, with a module for each kind of network. A new one is an entry in METHODS."""
 
-from rarecall.methods import loss, queues
+from rarecall.methods import cells, loss, queues
 from rarecall.methods.request import Method
+from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.scenarios.network import LossNetwork
 from rarecall.scenarios.queue_network import QueueNetwork
 
 METHODS: dict[type, dict[str, Method]] = {
     LossNetwork: loss.METHODS,
+    CellNetwork: cells.METHODS,
     QueueNetwork: queues.METHODS,
 }

@@ -13,6 +13,7 @@ from rarecall.simulate.chains import Sampler, stream
 from rarecall.simulate.loss.conditional import ConditionalSampler
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
 from rarecall.simulate.loss.naive import NaiveSampler
+from rarecall.simulate.loss.restart import LinkTargets
 
 _SECONDS_PER_ROUTE_DRAWN = 2.5e-8
 
@@ -80,5 +81,6 @@ _METHODS: dict[str, Method] = {
     **_simulation("gibbs", lambda network, _: GibbsSampler(network)),
     **_simulation("filtered-gibbs", lambda network, _: FilteredGibbsSampler(network)),
     **_simulation("conditional", _conditional),
+    "restart": lambda network, request: request.split(LinkTargets(network, request.clock)),
 }
 METHODS = {name: _in_lowest_terms(method) for name, method in _METHODS.items()}

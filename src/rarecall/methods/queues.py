@@ -13,7 +13,7 @@ from rarecall.results import described
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.chains import stream
-from rarecall.simulate.queues.samplers import NaiveSampler, QueueSampler, RestartSampler
+from rarecall.simulate.queues.samplers import NaiveSampler, RestartSampler
 
 _MD1_LOAD, _MD1_CAPACITY = 500, 1_000_000  # at most
 
@@ -71,8 +71,10 @@ def auto(network: QueueNetwork, request: Request) -> Answer:
     return restart(network, request) if ccdf is None else _exactly(ccdf)
 
 
-def _simulate(method: str, sampler: QueueSampler, request: Request) -> tuple[Answer, np.ndarray]:
-    tail, sums = request.run(sampler)
+def _simulate(
+    method: str, sampler: NaiveSampler | RestartSampler, request: Request
+) -> tuple[Answer, np.ndarray]:
+    tail, sums, _ = request.run(sampler)
     curve = sampler.ccdf(sums).at(slice(None, None, sampler.model.pieces))
     more = _curve(curve.value, curve.low, curve.high)
     return request.answer(method, tail)._replace(more=more), sums

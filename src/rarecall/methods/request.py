@@ -8,7 +8,8 @@ import numpy as np
 from rarecall.analysis.batch_means import Estimates
 from rarecall.clock import Clock
 from rarecall.simulate.chains import Sampler
-from rarecall.simulate.sequential import Progress, Run, run_to_precision
+from rarecall.simulate.restart.targets import Targets, run_targets
+from rarecall.simulate.sequential import Progress, Run, Workers, run_to_precision
 
 QUICK_SECONDS = 2.0  # of estimated time, up to which `auto` is exact
 
@@ -50,6 +51,10 @@ class Request(NamedTuple):
 
     def simulate(self, method: str, sampler: Sampler) -> Answer:
         return self.answer(method, self.run(sampler).estimates)
+
+    def split(self, targets: Targets) -> Answer:
+        with Workers(self.workers, self.clock, self.progress) as workers:
+            return self.answer("restart", run_targets(targets, self.rel_error, self.seed, workers))
 
 
 Method = Callable[[Any, Request], Answer]  # of a network

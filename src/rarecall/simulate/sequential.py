@@ -6,10 +6,10 @@ points at which the precision is tested are fixed, so the workers change only th
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -27,31 +27,62 @@ Progress = Callable[[Estimates | None], None]
 class Run(NamedTuple):
     estimates: Estimates
     sums: np.ndarray  # by chain and batch, without the warm-up
+    steps: int  # in those sums
+
+
+class Workers:
+    """The threads of a run. Use as a context manager."""
+
+    def __init__(self, count: int, clock: Clock, progress: Progress) -> None:
+        self.count, self.clock, self.progress = min(count, _CHAINS), clock, progress
+        self._pool = ThreadPoolExecutor(self.count) if count > 1 else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, fault: object, *_: object) -> None:
+        if self._pool:
+            if fault:
+                self.clock.expire()
+            self._pool.shutdown(cancel_futures=True)
+
+    def each(self, work: Callable[[int], None], jobs: int) -> None:
+        for _ in (self._pool.map if self._pool else map)(work, range(jobs)):
+            self.progress(None)
 
 
 def run_to_precision(
     sampler: Sampler, rel_error: float, clock: Clock, seed: int, workers: int, progress: Progress
 ) -> Run:
     """The estimates once all are resolved, or when the clock expires."""
-    with _Chains(sampler, clock, seed, workers, progress) as chains:
-        steps, kept = sampler.first_batch, 0
-        sums = np.zeros((len(chains.states), 2 * _FEWEST + sampler.correlated, *sampler.shape))
-        first_test = _FEWEST if sampler.correlated else LEAST_BATCHES // len(sums)
-        if sampler.correlated:
-            chains.extend(steps, sums[:, 0])
-            sums[:] = 0
-            chains.forget_counts()
+    with Workers(workers, clock, progress) as team:
+        runs = growing(sampler, team, seed)
         while True:
-            chains.extend(steps, sums[:, kept])
-            kept += 1
-            if kept >= first_test or clock.expired:
-                estimates = sampler.estimates(sums[:, :kept], chains.counts())
-                progress(estimates)
-                if estimates.resolved(rel_error).all() or clock.expired:
-                    return Run(estimates, sums[:, :kept])
-            if kept == sums.shape[1]:
-                _join_pairs(sums, skip=sampler.correlated)
-                steps, kept = 2 * steps, _FEWEST
+            run = next(runs)
+            progress(run.estimates)
+            if run.estimates.resolved(rel_error).all() or clock.expired:
+                return run
+
+
+def growing(sampler: Sampler, workers: Workers, seed: int, *identity: int) -> Iterator[Run]:
+    """The run so far, with one more batch in each chain every time."""
+    chains = _Chains(sampler, workers, seed, identity)
+    steps, kept = sampler.first_batch, 0
+    sums = np.zeros((len(chains.states), 2 * _FEWEST + sampler.correlated, *sampler.shape))
+    first_test = _FEWEST if sampler.correlated else LEAST_BATCHES // len(sums)
+    if sampler.correlated:
+        chains.extend(steps, sums[:, 0])
+        sums[:] = 0
+        chains.forget_counts()
+    while True:
+        chains.extend(steps, sums[:, kept])
+        kept += 1
+        if kept >= first_test or workers.clock.expired:
+            estimates = sampler.estimates(sums[:, :kept], chains.counts())
+            yield Run(estimates, sums[:, :kept], len(sums) * kept * steps)
+        if kept == sums.shape[1]:
+            _join_pairs(sums, skip=sampler.correlated)
+            steps, kept = 2 * steps, _FEWEST
 
 
 def _join_pairs(sums: np.ndarray, skip: int) -> None:
@@ -61,42 +92,29 @@ def _join_pairs(sums: np.ndarray, skip: int) -> None:
 
 
 class _Chains:
-    """The chains of a run, and the threads that advance them."""
-
     def __init__(
-        self, sampler: Sampler, clock: Clock, seed: int, workers: int, progress: Progress
+        self, sampler: Sampler, workers: Workers, seed: int, identity: tuple[int, ...]
     ) -> None:
-        self.sampler, self.clock, self.progress = sampler, clock, progress
+        self.sampler, self.workers = sampler, workers
         chains = _CHAINS // 2 if math.prod(sampler.shape) > _LARGE else _CHAINS
-        self.states = [sampler.start(stream(seed, chain)) for chain in range(chains)]
-        workers = min(workers, chains)
-        self.pool = ThreadPoolExecutor(workers) if workers > 1 else None
+        self.states = [sampler.start(stream(seed, *identity, chain)) for chain in range(chains)]
         # Counts can be large, and integers add in any order: one array a worker is enough.
-        self.all_counts = [new_counts(sampler) for _ in range(workers)]
+        self.all_counts = [new_counts(sampler) for _ in range(min(workers.count, chains))]
         self.idle_counts: SimpleQueue[np.ndarray] = SimpleQueue()
         for counts in self.all_counts:
             self.idle_counts.put(counts)
-
-    def __enter__(self) -> "_Chains":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self.pool:
-            self.clock.expire()
-            self.pool.shutdown(cancel_futures=True)
 
     def extend(self, steps: int, sums: np.ndarray) -> None:
         """Add one batch to each chain."""
 
         def work(chain: int) -> None:
-            counts = self.idle_counts.get()
+            counts, clock = self.idle_counts.get(), self.workers.clock
             try:
-                run_batch(self.sampler, self.states[chain], steps, sums[chain], counts, self.clock)
+                run_batch(self.sampler, self.states[chain], steps, sums[chain], counts, clock)
             finally:
                 self.idle_counts.put(counts)
 
-        for _ in (self.pool.map if self.pool else map)(work, range(len(sums))):
-            self.progress(None)
+        self.workers.each(work, len(sums))
 
     def counts(self) -> np.ndarray:
         return sum(self.all_counts[1:], self.all_counts[0])

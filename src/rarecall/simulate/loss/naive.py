@@ -10,20 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.jit import Index, hot_loop, inline
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.network import Arrays, LossNetwork, out_of_reach
-from rarecall.simulate.loss.calls import fill_guide
+from rarecall.scenarios.network import Arrays, LossNetwork
+from rarecall.simulate.loss.arrivals import Arrivals, arrival_route, most_in_progress
 from rarecall.simulate.loss.prices import likely_state
 from rarecall.simulate.loss.tally import BLOCKED, LOST, SEEN, LossSampler, idle_share
 
-MAX_CALLS = 10_000_000
 _HOLDING_TIMES = 3  # in the first batch; the network forgets its state in about one
-
-
-class Arrivals(NamedTuple):
-    rate: float
-    cdf: np.ndarray  # over the routes
-    guide: np.ndarray
 
 
 class State(NamedTuple):
@@ -40,26 +32,14 @@ class NaiveSampler(LossSampler):
 
     def __init__(self, network: LossNetwork) -> None:
         super().__init__(network)
-        rate = network.idle_rate
-        # Nobody calls on a route without load, so it is probed by calls that are never set up.
-        cumulative = np.cumsum(np.where(rate > 0, rate, rate.mean() or 1))
-        self.arrivals = Arrivals(
-            cumulative[-1], cumulative / cumulative[-1], np.empty(4 * network.routes, np.uint32)
-        )
-        fill_guide(self.arrivals.cdf, self.arrivals.guide)
-        self.room = int(min(network.most_calls.sum(), out_of_reach(network.attempt_rate().sum())))
-        if self.room > MAX_CALLS:
-            raise InputError(
-                f"naive would track up to {self.room:,} calls, and the limit is {MAX_CALLS:,};"
-                " use the method filtered-gibbs"
-            )
+        self.arrivals, self.room = Arrivals.probing(network.idle_rate), most_in_progress(network)
         self.calls, self.free = likely_state(network)
         events = _HOLDING_TIMES * (self.arrivals.rate + self.calls.sum())
         self.first_batch = int(max(events, 2000))
 
     def start(self, rng: np.random.Generator) -> tuple[State, np.random.Generator]:
         in_progress = np.repeat(np.arange(self.network.routes, dtype=np.uint32), self.calls)
-        route_of_call = np.zeros(self.room + 1, np.uint32)
+        route_of_call = np.zeros(self.room, np.uint32)
         route_of_call[: len(in_progress)] = in_progress
         count = np.array([len(in_progress)])
         return State(self.calls.copy(), self.free.copy(), route_of_call, count), rng
@@ -74,8 +54,7 @@ class NaiveSampler(LossSampler):
         _run_events(self.network.arrays, self.arrivals, *state, steps, sums)
 
     def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        # Losses come in bursts, which are longest at critical load: about its square root.
-        return (self.dwell + np.sqrt(self.network.idle_rate)) / np.maximum(seen, 1)
+        return self.burst / np.maximum(seen, 1)
 
 
 @inline
@@ -104,10 +83,7 @@ def _run_events(
             state.route_of_call[call] = state.route_of_call[in_progress]
             continue
 
-        u = rng.random()
-        route: Index = np.int64(arrivals.guide[np.uint64(u * len(arrivals.guide))])
-        while arrivals.cdf[route] < u:
-            route += 1
+        route: Index = np.int64(arrival_route(arrivals, rng.random()))
         blocked = False
         for hop in range(net.route_start[route], net.route_start[route + 1]):
             blocked |= state.free[net.link[hop]] < net.bandwidth[hop]

@@ -46,6 +46,11 @@ class LossSampler(ABC):
         on_link = network.most_on_link(overload[network.route])
         return np.maximum(-network.least_on_route(-on_link[network.link]), 1)
 
+    @cached_property
+    def burst(self) -> np.ndarray:
+        """Calls that each route loses in a row: most at critical load, about its square root."""
+        return self.dwell + np.sqrt(self.network.idle_rate)
+
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
         network = self.network
         seen = sums[:, :, SEEN]

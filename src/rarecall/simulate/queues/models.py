@@ -59,6 +59,9 @@ class SingleQueue(NamedTuple):
     def length(self, state: np.ndarray) -> int:
         return min(state[0], self.top)
 
+    def extent(self, state: np.ndarray) -> int:
+        return len(state)
+
     def importance(self, state: np.ndarray) -> int:
         return state[0]
 

@@ -121,6 +121,9 @@ class Stations(NamedTuple):
         pieces = state[_JOBS] * self.pieces - min(state[_PIECES_DONE], self.pieces - 1)
         return min(int(pieces), self.bins - 1)
 
+    def extent(self, state: np.ndarray) -> int:
+        return len(state)
+
     def importance(self, state: np.ndarray) -> int:
         there = state[_THERE]
         return int(there + min(state[_UPSTREAM], self.upstream_share * max(self.top - there, 0.0)))

@@ -15,9 +15,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates
 from rarecall.jit import Index, hot_loop, inline, unshared
-from rarecall.simulate.restart.model import Model, copy_state, importance, observe, step
+from rarecall.simulate.restart.model import Model, copy_state, extent, importance, observe, step
 
 _NEVER = 2**62
 _DEPTH, _SPENT = 0, 1
@@ -124,7 +123,8 @@ def run_trials(
         u += owed * spacing
         u -= u >= 1
         if owed > 0:
-            copy_state(trials.states[depth], trials.states[depth + one])
+            state = trials.states[depth]
+            copy_state(state[: extent(model, state)], trials.states[depth + one])
             depth, floor = depth + one, i
             if spent > thresholds.budget and events > 0:
                 survival = (thresholds.budget / spent) ** 2
@@ -155,11 +155,3 @@ def _pack(
 @inline
 def _unpack(t: Any) -> tuple[int, Index, Index, int, float, float, float]:
     return t["level"], t["step"], t["floor"], t["owed"], t["boost"], t["u"], t["spacing"]
-
-
-def whole_splits(found: Estimates, main_events: np.ndarray) -> Estimates:
-    """Distrust batches that lie within one split: they would agree, and all be wrong."""
-    if np.count_nonzero(main_events) > main_events.size / 2:
-        return found
-    nothing = np.zeros_like(found.value)
-    return Estimates(found.value, nothing, nothing + 1, nothing + 1, nothing.astype(bool))

@@ -10,7 +10,7 @@ from rarecall.jit import by_class, inline
 class Model(Protocol):
     """A named tuple of arrays and numbers. Its state is one flat array, and holds no generator.
 
-    `step`, `importance` and `observe` are compiled, and may allocate nothing.
+    The methods but `start` are compiled, and may allocate nothing.
     """
 
     @property
@@ -30,6 +30,9 @@ class Model(Protocol):
         The uniform number `u` should decide as much of it as it can, and `rng` the rest.
         """
 
+    def extent(self, state: np.ndarray) -> int:
+        """How much of the state is in use, and must be copied."""
+
     def importance(self, state: np.ndarray) -> int:
         """A level from 0 up, which grows as the rare event comes nearer."""
 
@@ -38,6 +41,7 @@ class Model(Protocol):
 
 
 step = by_class(Model.step)
+extent = by_class(Model.extent)
 importance = by_class(Model.importance)
 observe = by_class(Model.observe)
 

@@ -29,7 +29,12 @@ _LEAST_SHARE = SMALLEST / 1000
 def explore(model: Model, rng: np.random.Generator, clock: Clock, warm_up: int = 0) -> np.ndarray:
     """E(l) for the levels from 0 to `model.top`, or as far as half of the time left allows."""
     pilot = _Pilot(model, rng, clock)
-    pilot.run(0, model.top + 1, max(warm_up, _GROUPS * _FEWEST_EVENTS), pilot.new_pool())
+    pilot.run(
+        0,
+        model.top + 1,
+        min(max(warm_up, _GROUPS * _FEWEST_EVENTS), _MOST_EVENTS),
+        pilot.new_pool(),
+    )
     shares, steps = np.ones(1), 0
     while len(shares) <= model.top and shares[-1] > _LEAST_SHARE:
         steps += 1

@@ -1,0 +1,79 @@
+"""The methods for cellular networks. With product form, those of loss networks serve too."""
+
+import numpy as np
+
+from rarecall.methods import loss
+from rarecall.methods.request import Answer, Method, Request
+from rarecall.results import described
+from rarecall.scenarios.cell_network import CellNetwork
+from rarecall.scenarios.errors import InputError
+from rarecall.simulate.cells.issc import CycleSampler
+from rarecall.simulate.cells.naive import NaiveSampler
+from rarecall.simulate.cells.restart import CellTargets
+from rarecall.simulate.cells.ribs import DYNAMIC, PLAIN, STATIC
+from rarecall.simulate.chains import stream
+
+MEASURES = {"a-cycles": PLAIN, "static-issc": STATIC, "dynamic-issc": DYNAMIC}
+
+
+def naive(network: CellNetwork, request: Request) -> Answer:
+    return request.simulate("naive", NaiveSampler(network))
+
+
+def restart(network: CellNetwork, request: Request) -> Answer:
+    return request.split(CellTargets(network, request.clock))
+
+
+def _on_cycles(name: str) -> Method:
+    def method(network: CellNetwork, request: Request) -> Answer:
+        sampler = CycleSampler(network, MEASURES[name])
+        sampler.choose_subsampling(stream(request.seed, "pilot"), request.clock)
+        return request.simulate(name, sampler)
+
+    return method
+
+
+def auto(network: CellNetwork, request: Request) -> Answer:
+    return restart(network, request)
+
+
+_FOR_ALL = {name: _on_cycles(name) for name in MEASURES}
+_KEEPING_CHANNELS: dict[str, Method] = {
+    "auto": auto,
+    "naive": naive,
+    **_FOR_ALL,
+    "restart": restart,
+}
+_PRODUCT_FORM = loss.METHODS | _FOR_ALL
+
+
+def _by_assignment(name: str) -> Method:
+    def method(network: CellNetwork, request: Request) -> Answer:
+        # Without any channel, every rule is the same.
+        keeps_channels = network.keeps_channels and network.capacity.any()
+        methods = _KEEPING_CHANNELS if keeps_channels else _PRODUCT_FORM
+        if name not in methods:
+            raise InputError(
+                f"{name} needs product form, which the assignment {network.assignment} does not"
+                f" have; use one of {', '.join(methods)}, or the assignment clique-packing"
+            )
+        return methods[name](network, request)._replace(more=_centres(network))
+
+    return method
+
+
+def _centres(network: CellNetwork) -> dict[str, tuple]:
+    if network.axial is None:
+        return {}
+    q, r = np.vstack([[np.nan, np.nan], network.axial]).T
+    return {
+        "east": ("row", q + r / 2, described("place of the cell's centre", "cell widths")),
+        "north": (
+            "row",
+            r * np.sqrt(3) / 2,
+            described("place of the cell's centre", "cell widths"),
+        ),
+    }
+
+
+METHODS = {name: _by_assignment(name) for name in _PRODUCT_FORM}

@@ -1,0 +1,52 @@
+"""Cells that a symmetry of the layout and its loads maps onto each other have one blocking."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rarecall.scenarios.cell_network import CellNetwork
+
+
+def first_alike(network: CellNetwork) -> np.ndarray:
+    """For each cell, the first that is known to be its image."""
+    first = np.arange(network.routes)
+    cliques = _cliques(network, first)
+    maps = [
+        image
+        for image in _rigid_motions(network)
+        if np.array_equal(network.load[image], network.load) and _cliques(network, image) == cliques
+    ]
+    while True:
+        before = first
+        for image in maps:
+            first = np.minimum(first, first[image])
+        first = first[first]
+        if np.array_equal(first, before):
+            return first
+
+
+def _cliques(network: CellNetwork, image: np.ndarray) -> set[frozenset[int]]:
+    cells = image[network.route[network.hops_by_link]]
+    return {frozenset(part.tolist()) for part in np.split(cells, network.link_start[1:-1])}
+
+
+def _rigid_motions(network: CellNetwork) -> Iterator[np.ndarray]:
+    """The turns, reflections and shifts that take cells to cells, as the image of each."""
+    if network.axial is None:
+        return
+    q, r = network.axial.T
+    moved = [(q + 1, r), (q, r + 1)] if network.wrap else []
+    for _ in range(6):
+        q, r = -r, q + r
+        moved += [(q, r), (r, q)]
+
+    def place(q: np.ndarray, r: np.ndarray) -> np.ndarray:
+        if network.wrap:
+            return q % network.wrap[1] + 1j * (r % network.wrap[0])
+        return q - q.min() + 1j * (r - r.min())
+
+    own = place(q, r)
+    order = np.argsort(own)
+    for new in (place(*motion) for motion in moved):
+        if np.array_equal(np.sort(new), own[order]):
+            yield order[np.searchsorted(own[order], new)]

@@ -1,0 +1,53 @@
+"""The publication's simple estimator: the blocked calls of each cell over its attempts."""
+
+import numpy as np
+
+from rarecall.jit import hot_loop
+from rarecall.scenarios.cell_network import CellNetwork
+from rarecall.simulate.cells.channels import CALLS, is_blocked
+from rarecall.simulate.cells.traffic import NO_CALL, Traffic, arrive, depart
+from rarecall.simulate.loss.arrivals import arrival_route
+from rarecall.simulate.loss.tally import LOST, SEEN, LossSampler
+
+
+class NaiveSampler(LossSampler):
+    """A step is one event."""
+
+    chunk = 2_000_000
+
+    def __init__(self, network: CellNetwork) -> None:
+        super().__init__(network)
+        self.traffic = Traffic.of(network)
+        self.first_batch = self.traffic.memory
+
+    def start(self, rng: np.random.Generator) -> tuple[np.ndarray, np.random.Generator]:
+        return self.traffic.start(rng), rng
+
+    def advance(
+        self,
+        state: tuple[np.ndarray, np.random.Generator],
+        steps: int,
+        sums: np.ndarray,
+        counts: np.ndarray,
+    ) -> None:
+        run_events(self.traffic, *state, steps, sums)
+
+    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        return self.burst / np.maximum(seen, 1)
+
+
+@hot_loop
+def run_events(
+    traffic: Traffic, state: np.ndarray, rng: np.random.Generator, events: int, sums: np.ndarray
+) -> None:
+    rate = traffic.arrivals.rate
+    for _ in range(events):
+        calls = state[CALLS]
+        x = rng.random() * (calls + rate)
+        if x < calls:
+            depart(traffic.rule, state, int(x))
+            continue
+        cell = arrival_route(traffic.arrivals, (x - calls) * (1 / rate))
+        sums[SEEN, cell] += 1
+        if arrive(traffic, state, cell, rng) == NO_CALL:
+            sums[LOST, cell] += is_blocked(traffic.rule, state, cell)

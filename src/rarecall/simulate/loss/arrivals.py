@@ -1,0 +1,52 @@
+"""The route of the next arrival, in a time that does not grow with the number of routes."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rarecall.jit import Index, inline
+from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.network import LossNetwork, out_of_reach
+from rarecall.simulate.loss.calls import fill_guide
+
+MAX_CALLS = 10_000_000
+
+
+class Arrivals(NamedTuple):
+    rate: float
+    cdf: np.ndarray  # over the routes
+    guide: np.ndarray
+
+    @classmethod
+    def at(cls, rate: np.ndarray) -> Self:
+        cumulative = np.cumsum(rate)
+        arrivals = cls(
+            cumulative[-1], cumulative / cumulative[-1], np.empty(4 * len(rate), np.uint32)
+        )
+        fill_guide(arrivals.cdf, arrivals.guide)
+        return arrivals
+
+    @classmethod
+    def probing(cls, rate: np.ndarray) -> Self:
+        """Nobody calls on a route without load, so it is probed by calls that are never set up."""
+        return cls.at(np.where(rate > 0, rate, rate.mean() or 1))
+
+
+@inline
+def arrival_route(arrivals: Arrivals, u: float) -> Index:
+    parts = len(arrivals.guide)
+    route = np.uint64(arrivals.guide[np.uint64(min(int(u * parts), parts - 1))])
+    while arrivals.cdf[route] < min(u, 1.0):
+        route += np.uint64(1)
+    return route
+
+
+def most_in_progress(network: LossNetwork) -> int:
+    """The length of a list that can hold all calls."""
+    room = int(min(network.most_calls.sum(), out_of_reach(network.attempt_rate().sum())))
+    if room > MAX_CALLS:
+        cure = "use the method filtered-gibbs, which needs product form"
+        raise InputError(
+            f"would track up to {room:,} calls, and the limit is {MAX_CALLS:,}; {cure}"
+        )
+    return room + 1

@@ -1,0 +1,53 @@
+"""Global-step RESTART as a sampler, after a pilot. A step is one event of any trial."""
+
+import numpy as np
+
+from rarecall.analysis.batch_means import Estimates, clustered, ratio
+from rarecall.clock import Clock
+from rarecall.jit import unshared
+from rarecall.simulate.chains import Sampler
+from rarecall.simulate.restart.global_step import Trials, run_trials
+from rarecall.simulate.restart.model import Model
+from rarecall.simulate.restart.pilot import explore, splitting
+
+
+class SplittingSampler(Sampler):
+    """Its sums are the model's, and then the main trial's events."""
+
+    correlated = True
+    counts_shape: tuple[int, ...] = (0, 0)
+
+    def __init__(
+        self, model: Model, rng: np.random.Generator, clock: Clock, memory: int, chunk: int
+    ) -> None:
+        """The model forgets its state in `memory` events."""
+        self.model, self.chunk, self.shape = model, chunk, (model.bins + 1,)
+        self.thresholds = splitting(explore(model, rng, clock, memory))
+        self.first_batch = memory + self.thresholds.usual_split
+
+    def start(self, rng: np.random.Generator) -> tuple[Trials, np.random.Generator]:
+        return Trials.starting(self.model, self.thresholds, rng), rng
+
+    def advance(
+        self,
+        state: tuple[Trials, np.random.Generator],
+        steps: int,
+        sums: np.ndarray,
+        counts: np.ndarray,
+    ) -> None:
+        own = unshared(self.shape, float)
+        own[-1] = run_trials(self.model, self.thresholds, *state, steps, own)
+        sums += own
+
+    def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
+        found = self.rows(sums[:, :, :-1])
+        if np.count_nonzero(sums[:, :, -1]) > sums[:, :, -1].size / 2:
+            return found
+        # Batches that lie within one split would agree, and all be wrong.
+        nothing = np.zeros_like(found.value)
+        return Estimates(found.value, nothing, nothing + 1, nothing + 1, nothing.astype(bool))
+
+    def rows(self, sums: np.ndarray) -> Estimates:
+        """By default the model's first sum is the time, and the others are shares of it."""
+        time = np.broadcast_to(sums[:, :, :1], sums[:, :, 1:].shape)
+        return clustered(ratio(sums[:, :, 1:], time), int(np.count_nonzero(sums[:, :, 0])))
