@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Collection
 from difflib import get_close_matches
@@ -13,6 +14,10 @@ from rarecall.scenarios.text import read_text
 
 Rows = dict[int, list[str]]
 
+SEPARATORS = ",;\t|"
+DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
+THOUSANDS_OR_FRACTION = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
 
 def read_table(
     path: Path, required: Collection[str], numeric: Collection[str]
@@ -22,13 +27,13 @@ def read_table(
     The header is the first row with every `required` column, whichever separator gives it.
     """
     text = read_text(path)
-    for separator in ",;\t|":
-        rows = _split(path, text, separator)
+    for separator in SEPARATORS:
+        rows = split_rows(str(path), text, separator)
         for line, cells in rows.items():
-            header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
+            header = [column_key(cell) for cell in cells]
             if all(column in header for column in required):
                 # Strictly now: an open quote would swallow the rest of the file.
-                rows = _split(path, text, separator, strict=True)
+                rows = split_rows(str(path), text, separator, strict=True)
                 body = {number: cells for number, cells in rows.items() if number > line}
                 _check_header(f"{path}, line {line}", header, body, {*required, *numeric})
                 if not body:
@@ -37,17 +42,23 @@ def read_table(
     raise InputError(f"{path}: has no header row with the columns {', '.join(required)}; add one")
 
 
-def _split(path: Path, text: str, separator: str, strict: bool = False) -> Rows:
+def column_key(heading: str) -> str:
+    """A column's name without the case and spacing that people vary."""
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFC", heading).strip().lower())
+
+
+def split_rows(name: str, text: str, separator: str, strict: bool = False, before: int = 0) -> Rows:
+    """The cells of each row that has any, by line. The file has `before` lines above `text`."""
     reader = csv.reader(
         io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
     )
     rows = {}
     try:
         for cells in reader:
-            rows[reader.line_num] = [cell.strip() for cell in cells]
+            rows[before + reader.line_num] = [cell.strip() for cell in cells]
     except csv.Error as error:
-        line = max(rows, default=0) + 1
-        raise InputError(f"{path}, line {line}: {error}; check its quotes") from None
+        line = max(rows, default=before) + 1
+        raise InputError(f"{name}, line {line}: {error}; check its quotes") from None
     return {line: cells for line, cells in rows.items() if any(cells)}
 
 
@@ -90,7 +101,7 @@ def _records(
 
 
 def _with_decimal_point(where: str, cell: str) -> str:
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
+    if "," in cell and THOUSANDS_OR_FRACTION.fullmatch(cell):
         readings = f"{cell.replace(',', '')} or {cell.replace(',', '.')}"
         raise InputError(f"{where}: '{cell}' is ambiguous; write {readings}")
-    return cell.replace(",", ".") if re.fullmatch(r"-?\d*,\d+([eE][-+]?\d+)?", cell) else cell
+    return cell.replace(",", ".") if DECIMAL_COMMA.fullmatch(cell) else cell

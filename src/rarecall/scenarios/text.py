@@ -1,8 +1,11 @@
 """Users' text files, in the encodings that editors and spreadsheets save."""
 
 import codecs
+import io
 import unicodedata
 import warnings
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from rarecall.scenarios.errors import InputError
@@ -19,34 +22,60 @@ _MARKS = {
 }
 
 
-def _read_bytes(path: Path) -> bytes:
+def unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be read ({error.strerror}); check the path")
+
+
+def read_text(path: Path) -> str:
+    """The whole of a small file, as `decode` gives it."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+        raise unreadable(path, error) from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_BYTES // 10**6} MB")
-    return raw
+    # Composed, so that an accented name matches itself whichever program wrote it.
+    return unicodedata.normalize("NFC", "".join(decode([raw], str(path)))).rstrip("\x1a")
 
 
-def read_text(path: Path) -> str:
-    """The file's text with Unix line ends. Without a mark it is UTF-8, or else Windows-1252."""
-    raw = _read_bytes(path)
-    marked = [encoding for mark, encoding in _MARKS.items() if raw.startswith(mark)]
-    for encoding in marked[:1] or ["utf-8", "cp1252"]:
+def decode(pieces: Iterable[bytes], name: str) -> Iterator[str]:
+    """A file's pieces as text with Unix line ends. Unmarked, it is UTF-8, or else Windows-1252."""
+    pieces = filter(None, pieces)
+    first = next(pieces, b"")
+    encoding = _encoding(first)
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line_ends = io.IncrementalNewlineDecoder(None, translate=True)
+    unknown = InputError(f"{name}: is not text in a known encoding; save it as UTF-8")
+    guessed = False
+    for raw in chain([first], pieces, [b""]):
         try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+            text = decoder.decode(raw, final=not raw)
+        except UnicodeDecodeError as error:
+            if encoding != "utf-8":
+                raise unknown from None
+            encoding, guessed = "cp1252", True
+            decoder = codecs.getincrementaldecoder(encoding)()
+            try:
+                text = decoder.decode(error.object)
+            except UnicodeDecodeError:
+                raise unknown from None
         if "\0" in text:
-            break
-        if encoding == "cp1252":  # other code pages decode too, into the wrong letters
-            cure = "if names look wrong, save it as UTF-8"
-            warnings.warn(
-                f"{path}: is not UTF-8 and was read as Windows-1252; {cure}", stacklevel=1
-            )
-        # Composed, so that an accented name matches itself whichever program wrote it.
-        text = unicodedata.normalize("NFC", text)
-        return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError(f"{path}: is not text in a known encoding; save it as UTF-8")
+            raise unknown
+        yield line_ends.decode(text, final=not raw)
+    if guessed:  # other code pages decode too, into the wrong letters
+        cure = "if names look wrong, save it as UTF-8"
+        warnings.warn(f"{name}: is not UTF-8 and was read as Windows-1252; {cure}", stacklevel=1)
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # Without its mark, UTF-16 shows by the zero in each Latin character.
+    even, odd = start[0:16:2], start[1:16:2]
+    if odd and all(even) and not any(odd):
+        return "utf-16-le"
+    if odd and all(odd) and not any(even):
+        return "utf-16-be"
+    return "utf-8"
