@@ -3,7 +3,7 @@
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,8 @@ from rarecall import __version__
 from rarecall.scenarios.errors import InputError
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from rarecall.estimate import Watcher
 
 _ROWS_ON_A_TERMINAL = 40
@@ -54,7 +56,7 @@ def main() -> None:
 @click.option(
     "--method",
     default="auto",
-    help="auto, exact, fixed-point, naive, gibbs, filtered-gibbs or conditional.",
+    help="auto, exact, fixed-point, naive, gibbs, filtered-gibbs, conditional or restart.",
 )
 @click.option("--rel-error", default=0.05, help="Half-width of each 95% interval over its value.")
 @click.option("--seconds", default=60.0, help="Stop after this much wall time.")
@@ -64,10 +66,10 @@ def main() -> None:
 @click.option("--plot", type=Path, metavar="FILE", help="Draw the result as .png, .pdf or .svg.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of a table.")
 def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **given: Any) -> None:
-    """Find the blocking of the network in the YAML file SCENARIO."""
+    """Find the blocking, or a queue's tail, for the scenario in the YAML file SCENARIO."""
     _check_output("--out", out, ".nc", ".csv")
     _check_output("--plot", plot, ".png", ".pdf", ".svg")
-    from rarecall import report, results
+    from rarecall import report
     from rarecall.estimate import check_options, estimate
     from rarecall.scenarios.reader import named_files
 
@@ -79,10 +81,7 @@ def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **gi
 
     # Whichever of saving and printing fails, the other still has the result.
     try:
-        if out and out.suffix.lower() == ".nc":
-            results.save(result, out)
-        elif out:
-            results.save_text(report.as_csv(result), out)
+        _save(result, out)
         if plot:
             from rarecall.figures import blocking, style
 
@@ -90,6 +89,41 @@ def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **gi
     finally:
         most_rows = _ROWS_ON_A_TERMINAL if sys.stdout.isatty() else None
         click.echo(report.as_json(result) if as_json else report.as_text(result, most_rows))
+
+
+@main.command(context_settings={"show_default": True})
+@click.argument("file", type=Path)
+@click.option(
+    "--column", metavar="NAME", help="The column or NetCDF variable, if there are several."
+)
+@click.option("--above", metavar="X", multiple=True, help="Find P(value > X). May be repeated.")
+@click.option("--rel-error", default=0.05, help="Half-width over value at which a row is resolved.")
+@click.option("--out", type=Path, metavar="FILE", help="Save the result as .nc or .csv.")
+@click.option("--plot", type=Path, metavar="FILE", help="Draw the result as .png, .pdf or .svg.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of a table.")
+def trace(file: Path, out: Path | None, plot: Path | None, as_json: bool, **given: Any) -> None:
+    """Find the mean and the tail of the series in FILE, with intervals and LRE's error.
+
+    FILE is CSV, plain numbers or NetCDF. Text may be gzipped, and - is standard input.
+    """
+    _check_output("--out", out, ".nc", ".csv")
+    _check_output("--plot", plot, ".png", ".pdf", ".svg")
+    if out and out.exists() and file.exists() and out.samefile(file):
+        raise InputError(f"--out {out}: is the trace itself; choose another name")
+    from rarecall import report
+    from rarecall.trace.analyse import analyse
+
+    with _value_counter() as watcher:
+        result = analyse(file, watcher=watcher, **given)
+    try:
+        _save(result, out)
+        if plot:
+            from rarecall.figures import style
+            from rarecall.figures.trace import plot_trace
+
+            style.render(plot_trace, result, plot)
+    finally:
+        click.echo(report.as_json(result) if as_json else report.as_text(result))
 
 
 @main.command()
@@ -115,6 +149,24 @@ def _check_output(option: str, path: Path | None, *suffixes: str) -> None:
             f"{option} {path}: cannot write in {path.parent} ({error.strerror});"
             " make that folder, or choose another"
         ) from None
+
+
+def _save(result: "xr.Dataset", out: Path | None) -> None:
+    from rarecall import report, results
+
+    if out and out.suffix.lower() == ".nc":
+        results.save(result, out)
+    elif out:
+        results.save_text(report.as_csv(result), out)
+
+
+@contextmanager
+def _value_counter() -> Iterator[Callable[[int], object]]:
+    from tqdm import tqdm
+
+    quiet = not sys.stderr.isatty()
+    with tqdm(unit=" values", unit_scale=True, leave=False, delay=1, disable=quiet) as counter:
+        yield counter.update
 
 
 @contextmanager

@@ -1,0 +1,152 @@
+"""Answer `rarecall trace`: check the options, read the trace, and label what was found."""
+
+import json
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from rarecall import results
+from rarecall.analysis.long_run import Intervals
+from rarecall.analysis.tally import Tally, tally
+from rarecall.results import described
+from rarecall.scenarios.errors import InputError
+from rarecall.trace.findings import Findings, find
+from rarecall.trace.source import read_trace, source_name
+
+_LRE_ERROR = described("LRE's standard deviation over the value")
+_LOCAL_CORRELATION = described("correlation between neighbours of being above the threshold")
+
+
+def analyse(
+    path: Path,
+    column: str | None = None,
+    above: Sequence[str] = (),
+    rel_error: float = 0.05,
+    watcher: Callable[[int], object] = lambda values: None,
+) -> xr.Dataset:
+    """The mean of a trace, its tail beyond each threshold in `above`, and its CCDF.
+
+    `watcher` is called with the number of values in each piece that is read.
+    """
+    if not 1e-9 <= rel_error < 1:
+        raise InputError(f"--rel-error: must be at least 1e-09 and below 1, not {rel_error:g}")
+    thresholds = {typed: _threshold(typed) for typed in above}
+    name, label, start = source_name(path), "", time.process_time()
+
+    def pieces() -> Iterator[np.ndarray]:
+        nonlocal label
+        for label, values in read_trace(path, column):  # noqa: B007
+            watcher(len(values))
+            yield values
+
+    whole = tally(pieces(), np.array(list(thresholds.values())))
+    if whole is None:
+        raise InputError(f"{name}: has no values; check that the run wrote them")
+    found = find(whole)
+    at = np.searchsorted(whole.edges, list(thresholds.values()))
+    rows = Intervals(*(np.append(a, b[at]) for a, b in zip(found.mean, found.ccdf, strict=True)))
+    labels = [("mean", None), *(("tail", typed) for typed in thresholds)]
+    resolved = rows.resolved(rel_error) & (not found.drifts)
+
+    result = results.from_rows(labels, rows.value, rows.low, rows.high, resolved)
+    result = result.assign(_lre_of_rows(found, at) | _curves(whole, found))
+    result.attrs |= {
+        "method": "batch-means",
+        "rel_error": rel_error,
+        "cpu_seconds": time.process_time() - start,
+        "column": label,
+        "samples": found.samples,
+        "warm_up": found.warm_up,
+        "drifts": int(found.drifts),
+        "too_short": int(not (rows.long_enough.all() or found.drifts)),
+    }
+    names = np.array(["the mean", *(f"the tail above {typed}" for typed in thresholds)])
+    for remark in _remarks(found, rows, names, rel_error):
+        warnings.warn(f"{name}: {remark}", stacklevel=2)
+    asked = {"trace": name, "column": column, "above": list(thresholds)}
+    return results.stamp(result, json.dumps(asked), seed=0)
+
+
+def _threshold(typed: str) -> float:
+    try:
+        if math.isfinite(threshold := float(typed)):
+            return threshold
+    except ValueError:
+        pass
+    raise InputError(
+        f"--above {typed}: must be one number such as 20, 0.5 or 1e-3; repeat --above for more"
+    )
+
+
+def _lre_of_rows(found: Findings, at: np.ndarray) -> dict[str, tuple]:
+    """LRE is about a CCDF, so the mean has none."""
+    lre, large = found.lre, described("whether LRE's large sample conditions hold")
+    return {
+        "lre_error": ("row", np.append(np.nan, lre.error[at]), _LRE_ERROR),
+        "local_correlation": (
+            "row",
+            np.append(np.nan, lre.local_correlation[at]),
+            _LOCAL_CORRELATION,
+        ),
+        "large_sample": ("row", np.append(False, lre.large_sample[at]), large),
+    }
+
+
+def _curves(whole: Tally, found: Findings) -> dict[str, tuple]:
+    on, ccdf, lre = found.steps, found.ccdf, found.lre
+    units = "as in the trace"
+    return {
+        "x": ("x", whole.edges[on], described("value", units)),
+        "ccdf": ("x", ccdf.value[on], described("P(value > x)")),
+        "ccdf_low": ("x", ccdf.low[on], described("lower end of the 95% interval")),
+        "ccdf_high": ("x", ccdf.high[on], described("upper end of the 95% interval")),
+        "ccdf_lre_error": ("x", lre.error[on], _LRE_ERROR),
+        "ccdf_local_correlation": ("x", lre.local_correlation[on], _LOCAL_CORRELATION),
+        "position": ("position", np.cumsum(whole.sizes), described("values up to a batch's end")),
+        "batch_mean": ("position", whole.means + whole.origin, described("mean of a batch", units)),
+    }
+
+
+def _remarks(
+    found: Findings, rows: Intervals, names: np.ndarray, rel_error: float
+) -> Iterator[str]:
+    """What was left out, and for each unresolved row its gravest reason."""
+    if found.warm_up:
+        share = found.warm_up / (found.warm_up + found.samples)
+        yield f"the first {found.warm_up:,} values ({share:.2%}) are a warm-up, and were left out"
+    if found.drifts:
+        yield (
+            "drifts, so it has no steady state for the intervals to hold;"
+            " look at it with --plot, and run longer or cut out a steady part"
+        )
+        return
+    if found.constant and rows.long_enough.all():
+        yield "all values are equal, so nothing shows how they could vary; check the column"
+        return
+    is_mean = np.arange(len(names)) == 0
+    reasons = {
+        "is too short for its correlation, so the interval of {} may be too narrow;"
+        " record a longer trace": ~rows.long_enough,
+        "a few extreme values decide {}, so its interval may be too narrow;"
+        " record a longer trace": ~rows.enough_hits & is_mean,
+        "is too short to cross the threshold often, so read the interval of {} as a rough bound;"
+        " record a longer trace": ~rows.enough_hits,
+        "the interval of {} holds zero, so it has no relative error": (rows.low <= 0)
+        & (rows.high >= 0),
+    }
+    left = ~rows.resolved(rel_error)
+    for reason, applies in reasons.items():
+        if (left & applies).any():
+            yield reason.format(" and ".join(names[left & applies]))
+        left &= ~applies
+    if left.any():
+        worst = ((rows.high - rows.low)[left] / 2 / np.abs(rows.value[left])).max()
+        yield (
+            f"is too short for a relative error of {rel_error:g} in {' and '.join(names[left])};"
+            f" that takes about {found.samples * (worst / rel_error) ** 2:.1e} values"
+        )

@@ -1,0 +1,74 @@
+"""From the tally of a trace to its estimates, and to whether they can be believed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rarecall.analysis import long_run, lre, steady_state
+from rarecall.analysis.long_run import Intervals
+from rarecall.analysis.tally import Tally
+
+
+class Findings(NamedTuple):
+    """All but `warm_up` is about the values after the warm-up."""
+
+    warm_up: int
+    samples: int
+    constant: bool
+    drifts: bool
+    mean: Intervals  # of one row
+    ccdf: Intervals  # at each edge, like the two below
+    lre: lre.Lre
+    steps: np.ndarray  # the edges that make up the stored CCDF
+
+
+def find(whole: Tally) -> Findings:
+    cut = max(steady_state.warm_up(series, whole.sizes) for series in _watched(whole))
+    kept = whole.after(cut)
+    samples, counts, shares = int(kept.sizes.sum()), kept.counts.sum(axis=0), kept.shares_above()
+    by_lre = lre.Lre(*(field[1:] for field in lre.evaluate(counts)))
+    # Only where the CCDF steps, and without the thresholds, so that no row depends on another.
+    grid = np.flatnonzero(np.isin(kept.edges, kept.grid))
+    steps = grid[np.diff(by_lre.ccdf[grid], prepend=1) < 0]
+
+    tails = long_run.spread(shares, kept.sizes)._replace(mean=by_lre.ccdf)
+    memory = long_run.usual_memory(long_run.Spread(*(field[steps] for field in tails)), samples)
+    ccdf = long_run.share_intervals(tails, samples, memory)
+
+    constant = bool(np.ptp(kept.means) == 0 and counts[lre.VISITS].max() == samples)
+    level = long_run.spread(kept.means[:, None], kept.sizes)
+    level = level._replace(mean=level.mean + kept.origin)
+    if constant and level.mean[0] == 0:  # a count of events that never came
+        mean = long_run.share_intervals(level, samples, memory)
+    else:
+        mean = long_run.mean_intervals(level)
+    if _lacks_variance(kept.edges[steps], by_lre.ccdf[steps], samples, level.skewness[0]):
+        mean.enough_hits[0] = False
+
+    # In a short trace, the one excursion beyond a decile would pass for a step.
+    means, *deciles = _watched(kept)
+    drifts = steady_state.drifts(means, kept.sizes) or any(
+        steady_state.drifts(series, kept.sizes, strict=True) for series in deciles
+    )
+    warm_up = int(whole.sizes[:cut].sum())
+    return Findings(warm_up, samples, constant, drifts, mean, ccdf, by_lre, steps)
+
+
+def _watched(tally: Tally) -> list[np.ndarray]:
+    """The batches' means, and their shares above the outer deciles of the later half.
+
+    The shares show a change of spread, and a change of level that heavy tails hide in the mean.
+    """
+    on_grid = np.isin(tally.edges, tally.grid)
+    shares = tally.shares_above()[:, on_grid]
+    late = shares[len(shares) // 2 :].mean(axis=0)
+    deciles = {int(np.abs(late - share).argmin()) for share in (0.1, 0.9)}
+    return [tally.means, *(shares[:, i] for i in deciles if 0.05 < late[i] < 0.95)]
+
+
+def _lacks_variance(x: np.ndarray, ccdf: np.ndarray, samples: int, skewness: float) -> bool:
+    """Whether the tail to which the mean is skewed is too heavy for any interval to hold."""
+    if abs(skewness) < 0.1 or len(x) < 3:
+        return False
+    x, beyond = (x, ccdf) if skewness > 0 else (-x[::-1], 1 - ccdf[::-1])
+    return long_run.tail_index(x, beyond * samples) < 2

@@ -1,0 +1,208 @@
+"""Work out from its first lines how a text trace is laid out: separator, header and column.
+
+Titles and settings may stand above the table, so the commonest shape of row is taken for the data,
+and the header is looked for above the first row of that shape.
+"""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple, TypeVar
+
+from rarecall.scenarios.csv_file import (
+    DECIMAL_COMMA,
+    SEPARATORS,
+    THOUSANDS_OR_FRACTION,
+    Rows,
+    column_key,
+    split_rows,
+)
+from rarecall.scenarios.errors import InputError
+from rarecall.trace.column import choose
+
+SAMPLE_LINES = 2000
+BLANKS = " "  # as a separator: any run of spaces and tabs
+
+# Not a spreadsheet's error, such as #N/A or #DIV/0!, and not a label such as #12.
+_COMMENT_MARK = r"(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|\d)|%|//)"
+COMMENT = re.compile(rf'^[ \t"]*{_COMMENT_MARK}.*', re.MULTILINE)
+# What stands in a column of numbers, usable or not. None of it may pass for a heading.
+_VALUE = re.compile(
+    r"[-+\u2212]?([.,]?\d[\d.,' \xa0\u202f]*([ed][-+]?\d+)?|inf(inity)?|nan)"
+    r"|n/?a|null|none|[-?]|#n/a|#nv|#[a-z/0]+[!?]",
+    re.IGNORECASE,
+)
+_T = TypeVar("_T", bound=Hashable)
+
+
+class Layout(NamedTuple):
+    separator: str
+    skip: int  # lines above the data
+    width: int  # in cells; any beyond these must be empty
+    column: int  # counted from 0
+    label: str
+
+
+def cells_by_line(
+    name: str, text: str, separator: str, before: int = 0, strict: bool = False
+) -> Rows:
+    """The rows of `text`, without comments and empty rows."""
+    text = COMMENT.sub("", text)
+    if separator == BLANKS:
+        text = re.sub(r" +$", "", text.replace("\t", " "), flags=re.MULTILINE)
+    elif strict:  # padding after a quote is no fault
+        text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
+    return split_rows(name, text, separator, strict, before)
+
+
+def filled(cells: list[str]) -> int:
+    """The number of cells without the empty ones at the end."""
+    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+
+
+def find_layout(name: str, text: str, wanted: str | None) -> Layout:
+    lines = text.split("\n")
+    data = [n for n, line in enumerate(lines) if line.strip() and not COMMENT.match(line)]
+    if not data:
+        raise InputError(f"{name}: has no values; check that the run wrote them")
+    lines = lines[: data[:SAMPLE_LINES][-1] + 1]
+    separator = _separator([lines[n] for n in data[:SAMPLE_LINES]])
+    if separator == "," and _commas_are_decimal(name, lines, wanted):
+        separator = BLANKS
+
+    rows = cells_by_line(name, "\n".join(lines), separator)
+    numeric, first = _data_shape(name, rows)
+    width = _commonest(filled(cells) for line, cells in rows.items() if line >= first)
+    line, header = _header(name, lines[: first - 1], separator, numeric, width, wanted)
+    if not header and len(rows) == 1 and width > 1:
+        raise InputError(
+            f"{name}, line {first}: is the only row; put each value on a line of its own"
+        )
+
+    columns = max(len(header), 0 if any(header[1:]) else width)
+    names = [header[i] if header[i:] and header[i] else str(i + 1) for i in range(columns)]
+    # Below an empty heading stands the row index that pandas and R write.
+    likely = [i for i in numeric if header[i:] and header[i]] or [i for i in numeric if i < columns]
+    where = f"{name}, line {line}" if header else f"{name} (which has no header)"
+    if wanted and wanted.isdecimal() and wanted not in names and 0 < int(wanted) <= columns:
+        wanted = names[int(wanted) - 1]
+    index = choose(where, "column", names, likely, wanted)
+    if not header:
+        line = _last_title(rows, first)
+    _check_marks(name, {n: c[index] for n, c in rows.items() if n > line and c[index:]}, separator)
+    return Layout(separator, line, columns, index, names[index] if header else "")
+
+
+def _commonest(items: Iterable[_T]) -> _T:
+    """In a tie the later one, since titles come first."""
+    return Counter(reversed(list(items))).most_common(1)[0][0]
+
+
+def _separator(lines: list[str]) -> str:
+    bare = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]
+    bare = [line for line in bare if re.search(r"\d", line)] or bare
+    # The comma comes last, as it may be a decimal mark.
+    for separator in sorted(SEPARATORS, key=",".__eq__):
+        if _commonest(separator in line for line in bare):
+            # Tabs that align a table, or stand among spaces, part nothing by themselves.
+            aligned = separator == "\t" and len({line.count("\t") for line in bare[1:]}) > 1
+            return BLANKS if aligned and _commonest("\t\t" in line for line in bare) else separator
+    return BLANKS
+
+
+def _commas_are_decimal(name: str, lines: list[str], wanted: str | None) -> bool:
+    """Whether 1,5 is one number, and not two columns."""
+    rows = cells_by_line(name, "\n".join(lines), BLANKS)
+    paired = {n: cells for n, cells in rows.items() if any(map(DECIMAL_COMMA.fullmatch, cells))}
+    if 2 * len(paired) < len(rows) - min(paired, default=0) or not paired:
+        return False
+    first = min(paired)
+    words = [word for cells in paired.values() for word in cells if "," in word]
+    if not all(map(DECIMAL_COMMA.fullmatch, words)):
+        return False
+    above = [line for line in lines[: first - 1] if re.search(r"[^\W\d]", line)]
+    if above and "," in re.sub(r'"[^"]*"', "", above[-1]) and not COMMENT.match(above[-1]):
+        return False
+    # Nobody writes a whole number as 05, or two columns with a row of one.
+    lone = any(len(c) == 1 and c[0].isdecimal() for n, c in rows.items() if n > first)
+    if lone or any(re.search(r",0\d|,\d+[eE]", word) for word in words):
+        return True
+    if (wanted or "").isdecimal() or (above and re.search(r"\S,\S", above[-1])):
+        return False
+    doubt = f"{name}, line {first}: '{words[0]}' may be one number or two"
+    if not above or COMMENT.match(above[-1]):
+        raise InputError(f"{doubt}; add a header line that names each column")
+    if not wanted:
+        warnings.warn(
+            f"{doubt}, and was read as one; if two, name both in the header", stacklevel=1
+        )
+    return True
+
+
+def _data_shape(name: str, rows: Rows) -> tuple[tuple[int, ...], int]:
+    """Which cells of a usual row are values, and the line of the first such row."""
+    shapes = {
+        line: shape
+        for line, cells in rows.items()
+        if (shape := tuple(i for i, cell in enumerate(cells) if _VALUE.fullmatch(cell)))
+    }
+    if not shapes:
+        last = max(rows, default=1)
+        raise InputError(
+            f"{name}: has no numbers up to line {last}; write one value a row, without units"
+        )
+    usual = _commonest(shapes.values())
+    width = _commonest(filled(rows[line]) for line in shapes if shapes[line] == usual)
+    return usual, next(n for n in shapes if shapes[n] == usual and filled(rows[n]) >= width)
+
+
+def _header(
+    name: str,
+    above: list[str],
+    separator: str,
+    numeric: tuple[int, ...],
+    width: int,
+    wanted: str | None,
+) -> tuple[int, list[str]]:
+    """The header's line and cells, or no cells. numpy and gnuplot write it as a comment."""
+    found = []
+    for line, text in enumerate(above, 1):
+        comment = bool(COMMENT.match(text))
+        text = re.sub(rf"^\s*{_COMMENT_MARK}+", "", text)
+        cells = cells_by_line(name, text, separator, line - 1).get(line, [])
+        cells = cells[: filled(cells)]
+        if separator == BLANKS and cells and len(cells) != width:  # the names have spaces
+            cells = re.split(r"\s{2,}|\t", text.strip()) if width > 1 else [text.strip()]
+        named = wanted is not None and column_key(wanted) in map(column_key, cells)
+        words = [c for i, c in enumerate(cells) if c and i in numeric]
+        if not words or any(map(_VALUE.fullmatch, words)):
+            named = named and not _VALUE.fullmatch(wanted or "")
+            if not named:
+                continue
+        loose = separator != BLANKS and not comment and (len(cells) > 1 or named)
+        if len(cells) == width or loose:
+            found.append(((named, not comment, line), cells))
+    (*_, line), cells = max(found, default=((False, False, 0), []))
+    return line, cells
+
+
+def _last_title(rows: Rows, first: int) -> int:
+    """The line below which a table without a header begins. Its first rows may be faulty."""
+    titles = [n for n, c in rows.items() if n < first and not _VALUE.fullmatch(c[0] or c[-1])]
+    return max(titles, default=0)
+
+
+def _check_marks(name: str, cells: dict[int, str], separator: str) -> None:
+    """Refuse a column in which every point or comma could as well mark thousands."""
+    marked = {line: cell for line, cell in cells.items() if "," in cell or "." in cell}
+    if not marked or not all(map(THOUSANDS_OR_FRACTION.fullmatch, marked.values())):
+        return
+    line, cell = next(iter(marked.items()))
+    # Semicolons go with decimal commas; thousands would leave the small numbers unmarked.
+    foreign, mixed = ("," in cell) != (separator == ";"), len(marked) < len(cells)
+    if (foreign or mixed) if "," in cell else (foreign and mixed):
+        raise InputError(
+            f"{name}, line {line}: '{cell}' may be thousands or a fraction;"
+            " save the file with decimal points, commas between cells and no marks for thousands"
+        )
