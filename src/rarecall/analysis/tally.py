@@ -17,6 +17,7 @@ BLOCK = 1 << 20  # values counted at a time; a power of two, like the length of 
 MOST_BATCHES = 2048
 POINTS = 128  # edges spread over one distribution
 MOST_EDGES = 4 * POINTS
+_CELLS, _STRIDE = 1 << 15, 256  # of the table of bins, and of the sample that places it
 
 
 class Tally(NamedTuple):
@@ -105,10 +106,24 @@ def _extended(found: Tally, series: np.ndarray, length: int) -> Tally:
 
 
 def _bins(series: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """`lre.binned`, several times faster, from a table over the bulk of the values."""
     least, span = series.min(), np.ptp(series)
-    if span < len(series) and abs(least) < 2**52 and _are_whole(series):  # a table beats a search
+    if span < _CELLS and abs(least) < 2**52 and _are_whole(series):
         return lre.binned(least + np.arange(span + 1), edges)[(series - least).astype(np.intp)]
-    return lre.binned(series, edges)
+    low, high = np.quantile(series[::_STRIDE], [0.005, 0.995])
+    if len(series) < _CELLS or high - low < 1e-300:
+        return lre.binned(series, edges)
+
+    def cell(x: np.ndarray) -> np.ndarray:
+        return ((x.clip(low, high) - low) * (_CELLS / (high - low))).astype(np.intp)
+
+    # Rounding keeps the order, so only a value that shares its cell with an edge needs a search.
+    table = lre.binned(np.arange(_CELLS + 1), cell(edges))
+    table[cell(edges)] = -1
+    bins = table[cell(series)]
+    doubtful = np.flatnonzero(bins < 0)
+    bins[doubtful] = lre.binned(series[doubtful], edges)
+    return bins
 
 
 def _are_whole(values: np.ndarray) -> bool:

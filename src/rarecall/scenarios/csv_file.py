@@ -44,7 +44,7 @@ def read_table(
 
 def column_key(heading: str) -> str:
     """A column's name without the case and spacing that people vary."""
-    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFC", heading).strip().lower())
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFC", heading).strip().casefold())
 
 
 def split_rows(name: str, text: str, separator: str, strict: bool = False, before: int = 0) -> Rows:

@@ -8,6 +8,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable
+from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from rarecall.scenarios.csv_file import (
@@ -33,6 +34,7 @@ _VALUE = re.compile(
     r"|n/?a|null|none|[-?]|#n/a|#nv|#[a-z/0]+[!?]",
     re.IGNORECASE,
 )
+_NUMBER_AMONG_WORDS = re.compile(r"^\W*\d|\d[.,]\d|\s\d+$")
 _T = TypeVar("_T", bound=Hashable)
 
 
@@ -42,6 +44,16 @@ class Layout(NamedTuple):
     width: int  # in cells; any beyond these must be empty
     column: int  # counted from 0
     label: str
+
+
+class _Candidate(NamedTuple):
+    """A line that may be the header. The greatest is taken."""
+
+    named: bool  # it has the column that was asked for
+    bare: bool  # it is not a comment
+    clean: bool  # it is not a spoilt value, such as "about 3.5"
+    line: int
+    cells: list[str]
 
 
 def cells_by_line(
@@ -63,11 +75,12 @@ def filled(cells: list[str]) -> int:
 
 def find_layout(name: str, text: str, wanted: str | None) -> Layout:
     lines = text.split("\n")
-    data = [n for n, line in enumerate(lines) if line.strip() and not COMMENT.match(line)]
+    written = (n for n, line in enumerate(lines) if line.strip() and not COMMENT.match(line))
+    data = list(islice(written, SAMPLE_LINES))
     if not data:
         raise InputError(f"{name}: has no values; check that the run wrote them")
-    lines = lines[: data[:SAMPLE_LINES][-1] + 1]
-    separator = _separator([lines[n] for n in data[:SAMPLE_LINES]])
+    lines = lines[: data[-1] + 1]
+    separator = _separator([lines[n] for n in data])
     if separator == "," and _commas_are_decimal(name, lines, wanted):
         separator = BLANKS
 
@@ -90,7 +103,7 @@ def find_layout(name: str, text: str, wanted: str | None) -> Layout:
     index = choose(where, "column", names, likely, wanted)
     if not header:
         line = _last_title(rows, first)
-    _check_marks(name, {n: c[index] for n, c in rows.items() if n > line and c[index:]}, separator)
+    check_marks(name, {n: c[index] for n, c in rows.items() if n > line and c[index:]}, separator)
     return Layout(separator, line, columns, index, names[index] if header else "")
 
 
@@ -124,9 +137,9 @@ def _commas_are_decimal(name: str, lines: list[str], wanted: str | None) -> bool
     above = [line for line in lines[: first - 1] if re.search(r"[^\W\d]", line)]
     if above and "," in re.sub(r'"[^"]*"', "", above[-1]) and not COMMENT.match(above[-1]):
         return False
-    # Nobody writes a whole number as 05, or two columns with a row of one.
-    lone = any(len(c) == 1 and c[0].isdecimal() for n, c in rows.items() if n > first)
-    if lone or any(re.search(r",0\d|,\d+[eE]", word) for word in words):
+    # Nobody writes a whole number as 05, or two columns with several rows of one.
+    lone = sum(len(c) == 1 and c[0].isdecimal() for n, c in rows.items() if n > first)
+    if lone > 1 or any(re.search(r",0\d|,\d+[eE]", word) for word in words):
         return True
     if (wanted or "").isdecimal() or (above and re.search(r"\S,\S", above[-1])):
         return False
@@ -150,7 +163,7 @@ def _data_shape(name: str, rows: Rows) -> tuple[tuple[int, ...], int]:
     if not shapes:
         last = max(rows, default=1)
         raise InputError(
-            f"{name}: has no numbers up to line {last}; write one value a row, without units"
+            f"{name}: has no values up to line {last}; write one number a row, without units"
         )
     usual = _commonest(shapes.values())
     width = _commonest(filled(rows[line]) for line in shapes if shapes[line] == usual)
@@ -166,6 +179,8 @@ def _header(
     wanted: str | None,
 ) -> tuple[int, list[str]]:
     """The header's line and cells, or no cells. numpy and gnuplot write it as a comment."""
+    if above and above[0] == f"{separator}0":  # how pandas heads a series without a name
+        return 1, ["", "0"]
     found = []
     for line, text in enumerate(above, 1):
         comment = bool(COMMENT.match(text))
@@ -182,9 +197,19 @@ def _header(
                 continue
         loose = separator != BLANKS and not comment and (len(cells) > 1 or named)
         if len(cells) == width or loose:
-            found.append(((named, not comment, line), cells))
-    (*_, line), cells = max(found, default=((False, False, 0), []))
-    return line, cells
+            clean = not any(map(_NUMBER_AMONG_WORDS.search, words))
+            found.append(_Candidate(named, not comment, clean, line, cells))
+    if not found:
+        return 0, []
+    best = max(found)
+    rival = any(other.bare and other.clean and other.line == best.line - 1 for other in found)
+    if best.bare and not best.named and width == 1 and (rival or not best.clean):
+        warnings.warn(
+            f"{name}, line {best.line}: '{best.cells[0]}' was read as the header, not as a value;"
+            " if that is right, give it as --column",
+            stacklevel=1,
+        )
+    return best.line, best.cells
 
 
 def _last_title(rows: Rows, first: int) -> int:
@@ -193,7 +218,7 @@ def _last_title(rows: Rows, first: int) -> int:
     return max(titles, default=0)
 
 
-def _check_marks(name: str, cells: dict[int, str], separator: str) -> None:
+def check_marks(name: str, cells: dict[int, str], separator: str) -> None:
     """Refuse a column in which every point or comma could as well mark thousands."""
     marked = {line: cell for line, cell in cells.items() if "," in cell or "." in cell}
     if not marked or not all(map(THOUSANDS_OR_FRACTION.fullmatch, marked.values())):

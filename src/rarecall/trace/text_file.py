@@ -14,11 +14,21 @@ import pandas as pd
 
 from rarecall.scenarios.errors import InputError
 from rarecall.trace.column import LARGEST, Piece, Pieces, usable
-from rarecall.trace.layout import BLANKS, COMMENT, Layout, cells_by_line, filled, find_layout
+from rarecall.trace.layout import (
+    BLANKS,
+    COMMENT,
+    Layout,
+    cells_by_line,
+    check_marks,
+    filled,
+    find_layout,
+)
 
 LONGEST_LINE = 1 << 22
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
+# Only with a fraction is it certain which mark parts the thousands.
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
 _PLAIN = str.maketrans(",dD", ".ee")
 # A value equal to a threshold must not be rounded past it, as pandas did by default before 3.1.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -101,28 +111,32 @@ class _Parser:
         if cells is None or cells < columns or (separator == BLANKS and cells > columns):
             return None
         spare = list(range(columns, cells))
-        for decimal in self.decimal or ".,".replace(separator, ""):
-            try:
-                table = pd.read_csv(
-                    io.BytesIO(raw),
-                    sep=r"\s+" if separator == BLANKS else separator,
-                    decimal=decimal,
-                    header=None,
-                    usecols=[index, *spare],
-                    na_filter=False,
-                    skipinitialspace=True,
-                    skip_blank_lines=False,
-                    low_memory=False,
-                    **_ROUNDING,
-                )
-            except ValueError:
-                return None
-            if table[index].dtype.kind in "fiu" and (table[spare] == "").all(axis=None):
-                values = table[index].to_numpy(float)
-                if (values != np.floor(values)).any():
-                    self.decimal = decimal
-                return values if usable(values).all() else None
-        return None
+        decimal = self.decimal or "."
+        if decimal == separator:
+            return None
+        try:
+            table = pd.read_csv(
+                io.BytesIO(raw),
+                sep=r"\s+" if separator == BLANKS else separator,
+                decimal=decimal,
+                header=None,
+                usecols=[index, *spare],
+                na_filter=False,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                low_memory=False,
+                **_ROUNDING,
+            )
+        except (ValueError, OverflowError):
+            return None
+        if table[index].dtype.kind not in "fiu" or any((table[i] != "").any() for i in spare):
+            return None
+        values = table[index].to_numpy(float)
+        if not usable(values).all():
+            return None
+        if not self.decimal and (values != np.floor(values)).any():
+            self.decimal = decimal
+        return values
 
     def cell_by_cell(self, text: str, before: int) -> np.ndarray:
         """The values of the lines that follow the first `before` of the file."""
@@ -131,6 +145,8 @@ class _Parser:
         if columns == 1:  # how pandas writes a missing value that has its row to itself
             lines = enumerate(text.split("\n"), before + 1)
             rows |= {line: [""] for line, content in lines if content == '""'}
+        if self.decimal is None:
+            check_marks(self.name, {n: c[index] for n, c in rows.items() if c[index:]}, separator)
         values = np.empty(len(rows))
         for i, (line, cells) in enumerate(rows.items()):
             try:
@@ -150,6 +166,8 @@ class _Parser:
         if not cell:
             raise ValueError("the value is missing; fill it in, or remove the row")
         cell = cell.replace("\N{MINUS SIGN}", "-")
+        if grouped := _GROUPED.fullmatch(cell):
+            cell = cell.replace(grouped[1], "")
         if not _NUMBER.fullmatch(cell) or abs(value := float(cell.translate(_PLAIN))) > LARGEST:
             raise ValueError(
                 f"'{cell[:40]}' is not a finite number such as 12, 0.5 or 1e-9;"
