@@ -118,6 +118,7 @@ def test_a_bad_value_is_refused_with_its_line(monkeypatch, write, line, bad):
         (PLAIN, "delay", "has no header"),
         ("NaN\n" + PLAIN, None, "line 1: 'NaN'"),
         ("delay\nabout 0.5\n" + PLAIN, None, "line 2: has 2 cells, not 1"),
+        (TABLE + "\nTotal,12.5,\n\n", "Delay µs", "line 203: 'Total' is a summary"),
         ("x,x\n1,2\n", "x", "is repeated"),
         ("t,x\n1,True\n2,False\n", "x", "line 2: 'True'"),
         ("t,x\n1,2\n2,3,5\n3\n4,5\n", "x", "line 3: has 3 cells, not 2"),

@@ -22,6 +22,7 @@ def plot_trace(result: xr.Dataset) -> Figure:
     correlation.plot(result["x"], result["ccdf_local_correlation"], drawstyle=_drawstyle(result))
     lowest = np.nanmin([0, *result["ccdf_local_correlation"].values])
     correlation.set(xlabel=f"x ({label})", ylabel="Local correlation", ylim=(lowest - 0.08, 1.08))
+    figure.legend(*ccdf.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.align_ylabels()
     return figure
 
@@ -71,8 +72,10 @@ def _ccdf(ax: Axes, result: xr.Dataset) -> None:
     # A heavy tail would press the bulk of the values against the axis.
     bulk = np.abs(x[(value > 0.1) & (x != 0)]).max(initial=0)
     if bulk and np.abs(x).max() / 100 > bulk:
-        ax.set_xscale("symlog", linthresh=bulk) if x[0] <= 0 else ax.set_xscale("log")
-    ax.legend(loc="lower left")
+        if x[0] > 0:
+            ax.set_xscale("log")
+        else:
+            ax.set_xscale("symlog", linthresh=bulk)
 
 
 def _drawstyle(result: xr.Dataset) -> str:

@@ -15,7 +15,7 @@ from rarecall.trace.column import Pieces
 from rarecall.trace.netcdf_file import read_variable
 from rarecall.trace.text_file import read_column
 
-PIECE_BYTES = 1 << 21
+PIECE_BYTES = 1 << 20
 
 _GZIP = b"\x1f\x8b"
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")

@@ -29,6 +29,8 @@ LONGEST_LINE = 1 << 22
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
 # Only with a fraction is it certain which mark parts the thousands.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
+# A spreadsheet's last row, below rows that begin with a number.
+_TOTAL = re.compile(r'(?im)^"?\d.*\n[\s,;]*"?(total|sum|mean|average)\b(.*\n[\s,;]*)\Z')
 _PLAIN = str.maketrans(",dD", ".ee")
 # A value equal to a threshold must not be rounded past it, as pandas did by default before 3.1.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -48,6 +50,9 @@ def read_column(text: Iterable[str], name: str, wanted: str | None) -> Pieces:
             values = parser.cell_by_cell(piece, before)
         before += piece.count("\n")
         yield Piece(layout.label, values)
+    if total := _TOTAL.search(piece[-2000:]):
+        line = before - total[2].count("\n") + 1
+        raise InputError(f"{name}, line {line}: '{total[1]}' is a summary, not a value; remove it")
 
 
 def _whole_lines(text: Iterable[str], name: str) -> Iterator[str]:
