@@ -56,7 +56,8 @@ def main() -> None:
 @click.option(
     "--method",
     default="auto",
-    help="auto, exact, fixed-point, naive, gibbs, filtered-gibbs, conditional or restart.",
+    help="auto, exact, fixed-point, naive, gibbs, filtered-gibbs, conditional, a-cycles,"
+    " static-issc, dynamic-issc or restart.",
 )
 @click.option("--rel-error", default=0.05, help="Half-width of each 95% interval over its value.")
 @click.option("--seconds", default=60.0, help="Stop after this much wall time.")
@@ -83,9 +84,10 @@ def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **gi
     try:
         _save(result, out)
         if plot:
-            from rarecall.figures import blocking, style
+            from rarecall.figures import style
+            from rarecall.figures.result import plot_result
 
-            style.render(blocking.plot_blocking, result, plot)
+            style.render(plot_result, result, plot)
     finally:
         most_rows = _ROWS_ON_A_TERMINAL if sys.stdout.isatty() else None
         click.echo(report.as_json(result) if as_json else report.as_text(result, most_rows))

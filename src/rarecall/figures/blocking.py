@@ -1,4 +1,4 @@
-"""The plot of `rarecall run --plot`."""
+"""The plot of `rarecall run --plot` for routes, and for cells that have no places."""
 
 from typing import Any
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rarecall.methods import loss
+from rarecall.methods.cell_choice import counting_suffices, issc_beats_splitting
 from rarecall.methods.request import Answer, Method, Request
 from rarecall.results import described
 from rarecall.scenarios.cell_network import CellNetwork
@@ -12,6 +13,7 @@ from rarecall.simulate.cells.naive import NaiveSampler
 from rarecall.simulate.cells.restart import CellTargets
 from rarecall.simulate.cells.ribs import DYNAMIC, PLAIN, STATIC
 from rarecall.simulate.chains import stream
+from rarecall.simulate.restart.targets import fits_in_memory
 
 MEASURES = {"a-cycles": PLAIN, "static-issc": STATIC, "dynamic-issc": DYNAMIC}
 
@@ -34,7 +36,13 @@ def _on_cycles(name: str) -> Method:
 
 
 def auto(network: CellNetwork, request: Request) -> Answer:
-    return restart(network, request)
+    splitting = CellTargets(network, request.clock)
+    targets = len(splitting.targets)
+    if counting_suffices(network, targets, request):
+        return naive(network, request)
+    if issc_beats_splitting(network, targets):
+        return _FOR_ALL["dynamic-issc"](network, request)
+    return request.split(splitting) if fits_in_memory(splitting) else naive(network, request)
 
 
 _FOR_ALL = {name: _on_cycles(name) for name in MEASURES}

@@ -28,9 +28,9 @@ class Rule(Protocol):
     def empty_map(self) -> np.ndarray: ...
 
     def take(self, state: np.ndarray, cell: Index, rng: np.random.Generator) -> int:
-        """Mark a channel as used in `cell`. Returns it, or BLOCKED."""
+        """Mark a channel as used in `cell`. Returns a ticket of 32 bits for it, or BLOCKED."""
 
-    def release(self, state: np.ndarray, cell: Index, channel: int) -> None: ...
+    def release(self, state: np.ndarray, cell: Index, ticket: int) -> None: ...
 
     def is_blocked(self, state: np.ndarray, cell: Index) -> bool: ...
 
@@ -67,7 +67,7 @@ class Packing(NamedTuple):
             state[self.free_at[hop]] -= 1
         return 0
 
-    def release(self, state: np.ndarray, cell: Index, channel: int) -> None:
+    def release(self, state: np.ndarray, cell: Index, ticket: int) -> None:
         for hop in range(self.start[cell], self.start[cell + np.uint64(1)]):
             state[self.free_at[hop]] += 1
 
@@ -81,8 +81,7 @@ class Packing(NamedTuple):
 class Reuse(NamedTuple):
     """A call keeps the first free channel, or a random one. The map is a bit set for each cell."""
 
-    # Where the bit sets of a cell's cluster begin: rows start[cell]:start[cell + 1] of `groups`.
-    start: np.ndarray
+    # A cell's row has where the bit sets of its cluster begin, and last the row with more, or 0.
     groups: np.ndarray
     channels: int
     words: int  # in a bit set
@@ -98,13 +97,16 @@ class Reuse(NamedTuple):
                 f"has {channels * network.routes:,} channels in all cells, and the limit for"
                 f" {network.assignment} is {64 * _MAX_WORDS:,}; use clique-packing"
             )
-        rows = -(-sizes // _GROUP)
-        start = np.cumsum([0, *rows])
-        groups = np.repeat(np.arange(network.routes), rows * _GROUP)  # padded with the cell itself
-        groups[np.arange(len(cells)) + np.repeat(start[:-1] * _GROUP - first[:-1], sizes)] = cells
+        owner = np.repeat(np.arange(network.routes), sizes)
+        part, column = np.divmod(np.arange(len(cells)) - first[owner], _GROUP)
+        row = np.where(part == 0, owner, network.routes - 1 + np.cumsum((part > 0) & (column == 0)))
+        groups = np.zeros((row.max() + 1, _GROUP + 1), np.uint32)
+        groups[row, :_GROUP] = MAP + words * owner[:, None]  # padded with the cell itself
+        groups[row, column] = MAP + words * cells
+        (goes_on,) = np.nonzero((part > 0) & (column == 0))
+        groups[row[goes_on - 1], _GROUP] = row[goes_on]
         return cls(
-            start.astype(np.uint32),
-            (MAP + words * groups).astype(np.uint32).reshape(-1, _GROUP),
+            groups,
             channels,
             words,
             network.assignment == "random",
@@ -120,11 +122,12 @@ class Reuse(NamedTuple):
         )
         if channel >= self.channels:
             return BLOCKED
-        _flip(self, state, cell, channel)
-        return channel
+        bit: Index = 64 * (MAP + self.words * np.int64(cell)) + channel
+        _flip(state, bit)
+        return bit
 
-    def release(self, state: np.ndarray, cell: Index, channel: int) -> None:
-        _flip(self, state, cell, channel)
+    def release(self, state: np.ndarray, cell: Index, ticket: int) -> None:
+        _flip(state, ticket)
 
     def is_blocked(self, state: np.ndarray, cell: Index) -> bool:
         return _first_free(self, state, cell) >= self.channels
@@ -133,18 +136,18 @@ class Reuse(NamedTuple):
 @inline
 def forbidden(rule: Reuse, state: np.ndarray, cell: Index, word: int) -> int:
     """One word of the channels that are in use in the cell's cluster."""
-    bits, group, end = 0, np.uint64(rule.start[cell]), rule.start[cell + np.uint64(1)]
+    bits, row = 0, cell
     while True:
         for k in range(_GROUP):
-            bits |= state[rule.groups[group, k] + np.uint64(word)]
-        group += np.uint64(1)
-        if group == end:
+            bits |= state[rule.groups[row, k] + np.uint64(word)]
+        row = np.uint64(rule.groups[row, _GROUP])
+        if row == 0:
             return bits
 
 
 @inline
-def _flip(rule: Reuse, state: np.ndarray, cell: Index, channel: int) -> None:
-    state[np.uint64(MAP + rule.words * np.int64(cell) + (channel >> 6))] ^= 1 << (channel & 63)
+def _flip(state: np.ndarray, bit: int) -> None:
+    state[np.uint64(bit >> 6)] ^= 1 << (bit & 63)
 
 
 @inline

@@ -40,14 +40,17 @@ class NaiveSampler(LossSampler):
 def run_events(
     traffic: Traffic, state: np.ndarray, rng: np.random.Generator, events: int, sums: np.ndarray
 ) -> None:
-    rate = traffic.arrivals.rate
+    # The branch is mispredicted half of the time, so what decides it is ready before it is needed.
+    rate, calls, u = traffic.arrivals.rate, state[CALLS], rng.random()
     for _ in range(events):
-        calls = state[CALLS]
-        x = rng.random() * (calls + rate)
+        x, u = u * (calls + rate), rng.random()
         if x < calls:
             depart(traffic.rule, state, int(x))
+            calls -= 1
             continue
         cell = arrival_route(traffic.arrivals, (x - calls) * (1 / rate))
         sums[SEEN, cell] += 1
         if arrive(traffic, state, cell, rng) == NO_CALL:
             sums[LOST, cell] += is_blocked(traffic.rule, state, cell)
+        else:
+            calls += 1

@@ -18,7 +18,7 @@ from rarecall.simulate.cells.channels import CALLS, OWN, forbidden
 from rarecall.simulate.cells.traffic import Traffic, arrive, depart
 from rarecall.simulate.loss.arrivals import arrival_route
 from rarecall.simulate.restart.sampler import SplittingSampler
-from rarecall.simulate.restart.targets import Target, check_memory
+from rarecall.simulate.restart.targets import Target
 
 _TIME, _BLOCKED = range(2)
 
@@ -83,8 +83,9 @@ class CellTargets:
                 entry, rows = np.zeros(len(scale), int), np.append(0, 1 + cells)
                 sampler = partial(self._sampler, int(cells[0]))
                 self.targets.append(Target(sampler, entry, scale, rows, scale * bound[cells[0]]))
-        in_use = 8 * (self.traffic.rule.first_call + min(network.load.sum(), self.traffic.size))
-        check_memory(len(self.targets), in_use, "use the method naive or dynamic-issc")
+        self.state_bytes = 8 * (
+            self.traffic.rule.first_call + min(network.load.sum(), self.traffic.size)
+        )
 
     def _sampler(self, cell: int, rng: np.random.Generator) -> SplittingSampler:
         model = BlockedCell(self.traffic, np.uint64(cell), int(self.network.channels[cell]))

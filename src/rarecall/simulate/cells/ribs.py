@@ -15,15 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.jit import Index, hot_loop, inline
-from rarecall.simulate.cells.channels import CALLS, is_blocked, release
+from rarecall.simulate.cells.channels import CALLS, is_blocked
 from rarecall.simulate.cells.traffic import (
     NO_CALL,
     Traffic,
     arrive,
     cell_of,
-    channel_of,
     connect,
     depart,
+    disconnect,
 )
 from rarecall.simulate.loss.arrivals import arrival_route
 from rarecall.simulate.loss.tally import LOST, SEEN
@@ -156,7 +156,7 @@ def run_rib(
             place = np.uint64(min(int(x / fall * inside), inside - 1))
             inside -= 1
             call, chain.inside[place] = chain.inside[place], chain.inside[np.uint64(inside)]
-            release(traffic.rule, state, cell_of(call), channel_of(call))
+            disconnect(traffic.rule, state, call)
         elif x < fall + rise or outside == 0:
             ratio *= cell["load"] / rise
             new = _member(cycles, cell, (x - fall) / rise * cell["load"])

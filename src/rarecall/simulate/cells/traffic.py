@@ -47,34 +47,35 @@ def cell_of(call: int) -> Index:
 
 
 @inline
-def channel_of(call: int) -> int:
-    return call & 0xFFFFFFFF
+def disconnect(rule: Rule, state: np.ndarray, call: int) -> None:
+    release(rule, state, cell_of(call), call & 0xFFFFFFFF)
 
 
 @inline
 def connect(rule: Rule, state: np.ndarray, cell: Index, rng: np.random.Generator) -> int:
     """The new call, not yet in any list, or NO_CALL."""
-    channel = take(rule, state, cell, rng)
-    return NO_CALL if channel == BLOCKED else int(np.int64(cell)) << 32 | channel
+    ticket = take(rule, state, cell, rng)
+    return NO_CALL if ticket == BLOCKED else int(np.int64(cell)) << 32 | ticket
 
 
 @inline
 def arrive(traffic: Traffic, state: np.ndarray, cell: Index, rng: np.random.Generator) -> int:
     """The new call, or NO_CALL if it is blocked or only a probe."""
+    calls = state[CALLS]
     call = connect(traffic.rule, state, cell, rng) if traffic.load[cell] > 0 else NO_CALL
     if call != NO_CALL:
-        state[np.uint64(traffic.rule.first_call + state[CALLS])] = call
-        state[CALLS] += 1
+        state[np.uint64(traffic.rule.first_call + calls)] = call
+        state[CALLS] = calls + 1
     return call
 
 
 @inline
 def depart(rule: Rule, state: np.ndarray, which: int) -> int:
     """End the call that is number `which` in the list. Returns it."""
-    state[CALLS] -= 1
-    place = np.uint64(rule.first_call + which)
-    call, state[place] = state[place], state[np.uint64(rule.first_call + state[CALLS])]
-    release(rule, state, cell_of(call), channel_of(call))
+    place, left = np.uint64(rule.first_call + which), state[CALLS] - 1
+    call, state[place] = state[place], state[np.uint64(rule.first_call + left)]
+    state[CALLS] = left
+    disconnect(rule, state, call)
     return call
 
 

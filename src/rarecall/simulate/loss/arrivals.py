@@ -16,15 +16,13 @@ class Arrivals(NamedTuple):
     rate: float
     cdf: np.ndarray  # over the routes
     guide: np.ndarray
+    equal: bool  # whether all routes have the same rate, which spares the tables
 
     @classmethod
     def at(cls, rate: np.ndarray) -> Self:
-        cumulative = np.cumsum(rate)
-        arrivals = cls(
-            cumulative[-1], cumulative / cumulative[-1], np.empty(4 * len(rate), np.uint32)
-        )
-        fill_guide(arrivals.cdf, arrivals.guide)
-        return arrivals
+        cumulative, guide = np.cumsum(rate), np.empty(4 * len(rate), np.uint32)
+        fill_guide(cdf := cumulative / cumulative[-1], guide)
+        return cls(cumulative[-1], cdf, guide, bool(np.all(rate == rate[0])))
 
     @classmethod
     def probing(cls, rate: np.ndarray) -> Self:
@@ -34,6 +32,8 @@ class Arrivals(NamedTuple):
 
 @inline
 def arrival_route(arrivals: Arrivals, u: float) -> Index:
+    if arrivals.equal:
+        return np.uint64(min(int(u * len(arrivals.cdf)), len(arrivals.cdf) - 1))
     parts = len(arrivals.guide)
     route = np.uint64(arrivals.guide[np.uint64(min(int(u * parts), parts - 1))])
     while arrivals.cdf[route] < min(u, 1.0):

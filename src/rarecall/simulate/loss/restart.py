@@ -17,7 +17,7 @@ from rarecall.simulate.loss.arrivals import Arrivals, arrival_route, most_in_pro
 from rarecall.simulate.loss.prices import likely_state
 from rarecall.simulate.loss.tally import idle_share
 from rarecall.simulate.restart.sampler import SplittingSampler
-from rarecall.simulate.restart.targets import Target, check_memory
+from rarecall.simulate.restart.targets import Target
 
 _LEVELS = 4096  # at most; on a larger link, a level is several channels
 # The sums: these two, and then for each route on the link its lost attempts and its blocked time.
@@ -118,13 +118,11 @@ class LinkTargets:
         self.targets = [
             self._target(int(j)) for j in np.unique(network.link[self.bound > SMALLEST])
         ]
-        if self.targets:
-            calls, free = likely_state(network)
-            listed = np.zeros(most_in_progress(network), np.int32)
-            listed[: calls.sum()] = np.repeat(np.arange(network.routes), calls)
-            self.first_state = np.concatenate([[calls.sum()], free, calls, listed], dtype=np.int32)
-            in_use = 4 * (network.links + network.routes + calls.sum())
-            check_memory(len(self.targets), in_use, "use the method conditional")
+        calls, free = likely_state(network)
+        listed = np.zeros(most_in_progress(network), np.int32)
+        listed[: calls.sum()] = np.repeat(np.arange(network.routes), calls)
+        self.first_state = np.concatenate([[calls.sum()], free, calls, listed], dtype=np.int32)
+        self.state_bytes = 4.0 * (network.links + network.routes + calls.sum())
 
     def _target(self, link: int) -> Target:
         network = self.network

@@ -33,21 +33,23 @@ class Target(NamedTuple):
 class Targets(Protocol):
     targets: list[Target]
     rows: int
+    state_bytes: float  # in use, as a rule
 
     def finish(self, sums: Estimates) -> Estimates:
         """The result rows, from the sums of their terms."""
 
 
-def check_memory(targets: int, state_bytes: float, cure: str) -> None:
-    if (needed := targets * _STATES * state_bytes) > _MAX_BYTES:
-        raise InputError(
-            f"restart would store {needed / 1e9:,.0f} GB of states, and the limit is"
-            f" {_MAX_BYTES / 1e9:g}; {cure}"
-        )
+def fits_in_memory(problem: Targets) -> bool:
+    return len(problem.targets) * _STATES * problem.state_bytes <= _MAX_BYTES
 
 
 def run_targets(problem: Targets, rel_error: float, seed: int, workers: Workers) -> Estimates:
     """Until all rows are resolved, or the clock expires. Row 0, the whole system, comes first."""
+    if not fits_in_memory(problem):
+        raise InputError(
+            f"restart would store over {_MAX_BYTES / 1e9:g} GB of states for its"
+            f" {len(problem.targets):,} links or cells; use the method auto"
+        )
     targets, clock = problem.targets, workers.clock
     terms = _Terms(targets, problem.rows)
     runs: dict[int, Iterator[Run]] = {}

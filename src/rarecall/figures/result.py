@@ -1,0 +1,14 @@
+"""Which plot `rarecall run --plot` draws."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from rarecall.figures.blocking import plot_blocking
+from rarecall.figures.hexmap import plot_hex_map
+from rarecall.figures.tail import plot_tail
+
+
+def plot_result(result: xr.Dataset) -> Figure:
+    if result["measure"][0] == "tail":
+        return plot_tail(result)
+    return plot_hex_map(result) if "east" in result else plot_blocking(result)

@@ -1,0 +1,52 @@
+"""What `auto` picks where calls keep their channels.
+
+Costs are events for each unit of 1 / relative variance, fitted to runs on 7 and 37 cells. They are
+right to a factor of a few, and the methods differ by orders of magnitude away from where they meet.
+"""
+
+import numpy as np
+from scipy.special import gammaln
+
+from rarecall.methods.request import Request
+from rarecall.scenarios.cell_network import CellNetwork
+from rarecall.simulate.cells.naive import NaiveSampler
+from rarecall.simulate.chains import new_counts, run_batch, stream
+from rarecall.simulate.loss.tally import LOST, SEEN
+
+_LONGEST_PILOT = 30_000_000  # events
+_SPLITTING_COST = 50  # of a target, over the total load, at the blocking where naive catches up
+
+
+def counting_suffices(network: CellNetwork, targets: int, request: Request) -> bool:
+    """Whether a pilot finds every cell blocked so often that `naive` beats `restart`."""
+    sampler = NaiveSampler(network)
+    rate = np.diff(sampler.traffic.arrivals.cdf, prepend=0) * sampler.traffic.arrivals.rate
+    break_even = sampler.burst / (_SPLITTING_COST * max(targets, 1)) / rate.clip(1e-100)
+    can_block = network.cluster_load > 0
+    if np.any(break_even[can_block] > 1):
+        return False
+    # Long enough for ten bursts of losses in a cell that breaks even.
+    events = int(min(20 * _SPLITTING_COST * targets * rate.sum(), _LONGEST_PILOT))
+    state, sums = sampler.start(stream(request.seed, "choice")), np.zeros((2, *sampler.shape))
+    for steps, part in zip((sampler.first_batch, events), sums, strict=True):
+        run_batch(sampler, state, steps, part, new_counts(sampler), request.clock)
+    enough = sums[1, LOST] >= np.floor(break_even * sums[1, SEEN])
+    return bool(enough[can_block].all() and sums[1, LOST].any())
+
+
+def issc_beats_splitting(network: CellNetwork, targets: int) -> bool:
+    """It does at light load with few channels. Its cost grows geometrically with the channels,
+    and that of splitting only with their square, but without end as the load falls.
+    """
+    can_block = network.cluster_load > 0
+    if not can_block.any():
+        return False
+    cluster, clique = network.cluster_load[can_block], network.clique_load[can_block]
+    channels, total = network.channels[can_block], network.load.sum()
+    # The logarithm of the ribs for each one that fills a clique and little else.
+    ribs = (channels - 1) * np.log(cluster / clique) + cluster - clique
+    rib_events = 2 * channels * (1 + total - cluster) + network.routes / 10
+    issc = np.sum(np.exp(np.minimum(ribs, 200)) * rib_events)
+    rarity = gammaln(channels + 1) + clique - channels * np.log(clique)
+    splitting = targets * np.mean(rarity**2 * total + channels**2 / clique.clip(1e-100))
+    return bool(issc < splitting)
