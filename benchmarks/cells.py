@@ -49,9 +49,11 @@ def many_channels():
     warnings.simplefilter("ignore", rarecall.UnresolvedWarning)
     rarecall.run(first_fit(4, 0.01, hex_rings=1), "restart")
     for seed in range(3):
-        options = check_options(str, method="auto", rel_error=0.05, seconds=30, seed=seed, workers=1)
+        options = check_options(
+            str, method="auto", rel_error=0.05, seconds=30, seed=seed, workers=1
+        )
         result = estimate(first_fit(100, 12.5, hex_rings=3), options)
-        print(rarecall.table(result).iloc[[0,1,2,7,8,19,20]], result.cpu_seconds)
+        print(rarecall.table(result).iloc[[0, 1, 2, 7, 8, 19, 20]], result.cpu_seconds)
 
 
 if __name__ == "__main__":

@@ -40,7 +40,9 @@ def assert_refused(outcome, *words):
         (CELLS, "rings: 1", "rings: 100000000", "limit is 250,000"),
         (CELLS, "rings: 1", "rings: 1, wrap: true", "layout.wrap: needs a rectangle"),
         (CELLS, "cellular", "celular", "line 1: model: unknown model 'celular'; did you mean"),
-        (CELLS, "load: 1", "load: 1\nassignment: magic", "must be 'clique-packing'"),
+        (CELLS, "load: 1", "load: 1\nassignment: magic", "must be 'clique-packing', 'first-fit'"),
+        (CELLS, "hex_rings: 1", "cliques: [[a, b], [c, c]]", "cliques[1]: names a cell twice"),
+        (CELLS, "hex_rings: 1", "cliques: [a, b]", "cliques[0]: must be a list"),
         (CELLS, "load: 1", "load: [1", "is not valid YAML"),
         (CELLS, "load: 1", "load: " + "[" * 30 + "]" * 30, "nested more than"),
         (CELLS, CELLS, "", "holds 0 YAML documents"),
@@ -175,3 +177,5 @@ def test_a_method_that_does_not_fit_the_model(cli, write):
     path = write("s.yaml", QUEUES.replace("rate: 3", "rate: 3, service: deterministic"))
     assert_refused(cli("run", path, "--method", "gibbs"), "does not fit", "naive, restart")
     assert_refused(cli("run", path, "--method", "exact"), "use the method restart")
+    path = write("s.yaml", CELLS + "assignment: first-fit")
+    assert_refused(cli("run", path, "--method", "exact"), "needs product form", "auto, naive")

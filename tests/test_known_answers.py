@@ -11,6 +11,7 @@ import rarecall
 CASES = Path(__file__).with_name("cases")
 EXPECTED = pd.read_csv(CASES / "expected.csv", dtype={"of": str}, keep_default_na=False)
 COMMON = ["two-links", "finite-sources", "cells7-busy", "link-large"]
+KEPT_CHANNELS = ["first-fit-4", "first-fit-light", "random-4"]
 QUEUES = sorted(set(EXPECTED.query("measure == 'tail'")["case"]))
 
 
@@ -22,7 +23,7 @@ def run_case(case, method):
     return result.isel(row=rows), expected["value"].to_numpy()
 
 
-@pytest.mark.parametrize("case", sorted(set(EXPECTED["case"]) - {"star-light"}))
+@pytest.mark.parametrize("case", sorted(set(EXPECTED["case"]) - {"star-light", *KEPT_CHANNELS}))
 def test_exact(case):
     result, truth = run_case(case, "exact")
     assert result["value"].values == pytest.approx(truth, rel=1e-9, abs=0)
@@ -31,8 +32,11 @@ def test_exact(case):
 
 @pytest.mark.parametrize(
     ("case", "method"),
-    [(case, "restart" if case in QUEUES else "conditional") for case in EXPECTED["case"].unique()]
-    + [("mm1-busy", "naive")]
+    [(case, "conditional") for case in sorted(set(EXPECTED["case"]) - {*QUEUES, *KEPT_CHANNELS})]
+    + [(case, "restart") for case in [*QUEUES, "cell1", "cells7-rare", "first-fit-4", "random-4"]]
+    + [(case, "static-issc") for case in [*KEPT_CHANNELS, "cells37-light"]]
+    + [(case, "dynamic-issc") for case in ("cell1", "cells7-moderate", "first-fit-4")]
+    + [("mm1-busy", "naive"), ("cells7-busy", "a-cycles")]
     + [(case, method) for case in COMMON for method in ("naive", "gibbs", "filtered-gibbs")],
 )
 def test_simulation(case, method):

@@ -152,6 +152,11 @@ class LossNetwork:
         return np.maximum(self.least_on_route(spare) + self.most_calls, 0).astype(np.int64)
 
     @cached_property
+    def never_loses(self) -> np.ndarray:
+        """Which routes always have room for an attempt, which needs an idle source."""
+        return self.least_headroom > np.minimum(self.most_calls, self.sources - 1)
+
+    @cached_property
     def too_wide(self) -> np.ndarray:
         """Which routes do not fit even into an empty network."""
         return self.least_on_route(self.capacity[self.link] - self.bandwidth) < 0

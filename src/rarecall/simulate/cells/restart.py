@@ -83,7 +83,7 @@ class CellTargets:
                 entry, rows = np.zeros(len(scale), int), np.append(0, 1 + cells)
                 sampler = partial(self._sampler, int(cells[0]))
                 self.targets.append(Target(sampler, entry, scale, rows, scale * bound[cells[0]]))
-        self.state_bytes = 8 * (
+        self.state_bytes = 8.0 * (
             self.traffic.rule.first_call + min(network.load.sum(), self.traffic.size)
         )
 

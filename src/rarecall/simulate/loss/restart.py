@@ -14,6 +14,7 @@ from rarecall.clock import Clock
 from rarecall.jit import Index, inline
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.arrivals import Arrivals, arrival_route, most_in_progress
+from rarecall.simulate.loss.link_bounds import chance_blocked, most_busy
 from rarecall.simulate.loss.prices import likely_state
 from rarecall.simulate.loss.tally import idle_share
 from rarecall.simulate.restart.sampler import SplittingSampler
@@ -113,7 +114,7 @@ class LinkTargets:
         self.rate = rate.sum()
         self.share = rate / (self.rate or 1)
         fits = ~network.too_wide[network.route]
-        self.bound = _chance_blocked(network, rate) * fits
+        self.bound = chance_blocked(network) * fits
         self.widest = network.most_on_link(network.bandwidth * fits)
         self.targets = [
             self._target(int(j)) for j in np.unique(network.link[self.bound > SMALLEST])
@@ -130,19 +131,20 @@ class LinkTargets:
         routes, bound = network.route[hops], self.bound[hops]
         lost, finite = _ROUTES - 1 + 2 * np.arange(len(hops)), network.finite[routes]
         time_rows = network.routes + network.finite.cumsum()[routes[finite]]
+        lost_bound = bound * ~network.never_loses[routes]
         entry = np.concatenate([[_ALL_LOST - 1], lost, lost[finite] + 1])
         return Target(
             partial(self._sampler, link),
             entry,
             np.ones(len(entry)),
             np.concatenate([[0], 1 + routes, time_rows]),
-            np.concatenate([[self.share[routes] @ bound], bound, bound[finite]]),
+            np.concatenate([[self.share[routes] @ lost_bound], lost_bound, bound[finite]]),
         )
 
     def _sampler(self, link: int, rng: np.random.Generator) -> SplittingSampler | None:
         network, widest = self.network, int(self.widest[link])
         capacity = int(network.capacity[link])
-        if _most_busy(network, link) <= capacity - widest:
+        if (reach := most_busy(network, link)) <= capacity - widest:
             return None
         hops, shift = network.hops_of(link), (capacity // _LEVELS).bit_length()
         narrowest = int(network.bandwidth[hops].min())
@@ -154,7 +156,7 @@ class LinkTargets:
             link,
             widest,
             shift,
-            top=(capacity - narrowest + 1) >> shift,
+            top=min(capacity - narrowest + 1, reach) >> shift,
             bins=_ROUTES + 2 * len(hops),
         )
         memory = int(max(3 * (self.rate + self.first_state[0]), 2000))
@@ -175,44 +177,5 @@ class LinkTargets:
                 column[0] = (column[0] * self.rate + attempts @ network.too_wide) / attempts.sum()
             else:
                 column[0] = column[routes].mean()
-        half_width = np.maximum(value - low, high - value)
+        half_width = np.maximum(value - low, high - value).clip(SMALLEST)
         return Estimates(value, low, high.clip(SMALLEST, 1), half_width, sums.trusted | always)
-
-
-def _chance_blocked(network: LossNetwork, rate: np.ndarray) -> np.ndarray:
-    """For each hop, Chernoff's bound on the link blocking it, were no call ever lost."""
-    need = network.capacity[network.link] - network.bandwidth + 1
-    least = np.zeros(len(need))
-    widest = np.maximum(network.most_on_link(network.bandwidth), 1)[network.link]
-    for tilt in np.geomspace(1e-3, 600, 80):
-        of_hop = rate[network.route] * np.expm1(tilt / widest * network.bandwidth)
-        exponent = np.bincount(network.link, of_hop, network.links)[network.link]
-        least = np.minimum(least, exponent - tilt / widest * need)
-    return np.exp(least) * (network.most_busy[network.link] >= need)
-
-
-def _most_busy(network: LossNetwork, link: int) -> float:
-    """An upper bound on a link's busy channels: the others may keep it from ever filling."""
-    hops = network.hops_of(link)
-    routes = network.route[hops]
-    theirs = np.flatnonzero(np.isin(network.route, routes))
-    others = theirs[network.link[theirs] != link]
-    wanted = network.bandwidth[others] * network.most_calls[network.route[others]]
-    # Calls that fill this link put at most that many channels, times the ratio, on another.
-    own = np.zeros(network.routes)
-    own[routes] = network.bandwidth[hops]
-    ratio = network.bandwidth[others] / own[network.route[others]]
-    needs = np.minimum(
-        np.bincount(network.link[others], wanted, network.links),
-        network.capacity[link] * ratio.max(initial=0),
-    )
-    if np.all(needs <= network.capacity):
-        return np.inf
-    from scipy.optimize import linprog
-    from scipy.sparse import coo_array
-
-    places = network.link[theirs], np.searchsorted(routes, network.route[theirs])
-    uses = coo_array((network.bandwidth[theirs], places), (network.links, len(routes)))
-    limits = np.column_stack([np.zeros(len(routes)), network.most_calls[routes]])
-    best = linprog(-network.bandwidth[hops], uses, network.capacity, bounds=limits)
-    return np.floor(1e-6 - best.fun) if best.success else np.inf

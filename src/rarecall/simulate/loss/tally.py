@@ -60,15 +60,14 @@ class LossSampler(ABC):
             grain = np.minimum(self.grain(total_seen, counts), 1)
 
         blocking = _blocking(network, seen, sums[:, :, LOST])
-        # An attempt needs an idle source, so its route holds fewer calls than it has sources.
-        most_before = np.minimum(network.most_calls, network.sources - 1)
         call_grain = grain * (1 + network.load * network.finite)
-        call_grain = _settle(network, blocking, call_grain, most_before)
+        call_grain = _settle(network, blocking, call_grain, network.never_loses)
         overall, overall_grain = _overall(network, blocking, call_grain)
         parts, grains = [overall, blocking], [overall_grain, call_grain]
         if network.finite.any():
             time = ratio(sums[:, :, BLOCKED], seen)
-            grains.append(_settle(network, time, grain, network.most_calls)[network.finite])
+            never_full = network.least_headroom > network.most_calls
+            grains.append(_settle(network, time, grain, never_full)[network.finite])
             parts.append(Ratio(time.value[network.finite], time.residual[..., network.finite]))
 
         batches = int(np.count_nonzero(sums.any(axis=(2, 3))))
@@ -85,10 +84,10 @@ def _blocking(network: LossNetwork, seen: np.ndarray, lost: np.ndarray) -> Ratio
 
 
 def _settle(
-    network: LossNetwork, estimate: Ratio, grain: np.ndarray, most_calls: np.ndarray
+    network: LossNetwork, estimate: Ratio, grain: np.ndarray, never: np.ndarray
 ) -> np.ndarray:
     """Put in the routes that are never or always blocked. Returns their grain, which is none."""
-    certain = network.too_wide | (network.least_headroom > most_calls)
+    certain = network.too_wide | never
     estimate.value[certain] = network.too_wide[certain]
     estimate.residual[..., certain] = 0
     return np.where(certain, 0, grain)

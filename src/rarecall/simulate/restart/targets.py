@@ -57,9 +57,8 @@ def run_targets(problem: Targets, rel_error: float, seed: int, workers: Workers)
         found = problem.finish(terms.sums())
         workers.progress(found)
         resolved = found.resolved(rel_error)
-        if resolved.all() or clock.expired:
+        if clock.expired or (k := terms.neediest(resolved)) is None:
             return found
-        k = terms.neediest(resolved)
         if k not in runs:
             if (sampler := targets[k].sampler(stream(seed, k, "pilot"))) is None:
                 terms.rule_out(k)
@@ -89,14 +88,14 @@ class _Terms:
         found = run.estimates.at(target.entry)
         self.high[own] = np.minimum(target.scale * found.high, target.bound)
         self.value[own] = np.minimum(target.scale * found.value, self.high[own])
-        self.half_width[own] = target.scale * found.half_width
+        self.half_width[own] = np.minimum(target.scale * found.half_width, target.bound)
         self.trusted[own] = found.trusted
         self.effort[k] = run.steps
 
     def sums(self) -> Estimates:
         """Trusted terms add as variances. The others may be anywhere up to their bounds."""
         value, high = self._by_row(self.value), self._by_row(self.high)
-        unit = np.maximum(value, SMALLEST)  # or squares would underflow
+        unit = np.maximum(high, SMALLEST)  # or squares would underflow
         relative = np.where(self.trusted, self.half_width, 0) / unit[self.row]
         spread = unit * np.sqrt(self._by_row(relative**2))
         doubt = self._by_row(self.high * ~self.trusted)
@@ -104,10 +103,12 @@ class _Terms:
         low, high = (known - spread).clip(0), np.minimum(known + spread + doubt, high)
         half_width = np.maximum(np.maximum(value - low, high - value), SMALLEST)
         trusted = (doubt <= spread) | (high <= 2 * SMALLEST)
-        return Estimates(value, low, np.maximum(high, SMALLEST), half_width, trusted)
+        return Estimates(value, low, high, half_width, trusted)
 
-    def neediest(self, resolved: np.ndarray) -> int:
+    def neediest(self, resolved: np.ndarray) -> int | None:
         wanting = ~resolved[self.row] & (self.high > 0)
+        if not wanting.any():
+            return None
         # The row that has had least so far, so that a hopeless one cannot starve the others.
         had = self._by_row(self.effort[self.target]) * (np.arange(self.rows) > 0)
         row = self.row[wanting][had[self.row[wanting]].argmin()]
