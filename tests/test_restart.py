@@ -60,12 +60,13 @@ def test_batches_within_one_split_are_not_trusted():
     assert not found.trusted[0] and found.low[0] <= 0.5**20 <= found.high[0]
 
 
-def test_the_pilot_splits_by_the_inverse_of_each_chance():
+def test_the_pilot_gives_each_step_like_work():
     shares = explore(queue_model(built(queues([0], 29, station(0.1, 1)))), stream(3), Clock())
     assert np.log10(shares) == pytest.approx(-np.arange(31), abs=4 * 0.6 / np.log(10))
     thresholds = splitting(0.1 ** np.arange(31))
     assert thresholds.levels[1:-1].tolist() == list(range(1, 31))
-    assert thresholds.factors[1:].tolist() == [10] * 29 + [3]
+    work = 0.1 ** np.arange(30) / thresholds.weights[:-1]
+    assert work.max() < 4 * work.min()
 
 
 def test_a_tail_beyond_floats_is_a_resolved_zero():

@@ -23,6 +23,7 @@ _CHUNK = 2**20
 _POOL = 2048
 _LEAST_CROSSINGS = 16
 _STEP_ERROR, _TOTAL_ERROR = 0.15, 0.6
+_TAPER = 3  # by which the last step gets less work than the first
 _LEAST_SHARE = SMALLEST / 1000
 
 
@@ -53,6 +54,8 @@ def splitting(shares: np.ndarray) -> Thresholds:
     levels = np.flatnonzero(np.diff(shares, prepend=2) < 0)  # others hold the same states
     root = np.sqrt(shares[levels])
     wanted = root[0] * root[min(1, len(root) - 1)] / root / np.append(root[1:], root[-1])
+    # Trials of one split share what importance does not see, so late copies are worth less.
+    wanted /= _TAPER ** (np.log(wanted) / max(np.log(wanted[-1]), np.log(_TAPER) + 1))
     chosen, factors, copies = [], [], 1.0
     for level, best in zip(levels.tolist(), np.minimum(wanted, 1 / _LEAST_SHARE), strict=True):
         if best >= 2 * copies:
