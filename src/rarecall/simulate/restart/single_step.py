@@ -1,13 +1,16 @@
 """Single-step RESTART under LRE's control, on one worker or many (Lamers, 3.2, 3.3 and 4.1.3).
 
 The steps run one after the other, each until LRE's error for reaching the next threshold is small
-enough. A step's work is cut into groups of traces with streams of their own, so the numbers do not
-depend on who runs them. A worker evaluates its traces and returns counts; in the publication's
-central evaluation it returns every observation instead, and the master counts.
+enough. Above the last threshold, what is left to reach is the rare event itself, the last of the
+model's sums. LRE counts only the importance, so that error comes from the spread of the groups.
+
+A step's work is cut into groups of traces with streams of their own, so the numbers do not depend
+on who runs them. A worker evaluates its traces and returns counts; in the publication's central
+evaluation it returns every observation instead, and the master counts.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
@@ -19,27 +22,28 @@ from rarecall.simulate.restart.model import Model
 from rarecall.simulate.restart.pilot import STEP_CHANCE
 from rarecall.simulate.restart.traces import NO_RECORD, Pool, Tally, offer_all, run_traces
 
-_FIRST_GROUPS = 4
+Map = Callable[..., Iterable[Any]]
+
+_FIRST_ROUND, _LARGEST_ROUND = 4, 64  # groups between two looks at the error
+_LEAST_SPREAD = 16  # groups, for an error from their spread
+_MANY_CROSSINGS = 1000
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Steps(NamedTuple):
-    """The outcome of a run, step by step."""
+    """The outcome of a run, step by step. It ends early if a threshold is never reached."""
 
     reach: np.ndarray  # the chance that the importance is on the step's threshold or above
     sums: np.ndarray  # the model's, as shares of all time: the terms of eq. 3.7, to be added up
     events: np.ndarray
-    error: np.ndarray  # LRE's, for reaching the next threshold; 0 for the last step
-    sent: int  # bytes of evaluation that came back from the workers
+    error: np.ndarray  # relative standard deviation of the chance of getting further
+    result_bytes: np.ndarray  # of counts or observations, from the workers
+    state_bytes: np.ndarray  # to and from the workers
 
-
-class _Group(NamedTuple):
-    model: Model
-    starts: np.ndarray
-    low: int
-    high: int
-    rng: np.random.Generator
-    events: int
-    central: bool
+    @property
+    def total_error(self) -> float:
+        """Eq. 3.5, which takes the steps as independent."""
+        return math.sqrt(np.prod(1 + self.error**2) - 1)
 
 
 def even_thresholds(shares: np.ndarray) -> list[int]:
@@ -54,77 +58,138 @@ def even_thresholds(shares: np.ndarray) -> list[int]:
 @dataclass(frozen=True)
 class SingleStep:
     model: Model
-    levels: list[int]  # of the thresholds
-    error: float  # LRE's relative standard deviation, of all steps together
-    group: int = 2**14  # events
+    levels: list[int]  # of the thresholds, rising from 1 to at most the model's top
+    error: float  # relative standard deviation, of all steps together
+    group: int = 2**14  # events; far more than a trace has, since one is cut off at twice this
     pool: int = 2**16  # states, at most
     selection: Literal["linear", "random"] = "linear"
     central: bool = False
     most_groups: int = 2**12  # in a step, whatever its error
 
-    def run(self, rng: np.random.Generator, workers: Callable[..., Iterable[Any]] = map) -> Steps:
+    def run(self, rng: np.random.Generator, workers: Map = map) -> Steps:
         """`workers` is `map`, or the `map` of a pool of threads or processes."""
-        starts = np.array([self.model.start(rng) for _ in range(self.group // 8)])
-        reach, rows, sent = 1.0, [], 0
+        allowed = math.sqrt((1 + self.error**2) ** (1 / (len(self.levels) + 1)) - 1)  # eq. 3.5
+        starts, reach, rows = self.model.start(rng)[None], 1.0, []
         for low, high in pairwise([0, *self.levels, self.model.top + 1]):
-            tally, found = Tally.empty(self.model), Pool.like(starts, self.pool)
-            done, wanted, error = 0, _FIRST_GROUPS, 0.0
-            while len(starts) and done < wanted:
-                groups = self._groups(starts, low, high, rng, range(done, wanted))
-                for part, states, record in workers(_run_group, groups):
-                    tally.merge(_evaluated(part, record) if self.central else part)
-                    offer_all(found, states)
-                    sent += record.nbytes if self.central else sum(a.nbytes for a in part)
-                done, (error, wanted) = wanted, self._progress(tally, high, wanted)
-            time = tally.time.sum() or 1.0
-            rows.append((reach, reach * tally.sums / time, tally.events, error))
-            reach *= tally.time[high:].sum() / time
-            starts = found.states if len(found.states) else starts[:0]
+            step = _Step(self, starts, low, high)
+            while groups := step.groups_wanted(allowed):
+                for outcome in workers(_run_group, step.next_groups(groups, rng)):
+                    step.add(outcome)
+            time, sums = step.tally.time, step.tally.sums
+            sent = step.result_bytes, step.state_bytes
+            rows.append((reach, reach * sums / time.sum(), step.tally.events, step.error(), *sent))
+            starts, reach = step.found.states, reach * time[high:].sum() / time.sum()
             if not len(starts):
                 break
-        reached, sums, events, errors = map(np.array, zip(*rows, strict=True))
-        return Steps(reached, sums, events, errors, sent)
-
-    def _groups(
-        self, starts: np.ndarray, low: int, high: int, rng: np.random.Generator, numbers: range
-    ) -> Iterator[_Group]:
-        size = self.group // 8
-        for number, own in zip(numbers, rng.spawn(len(numbers)), strict=True):
-            if self.selection == "random":
-                chosen = own.integers(len(starts), size=size)
-            else:
-                chosen = (number * (size if low else 1) + np.arange(min(size, len(starts)))) % len(
-                    starts
-                )
-            yield _Group(self.model, starts[chosen], low, high, own, self.group, self.central)
-
-    def _progress(self, tally: Tally, high: int, groups: int) -> tuple[float, int]:
-        """A step's error, and the groups that it needs: they grow with its square (eq. 4.1)."""
-        if high > self.model.top:
-            return 0.0, groups
-        allowed = math.sqrt((1 + self.error**2) ** (1 / len(self.levels)) - 1)  # eq. 3.5
-        found = lre.evaluate(tally.counts)
-        error = float(found.error[high])
-        if found.within(allowed)[high] or found.ccdf[high] == 1:
-            return (error if found.ccdf[high] < 1 else 0.0), groups
-        factor = (error / allowed) ** 2 if found.large_sample[high] else 2
-        return error, min(max(math.ceil(factor * groups), groups + 1), self.most_groups)
+        return Steps(*map(np.array, zip(*rows, strict=True)))
 
 
-def _run_group(group: _Group) -> tuple[Tally, np.ndarray, np.ndarray]:
-    model, starts, low, high, rng, events, central = group
-    state, found = starts[0].copy(), Pool.like(starts, events // 8)
+class _Group(NamedTuple):
+    """A message to a worker."""
+
+    model: Model
+    starts: np.ndarray
+    low: int
+    high: int
+    rng: np.random.Generator
+    events: int
+    room: int  # for states in the answer
+    central: bool
+
+
+class _Outcome(NamedTuple):
+    """Its answer."""
+
+    tally: Tally
+    record: np.ndarray  # of the observations, if the master is to evaluate them
+    states: np.ndarray
+    stride: int  # how many states that were found each of these stands for
+
+
+def _run_group(group: _Group) -> _Outcome:
+    model, starts, low, high, rng, events, room, central = group
+    state, found = starts[0].copy(), Pool.like(starts, room)
     if low == 0:  # a warm-up, since the model's start may be only roughly stationary
-        arguments = rng, events // 8, state, found, Tally.empty(model), NO_RECORD
-        run_traces(model, starts, 0, model.top + 1, *arguments)
+        unused = found, Tally.empty(model), NO_RECORD
+        run_traces(
+            model, model.start(rng)[None], 0, model.top + 1, rng, events // 8, state, *unused
+        )
         starts = state[None].copy()
     tally = Tally.empty(model)
     record = np.empty((2, 2 * events), NO_RECORD.dtype) if central else NO_RECORD
     done = run_traces(model, starts, low, high, rng, events, state, found, tally, record)
-    return tally, found.states, record[:, :done]
+    _, stride = found.counters
+    return _Outcome(tally, record[:, :done], found.states, stride)
 
 
-def _evaluated(tally: Tally, record: np.ndarray) -> Tally:
-    """The master's part of the central evaluation."""
-    levels, size = record[0].astype(np.intp), len(tally.time)
-    return Tally(lre.count(levels, size), np.bincount(levels, record[1], size), tally.sums)
+class _Step:
+    """The master's side of one step."""
+
+    def __init__(self, run: SingleStep, starts: np.ndarray, low: int, high: int) -> None:
+        self.run, self.starts, self.low, self.high = run, starts, low, high
+        self.tally, self.found = Tally.empty(run.model), Pool.like(starts, run.pool)
+        self.by_group: list[tuple[float, float]] = []  # time in the rare event, and in all
+        self.crossings = self.result_bytes = self.state_bytes = 0
+
+    def next_groups(self, count: int, rng: np.random.Generator) -> list[_Group]:
+        run, groups = self.run, []
+        room = min(max(run.group // 8, 1), run.pool)
+        for number, own in enumerate(rng.spawn(count), start=len(self.by_group)):
+            starts = self._select(min(room, len(self.starts)), number, own)
+            self.state_bytes += starts.nbytes
+            work = self.low, self.high, own, run.group, room, run.central
+            groups.append(_Group(run.model, starts, *work))
+        return groups
+
+    def _select(self, size: int, number: int, rng: np.random.Generator) -> np.ndarray:
+        """The states from which a group's traces start (section 3.3.3)."""
+        if self.run.selection == "random":
+            return self.starts[rng.integers(len(self.starts), size=size)]
+        # How far a group gets is not known beforehand, so their beginnings are spread evenly.
+        first = int(number * _GOLDEN % 1 * len(self.starts))
+        return self.starts.take(np.arange(first, first + size), axis=0, mode="wrap")
+
+    def add(self, outcome: _Outcome) -> None:
+        tally, record, states, stride = outcome
+        if self.run.central:
+            self.result_bytes += record.nbytes + tally.sums.nbytes
+            levels, size = record[0].astype(np.intp), len(tally.time)
+            tally = Tally(lre.count(levels, size), np.bincount(levels, record[1], size), tally.sums)
+        else:
+            self.result_bytes += sum(part.nbytes for part in tally)
+        self.state_bytes += states.nbytes
+        self.tally.merge(tally)
+        self.crossings += stride * len(states)
+        self.by_group.append((tally.sums[-1], tally.time.sum()))
+        # A group that had to thin its states must not weigh less than the others.
+        offer_all(self.found, states.repeat(stride, axis=0) if stride > 1 else states)
+
+    def groups_wanted(self, allowed: float) -> int:
+        """Next; in all they grow with the inverse square of the error (eq. 4.1)."""
+        done = len(self.by_group)
+        if not done:
+            return _FIRST_ROUND
+        error = self.error()
+        more = done if math.isinf(error) else math.ceil(done * ((error / allowed) ** 2 - 1))
+        return max(min(more, _LARGEST_ROUND, self.run.most_groups - done), 0)
+
+    def error(self) -> float:
+        """Infinite as long as the samples are too few to tell."""
+        if self.high > self.run.model.top:
+            return _ratio_error(*np.transpose(self.by_group))
+        found = lre.evaluate(self.tally.counts)
+        if found.ccdf[self.high] == 1:
+            return 0.0
+        # The large-sample conditions also ask for stays on either side, which some models never
+        # make: an empty queue is left at its next event.
+        enough = found.large_sample[self.high] or self.crossings > _MANY_CROSSINGS
+        return float(found.error[self.high]) if enough else math.inf
+
+
+def _ratio_error(part: np.ndarray, whole: np.ndarray) -> float:
+    """The relative standard deviation of the ratio of two totals over independent groups."""
+    if np.allclose(part, whole, atol=0):
+        return 0.0
+    if np.count_nonzero(part) < _LEAST_SPREAD:
+        return math.inf
+    return math.sqrt(len(part)) * np.std(part / part.sum() - whole / whole.sum(), ddof=1)
