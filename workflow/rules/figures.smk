@@ -16,6 +16,24 @@ rule draw_figure:
         "{plan.command} {params.job:q} {input:q} -- {output:q} >{log:q} 2>&1"
 
 
+rule write_table:
+    input:
+        plan.analyses,
+    output:
+        md="{root}figures/{study}/{table}.md",
+        csv=report("{root}figures/{study}/{table}.csv", category="{study}"),
+    log:
+        "{root}results/logs/write_table/{study}/{table}.log",
+    localrule: True
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        job=plan.write_table,
+    shell:
+        "{plan.command} {params.job:q} {input:q} -- {output:q} >{log:q} 2>&1"
+
+
 rule tabulate_claims:
     input:
         plan.analyses,

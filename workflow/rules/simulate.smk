@@ -5,6 +5,7 @@ rule simulate_shard:
         "{root}results/simulations/{study}/{experiment}/{case}.{shard}.nc",
     log:
         "{root}results/logs/simulate_shard/{study}/{experiment}/{case}.{shard}.log",
+    threads: plan.threads
     resources:
         mem_mb=1000,
         runtime=plan.minutes,

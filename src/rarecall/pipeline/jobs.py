@@ -16,6 +16,7 @@ from typing import Any
 import xarray as xr
 
 from rarecall import results
+from rarecall.pipeline.tables import save_table
 
 
 def generate_scenario(
@@ -63,12 +64,11 @@ def merge_shards(shards: list[xr.Dataset]) -> xr.Dataset:
 def tabulate_claims(inputs: list[Path], outputs: list[Path]) -> None:
     from rarecall.studies.claims import claims_table
 
-    table = claims_table(map(results.load, inputs))
-    rows = [table.columns, ["---"] * table.shape[1], *table.values]
-    markdown = "# Claims\n\nBrackets hold 95% intervals.\n\n"
-    markdown += "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    for path in outputs:
-        results.save_text(markdown if path.suffix == ".md" else table.to_csv(index=False), path)
+    save_table(claims_table(map(results.load, inputs)), *outputs)
+
+
+def write_table(inputs: list[Path], outputs: list[Path], table: str) -> None:
+    save_table(resolve_name(table)(results.load(inputs[0])), *outputs)
 
 
 def draw_figure(inputs: list[Path], outputs: list[Path], plot: str) -> None:

@@ -12,12 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from rarecall.pipeline.config import Config, check_config, merged
-from rarecall.pipeline.sources import code_hash
+from rarecall.pipeline.sources import code_hash, source_file
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.yaml_file import read_yaml
 from rarecall.studies.experiment import Case, Experiment
 
 Wildcards = Any  # Snakemake's; `root` is "" for the real outputs and "smoke/" for the smoke run's
+
+_FIGURE, _TABLE = ("png", "pdf"), ("md", "csv")
+_TABLE_WRITER = "rarecall.pipeline.tables"
 
 
 class Plan:
@@ -35,13 +38,14 @@ class Plan:
             raise SystemExit(2) from None
 
     def targets(self, root: str) -> list[str]:
-        figures = [
-            f"{root}figures/{study}/{figure}.{suffix}"
+        files = [
+            f"{root}figures/{study}/{name}.{suffix}"
             for (study, _), experiment in self.configs[root].experiments().items()
-            for figure in experiment.figures
-            for suffix in ("png", "pdf")
+            for names, suffixes in [(experiment.figures, _FIGURE), (experiment.tables, _TABLE)]
+            for name in names
+            for suffix in suffixes
         ]
-        return [*figures, f"{root}figures/claims.md", f"{root}figures/claims.csv"]
+        return [*files, *(f"{root}figures/claims.{suffix}" for suffix in _TABLE)]
 
     def shards(self, job: Wildcards) -> list[str]:
         return [
@@ -51,12 +55,11 @@ class Plan:
         ]
 
     def analyses(self, job: Wildcards) -> list[str]:
-        """The one behind the job's figure, or all of them for a job that has none."""
-        return [
-            f"{job.root}results/analyses/{study}/{name}.nc"
-            for (study, name), experiment in self.configs[job.root].experiments().items()
-            if not job.get("figure") or (study == job.study and job.figure in experiment.figures)
-        ] or self._unknown(job)
+        """The one behind the job's figure or table, or all of them for a job that has neither."""
+        return [f"{job.root}results/analyses/{study}/{name}.nc" for study, name in self._shown(job)]
+
+    def threads(self, job: Wildcards) -> int:
+        return self._case(job).threads
 
     def minutes(self, job: Wildcards) -> int:
         """Of a shard, with room for a slow node."""
@@ -76,14 +79,31 @@ class Plan:
         return self._job("analyse_experiment", job, study=job.study)
 
     def tabulate_claims(self, _: Wildcards) -> str:
-        return json.dumps(
-            {"stage": "tabulate_claims", "code": code_hash("rarecall.studies.claims")}
-        )
+        code = code_hash("rarecall.studies.claims", _TABLE_WRITER)
+        return json.dumps({"stage": "tabulate_claims", "code": code})
 
     def draw_figure(self, job: Wildcards) -> str:
-        module = f"rarecall.figures.{job.study}"
-        plot = f"{module}:{job.figure}"
+        """A study's figures are one module, or a package with a module for each experiment."""
+        ((study, experiment),) = self._shown(job)
+        module = f"rarecall.figures.{study}"
+        if source_file(f"{module}.{experiment}"):
+            module += f".{experiment}"
+        plot = _function(module, job.figure)
         return json.dumps({"stage": "draw_figure", "plot": plot, "code": code_hash(module)})
+
+    def write_table(self, job: Wildcards) -> str:
+        module = f"rarecall.figures.{job.study}.tables"
+        table, code = _function(module, job.table), code_hash(module, _TABLE_WRITER)
+        return json.dumps({"stage": "write_table", "table": table, "code": code})
+
+    def _shown(self, job: Wildcards) -> list[tuple[str, str]]:
+        figure, table = job.get("figure"), job.get("table")
+        return [
+            (study, name)
+            for (study, name), experiment in self.configs[job.root].experiments().items()
+            if not (figure or table)
+            or (study == job.study and (figure in experiment.figures or table in experiment.tables))
+        ] or self._unknown(job)
 
     def _job(self, stage: str, job: Wildcards, **arguments: Any) -> str:
         kind = type(self._experiment(job))
@@ -99,3 +119,8 @@ class Plan:
 
     def _unknown(self, job: Wildcards) -> Any:
         raise InputError(f"the config has nothing for {'/'.join(filter(None, job))}")
+
+
+def _function(module: str, file: str) -> str:
+    """The one that makes a file is named like it, but an id such as 3-6 becomes 3_6."""
+    return f"{module}:{file.replace('-', '_')}"

@@ -12,7 +12,7 @@ _PACKAGE = Path(__file__).parents[1]
 def code_hash(*modules: str) -> str:
     """Of the jobs' own code, of `modules`, and of all that those import from the package."""
     found: set[Path] = set()
-    waiting = {path for module in modules if (path := _path(module))}
+    waiting = {path for module in modules if (path := source_file(module))}
     while waiting:
         found |= waiting
         waiting = {imported for path in waiting for imported in _imports(path)} - found
@@ -22,7 +22,7 @@ def code_hash(*modules: str) -> str:
     return digest.hexdigest()[:16]
 
 
-def _path(module: str) -> Path | None:
+def source_file(module: str) -> Path | None:
     """None for other packages, and for the top of this one, which names everything."""
     package, *parts = module.split(".")
     if package != "rarecall" or not parts:
@@ -39,4 +39,4 @@ def _imports(path: Path) -> set[Path]:
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
             names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    return {found for name in names if (found := _path(name))}
+    return {found for name in names if (found := source_file(name))}

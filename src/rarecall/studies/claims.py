@@ -42,8 +42,21 @@ def judge(
     return Claim(id, statement, published, f"{measure}: {number}; to hold, {wanted}", verdict)
 
 
+def largest(found: Interval) -> Interval:
+    """Of several estimates, for a claim about all of them. Unknown if any is, or there are none."""
+    return Interval(*(np.max(part if np.size(part) else np.nan) for part in found))
+
+
+def factor_off(ratio: Interval) -> Interval:
+    """The factor between a ratio and 1, whichever is the larger."""
+    value, low, high = ratio
+    with np.errstate(divide="ignore"):
+        nearest = np.maximum(np.maximum(low, 1 / high), 1)
+        return Interval(np.maximum(value, 1 / value), nearest, np.maximum(high, 1 / low))
+
+
 def as_variables(*claims: Claim) -> dict[str, Any]:
-    columns = zip(Claim._fields, zip(*claims, strict=True), strict=True)
+    columns = zip(Claim._fields, zip(*claims, strict=True), strict=bool(claims))
     return {f"claim_{field}": ("claim", np.array(column, object)) for field, column in columns}
 
 
@@ -51,6 +64,9 @@ def claims_table(analyses: Iterable[xr.Dataset]) -> pd.DataFrame:
     rows = [
         (analysis.study, *claim)
         for analysis in analyses
+        if "claim" in analysis.dims
         for claim in zip(*(analysis[f"claim_{f}"].values for f in Claim._fields), strict=True)
     ]
-    return pd.DataFrame(rows, columns=["study", "id", "claim", "published", "measured", "verdict"])
+    table = pd.DataFrame(rows, columns=["study", "id", "claim", "published", "measured", "verdict"])
+    table.attrs = {"title": "Claims", "note": "Brackets hold 95% intervals."}
+    return table

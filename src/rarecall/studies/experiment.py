@@ -20,13 +20,15 @@ class Case(NamedTuple):
     settings: dict[str, Any]  # those of `simulate`
     shards: int
     seconds: float  # a rough CPU time of one shard, for a cluster's scheduler
+    threads: int = 1  # cores that a shard should have to itself
 
 
 class Experiment(Section):
     """A subclass's fields are its section of the config, and its methods are the stages."""
 
-    # Functions of rarecall.figures.<study> that draw the analysis, named like their files.
-    figures: ClassVar[tuple[str, ...]]
+    # The files that show the analysis, without a suffix. `pipeline.plan` finds their functions.
+    figures: ClassVar[tuple[str, ...]] = ()
+    tables: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def cases(self) -> dict[str, Case]: ...
@@ -47,13 +49,13 @@ class Experiment(Section):
 
 
 def with_interval(
-    name: str, dims: str | tuple[str, ...], interval: Interval, long_name: str
+    name: str, dims: str | tuple[str, ...], interval: Interval, long_name: str, units: str = "1"
 ) -> dict[str, Any]:
     """Variables `name`, `name_low` and `name_high` for a Dataset."""
     return {
-        name: (dims, interval.value, described(long_name)),
-        f"{name}_low": (dims, interval.low, described("lower end of the 95% interval")),
-        f"{name}_high": (dims, interval.high, described("upper end of the 95% interval")),
+        name: (dims, interval.value, described(long_name, units)),
+        f"{name}_low": (dims, interval.low, described("lower end of the 95% interval", units)),
+        f"{name}_high": (dims, interval.high, described("upper end of the 95% interval", units)),
     }
 
 
