@@ -31,3 +31,55 @@ gibbs:
     sweeps: 200000
     batches: 20
     shards: 2
+
+# An event is an arrival, or the end of a service or of a piece of it. An `error` is LRE's relative
+# standard deviation over all steps; it is found from counts, so the seed fixes where a run stops.
+speedup:
+  splitting: # figures 3-1 to 3-4; all assumed
+    load: 0.6
+    threshold: 4
+    rare: 8
+    factor: 3
+    events: 240
+    ccdf_up_to: 20
+    error: 0.02
+  partition: # figures 3-6 and 3-7, table 3-1
+    mm1: [0.1, 0.2] # loads
+    md1: [0.2, 0.4]
+    granularities: [1, 2, 4]
+    above: 20
+    samples: 150000 # in a batch; assumed
+    batches: 32
+    shards: 1
+  refinement: # figure 3-8
+    mm1: [0.01831564, 0.03663128] # e^-4, and twice that
+    md1: [0.1, 0.2]
+    granularities: [1, 2, 4]
+    above: 20
+    events: 500000 # in a batch; assumed
+    batches: 16
+    shards: 2
+  efficiency: # table 3-2
+    mm1: [0.01831564, 0.03663128]
+    md1: [0.1, 0.2]
+    granularities: [1, 2, 4]
+    above: 20
+    error: 0.05
+    replications: 3 # in a shard; assumed
+    shards: 2
+  distributed: # table 4-2; all assumed but the numbers of sources and stations
+    networks:
+      M/M/1:
+        stations: [{name: queue, arrival_rate: 0.5, service_rate: 1}]
+        tail: {of: queue, above: 29}
+      Jackson:
+        stations:
+          - {name: a, arrival_rate: 0.2, service_rate: 1, next: {c: 1}}
+          - {name: b, arrival_rate: 0.3, service_rate: 1, next: {c: 1}}
+          - {name: c, service_rate: 1}
+        tail: {of: c, above: 19}
+    slaves: [2] # a row for each; published: 2 to 8. The job asks for one core more than the most.
+    error: 0.015
+    group: 131072
+    pool: 4096
+    replications: 5

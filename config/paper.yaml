@@ -1,6 +1,8 @@
 # snakemake --configfile config/paper.yaml
-# The publication's own sample sizes, merged over config.yaml. It states one: batches of 10,000
-# sweeps for figure 3. The other sizes are assumed, and make shards of some minutes.
+# The publications' own sample sizes, merged over config.yaml.
+
+# One is stated: batches of 10,000 sweeps for figure 3. The others are assumed, and make shards of
+# some minutes.
 gibbs:
   correlation: {sweeps: 10000, batches: 25, shards: 8}
   gain:
@@ -15,3 +17,12 @@ gibbs:
     a: {sweeps: 1000000, chains: 100, shards: 2}
     b: {sweeps: 30000000, chains: 5, shards: 10}
   terms: {sweeps: 5000000, batches: 40, shards: 4}
+
+speedup:
+  partition: {samples: 2000000, batches: 32, shards: 4} # assumed: the stated 5% cannot reach x = 20
+  refinement: {events: 5500000, batches: 16, shards: 8} # 705 million, the most in table 3.2
+  efficiency: {error: 0.05, replications: 10, shards: 10} # the replications are assumed
+  distributed: # as in tables 4.3 and 4.4: about 62 million samples of M/M/1, on up to 8 slaves
+    slaves: [2, 3, 4, 5, 6, 7, 8]
+    error: 0.0075
+    replications: 10 # assumed

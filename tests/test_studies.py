@@ -1,15 +1,21 @@
+import json
 import math
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
 import yaml
 from oracles import cells, values
+from snakemake.iocontainers import Wildcards
 
 from rarecall import InputError
+from rarecall.analysis.jackknife import Interval
 from rarecall.pipeline.config import check_config, merged
 from rarecall.pipeline.jobs import merge_shards
+from rarecall.pipeline.plan import Plan
 from rarecall.simulate.chains import stream
+from rarecall.studies.claims import factor_off, judge, largest
 from rarecall.studies.gibbs import Bounds, Correlation, Terms
 from rarecall.studies.gibbs.gain import second_moment_gain
 
@@ -35,8 +41,29 @@ def analysed(experiment):
 @pytest.mark.parametrize("name", ["config", "smoke", "paper"])
 def test_configs_have_every_experiment(name):
     config = check_config(merged(read("config"), read(name)), name)
-    figures = [figure for e in config.experiments().values() for figure in e.figures]
-    assert [figure.split("_")[0] for figure in figures] == ["fig3", "fig4", "fig5", "fig6"]
+    assert all(e is not None for study in (config.gibbs, config.speedup) for _, e in study)
+
+
+def test_every_figure_and_table_has_its_function():
+    plan = Plan(read("config"), CONFIG / "smoke.yaml")
+    for (study, _), experiment in plan.configs[""].experiments().items():
+        for kind, files, rule, key in [
+            ("figure", experiment.figures, plan.draw_figure, "plot"),
+            ("table", experiment.tables, plan.write_table, "table"),
+        ]:
+            for file in files:
+                job = Wildcards(fromdict={"root": "", "study": study, kind: file})
+                assert callable(resolve_name(json.loads(rule(job))[key]))
+
+
+def test_a_claim_on_many_ratios_goes_by_the_worst():
+    def verdict(*ratios):
+        found = Interval(*np.reshape(ratios, (-1, 3)).T)
+        return judge("1", "", "", "", largest(factor_off(found)), most=1.1).verdict
+
+    near, wide, low = (1, 0.95, 1.05), (1, 0, 1.05), (0.8, 0.7, 0.9)
+    assert verdict(near, near) == "holds" and verdict(near, wide, low) == "differs"
+    assert verdict(near, wide) == verdict() == "too few samples"
 
 
 def test_config_refuses_unknown_keys_and_reads_numbers_that_yaml_leaves_as_text():

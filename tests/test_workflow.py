@@ -95,6 +95,19 @@ def test_an_edit_reruns_only_what_depends_on_it(project, module, simulates):
     assert ("draw_figure" in pending) == ("naive" not in module)
 
 
+def test_a_table_says_how_many_cores_its_job_was_given(project):
+    stations = [{"name": "a", "arrival_rate": 0.5, "service_rate": 1}]
+    networks = {"M/M/1": {"stations": stations, "tail": {"of": "a", "above": 4}}}
+    sizes = {"slaves": [3], "error": 0.2, "group": 4096, "pool": 64, "replications": 2}
+    config = {"seed": 0, "speedup": {"distributed": {"networks": networks} | sizes}}
+    folder = project.folder.with_name("elsewhere")
+    (project.folder / "table.yaml").write_text(yaml.dump(config))
+    table = "figures/speedup/table4-2_distributed_restart.md"
+    project.snakemake(table, "--cores", "3", "--directory", folder, "--configfile", "table.yaml")
+    assert "on 3 cores" in (folder / table).read_text()  # it asked for 4
+    assert len((folder / table).with_suffix(".csv").read_text().splitlines()) == 4
+
+
 def test_a_misspelt_key_is_refused(project):
     assert "did you mean 'seed'" in project.snakemake("--config", "sede=1", status=2)
 

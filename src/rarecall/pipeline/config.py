@@ -9,6 +9,7 @@ from rarecall.scenarios.errors import InputError, locate
 from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.studies.experiment import Experiment
 from rarecall.studies.gibbs import Gibbs
+from rarecall.studies.speedup import Speedup
 
 
 class Config(Section):
@@ -16,6 +17,7 @@ class Config(Section):
 
     seed: Seed
     gibbs: Gibbs | None = None
+    speedup: Speedup | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,0 +1,1 @@
+"""Lamers, Contributions to Simulation Speed-Up: a module for each experiment, and the tables."""

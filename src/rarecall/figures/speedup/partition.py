@@ -1,0 +1,22 @@
+"""Figures 3.6 and 3.7: partitioned service without RESTART."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from rarecall.figures.speedup.granularity import ccdf_panels
+
+
+def _of_kind(data: xr.Dataset, kind: str) -> Figure:
+    queues = data.isel(network=data["kind"] == kind)
+    figure, ratios = ccdf_panels(queues, "Partitioned service without RESTART", width=5)
+    for ax in ratios:
+        ax.set_ylim(0.5, 1.5)
+    return figure
+
+
+def fig3_6_partitioned_mm1(data: xr.Dataset) -> Figure:
+    return _of_kind(data, "M/M/1")
+
+
+def fig3_7_partitioned_md1(data: xr.Dataset) -> Figure:
+    return _of_kind(data, "M/D/1")

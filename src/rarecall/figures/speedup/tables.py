@@ -1,0 +1,84 @@
+"""Tables 3.1, 3.2 and 4.2."""
+
+import pandas as pd
+import xarray as xr
+
+_QUEUE = {"kind": "queue", "load": "load", "granularity": "g"}
+
+
+def _table(data: xr.Dataset, title: str, note: str, **headings: str) -> pd.DataFrame:
+    """A column for each named variable, and two more for its interval if it has one."""
+    columns = {
+        name + end: heading + end.replace("_", " ")
+        for name, heading in headings.items()
+        for end in ("", "_low", "_high")
+        if name + end in data
+    }
+    wanted = data[list(columns)]
+    rows = wanted.to_dataframe(sorted(wanted.dims, key=lambda dim: dim != "network")).reset_index()
+    table = rows[list(columns)].rename(columns=columns)
+    table.attrs = {"title": title, "note": f"{note} Brackets hold 95% intervals."}
+    return table
+
+
+def table3_1_partition_overhead(data: xr.Dataset) -> pd.DataFrame:
+    uncut = data.sel(granularity=1, drop=True)
+    return _table(
+        data.assign(
+            share=data["rate"] / uncut["rate"],
+            published_share=data["published_rate"] / uncut["published_rate"],
+        ),
+        "Overhead of partitioned service",
+        "A sample is the length that an arrival finds, and takes 1 + g events. Time is CPU time.",
+        **_QUEUE,
+        rate="samples/s",
+        share="share of g = 1",
+        published_rate="published samples/s",
+        published_share="published share",
+    )
+
+
+def table3_2_refinement_efficiency(data: xr.Dataset) -> pd.DataFrame:
+    return _table(
+        data.drop_vars(["steps_low", "steps_high", "lre_error_low", "lre_error_high"]),
+        "Efficiency of partitioned service in single-step RESTART",
+        f"Means of {data.replications} runs for the tail P(X > {data.above:g}), each to a total LRE"
+        f" error of {100 * data.error:g}%. A sample is the state before an event of any kind; the"
+        " published ones are arrivals. Times are CPU times with the pilot. The true error is the"
+        " root mean square of a run's relative distance from the exact tail. Where it is far above"
+        " LRE's, the speed-up is not that of an equally good answer.",
+        **_QUEUE,
+        steps="steps",
+        samples="samples",
+        seconds="time (s)",
+        speed_up="speed-up",
+        lre_error="LRE error",
+        true_error="true error",
+        ratio="tail / exact",
+        published_steps="published steps",
+        published_samples="published samples",
+        published_seconds="published time (s)",
+        published_speed_up="published speed-up",
+    )
+
+
+def table4_2_distributed_restart(data: xr.Dataset) -> pd.DataFrame:
+    return _table(
+        data,
+        "Gain and efficiency of distributed RESTART",
+        f"Wall times of {data.replications} runs on {data.cores} cores, without the pilot and the"
+        " start of the processes. Slaves send every observation for the central evaluation, and"
+        " counts for the merged one. Slave efficiency is the gain over the slaves; total efficiency"
+        " counts the master too. Bytes are those of the arrays in the messages. The best published"
+        " rows, on 4 processors, have gains of 1.40 with 2 slaves and 1.84 to 1.99 with 3.",
+        network="model",
+        evaluation="evaluation",
+        slaves="slaves",
+        samples="samples",
+        seconds="time (s)",
+        gain="gain",
+        slave_efficiency="slave efficiency",
+        total_efficiency="total efficiency",
+        result_bytes="bytes of results",
+        state_bytes="bytes of states",
+    )

@@ -1,0 +1,110 @@
+"""Section 3.4's grid of single queues by granularities of service, and its exact values.
+
+At granularity g a length counts pieces, and entry `level` of a CCDF is the chance of more than
+level / g jobs. Arrays are padded along `level` to the length that the finest granularity needs.
+"""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
+
+import numpy as np
+import xarray as xr
+from pydantic import Field, model_validator
+from scipy.special import pdtrc
+
+from rarecall.analysis.jackknife import Interval
+from rarecall.analysis.tails import ccdf_intervals
+from rarecall.exact.queues import jackson_ccdf, md1_ccdf
+from rarecall.results import described
+from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.fields import PositiveCount
+from rarecall.scenarios.queue_network import QueueNetwork
+from rarecall.simulate.queues.stations import Stations
+from rarecall.studies.experiment import Case, with_interval
+from rarecall.studies.speedup.queues import Fraction, Kendall, OnQueues, single_queue
+
+GRID = ("network", "granularity")
+Loads = Annotated[list[Fraction], Field(min_length=1)]
+
+
+class QueueGrid(OnQueues):
+    mm1: Loads
+    md1: Loads
+    granularities: Annotated[list[PositiveCount], Field(min_length=2)]
+    above: PositiveCount  # the largest x
+    shards: PositiveCount
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.granularities != sorted({1, *self.granularities}):
+            raise InputError("must rise from 1, as in [1, 2, 4]", ("granularities",))
+        return self
+
+    @property
+    def cells(self) -> int:
+        return (len(self.mm1) + len(self.md1)) * len(self.granularities)
+
+    def one_case(self, seconds: float, **settings: Any) -> dict[str, Case]:
+        loads: dict[Kendall, list[float]] = {"M/M/1": self.mm1, "M/D/1": self.md1}
+        queues = {
+            f"{kind} at {load}": single_queue(kind, load, self.above)
+            for kind in loads
+            for load in loads[kind]
+        }
+        settings["granularities"] = self.granularities
+        return {"queues": Case({"scenario": queues}, settings, self.shards, seconds)}
+
+
+def same_simulator(network: QueueNetwork, pieces: int) -> Stations:
+    """For comparing costs: `queue_model` would give uncut M/M/1 a faster kernel of its own."""
+    return Stations.of(network, pieces, timed=network.deterministic | (pieces > 1))
+
+
+def partitioned_ccdf(network: QueueNetwork, pieces: int) -> np.ndarray:
+    """Entry i is the exact chance of more than i pieces in an M/M/1 or M/D/1 queue.
+
+    Services that begin with j jobs come at the rate `load` times the chance that a departure leaves
+    j (or none, for j = 1). Of its first t, such a service spends P(more than m arrivals in t) /
+    `load` with j + m jobs.
+    """
+    load, fixed, lengths = network.load[0], network.deterministic[0], network.above + 1
+    whole = md1_ccdf(load, lengths) if fixed else jackson_ccdf(network.load, lengths)
+    begins = np.append(1, whole[1:-1]) - whole[1:]
+    ccdf = np.empty((lengths, pieces))
+    for done in range(pieces):
+        mean, arrivals = load * (done + 1) / pieces, np.arange(lengths)
+        exceeds = pdtrc(arrivals, mean) if fixed else (mean / (1 + mean)) ** (arrivals + 1)
+        ccdf[:, -1 - done] = whole[1:] + np.convolve(begins, exceeds)[:lengths]
+    return ccdf.ravel()[: network.above * pieces + 1]
+
+
+def on_grid(networks: dict[str, QueueNetwork], granularities: Sequence[int]) -> xr.Dataset:
+    """The coordinates of a shard, and the exact CCDFs."""
+    queues = list(networks.values())
+    levels = np.arange(queues[0].above * max(granularities) + 1)
+    exact = np.full((len(queues), len(granularities), len(levels)), np.nan)
+    for i, j in np.ndindex(exact.shape[:2]):
+        ccdf = partitioned_ccdf(queues[i], granularities[j])
+        exact[i, j, : len(ccdf)] = ccdf
+    x = levels / np.array(granularities)[:, None]
+    return xr.Dataset(
+        {"exact": ((*GRID, "level"), exact, described("exact chance of more than x jobs"))},
+        coords={
+            "network": list(networks),
+            "kind": ("network", ["M/D/1" if q.deterministic[0] else "M/M/1" for q in queues]),
+            "load": ("network", [q.load[0] for q in queues], described("load", "Erlang")),
+            "granularity": ("granularity", granularities, described("pieces of a service")),
+            "x": (("granularity", "level"), x, described("length of the queue", "jobs")),
+        },
+    )
+
+
+def ccdfs(run: xr.Dataset) -> xr.Dataset:
+    """With intervals and beside the exact ones, from the merged shards' `histogram`."""
+    histograms = run["histogram"].transpose(*GRID, "chain", "batch", "bin").values
+    found = np.empty((3, *run["exact"].shape))
+    for cell in np.ndindex(histograms.shape[:2]):
+        found[:, *cell] = ccdf_intervals(histograms[cell])[:3]
+    interval = Interval(*np.where(run["exact"].notnull(), found, np.nan))
+    ccdf = with_interval("ccdf", (*GRID, "level"), interval, "chance of more than x jobs")
+    return run[["exact"]].assign(ccdf).drop_attrs(deep=False)

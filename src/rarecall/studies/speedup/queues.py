@@ -1,0 +1,29 @@
+"""What the experiments on queues share: scenarios of several networks, and their settings."""
+
+from typing import Annotated, Any, Literal
+
+import xarray as xr
+from pydantic import Field
+
+from rarecall.scenarios.dataset import queues_to_dataset
+from rarecall.scenarios.fields import Number, PositiveCount
+from rarecall.scenarios.reader import read_scenario
+from rarecall.studies.experiment import Experiment
+
+Fraction = Annotated[Number, Field(gt=0, lt=1)]
+Several = Annotated[PositiveCount, Field(ge=2)]  # for an interval
+Kendall = Literal["M/M/1", "M/D/1"]
+
+
+def single_queue(kind: Kendall, load: float, above: int) -> dict[str, Any]:
+    service = "deterministic" if kind == "M/D/1" else "exponential"
+    station = {"name": "queue", "arrival_rate": load, "service_rate": 1, "service": service}
+    return {"model": "queues", "stations": [station], "tail": {"of": "queue", "above": above}}
+
+
+class OnQueues(Experiment):
+    """A case holds several networks by name, since each job takes seconds to start."""
+
+    @staticmethod
+    def generate(scenario: dict[str, Any], **_: Any) -> xr.Dataset:
+        return queues_to_dataset({name: read_scenario(s).network for name, s in scenario.items()})
