@@ -44,6 +44,13 @@ def test_configs_have_every_experiment(name):
     assert all(e is not None for study in (config.gibbs, config.speedup) for _, e in study)
 
 
+def test_smoke_leaves_out_what_the_config_does():
+    config = merged(read("config"), {"gibbs": None, "speedup": {"splitting": None}})
+    real, smoke = Plan(config, CONFIG / "smoke.yaml").configs.values()
+    assert smoke.experiments().keys() == real.experiments().keys()
+    assert smoke.speedup.partition.samples < real.speedup.partition.samples
+
+
 def test_every_figure_and_table_has_its_function():
     plan = Plan(read("config"), CONFIG / "smoke.yaml")
     for (study, _), experiment in plan.configs[""].experiments().items():

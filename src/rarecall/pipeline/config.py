@@ -45,3 +45,12 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         if isinstance(base[key], Mapping) and isinstance(changes[key], Mapping):
             both[key] = merged(base[key], changes[key])
     return both
+
+
+def scaled(base: Mapping[str, Any], sizes: Mapping[str, Any]) -> dict[str, Any]:
+    """`sizes` merged over a checked config, but for the experiments which that leaves out."""
+    both = {key: value for key, value in merged(base, sizes).items() if base.get(key) is not None}
+    for study, experiments in both.items():
+        if isinstance(experiments, Mapping) and isinstance(base[study], Mapping):
+            both[study] = {name: e for name, e in experiments.items() if base[study].get(name)}
+    return both

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rarecall.pipeline.config import Config, check_config, merged
+from rarecall.pipeline.config import Config, check_config, scaled
 from rarecall.pipeline.sources import code_hash, source_file
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.yaml_file import read_yaml
@@ -31,7 +31,7 @@ class Plan:
     def __init__(self, config: Mapping[str, Any], smoke_file: str | Path) -> None:
         try:
             self.configs: dict[str, Config] = {"": check_config(config, "config")}
-            smoke = merged(config, read_yaml(Path(smoke_file))[0])
+            smoke = scaled(config, read_yaml(Path(smoke_file))[0])
             self.configs["smoke/"] = check_config(smoke, str(smoke_file))
         except InputError as error:
             print(f"rarecall: error: {error}", file=sys.stderr)
