@@ -17,7 +17,7 @@ _CCDF = ["ccdf", "ccdf_low", "ccdf_high"]
 def ccdf_panels(data: xr.Dataset, title: str, width: float) -> tuple[Figure, np.ndarray]:
     """A column for each queue, `width` inches wide. Also returns the axes of the ratios."""
     queues = data.sizes["network"]
-    figure = Figure(figsize=(max(width * queues, 8), 6.4))
+    figure = Figure(figsize=(max(width * queues, 9), 6.4))
     axes = figure.subplots(2, queues, sharex="col", height_ratios=[3, 2], squeeze=False)
     for i, (top, bottom) in enumerate(axes.T):
         queue = data.isel(network=i)
