@@ -87,11 +87,11 @@ def unshared(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
 
 def _jit(function: _F, **options: str | bool) -> _F:
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    lock = _cache_lock()
-    if lock is None or numba.config.DISABLE_JIT:
+    folder = _cache_folder()
+    if folder is None or numba.config.DISABLE_JIT:
         return dispatcher
     # numba reads the folder only here, so other packages' kernels stay where they were.
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(Path(lock.lock_file).parent)
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         dispatcher.enable_caching()
     finally:
@@ -101,7 +101,7 @@ def _jit(function: _F, **options: str | bool) -> _F:
     def in_turn(signature: Any) -> Any:
         with global_compiler_lock, ExitStack() as held:
             with suppress(OSError, NotImplementedError):  # a file system without locks
-                held.enter_context(lock)
+                held.enter_context(_lock(folder, os.getpid()))
             return compile_or_load(signature)
 
     dispatcher.compile = in_turn
@@ -109,8 +109,14 @@ def _jit(function: _F, **options: str | bool) -> _F:
 
 
 @cache
-def _cache_lock() -> BaseFileLock | None:
-    """The lock in the cache folder, or None if there is nowhere to write."""
+def _lock(folder: Path, process: int) -> BaseFileLock:
+    """One for each process, since a lock cannot be used after a fork."""
+    return FileLock(folder / "lock")
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """None if there is nowhere to write."""
     digest = hashlib.sha256()
     for pattern in _KERNEL_SOURCES:
         for path in sorted(Path(__file__).parent.glob(pattern)):
@@ -119,4 +125,4 @@ def _cache_lock() -> BaseFileLock | None:
     folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-    return FileLock(folder / "lock") if os.access(folder, os.W_OK) else None
+    return folder if os.access(folder, os.W_OK) else None

@@ -11,5 +11,5 @@ rule analyse_experiment:
         runtime=10,
     params:
         job=plan.analyse_experiment,
-    shell:
-        "{plan.command} {params.job:q} {input:q} -- {output:q} >{log:q} 2>&1"
+    run:
+        plan.run(params.job, input, output, log)

@@ -12,8 +12,8 @@ rule draw_figure:
         runtime=5,
     params:
         job=plan.draw_figure,
-    shell:
-        "{plan.command} {params.job:q} {input:q} -- {output:q} >{log:q} 2>&1"
+    run:
+        plan.run(params.job, input, output, log)
 
 
 rule write_table:
@@ -30,8 +30,8 @@ rule write_table:
         runtime=5,
     params:
         job=plan.write_table,
-    shell:
-        "{plan.command} {params.job:q} {input:q} -- {output:q} >{log:q} 2>&1"
+    run:
+        plan.run(params.job, input, output, log)
 
 
 rule tabulate_claims:
@@ -48,5 +48,5 @@ rule tabulate_claims:
         runtime=5,
     params:
         job=plan.tabulate_claims,
-    shell:
-        "{plan.command} {params.job:q} {input:q} -- {output:q} >{log:q} 2>&1"
+    run:
+        plan.run(params.job, input, output, log)

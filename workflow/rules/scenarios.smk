@@ -9,5 +9,5 @@ rule generate_scenario:
         runtime=5,
     params:
         job=plan.generate_scenario,
-    shell:
-        "{plan.command} {params.job:q} -- {output:q} >{log:q} 2>&1"
+    run:
+        plan.run(params.job, input, output, log)

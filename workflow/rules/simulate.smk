@@ -11,5 +11,5 @@ rule simulate_shard:
         runtime=plan.minutes,
     params:
         job=plan.simulate_shard,
-    shell:
-        "{plan.command} {params.job:q} {input:q} -- {output:q} >{log:q} 2>&1"
+    run:
+        plan.run(params.job, input, output, log, threads)

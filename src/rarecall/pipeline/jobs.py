@@ -1,12 +1,6 @@
-"""The stages, each from files to files.
-
-    python -m rarecall.pipeline.jobs JOB INPUT... -- OUTPUT...
-
-JOB is JSON from `plan`: the name of a function here, and its arguments.
-"""
+"""The stages, each from files to files."""
 
 import json
-import sys
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -77,15 +71,10 @@ def draw_figure(inputs: list[Path], outputs: list[Path], plot: str) -> None:
     render(resolve_name(plot), results.load(inputs[0]), *outputs)
 
 
-def main(job: str, *files: str) -> None:
+def run_job(job: str, inputs: list[Path], outputs: list[Path]) -> None:
+    """`job` is JSON from the plan: the name of a function here, and its arguments."""
     arguments = json.loads(job)
     print(f"job {job}", flush=True)
     del arguments["code"]  # there only to rerun the job when it changes
-    split = files.index("--")
-    inputs, outputs = list(map(Path, files[:split])), list(map(Path, files[split + 1 :]))
     globals()[arguments.pop("stage")](inputs, outputs, **arguments)
     print(f"wrote {' '.join(map(str, outputs))} in {time.process_time():.1f} CPU seconds")
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -5,13 +5,13 @@ Copies of the workflow made by `rarecall init` call this, so its names must stay
 
 import json
 import math
-import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from rarecall.pipeline.config import Config, check_config, scaled
+from rarecall.pipeline.launch import launch
 from rarecall.pipeline.sources import code_hash, source_file
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.yaml_file import read_yaml
@@ -26,8 +26,6 @@ _TABLE_WRITER = "rarecall.pipeline.tables"
 class Plan:
     """Methods named after a rule give its job as JSON. A job reruns when that changes."""
 
-    command = f"{shlex.quote(sys.executable)} -m rarecall.pipeline.jobs"
-
     def __init__(self, config: Mapping[str, Any], smoke_file: str | Path) -> None:
         try:
             self.configs: dict[str, Config] = {"": check_config(config, "config")}
@@ -36,6 +34,11 @@ class Plan:
         except InputError as error:
             print(f"rarecall: error: {error}", file=sys.stderr)
             raise SystemExit(2) from None
+
+    def run(
+        self, job: str, inputs: Iterable[Any], outputs: Iterable[Any], log: Any, threads: int = 1
+    ) -> None:
+        launch(job, list(map(str, inputs)), list(map(str, outputs)), str(log), threads)
 
     def targets(self, root: str) -> list[str]:
         files = [

@@ -7,6 +7,8 @@ latency-wait: 60
 rerun-incomplete: true
 nolock: true
 show-failed-logs: true
+# A rule only hands its job to a process, and needs no second Snakemake for that.
+force-use-threads: true
 # squeue works on every cluster; sacct needs an accounting database.
 slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 5

@@ -100,7 +100,7 @@ class Distributed(OnQueues):
                 "evaluation": ("setup", evaluation),
                 "slaves": ("setup", slave_counts, described("processes beside the master")),
             },
-            # Snakemake sets this variable to the threads that it could grant.
+            # The pipeline sets this variable to the threads that Snakemake could grant.
             attrs={"cores": int(os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1)},
         )
 

@@ -42,7 +42,7 @@ class Refinement(QueueGrid):
             for j, pieces in enumerate(granularities):
                 sampler = RestartSampler(network, rng, Clock(), pieces)
                 sums, _ = run_chain(sampler, rng, batches, events, warm_up=events)
-                histogram[:, :, i, j, : sampler.model.bins] = sampler.histograms(sums[None])
+                histogram[:, :, i, j, : sampler.model.bins] = sums[:, :-1]
         dims = ("chain", "batch", *GRID, "bin")
         return grid.assign(histogram=(dims, histogram, described("weighted time by length")))
 

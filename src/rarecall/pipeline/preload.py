@@ -1,0 +1,18 @@
+"""Imported by the server that jobs are forked from, so that none of them has to."""
+
+import gc
+from importlib import import_module
+
+from numba.core.registry import cpu_target
+
+for module in (
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_pdf",
+    "netCDF4",
+    "rarecall.figures.style",
+    "rarecall.pipeline.config",
+    "rarecall.pipeline.jobs",
+):
+    import_module(module)
+cpu_target.target_context.refresh()  # numba's own imports, before it loads a first kernel
+gc.freeze()  # or a job's first collection would copy every page
