@@ -175,7 +175,8 @@ def test_any_value_under_any_key_gives_a_scenario_or_a_refusal(data):
 
 def test_a_method_that_does_not_fit_the_model(cli, write):
     path = write("s.yaml", QUEUES.replace("rate: 3", "rate: 3, service: deterministic"))
-    assert_refused(cli("run", path, "--method", "gibbs"), "does not fit", "naive, restart")
+    assert_refused(cli("run", path, "--method", "gibbs"), "does not fit", "short-term, restart")
+    assert_refused(cli("run", path, "--method", "short-term"), "stationary distribution")
     assert_refused(cli("run", path, "--method", "exact"), "use the method restart")
     path = write("s.yaml", CELLS + "assignment: first-fit")
     assert_refused(cli("run", path, "--method", "exact"), "needs product form", "auto, naive")

@@ -36,7 +36,7 @@ def test_exact(case):
     + [(case, "restart") for case in [*QUEUES, "cell1", "cells7-rare", "first-fit-4", "random-4"]]
     + [(case, "static-issc") for case in [*KEPT_CHANNELS, "cells37-light"]]
     + [(case, "dynamic-issc") for case in ("cell1", "cells7-moderate", "first-fit-4")]
-    + [("mm1-busy", "naive"), ("cells7-busy", "a-cycles")]
+    + [("mm1-busy", "naive"), ("mm1-busy", "short-term"), ("cells7-busy", "a-cycles")]
     + [(case, method) for case in COMMON for method in ("naive", "gibbs", "filtered-gibbs")],
 )
 def test_simulation(case, method):

@@ -41,6 +41,10 @@ class Estimates(NamedTuple):
     def at(self, rows: Any) -> "Estimates":
         return Estimates(*(column[rows] for column in self))
 
+    def times(self, factor: float) -> "Estimates":
+        value, low, high, half_width = (factor * column for column in self[:4])
+        return Estimates(value, low, high, half_width, self.trusted).bounded_by(high)
+
     def bounded_by(self, bound: np.ndarray) -> "Estimates":
         """With upper bounds that are known otherwise."""
         high = np.maximum(np.minimum(self.high, bound), SMALLEST)
@@ -101,7 +105,7 @@ def intervals(parts: list[Ratio], grain: np.ndarray, batches: int, correlated: b
     return _clipped(value, np.maximum(2 * grain + np.hypot(student, 2 * grain), SMALLEST), trusted)
 
 
-def clustered(part: Ratio, batches: int) -> Estimates:
+def clustered(part: Ratio, batches: int, correlated: bool = True) -> Estimates:
     """Intervals where hits come in clusters of any weight, so that no grain is known beforehand.
 
     A relative variance v is that of 1 / v equal hits, which gives the grain. Rows with hardly any
@@ -109,7 +113,7 @@ def clustered(part: Ratio, batches: int) -> Estimates:
     """
     variance = relative_variance(part.residual, max(batches, 2))
     seen = (part.value > 0) & (variance < 1 / _LEAST_CLUSTERS)
-    return intervals([part], np.where(seen, part.value * variance, 1), batches, correlated=True)
+    return intervals([part], np.where(seen, part.value * variance, 1), batches, correlated)
 
 
 def _clipped(value: np.ndarray, half_width: np.ndarray, trusted: np.ndarray) -> Estimates:

@@ -13,15 +13,21 @@ from rarecall.results import described
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.chains import stream
+from rarecall.simulate.queues.jackson import AboveThreshold, Jackson, ShortTermSampler, inflow
 from rarecall.simulate.queues.samplers import NaiveSampler, RestartSampler
+from rarecall.simulate.restart.pilot import STEP_CHANCE
+from rarecall.simulate.windows import Window
 
+_RARE = 1e-3
+_SAMPLES_PER_STATION = 10  # in a window, so that it costs more than its snapshot
+_LONGEST_WINDOW = 100_000  # mean samples
 _MD1_LOAD, _MD1_CAPACITY = 500, 1_000_000  # at most
 
 
 def exact_ccdf(network: QueueNetwork, most_seconds: float) -> np.ndarray | None:
     """None where there is no formula, and the chain is too large."""
     load, capacity = network.load, network.capacity
-    if np.isinf(capacity).all() and not network.deterministic.any():
+    if network.is_jackson:
         return jackson_ccdf(load[network.watched], network.above)
     if network.stations == 1 and network.deterministic[0] and not network.routing.any():
         small = np.isinf(capacity[0]) or (capacity[0] <= _MD1_CAPACITY and load[0] <= _MD1_LOAD)
@@ -66,6 +72,37 @@ def restart(network: QueueNetwork, request: Request) -> Answer:
     return _simulate("restart", sampler, request)[0]
 
 
+def short_term(network: QueueNetwork, request: Request) -> Answer:
+    if not network.is_jackson:
+        raise InputError(
+            "short-term draws its snapshots from the stationary distribution, which is known only"
+            " for exponential stations without capacities; use the method restart, or auto"
+        )
+    sampler = _windows(network)
+    tail, sums, _ = request.run(sampler)
+    first = max(sampler.threshold - 1, 0)
+    curve = sampler.ccdf(sums).at(slice(first, None))
+    more = _curve(curve.value, curve.low, curve.high, first)
+    return request.answer("short-term", tail)._replace(more=more)
+
+
+def _windows(network: QueueNetwork) -> ShortTermSampler:
+    """For a rare tail, windows from a threshold that is one step of RESTART below it."""
+    reach = np.append(1, jackson_ccdf(network.load[network.watched], network.above))
+    model, tail = Jackson.of(network), reach[-1]
+    if 0 < tail < _RARE:
+        threshold = int(np.argmax(reach * STEP_CHANCE <= tail))
+        if threshold > network.above and reach[-2] * _RARE <= tail:
+            threshold -= 1
+        rises = inflow(network).sum() * (reach[threshold - 1] / reach[threshold] - 1)
+        if model.moves.rate < _LONGEST_WINDOW * rises:
+            snapshot = network.stations + threshold * (network.watched.sum() > 1)
+            above, length = AboveThreshold.of(network, threshold), model.moves.rate / rises
+            return ShortTermSampler(above, Window(), length + snapshot, threshold, reach[threshold])
+    samples = _SAMPLES_PER_STATION * network.stations
+    return ShortTermSampler(model, Window(samples=samples), samples)
+
+
 def auto(network: QueueNetwork, request: Request) -> Answer:
     ccdf = exact_ccdf(network, request.quick_seconds)
     return restart(network, request) if ccdf is None else _exactly(ccdf)
@@ -80,9 +117,9 @@ def _simulate(
     return request.answer(method, tail)._replace(more=more), sums
 
 
-def _curve(value: np.ndarray, low: np.ndarray, high: np.ndarray) -> dict[str, Any]:
+def _curve(value: np.ndarray, low: np.ndarray, high: np.ndarray, first: int = 0) -> dict[str, Any]:
     return {
-        "x": ("x", np.arange(len(value)), described("total length of the queues", "jobs")),
+        "x": ("x", first + np.arange(len(value)), described("total length of the queues", "jobs")),
         "ccdf": ("x", value, described("chance of more than x jobs")),
         "ccdf_low": ("x", low.copy(), described("lower end of the 95% interval")),
         "ccdf_high": ("x", high.copy(), described("upper end of the 95% interval")),
@@ -99,4 +136,11 @@ def _upstream(name: str, method: Callable[[QueueNetwork, Request], Answer]) -> M
     return on_what_matters
 
 
-METHODS = {m.__name__: _upstream(m.__name__, m) for m in (auto, exact, naive, restart)}
+_METHODS = {
+    "auto": auto,
+    "exact": exact,
+    "naive": naive,
+    "short-term": short_term,
+    "restart": restart,
+}
+METHODS = {name: _upstream(name, method) for name, method in _METHODS.items()}

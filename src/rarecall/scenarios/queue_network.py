@@ -28,6 +28,10 @@ class QueueNetwork:
     def stations(self) -> int:
         return len(self.names)
 
+    @property
+    def is_jackson(self) -> bool:
+        return bool(np.isinf(self.capacity).all() and not self.deterministic.any())
+
     def labels(self) -> list[tuple[str, str | None]]:
         return [("tail", None)]
 
