@@ -166,3 +166,17 @@ def test_the_same_numbers_from_one_worker_and_from_two(method):
 def test_no_channels_and_no_load(channels, load, blocking, method):
     result = rarecall.run(hexagons(1, channels, load, "first-fit"), method)
     assert result.resolved.all() and np.allclose(result.value, blocking, rtol=1e-12, atol=0)
+
+
+def test_auto_counts_the_busy_cells_and_splits_for_the_quiet_one():
+    scenario = listed([[0, 1], [1, 2], [2, 3], [3, 4]], 2, [2, 1, 1e-3, 1e-3, 1e-3], "first-fit")
+    result = rarecall.run(scenario)
+    assert result.method == "restart" and result.resolved.all()
+    assert_agrees(result, assignment_chain(scenario))
+
+
+def test_a_cell_can_be_blocked_though_none_of_its_cliques_can_fill():
+    star = [[0, leaf] for leaf in range(1, 81)]
+    scenario = listed(star, 1000, [0] + [100] * 80, "random")
+    assert not read_scenario(scenario).network.never_loses[0]
+    assert read_scenario(scenario | {"assignment": "clique-packing"}).network.never_loses[0]

@@ -141,3 +141,30 @@ def test_the_stored_scenario_gives_the_same_result():
     result = rarecall.run(queues([1], 4, fixed(1, 2, {1: 1}), station(0, 3, capacity=9)))
     again = rarecall.run(json.loads(result.scenario))
     assert result.method == "restart" and result.equals(again)
+
+
+@pytest.mark.parametrize("rate", [2, 3, 10])
+def test_ties_do_not_depend_on_rounding(rate):
+    # Every so many departures of the first station fall on one of the second.
+    scenario = queues([1], 0, fixed(3 * rate, rate, {1: 1}, capacity=50), fixed(0, 1, capacity=1))
+    assert rarecall.run(scenario, "naive").value[0] == pytest.approx(1, abs=1e-6)
+
+
+def test_a_station_that_only_a_wrong_guess_of_the_losses_makes_stable_is_refused():
+    lossless = fixed(0.95, 1, {1: 1}), fixed(0, 1.01, {2: 1}, capacity=1)
+    with pytest.raises(rarecall.InputError, match="'q2' is unstable: its queue grew"):
+        rarecall.run(queues([2], 5, *lossless, station(0, 0.6)))
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        queues([2], 8, station(1, 2, {1: 1}), station(0, 20, {2: 1}), station(0, 20)),
+        queues([0, 1], 14, station(1, 1.25, {1: 1}, capacity=10), station(0, 20, capacity=7)),
+    ],
+    ids=["bottleneck two stations back", "light jobs that are needed"],
+)
+def test_restart_where_the_importance_needs_care(scenario):
+    result = rarecall.run(scenario, "restart", rel_error=0.2)
+    assert result.resolved[0]
+    assert_agrees(result, values(scenario))

@@ -11,27 +11,28 @@ from rarecall.methods.request import Request
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.simulate.cells.naive import NaiveSampler
 from rarecall.simulate.chains import new_counts, run_batch, stream
-from rarecall.simulate.loss.tally import LOST, SEEN
+from rarecall.simulate.loss.tally import LOST
 
 _LONGEST_PILOT = 30_000_000  # events
-_SPLITTING_COST = 50  # of a target, over the total load, at the blocking where naive catches up
+_SPLITTING_COST = 100  # of a target, over the total load, at the blocking where naive catches up
 
 
-def counting_suffices(network: CellNetwork, targets: int, request: Request) -> bool:
-    """Whether a pilot finds every cell blocked so often that `naive` beats `restart`."""
+def splitting_events(network: CellNetwork, targets: int, rel_error: float) -> float:
+    """What `naive` could make in the time that `restart` needs, if blocking is not very rare."""
+    return _SPLITTING_COST * targets * network.load.sum() * (1.96 / rel_error) ** 2
+
+
+def counting_pays(network: CellNetwork, targets: int, request: Request) -> bool:
+    """Whether a pilot finds blocking so common that `naive` resolves a good part of the rows."""
     sampler = NaiveSampler(network)
-    rate = np.diff(sampler.traffic.arrivals.cdf, prepend=0) * sampler.traffic.arrivals.rate
-    break_even = sampler.burst / (_SPLITTING_COST * max(targets, 1)) / rate.clip(1e-100)
-    can_block = network.cluster_load > 0
-    if np.any(break_even[can_block] > 1):
-        return False
-    # Long enough for ten bursts of losses in a cell that breaks even.
-    events = int(min(20 * _SPLITTING_COST * targets * rate.sum(), _LONGEST_PILOT))
+    # Ten bursts of losses in a cell for which counting costs as much as splitting all.
+    wanted = 10 * _SPLITTING_COST * targets * network.load.sum()
+    events = int(min(wanted, _LONGEST_PILOT))
     state, sums = sampler.start(stream(request.seed, "choice")), np.zeros((2, *sampler.shape))
     for steps, part in zip((sampler.first_batch, events), sums, strict=True):
         run_batch(sampler, state, steps, part, new_counts(sampler), request.clock)
-    enough = sums[1, LOST] >= np.floor(break_even * sums[1, SEEN])
-    return bool(enough[can_block].all() and sums[1, LOST].any())
+    bursts = np.sum(sums[1, LOST] / sampler.burst)
+    return bool(bursts * wanted > 10 * np.sqrt(network.routes) * events)
 
 
 def issc_beats_splitting(network: CellNetwork, targets: int) -> bool:

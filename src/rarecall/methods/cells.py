@@ -1,9 +1,12 @@
 """The methods for cellular networks. With product form, those of loss networks serve too."""
 
+from functools import partial
+
 import numpy as np
 
+from rarecall.analysis.batch_means import Estimates
 from rarecall.methods import loss
-from rarecall.methods.cell_choice import counting_suffices, issc_beats_splitting
+from rarecall.methods.cell_choice import counting_pays, issc_beats_splitting, splitting_events
 from rarecall.methods.request import Answer, Method, Request
 from rarecall.results import described
 from rarecall.scenarios.cell_network import CellNetwork
@@ -13,7 +16,8 @@ from rarecall.simulate.cells.naive import NaiveSampler
 from rarecall.simulate.cells.restart import CellTargets
 from rarecall.simulate.cells.ribs import DYNAMIC, PLAIN, STATIC
 from rarecall.simulate.chains import stream
-from rarecall.simulate.restart.targets import fits_in_memory
+from rarecall.simulate.restart.targets import fits_in_memory, run_targets
+from rarecall.simulate.sequential import Workers, growing
 
 MEASURES = {"a-cycles": PLAIN, "static-issc": STATIC, "dynamic-issc": DYNAMIC}
 
@@ -38,11 +42,30 @@ def _on_cycles(name: str) -> Method:
 def auto(network: CellNetwork, request: Request) -> Answer:
     splitting = CellTargets(network, request.clock)
     targets = len(splitting.targets)
-    if counting_suffices(network, targets, request):
-        return naive(network, request)
+    if counting_pays(network, targets, request):
+        return _count_then_split(network, splitting.first_alike, request)
     if issc_beats_splitting(network, targets):
         return _FOR_ALL["dynamic-issc"](network, request)
     return request.split(splitting) if fits_in_memory(splitting) else naive(network, request)
+
+
+def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Request) -> Answer:
+    """Count until that has cost as much as splitting for the cells that are left would."""
+    with Workers(request.workers, request.clock, request.progress) as workers:
+        for counted, _, events in growing(NaiveSampler(network), workers, request.seed):
+            request.progress(counted)
+            left = ~counted.resolved(request.rel_error)
+            if not left.any() or request.clock.expired:
+                return request.answer("naive", counted)
+            targets = len(np.unique(first_alike[left[1:]]))
+            if not left[0] and events > splitting_events(network, targets, request.rel_error):
+                rest = CellTargets(network, request.clock, only=left[1:])
+                if fits_in_memory(rest):
+                    break
+        split = run_targets(rest, request.rel_error, request.seed, workers)
+    narrower = split.resolved(request.rel_error) | (split.half_width < counted.half_width)
+    choose = partial(np.where, left & narrower)
+    return request.answer("restart", Estimates(*map(choose, split, counted)))
 
 
 _FOR_ALL = {name: _on_cycles(name) for name in MEASURES}

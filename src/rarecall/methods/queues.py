@@ -15,13 +15,14 @@ from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.chains import stream
 from rarecall.simulate.queues.jackson import AboveThreshold, Jackson, ShortTermSampler, inflow
 from rarecall.simulate.queues.samplers import NaiveSampler, RestartSampler
+from rarecall.simulate.queues.stability import check_growth
 from rarecall.simulate.restart.pilot import STEP_CHANCE
 from rarecall.simulate.windows import Window
 
 _RARE = 1e-3
 _SAMPLES_PER_STATION = 10  # in a window, so that it costs more than its snapshot
 _LONGEST_WINDOW = 100_000  # mean samples
-_MD1_LOAD, _MD1_CAPACITY = 500, 1_000_000  # at most
+_MD1_LOAD, _MD1_CAPACITY = 500, 200_000  # at most
 
 
 def exact_ccdf(network: QueueNetwork, most_seconds: float) -> np.ndarray | None:
@@ -41,9 +42,9 @@ def exact_ccdf(network: QueueNetwork, most_seconds: float) -> np.ndarray | None:
 def exact(network: QueueNetwork, request: Request) -> Answer:
     if (ccdf := exact_ccdf(network, request.exact_seconds)) is None:
         raise InputError(
-            "exact needs exponential stations without capacities, one deterministic station without"
-            " feedback, or a few small exponential ones that all have a capacity;"
-            " use the method restart, or auto"
+            "exact needs exponential stations without capacities, a few small ones that all have a"
+            f" capacity, or one deterministic station without feedback, of a load up to {_MD1_LOAD}"
+            f" and a capacity up to {_MD1_CAPACITY:,} if any; use the method restart, or auto"
         )
     return _exactly(ccdf)
 
@@ -128,6 +129,7 @@ def _curve(value: np.ndarray, low: np.ndarray, high: np.ndarray, first: int = 0)
 
 def _upstream(name: str, method: Callable[[QueueNetwork, Request], Answer]) -> Method:
     def on_what_matters(network: QueueNetwork, request: Request) -> Answer:
+        check_growth(network)
         network = network.upstream()
         if network.capacity[network.watched].sum() <= network.above:  # no room for the tail
             return Answer.exact(np.zeros(1))._replace(method="exact" if name == "auto" else name)

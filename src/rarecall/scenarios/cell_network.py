@@ -51,6 +51,14 @@ class CellNetwork(LossNetwork):
         return np.add.reduceat(self.load[cells], start[:-1])
 
     @cached_property
+    def never_loses(self) -> np.ndarray:
+        """Where calls keep their channels, a cell may be blocked though no clique is full."""
+        if not self.keeps_channels:
+            return super().never_loses
+        start, cells = self.clusters
+        return np.add.reduceat(self.most_calls[cells], start[:-1]) < self.channels
+
+    @cached_property
     def clique_load(self) -> np.ndarray:
         """Of each cell's busiest clique."""
         load = np.bincount(self.link, self.load[self.route], self.links)

@@ -45,6 +45,11 @@ class QueueNetwork:
         return _distances(self._leads_to, self.arrival_rate > 0)
 
     @cached_property
+    def distance_to_tail(self) -> np.ndarray:
+        """Likewise from each station to a watched one."""
+        return _distances(self._leads_to.T, self.watched)
+
+    @cached_property
     def trapped(self) -> np.ndarray:
         """The stations that jobs reach, and from which no route leads out of the network."""
         exits = (self.routing.sum(axis=1) < 1 - 1e-12) | (self.capacity == 0)
@@ -76,7 +81,7 @@ class QueueNetwork:
 
     def upstream(self) -> Self:
         """The stations that bear on the tail, in the order in which jobs first reach them."""
-        matters = np.isfinite(_distances(self._leads_to.T, self.watched)) & (self.capacity > 0)
+        matters = np.isfinite(self.distance_to_tail) & (self.capacity > 0)
         order = np.argsort(self.depth, kind="stable")
         kept = order[(matters & np.isfinite(self.depth))[order]]
         arrays = ("arrival_rate", "service_rate", "deterministic", "capacity", "watched")

@@ -10,11 +10,14 @@ from rarecall.scenarios.cell_network import CellNetwork
 def first_alike(network: CellNetwork) -> np.ndarray:
     """For each cell, the first that is known to be its image."""
     first = np.arange(network.routes)
+    if network.axial is None:
+        return first
     cliques = _cliques(network, first)
     maps = [
         image
         for image in _rigid_motions(network)
-        if np.array_equal(network.load[image], network.load) and _cliques(network, image) == cliques
+        if np.array_equal(network.load[image], network.load)
+        and np.array_equal(_cliques(network, image), cliques)
     ]
     while True:
         before = first
@@ -25,16 +28,17 @@ def first_alike(network: CellNetwork) -> np.ndarray:
             return first
 
 
-def _cliques(network: CellNetwork, image: np.ndarray) -> set[frozenset[int]]:
-    cells = image[network.route[network.hops_by_link]]
-    return {frozenset(part.tolist()) for part in np.split(cells, network.link_start[1:-1])}
+def _cliques(network: CellNetwork, image: np.ndarray) -> np.ndarray:
+    """The image of each as one number, in order. Hexagons meet in threes at most."""
+    hops = network.hops_by_link
+    link, members = network.link[hops], np.zeros((network.links, 3), np.int64)
+    members[link, np.arange(len(hops)) - network.link_start[link]] = 1 + image[network.route[hops]]
+    return np.sort(np.sort(members) @ (network.routes + 1) ** np.arange(3))
 
 
 def _rigid_motions(network: CellNetwork) -> Iterator[np.ndarray]:
     """The turns, reflections and shifts that take cells to cells, as the image of each."""
-    if network.axial is None:
-        return
-    q, r = network.axial.T
+    q, r = np.asarray(network.axial).T
     moved = [(q + 1, r), (q, r + 1)] if network.wrap else []
     for _ in range(6):
         q, r = -r, q + r

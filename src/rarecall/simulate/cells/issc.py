@@ -38,7 +38,6 @@ class CycleSampler(LossSampler):
     """A step is one event, of the backbone or of a rib."""
 
     network: CellNetwork
-    chunk = 1_000_000
 
     def __init__(self, network: CellNetwork, measure: int, subsampling: float = 1) -> None:
         super().__init__(network)
@@ -56,7 +55,7 @@ class CycleSampler(LossSampler):
         # From 1 Erlang on, swapping the rates would slow a cluster down.
         cells["measure"] = np.where((measure == STATIC) & (load >= 1), PLAIN, measure)
         self.cycles = Cycles(traffic, cells, members.astype(np.uint32))
-        self.first_batch = 4 * traffic.memory
+        self.first_batch, self.chunk = 4 * traffic.memory, traffic.chunk
         self.largest_ratio = _largest_ratios(cells)
 
     def start(self, rng: np.random.Generator) -> tuple[Chain, np.random.Generator]:
@@ -135,7 +134,8 @@ def _largest_ratios(cells: np.ndarray) -> np.ndarray:
             if cell["measure"] == PLAIN or ratios[i] == 0:
                 break
             if cell["measure"] == STATIC:
-                ratios[i] *= load * (1 + calls * load) / (load + calls)
+                outside = 2 * cell["outside_rate"]  # calls leave there as often as they come
+                ratios[i] *= load * (1 + calls * load + outside) / (load + calls + outside)
             else:
                 slowing = load / (load + calls * (1 - slowing))
                 ratios[i] *= slowing

@@ -13,12 +13,10 @@ from rarecall.simulate.loss.tally import LOST, SEEN, LossSampler
 class NaiveSampler(LossSampler):
     """A step is one event."""
 
-    chunk = 2_000_000
-
     def __init__(self, network: CellNetwork) -> None:
         super().__init__(network)
         self.traffic = Traffic.of(network)
-        self.first_batch = self.traffic.memory
+        self.first_batch, self.chunk = self.traffic.memory, self.traffic.chunk
 
     def start(self, rng: np.random.Generator) -> tuple[np.ndarray, np.random.Generator]:
         return self.traffic.start(rng), rng

@@ -69,16 +69,18 @@ def _count_forbidden(rule: Any, state: np.ndarray, cell: Index) -> int:
 
 
 class CellTargets:
-    def __init__(self, network: CellNetwork, clock: Clock) -> None:
+    """For all cells and the network, or `only` for the cells that it marks."""
+
+    def __init__(self, network: CellNetwork, clock: Clock, only: np.ndarray | None = None) -> None:
         self.network, self.clock, self.rows = network, clock, 1 + network.routes
-        self.traffic = Traffic.of(network)
+        self.traffic, self.first_alike = Traffic.of(network), first_alike(network)
         # Blocking takes that many calls in the cluster, which holds no more than were offered.
         bound = pdtrc(network.channels - 1, network.cluster_load)
-        first, share = first_alike(network), network.attempt_share(np.zeros(network.routes))
-        order = np.argsort(first, kind="stable")
+        share = network.attempt_share(np.zeros(network.routes)) * (only is None)
+        order = np.argsort(self.first_alike, kind="stable")
         self.targets = []
-        for cells in np.split(order, np.flatnonzero(np.diff(first[order])) + 1):
-            if bound[cells[0]] > SMALLEST:
+        for cells in np.split(order, np.flatnonzero(np.diff(self.first_alike[order])) + 1):
+            if bound[cells[0]] > SMALLEST and (only is None or only[cells].any()):
                 scale = np.append(share[cells].sum(), np.ones(len(cells)))
                 entry, rows = np.zeros(len(scale), int), np.append(0, 1 + cells)
                 sampler = partial(self._sampler, int(cells[0]))
@@ -89,7 +91,7 @@ class CellTargets:
 
     def _sampler(self, cell: int, rng: np.random.Generator) -> SplittingSampler:
         model = BlockedCell(self.traffic, np.uint64(cell), int(self.network.channels[cell]))
-        return SplittingSampler(model, rng, self.clock, self.traffic.memory, chunk=500_000)
+        return SplittingSampler(model, rng, self.clock, self.traffic.memory, self.traffic.chunk)
 
     def finish(self, sums: Estimates) -> Estimates:
         return sums.bounded_by(np.ones(self.rows))

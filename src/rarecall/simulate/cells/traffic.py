@@ -3,6 +3,7 @@
 No time is drawn. Where time matters, a state counts for its mean holding time.
 """
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -32,6 +33,11 @@ class Traffic(NamedTuple):
         """In events."""
         calls = min(self.arrivals.rate, self.size)
         return int(max(_HOLDING_TIMES * (self.arrivals.rate + calls), 2000))
+
+    @property
+    def chunk(self) -> int:
+        """Events that take some hundredths of a second, however large the map is for a cell."""
+        return math.ceil(2_000_000 * len(self.load) / self.rule.first_call)
 
     def start(self, rng: np.random.Generator) -> np.ndarray:
         """An empty network that has been offered its mean calls. It still needs a warm-up."""

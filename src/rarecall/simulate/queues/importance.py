@@ -3,9 +3,11 @@
 The weights are logarithms. A job's is that of the factor by which it makes the tail more likely,
 so a job upstream gets the mean factor of the stations that it goes to next. But no job weighs more
 than it is rare at its own station: splitting on a long queue at a slow station would otherwise
-multiply the trials faster than they die. Last, jobs upstream help only as long as they keep their
-servers busy, so together they count for no more than a share of the way that is left.
+multiply the trials faster than they die. Last, jobs upstream help only by keeping their servers
+busy, so from each station back they count for no more than a share of the way that is left.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import lambertw
@@ -17,9 +19,45 @@ from rarecall.scenarios.queue_network import QueueNetwork
 _FOCUS = 0.3
 _LEVELS = 4096  # in all, where the pieces allow
 _LEVELS_PER_PIECE = 16  # at most
+_MOST_SHARES = 30
 
 
-def decay_rates(load: np.ndarray, deterministic: np.ndarray) -> np.ndarray:
+class Importance(NamedTuple):
+    weight: np.ndarray  # levels for each piece at each station
+    feeders: np.ndarray  # the stations that are not watched, nearest first
+    share: np.ndarray  # for each feeder and all after it together
+    top: int
+
+
+def importance_of(network: QueueNetwork, pieces: int) -> Importance:
+    own = _decay_rates(network.load, network.deterministic)
+    decay, wanted = _tail_decay(network, own), network.above * pieces + 1
+    capped, free = (_passed_on(network, np.minimum(own, decay), cap) for cap in (own, np.inf))
+    weight = capped ** (1 - _FOCUS) * free**_FOCUS / decay
+    if network.stations > 1:
+        weight *= np.clip(_LEVELS // wanted, 1, _LEVELS_PER_PIECE)
+    # Binary fractions, so that a sum which is kept up to date gathers no rounding errors.
+    weight = np.round(weight * 1024) / 1024
+
+    feeders = np.argsort(network.distance_to_tail, kind="stable")[network.watched.sum() :]
+    share = np.ones(len(feeders))
+    for k in range(min(len(feeders), _MOST_SHARES)):
+        flooded = _decay_rates(_flooded_load(network, feeders[k:]), network.deterministic)
+        share[k] = np.clip(1 - _tail_decay(network, flooded) / decay, 0, 1) ** (1 - _FOCUS)
+
+    # The cheapest way into the tail fills the lightest stations first.
+    order = np.flatnonzero(network.watched)[np.argsort(weight[network.watched])]
+    held = np.diff(np.minimum((network.capacity[order] * pieces).cumsum(), wanted), prepend=0)
+    return Importance(weight, feeders, share, int(held @ weight[order]))
+
+
+def best_pieces(network: QueueNetwork) -> int:
+    """Pieces of service that bring a deterministic station's levels the best distance apart."""
+    rates = _decay_rates(network.load, network.deterministic)[network.deterministic]
+    return int(np.clip(np.ceil(rates.max(initial=1) / 2), 1, 8))
+
+
+def _decay_rates(load: np.ndarray, deterministic: np.ndarray) -> np.ndarray:
     """How fast the logarithm of each queue's own tail falls, were its arrivals Poisson."""
     load = load.clip(1e-100, 1 - 1e-9)
     # The root of load * (exp(rate) - 1) = rate; near 1, where Lambert's W is rough, its series.
@@ -28,37 +66,12 @@ def decay_rates(load: np.ndarray, deterministic: np.ndarray) -> np.ndarray:
     return np.where(deterministic, fixed, -np.log(load))
 
 
-def best_pieces(network: QueueNetwork) -> int:
-    """Pieces of service that bring a deterministic station's levels the best distance apart."""
-    rates = decay_rates(network.load, network.deterministic)[network.deterministic]
-    return int(np.clip(np.ceil(rates.max(initial=1) / 2), 1, 8))
-
-
-def importance_weights(network: QueueNetwork, pieces: int) -> tuple[np.ndarray, float, int]:
-    """Levels for each piece at each station, the share for those upstream, and the top level."""
-    own, watched = decay_rates(network.load, network.deterministic), network.watched
-    decay = _tail_decay(network, own)
-    capped, free = (_passed_on(network, np.minimum(own, decay), cap) for cap in (own, np.inf))
-    weight = capped ** (1 - _FOCUS) * free**_FOCUS
-
-    feeding = np.where(watched, np.minimum(network.load, 1), 1) * network.service_rate
-    flooded = (network.arrival_rate + feeding @ network.routing) / network.service_rate
-    upstream_share = 1 - _tail_decay(network, decay_rates(flooded, network.deterministic)) / decay
-
-    wanted = network.above * pieces + 1
-    weight = weight / decay * np.clip(_LEVELS // wanted, 1, _LEVELS_PER_PIECE)
-    # Binary fractions, so that a sum which is kept up to date gathers no rounding errors.
-    weight = np.round(weight * 1024) / 1024 if network.stations > 1 else np.ones(1)
-    # The cheapest way into the tail fills the lightest stations first.
-    order = np.argsort(weight[watched])
-    held = np.diff(
-        np.minimum((network.capacity * pieces)[watched][order].cumsum(), wanted), prepend=0
-    )
-    return (
-        weight,
-        float(np.clip(upstream_share, 0, 1) ** (1 - _FOCUS)),
-        int(held @ weight[watched][order]),
-    )
+def _tail_decay(network: QueueNetwork, own: np.ndarray) -> float:
+    """That of the station which takes the last job, when the busiest are filled first."""
+    rates, capacity = own[network.watched], network.capacity[network.watched]
+    order = np.argsort(rates)
+    last = np.searchsorted(capacity[order].cumsum(), network.above + 1)
+    return float(rates[order][min(last, len(order) - 1)])
 
 
 def _passed_on(network: QueueNetwork, weight: np.ndarray, cap: np.ndarray | float) -> np.ndarray:
@@ -72,9 +85,14 @@ def _passed_on(network: QueueNetwork, weight: np.ndarray, cap: np.ndarray | floa
     return weight
 
 
-def _tail_decay(network: QueueNetwork, own: np.ndarray) -> float:
-    """That of the station which takes the last job, when the busiest are filled first."""
-    rates, capacity = own[network.watched], network.capacity[network.watched]
-    order = np.argsort(rates)
-    last = np.searchsorted(capacity[order].cumsum(), network.above + 1)
-    return float(rates[order][min(last, len(order) - 1)])
+def _flooded_load(network: QueueNetwork, flooded: np.ndarray) -> np.ndarray:
+    """Each station's load if the `flooded` ones never run out of jobs."""
+    load = network.load
+    for _ in range(10 * _MOST_SHARES):
+        before, busy = load, np.minimum(load, 1)
+        busy[flooded] = 1
+        offered = network.arrival_rate + (busy * network.service_rate) @ network.routing
+        load = offered / network.service_rate
+        if np.allclose(load, before, rtol=1e-4, atol=0):
+            break
+    return load

@@ -48,7 +48,7 @@ class SingleQueue(NamedTuple):
     pieces: int = 1
 
     def start(self, rng: np.random.Generator) -> np.ndarray:
-        load = np.array([self.rise / (1 - self.rise)])
+        load = np.array([self.rise / max(1 - self.rise, 1e-300)])
         return geometric_lengths(load, np.array([self.capacity]), rng).astype(np.int64)
 
     def step(self, state: np.ndarray, u: float, rng: np.random.Generator) -> bool:

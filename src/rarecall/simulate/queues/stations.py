@@ -10,14 +10,15 @@ import numpy as np
 
 from rarecall.jit import Index, inline, kernel
 from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.simulate.queues.importance import importance_weights
+from rarecall.simulate.queues.importance import importance_of
 
 # A state begins with what is kept up to date to save loops over the stations: the total rate
 # without clocks; the chance that one of its events comes before a piece ends, which is when and
-# where; the watched jobs and their pieces done; the importance in and upstream of the watched.
-_RATE, _CHANCE, _SOONEST, _ENDING, _JOBS, _PIECES_DONE, _THERE, _UPSTREAM, _HEAD = range(9)
+# where; the watched jobs and their pieces done; and their importance.
+_RATE, _CHANCE, _SOONEST, _ENDING, _JOBS, _PIECES_DONE, _THERE, _HEAD = range(8)
 # Then come the jobs at each station, and last these three for each timed one.
 _DONE, _LEFT, _PIECE = range(3)
+_TIE = 1e-10
 
 _STATION = np.dtype(
     [
@@ -29,8 +30,7 @@ _STATION = np.dtype(
         ("capacity", float),
         ("load", float),
         ("watched", float),  # 1 or 0
-        ("there", float),  # levels of importance for each piece, if it is watched
-        ("upstream", float),  # and if it is not
+        ("weight", float),  # levels of importance for each piece
     ]
 )
 
@@ -43,7 +43,8 @@ class Stations(NamedTuple):
     route_start: np.ndarray
     route_to: np.ndarray
     route_cdf: np.ndarray
-    upstream_share: float
+    feeders: np.ndarray
+    share: np.ndarray
     pieces: int
     top: int
     bins: int
@@ -52,7 +53,7 @@ class Stations(NamedTuple):
     def of(cls, network: QueueNetwork, pieces: int, timed: np.ndarray) -> Self:
         unit = network.service_rate.max()  # so that weights times holding times cannot underflow
         service_rate, arrival_rate = network.service_rate / unit, network.arrival_rate / unit
-        weight, upstream_share, top = importance_weights(network, pieces)
+        importance = importance_of(network, pieces)
         columns = [
             _HEAD + np.arange(network.stations),
             (_HEAD + network.stations + 3 * (timed.cumsum() - 1)) * timed,
@@ -62,8 +63,7 @@ class Stations(NamedTuple):
             network.capacity,
             network.load,
             network.watched,
-            weight * network.watched,
-            weight * ~network.watched,
+            importance.weight,
         ]
         chances = np.vstack([network.routing, arrival_rate / arrival_rate.sum()])
         cdf = chances.cumsum(axis=1)
@@ -76,9 +76,10 @@ class Stations(NamedTuple):
             route_start=np.searchsorted(source, np.arange(network.stations + 2)).astype(np.uint64),
             route_to=to.astype(np.uint64),
             route_cdf=cdf[source, to],
-            upstream_share=upstream_share,
+            feeders=importance.feeders.astype(np.uint64),
+            share=importance.share,
             pieces=pieces,
-            top=top,
+            top=importance.top,
             bins=network.above * pieces + 2,
         )
 
@@ -125,8 +126,15 @@ class Stations(NamedTuple):
         return len(state)
 
     def importance(self, state: np.ndarray) -> int:
-        there = state[_THERE]
-        return int(there + min(state[_UPSTREAM], self.upstream_share * max(self.top - there, 0.0)))
+        # Heavy jobs alone must not reach the top while light ones are missing from the tail.
+        pieces = state[_JOBS] * self.pieces - state[_PIECES_DONE]
+        level, most = min(state[_THERE], pieces * self.top / (self.bins - 1)), np.inf
+        for k in range(len(self.feeders)):
+            station = self.stations[self.feeders[k]]
+            most = min(most, level + self.share[k] * max(self.top - level, 0.0))
+            done = state[station["clock"] + np.uint64(_DONE)] if station["clock"] else 0.0
+            level += station["weight"] * (state[station["jobs"]] * self.pieces - done)
+        return int(min(level, most))
 
     def observe(self, state: np.ndarray, weight: float, sums: np.ndarray) -> float:
         time = state[_CHANCE] / state[_RATE]
@@ -141,16 +149,14 @@ _length = inline(Stations.length)
 def _add_jobs(net: Stations, state: np.ndarray, station: Any, jobs: float) -> None:
     state[station["jobs"]] += jobs
     state[_JOBS] += jobs * station["watched"]
-    state[_THERE] += jobs * net.pieces * station["there"]
-    state[_UPSTREAM] += jobs * net.pieces * station["upstream"]
+    state[_THERE] += jobs * station["watched"] * net.pieces * station["weight"]
 
 
 @inline
 def _add_done(state: np.ndarray, station: Any, pieces: float) -> None:
     state[station["clock"] + np.uint64(_DONE)] += pieces
     state[_PIECES_DONE] += pieces * station["watched"]
-    state[_THERE] -= pieces * station["there"]
-    state[_UPSTREAM] -= pieces * station["upstream"]
+    state[_THERE] -= pieces * station["watched"] * station["weight"]
 
 
 @inline
@@ -161,8 +167,9 @@ def _look_ahead(net: Stations, state: np.ndarray) -> None:
     for i in net.timed:
         station = net.stations[i]
         left = state[station["clock"] + np.uint64(_LEFT)]
-        if state[station["jobs"]] > 0 and left <= soonest:  # in a tie, the one downstream
-            soonest, state[_ENDING] = left, i
+        # In a tie, the one downstream. Clocks that are equal differ by their rounding errors.
+        if state[station["jobs"]] > 0 and left <= soonest + _TIE * station["mean_piece"]:
+            soonest, state[_ENDING] = min(left, soonest), i
     state[_RATE], state[_SOONEST] = rate, soonest
     state[_CHANCE] = -np.expm1(-rate * soonest) if soonest < np.inf else 1.0
 
@@ -211,6 +218,10 @@ def _fill(net: Stations, state: np.ndarray, jobs: np.ndarray, rng: np.random.Gen
         if net.stations[i]["clock"]:
             _begin_service(state, net.stations[i], rng)
     _look_ahead(net, state)
+
+
+def jobs_of(state: np.ndarray, stations: int) -> np.ndarray:
+    return state[_HEAD : _HEAD + stations]
 
 
 def geometric_lengths(

@@ -18,7 +18,7 @@ import numpy as np
 from rarecall.jit import Index, hot_loop, inline, unshared
 from rarecall.simulate.restart.model import Model, copy_state, extent, importance, observe, step
 
-_NEVER = 2**62
+_NEVER, _DROPPED, _UNKNOWN = 2**62, -1, -2  # levels that no state has
 _DEPTH, _SPENT = 0, 1
 
 
@@ -43,7 +43,7 @@ class Thresholds(NamedTuple):
 # A trial as it was when it was split, or when the kernel last returned.
 _TRIAL = np.dtype(
     [
-        ("level", np.int64),  # its importance; -1 until a kernel has found it
+        ("level", np.int64),  # its importance; _UNKNOWN until a kernel has found it
         ("step", np.uint64),  # that it has been split up to
         ("floor", np.uint64),  # the step in which it began, and below which it ends
         ("owed", np.int64),  # trials that are still to go on from its state, itself the last
@@ -65,7 +65,7 @@ class Trials(NamedTuple):
     def starting(cls, model: Model, thresholds: Thresholds, rng: np.random.Generator) -> Self:
         state, steps = model.start(rng), len(thresholds.factors)
         states, stack = unshared((steps, len(state)), state.dtype), unshared((steps,), _TRIAL)
-        states[0], stack[0] = state, (-1, 0, 0, 0, 1, rng.random(), 1)
+        states[0], stack[0] = state, (_UNKNOWN, 0, 0, 0, 1, rng.random(), 1)
         return cls(states, stack, unshared((2,), np.int64))
 
     @property
@@ -88,7 +88,7 @@ def run_trials(
     depth, spent, main_events = np.uint64(trials.progress[_DEPTH]), trials.progress[_SPENT], 0
     trial = trials.stack[depth]
     level, i, floor, _, boost, u, spacing = _unpack(trial)
-    if level < 0:
+    if level == _UNKNOWN:
         # Not split up to its first step: a start that is too high would take for ever.
         level = importance(model, trials.states[depth])
         while level >= thresholds.levels[i + one]:
@@ -130,7 +130,7 @@ def run_trials(
                 survival = (thresholds.budget / spent) ** 2
                 boost /= survival
                 if rng.random() >= survival:
-                    level, events = -1, events - 1
+                    level, events = _DROPPED, events - 1
 
     _pack(trials.stack[depth], level, i, floor, 0, boost, u, spacing)
     trials.progress[_DEPTH], trials.progress[_SPENT] = depth, spent
