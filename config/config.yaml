@@ -31,3 +31,43 @@ gibbs:
     sweeps: 200000
     batches: 20
     shards: 2
+
+# Loads are in Erlang a cell. `cycles` (of the average cell), `events`, `sweeps` and `steps` are in
+# a batch. The networks are dealt out to `parts` jobs, and `shards` repeats each of those.
+dca:
+  framework: {channels: 8, load: 0.5, events: 250, subsampling: 6} # figures 1 and 2; all assumed
+  light_load: # figures 3 and 4
+    channels: 2 # assumed for figure 4
+    loads: [0.14, 0.05, 0.02, 0.01, 3.0e-3, 1.0e-3, 1.0e-4, 1.0e-5, 1.0e-6] # assumed
+    cycles: 600
+    sweeps: 5000 # assumed
+    events: 200000 # assumed
+    batches: 100
+    parts: 1
+    shards: 1
+  high_capacity: # figures 5 to 7; the loads and channels are assumed
+    one_cell:
+      curves:
+        - {load: 1, channels: [3, 4, 5, 6, 8, 10, 12, 15]}
+        - {load: 5, channels: [8, 10, 13, 16, 19, 22, 25, 28]}
+        - {load: 20, channels: [24, 28, 33, 38, 43, 48, 54, 60]}
+      cycles: 1000
+    seven_cells:
+      curves:
+        - {load: 0.3, channels: [3, 4, 5, 6, 7, 8, 10, 12]}
+        - {load: 1, channels: [6, 8, 10, 12, 14, 16, 18]}
+        - {load: 3, channels: [14, 17, 20, 23, 26, 29]}
+      cycles: 1000
+    events: 100000 # assumed
+    batches: 100
+    parts: 1
+    shards: 1
+  all_methods: # figure 8, which is ours
+    channels: 8
+    loads: [1.7, 0.6, 0.3, 0.16, 0.085, 0.045, 0.025, 0.014] # for blocking of 1e-1 to 1e-15
+    events: 50000
+    sweeps: 15000
+    steps: 50
+    batches: 64
+    parts: 1
+    shards: 1

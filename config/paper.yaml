@@ -15,3 +15,14 @@ gibbs:
     a: {sweeps: 1000000, chains: 100, shards: 2}
     b: {sweeps: 30000000, chains: 5, shards: 10}
   terms: {sweeps: 5000000, batches: 40, shards: 4}
+
+# Stated: 100 batches of 100,000 A-cycles on one backbone. The other sizes are assumed.
+dca:
+  light_load: {cycles: 100000, sweeps: 100000, events: 10000000, batches: 100, parts: 18}
+  high_capacity:
+    one_cell: {cycles: 100000}
+    seven_cells: {cycles: 100000}
+    events: 10000000
+    batches: 100
+    parts: 22
+  all_methods: {events: 5000000, sweeps: 1500000, steps: 5000, batches: 100, parts: 16}

@@ -23,3 +23,23 @@ gibbs:
     sweeps: 2000
     batches: 5
     shards: 1
+dca:
+  framework: {events: 60}
+  light_load:
+    {loads: [0.1, 0.01], cycles: 10, sweeps: 100, events: 1000, batches: 32, parts: 1, shards: 1}
+  high_capacity:
+    one_cell: {curves: [{load: 1, channels: [3, 6]}], cycles: 50}
+    seven_cells: {curves: [{load: 0.3, channels: [3, 5]}], cycles: 50}
+    events: 1000
+    batches: 32
+    parts: 1
+    shards: 1
+  all_methods:
+    channels: 3
+    loads: [0.1, 0.01]
+    events: 2000
+    sweeps: 100
+    steps: 1
+    batches: 32
+    parts: 1
+    shards: 1

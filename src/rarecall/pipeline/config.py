@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from rarecall.scenarios.errors import InputError, locate
 from rarecall.scenarios.fields import Section, Seed, validate
+from rarecall.studies.dca import Dca
 from rarecall.studies.experiment import Experiment
 from rarecall.studies.gibbs import Gibbs
 
@@ -15,6 +16,7 @@ class Config(Section):
     """What a config leaves out is not built, so that one written for fewer studies still works."""
 
     seed: Seed
+    dca: Dca | None = None
     gibbs: Gibbs | None = None
 
     @model_validator(mode="after")

@@ -1,0 +1,211 @@
+"""Figures 1 to 7 of Vázquez-Abad, Andrew and Everitt, Fast Simulation of Cellular Networks with
+Dynamic Channel Assignment, and figure 8, which is ours.
+"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from rarecall.figures.hexmap import hexagons
+from rarecall.figures.style import COLOURS, DASHES, MARKERS, REFERENCE, error_bars, series
+
+Style = dict[str, Any]
+Curve = tuple[Style, xr.Dataset]
+
+_GREY = "0.25"
+_AXES = {
+    "load": "Load of a cell (Erlang)",
+    "blocking": "Blocking of the network",
+    "capacity": "Normalised capacity, channels / load",
+    "efficiency": "Relative efficiency (1/s)",
+    "error": "Relative error (standard deviation / blocking)",
+}
+# In the publication's words
+_METHODS = {
+    "static-issc": "static ISSC",
+    "dynamic-issc": "dynamic ISSC",
+    "filtered-gibbs": "filtered Gibbs",
+    "a-cycles": "plain A-cycles",
+    "naive": "simple",
+}
+_ALL_METHODS: dict[str, Style] = {
+    "naive": series(0),
+    "gibbs": series(5) | {"linestyle": DASHES[3]},
+    "filtered-gibbs": series(4) | {"linestyle": DASHES[3]},
+    "conditional": series(0) | {"color": "0.5", "marker": "*", "linestyle": DASHES[3]},
+    "a-cycles": series(1) | {"linestyle": DASHES[1]},
+    "static-issc": series(2) | {"linestyle": DASHES[1]},
+    "dynamic-issc": series(3) | {"linestyle": DASHES[1]},
+    "restart": series(6) | {"linestyle": DASHES[2]},
+}
+
+
+def fig1_seven_cells(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(5, 5.2))
+    ax = figure.subplots()
+    east, north, member = (data[name].values for name in ("east", "north", "member"))
+    marked = member[0]
+    hexagons(ax, east, north, facecolor="white", edgecolor=_GREY)
+    label = f"the clique of cells {', '.join(map(str, np.flatnonzero(marked)))}"
+    style = {"facecolor": COLOURS[5], "edgecolor": "black", "linewidth": 2}
+    hexagons(ax, east[marked], north[marked], label=label, **style)
+    corners = (member @ place / member.sum(axis=1) for place in (east, north))
+    ax.plot(*corners, "o", color=COLOURS[1], markersize=8, label="where a clique's cells meet")
+    for cell, place in enumerate(zip(east, north, strict=True)):
+        ax.annotate(str(cell), place, ha="center", va="center", size="x-large")
+    figure.suptitle(f"{len(east)} cells with {len(member)} cliques")
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+def fig2_backbone_and_ribs(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(11, 4.6))
+    ax = figure.subplots()
+    backbone: Style = {"color": "black", "linewidth": 1.8}
+    accelerated: Style = {"color": COLOURS[1], "linewidth": 1.2}
+    relaxing: Style = {"color": COLOURS[0], "linewidth": 0.8}
+    blocked: Style = {"color": COLOURS[2], "linewidth": 5}
+    ax.step(data["time"], data["calls"], where="post", zorder=3, **backbone)
+    for index in range(data.sizes["rib"]):
+        rib = data.isel(rib=index).dropna("rib_event")
+        time = float(rib["start"]) + np.append(0, rib["stay"].cumsum())
+        calls, hits = np.append(rib["rib_calls"], data.threshold), np.flatnonzero(rib["blocked"])
+        first = hits[0] if len(hits) else len(time) - 1
+        ax.step(time[: first + 1], calls[: first + 1], where="post", **accelerated)
+        ax.step(time[first:], calls[first:], where="post", **relaxing)
+        ax.hlines(calls[hits], time[hits], time[hits + 1], **blocked)
+        ax.plot(time[0], calls[0], "o", zorder=4, **accelerated)
+        top = time[first], calls.max() + 0.4
+        ax.annotate(f"$L$ = {float(rib['ratio']):.1e}", top, ha="center", annotation_clip=False)
+    for level, name in [(data.threshold, r"$\theta$"), (int(data["channels"]), "$C$")]:
+        ax.axhline(level, **REFERENCE)
+        ax.annotate(name, (1.005, level), xycoords=("axes fraction", "data"), va="center")
+    ax.set(xlabel="Time (mean holding times)", ylabel="Calls in the centre's cluster")
+    ax.margins(x=0.02, y=0.1)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.suptitle(
+        f"Dynamic ISSC on 7 cells of {float(data['load']):g} Erlang: a rib for one A-cycle in"
+        f" {data.subsampling}, with its likelihood ratio $L$"
+    )
+    keys = {
+        "backbone": backbone,
+        "rib, accelerated": accelerated,
+        "rib, with the true rates again": relaxing,
+        "centre blocked": blocked,
+    }
+    handles = [Line2D([], [], label=label, **style) for label, style in keys.items()]
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    return figure
+
+
+def fig3_light_load(data: xr.Dataset) -> Figure:
+    data = _grid(data, "3")
+    return _two_panels(
+        f"Clique packing with {data['channels'].values[0]} channels at light load",
+        *_families(data, ["static-issc", "filtered-gibbs"], "cells", "{} cells"),
+        [("load", "efficiency"), ("blocking", "error")],
+    )
+
+
+def fig4_light_load_first_fit(data: xr.Dataset) -> Figure:
+    data, methods = _grid(data, "4"), ["static-issc", "a-cycles", "naive"]
+    styles = [
+        series(i) | {"linestyle": DASHES[i], "label": _METHODS[m]} for i, m in enumerate(methods)
+    ]
+    return _two_panels(
+        f"First fit on 7 cells with {data['channels'].values[0]} channels at light load",
+        [(style, data.sel(sampler=m)) for style, m in zip(styles, methods, strict=True)],
+        styles,
+        [("load", "efficiency"), ("blocking", "efficiency")],
+    )
+
+
+def fig5_one_cell(data: xr.Dataset) -> Figure:
+    return _by_capacity("One cell", _grid(data, "5"), ["dynamic-issc", "a-cycles"])
+
+
+def fig6_clique_packing(data: xr.Dataset) -> Figure:
+    methods = ["dynamic-issc", "a-cycles", "naive"]
+    return _by_capacity("Clique packing on 7 cells", _grid(data, "6"), methods)
+
+
+def fig7_first_fit(data: xr.Dataset) -> Figure:
+    methods = ["dynamic-issc", "a-cycles", "naive"]
+    return _by_capacity("First fit on 7 cells", _grid(data, "7"), methods)
+
+
+def fig8_ours_all_methods(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(11, 5.4))
+    axes = figure.subplots(1, 2, sharex=True, sharey=True)
+    titles = {"8a": "(a) Clique packing", "8b": "(b) First fit"}
+    for ax, (name, title) in zip(axes, titles.items(), strict=True):
+        grid = _grid(data, name)
+        curves = [(style, grid.sel(sampler=method)) for method, style in _ALL_METHODS.items()]
+        _panel(ax, curves, "blocking", "efficiency")
+        ax.set_title(title)
+        ax.label_outer()
+    figure.suptitle(
+        f"Ours, not in the publication: every method on 7 cells with {data['channels'].values[0]}"
+        " channels as the load falls, pilots counted, with 95% intervals"
+    )
+    _legend(figure, [style | {"label": method} for method, style in _ALL_METHODS.items()], 5)
+    return figure
+
+
+def _grid(data: xr.Dataset, name: str) -> xr.Dataset:
+    return data.isel(network=data["grid"] == name)
+
+
+def _by_capacity(title: str, data: xr.Dataset, methods: list[str]) -> Figure:
+    data = data.assign(capacity=data["channels"] / data["load"])
+    return _two_panels(
+        f"{title} as the channels grow",
+        *_families(data, methods, "load", "{:g} Erlang"),
+        [("capacity", "efficiency"), ("blocking", "efficiency")],
+    )
+
+
+def _families(
+    data: xr.Dataset, methods: list[str], by: str, label: str
+) -> tuple[list[Curve], list[Style]]:
+    """Curves with a colour for each value of `by` and a dash for each method, and their keys."""
+    of_method = {m: {"linestyle": DASHES[i], "marker": MARKERS[i]} for i, m in enumerate(methods)}
+    curves, keys = [], []
+    for i, value in enumerate(np.unique(data[by])):
+        family, colour = data.isel(network=data[by] == value), {"color": COLOURS[i % len(COLOURS)]}
+        curves += [(colour | style, family.sel(sampler=m)) for m, style in of_method.items()]
+        keys.append(colour | {"linewidth": 4, "label": label.format(value)})
+    return curves, keys + [s | {"color": _GREY, "label": _METHODS[m]} for m, s in of_method.items()]
+
+
+def _two_panels(
+    title: str, curves: list[Curve], keys: list[Style], axes: list[tuple[str, str]]
+) -> Figure:
+    figure = Figure(figsize=(11, 5))
+    for ax, letter, (x, y) in zip(figure.subplots(1, 2), "ab", axes, strict=True):
+        _panel(ax, curves, x, y)
+        ax.set_title(f"({letter}) Relative {y} against {x}")
+    figure.suptitle(f"{title}, with 95% intervals")
+    _legend(figure, keys, len(keys) + 1)
+    return figure
+
+
+def _panel(ax: Axes, curves: list[Curve], x: str, y: str) -> None:
+    """Runs that are not trusted stand apart, hollow. Those without a hit have no value to draw."""
+    for style, curve in curves:
+        known, doubtful = (curve.isel(network=curve["trusted"] == flag) for flag in (True, False))
+        error_bars(ax, known[x], known, y, **style)
+        ax.plot(doubtful[x], doubtful[y], **style | {"linestyle": "", "mfc": "none", "alpha": 0.6})
+    ax.set(xlabel=_AXES[x], ylabel=_AXES[y], yscale="log")
+    ax.set_xscale("linear" if x == "capacity" else "log")
+
+
+def _legend(figure: Figure, keys: list[Style], columns: int) -> None:
+    hollow: Style = {"color": _GREY, "marker": "o", "mfc": "none", "ls": "", "label": "not trusted"}
+    handles = [Line2D([], [], **style) for style in [*keys, hollow]]
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns)

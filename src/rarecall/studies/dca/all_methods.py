@@ -1,0 +1,47 @@
+"""Figure 8, which is ours: every method on seven cells, as a falling load makes blocking rare.
+
+The methods run as they do for a user: pilots choose subsampling and thresholds, and count as time.
+"""
+
+from typing import Annotated
+
+import xarray as xr
+from pydantic import Field
+
+from rarecall.methods.cells import MEASURES
+from rarecall.scenarios.fields import PositiveCount
+from rarecall.studies.claims import as_variables
+from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
+from rarecall.studies.dca.networks import PositiveLoad, cellular
+from rarecall.studies.dca.runs import Budget
+from rarecall.studies.dca.trends import agrees_with_exact
+
+
+class AllMethods(Comparison):
+    figures = ("fig8_ours_all_methods",)
+
+    channels: PositiveCount
+    loads: Annotated[list[PositiveLoad], Field(min_length=2)]
+    # In a batch:
+    events: PositiveCount
+    sweeps: PositiveCount  # of the Gibbs samplers
+    steps: PositiveCount  # of `conditional`, each with many draws of the strata
+
+    def grids(self) -> dict[str, Grid]:
+        by_events = dict.fromkeys(["naive", *MEASURES, "restart"], Budget(self.events))
+        by_sweeps = dict.fromkeys(["gibbs", "filtered-gibbs"], Budget(self.sweeps))
+        loads = sorted(set(self.loads))
+        return {
+            "8a": Grid(
+                [cellular(7, self.channels, load) for load in loads],
+                by_events | by_sweeps | {"conditional": Budget(self.steps)},
+            ),
+            "8b": Grid(
+                [cellular(7, self.channels, load, "first-fit") for load in loads], by_events
+            ),
+        }
+
+    @staticmethod
+    def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
+        table = efficiencies(cases, count_setup=True)
+        return table.assign(as_variables(agrees_with_exact("8", table)))

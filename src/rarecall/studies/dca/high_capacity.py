@@ -1,0 +1,141 @@
+"""Figures 5 to 7 (section 5.3): dynamic ISSC as the channels grow at a fixed load.
+
+In one cell its change of measure is the best there is for P(R), the chance that an A-cycle is
+blocked (Theorem 2). In seven it fills the whole cluster where one clique would do.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from rarecall.analysis.jackknife import Interval
+from rarecall.scenarios.cell_network import Assignment
+from rarecall.scenarios.fields import PositiveCount, Section
+from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.dca import trends
+from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
+from rarecall.studies.dca.networks import PositiveLoad, cellular
+from rarecall.studies.dca.runs import Budget
+
+_ISSC, _PLAIN = "dynamic-issc", "a-cycles"
+_SUBSAMPLING = 10  # of the accelerated ribs in seven cells; all others have 1
+_OF_INTEREST = 1e-6, 1e-2  # the blocking at which acceleration is said to win under first fit
+
+
+class Curve(Section):
+    load: PositiveLoad
+    channels: Annotated[list[PositiveCount], Field(min_length=2)]
+
+
+class Curves(Section):
+    curves: Annotated[list[Curve], Field(min_length=1)]
+    cycles: PositiveCount  # in a batch
+
+    def networks(self, cells: int, assignment: Assignment) -> list[dict[str, Any]]:
+        points = {(curve.load, channels) for curve in self.curves for channels in curve.channels}
+        return [cellular(cells, channels, load, assignment) for load, channels in sorted(points)]
+
+
+class HighCapacity(Comparison):
+    figures = ("fig5_one_cell", "fig6_clique_packing", "fig7_first_fit")
+
+    one_cell: Curves
+    seven_cells: Curves
+    events: PositiveCount  # in a batch of the simple estimator
+
+    def grids(self) -> dict[str, Grid]:
+        one, seven = self.one_cell, self.seven_cells
+        in_one = dict.fromkeys([_ISSC, _PLAIN], Budget(cycles=one.cycles, subsampling=1))
+        in_seven = {
+            _ISSC: Budget(cycles=seven.cycles, subsampling=_SUBSAMPLING),
+            _PLAIN: Budget(cycles=seven.cycles, subsampling=1),
+            "naive": Budget(self.events),
+        }
+        return {
+            "5": Grid(one.networks(1, "clique-packing"), in_one),
+            "6": Grid(seven.networks(7, "clique-packing"), in_seven),
+            "7": Grid(seven.networks(7, "first-fit"), in_seven),
+        }
+
+    @staticmethod
+    def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
+        table = efficiencies(cases)
+        return table.assign(
+            as_variables(
+                _zero_variance(table),
+                _falls(table, "5", "only slightly ", "a slight fall", most=1.5),
+                trends.agrees_with_exact("5", table),
+                _falls(table, "6", "", "falls"),
+                _falls_more_slowly(table),
+                _simple_is_better(table),
+                trends.agrees_with_exact("6", table),
+                _acceleration_wins(table),
+            )
+        )
+
+
+def _zero_variance(table: xr.Dataset) -> Claim:
+    variance = table["ratio_variance"].sel(sampler=_ISSC).values[table["grid"] == "5"]
+    return judge(
+        "5",
+        "the estimate of P(R) has zero variance",
+        "0",
+        "largest relative variance of the ribs' likelihood ratios, which is rounding if it holds",
+        Interval(*np.full(3, abs(variance).max())),
+        most=1e-6,
+    )
+
+
+def _falls(table: xr.Dataset, id: str, how: str, published: str, most: float = np.inf) -> Claim:
+    runs = trends.trusted(table, id, _ISSC)
+    return judge(
+        id,
+        f"ISSC's efficiency falls {how}with capacity",
+        published,
+        f"factor lost for each decade, {trends.span(runs)}",
+        trends.per_decade(trends.curve(runs, _ISSC), runs["blocking"].values, runs["load"].values),
+        least=1,
+        most=most,
+    )
+
+
+def _falls_more_slowly(table: xr.Dataset) -> Claim:
+    runs = trends.trusted(table, "6", _ISSC, _PLAIN)
+    gains, rarity = trends.gain(runs, _ISSC, _PLAIN), 1 / runs["blocking"].values
+    return judge(
+        "6",
+        "it falls far more slowly than without acceleration",
+        "substantially slower",
+        f"factor gained on plain A-cycles for each decade, {trends.span(runs)}",
+        trends.per_decade(gains, rarity, runs["load"].values),
+        least=2,
+    )
+
+
+def _simple_is_better(table: xr.Dataset) -> Claim:
+    runs = trends.trusted(table, "6", "naive", _PLAIN)
+    return judge(
+        "6",
+        "the simple estimator is about 10 times better than plain A-cycles",
+        "around 10",
+        f"geometric mean of the ratio of efficiencies, {trends.span(runs)}",
+        trends.geometric_mean(trends.gain(runs, "naive", _PLAIN)),
+        least=5,
+        most=20,
+    )
+
+
+def _acceleration_wins(table: xr.Dataset) -> Claim:
+    runs = trends.trusted(table, "7", _ISSC, _PLAIN)
+    lowest, highest = _OF_INTEREST
+    runs = runs.isel(network=(runs["blocking"] >= lowest) & (runs["blocking"] <= highest))
+    return judge(
+        "7",
+        "acceleration beats plain A-cycles for blocking from 1e-6 to 1e-2",
+        "consistently",
+        f"least ratio of efficiencies where both are trusted, {trends.span(runs)}",
+        trends.least(trends.gain(runs, _ISSC, _PLAIN)),
+        least=1,
+    )

@@ -1,0 +1,120 @@
+"""One timed run of any method on one network, reduced to its estimate of the network's blocking."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rarecall.analysis.batch_means import ratio
+from rarecall.clock import Clock
+from rarecall.methods.cells import MEASURES
+from rarecall.scenarios.cell_network import CellNetwork
+from rarecall.scenarios.errors import InputError
+from rarecall.simulate.cells.issc import CycleSampler
+from rarecall.simulate.cells.naive import NaiveSampler
+from rarecall.simulate.cells.restart import CellTargets
+from rarecall.simulate.cells.ribs import CYCLES, REACHED, REACHED_SQUARED, RIBS
+from rarecall.simulate.chains import Sampler, new_counts, run_batch
+from rarecall.simulate.loss.conditional import ConditionalSampler
+from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
+from rarecall.simulate.loss.restart import LinkTargets
+from rarecall.simulate.loss.tally import LOST, SEEN
+
+_WITHOUT_PILOT = {
+    "naive": NaiveSampler,
+    "gibbs": GibbsSampler,
+    "filtered-gibbs": FilteredGibbsSampler,
+}
+_GAUGING_EVENTS = 2**17  # of a warm-up that is also to find the length of a cycle
+
+
+class Budget(NamedTuple):
+    """Of one batch: the sampler's own steps, or else A-cycles of the average cell."""
+
+    steps: int = 0
+    cycles: int = 0
+    subsampling: int | None = None  # cycles for each rib; if None, a pilot chooses (eq. 23)
+
+
+class Run(NamedTuple):
+    # By batch, and linearised: their mean is the ratio estimate, and their spread gives its error.
+    estimates: np.ndarray
+    trusted: bool  # by the sampler's own rule
+    seconds: float  # of CPU time in the batches
+    setup_seconds: float  # in tables, pilots and the warm-up
+    ratio_variance: float = math.nan  # of the ribs' estimate of P(R), relative; the cells' largest
+
+
+def run_method(
+    method: str, network: CellNetwork, rng: np.random.Generator, batches: int, budget: Budget
+) -> Run:
+    with Clock() as clock:
+        if method == "restart":
+            run = _split(network, rng, batches, budget.steps)
+        else:
+            run = _sample(_sampler(method, network, rng, budget), rng, batches, budget)
+    return run._replace(setup_seconds=clock.cpu_seconds - run.seconds)
+
+
+def _sampler(
+    method: str, network: CellNetwork, rng: np.random.Generator, budget: Budget
+) -> Sampler:
+    if method in _WITHOUT_PILOT:
+        return _WITHOUT_PILOT[method](network)
+    if method == "conditional":
+        return ConditionalSampler(network, rng)
+    sampler = CycleSampler(network, MEASURES[method], budget.subsampling or 1)
+    if budget.subsampling is None:
+        sampler.choose_subsampling(rng, Clock())
+    return sampler
+
+
+def _sample(sampler: Sampler, rng: np.random.Generator, batches: int, budget: Budget) -> Run:
+    sums, counts, seconds = _timed_chain(sampler, rng, batches, budget)
+    # The loads are equal, so the cells pool, and their covariance within a batch is kept.
+    estimates = _linearised(sums[:, LOST].sum(axis=1), sums[:, SEEN].sum(axis=1))
+    run = Run(estimates, sampler.estimates(sums[None], counts).trusted[0], seconds, 0)
+    if not isinstance(sampler, CycleSampler):
+        return run
+    total = sums.sum(axis=0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        variance = counts[RIBS] * total[REACHED_SQUARED] / total[REACHED] ** 2 - 1
+    return run._replace(ratio_variance=variance.max())
+
+
+def _split(network: CellNetwork, rng: np.random.Generator, batches: int, events: int) -> Run:
+    """RESTART. The targets share the events equally, and each one's first term is the network's."""
+    targets = (CellTargets if network.keeps_channels else LinkTargets)(network, Clock()).targets
+    estimates, trusted, seconds = np.zeros(batches), bool(targets), 0.0
+    for target in targets:
+        if sampler := target.sampler(rng):
+            share, entry = Budget(math.ceil(events / len(targets))), target.entry[0]
+            sums, counts, spent = _timed_chain(sampler, rng, batches, share)
+            estimates += target.scale[0] * _linearised(sums[:, 1 + entry], sums[:, 0])
+            trusted &= sampler.estimates(sums[None], counts).trusted[entry]
+            seconds += spent
+    return Run(estimates, trusted, seconds, 0)
+
+
+def _timed_chain(
+    sampler: Sampler, rng: np.random.Generator, batches: int, budget: Budget
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The sums by batch, the counts and the CPU seconds, all after the warm-up."""
+    state, counts, steps = sampler.start(rng), new_counts(sampler), budget.steps
+    warm_up = max(sampler.first_batch, _GAUGING_EVENTS if budget.cycles else 0)
+    run_batch(sampler, state, warm_up, np.zeros(sampler.shape), counts, Clock())
+    if budget.cycles:
+        if not counts[CYCLES].any():
+            raise InputError(f"no A-cycle began in {warm_up:,} events; lower the load")
+        steps = math.ceil(budget.cycles * warm_up / counts[CYCLES].mean())
+
+    sums, counts = np.zeros((batches, *sampler.shape)), new_counts(sampler)
+    with Clock() as clock:
+        for batch in sums:
+            run_batch(sampler, state, steps, batch, counts, clock)
+    return sums, counts, clock.cpu_seconds
+
+
+def _linearised(lost: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    value, residual = ratio(lost[None, :, None], seen[None, :, None])
+    return value * (1 + len(lost) * residual.ravel())

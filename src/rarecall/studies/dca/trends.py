@@ -1,0 +1,80 @@
+"""What the claims measure in a table of efficiencies. Only trusted runs count."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import chdtri
+
+from rarecall.analysis.jackknife import Interval, around, power_product
+from rarecall.studies.claims import Claim, judge
+
+UNKNOWN = Interval(*np.full(3, np.nan))
+
+
+def trusted(table: xr.Dataset, grid: str, *methods: str) -> xr.Dataset:
+    """The networks of a grid on which all of `methods` are trusted."""
+    known = table["trusted"].sel(sampler=list(methods)).all("sampler")
+    return table.isel(network=known & (table["grid"] == grid))
+
+
+def curve(table: xr.Dataset, method: str, name: str = "efficiency") -> Interval:
+    return Interval(
+        *(table[name + end].sel(sampler=method).values for end in ("", "_low", "_high"))
+    )
+
+
+def gain(table: xr.Dataset, method: str, over: str) -> Interval:
+    """On each network, the ratio of two methods' efficiencies."""
+    top, bottom = curve(table, method), curve(table, over)
+    return around(top.value / bottom.value, np.hypot(top.log_error, bottom.log_error))
+
+
+def geometric_mean(points: Interval) -> Interval:
+    count = len(points.value)
+    return power_product(points, np.full(count, 1 / count)) if count else UNKNOWN
+
+
+def least(points: Interval) -> Interval:
+    """It lies above a limit if all the intervals do, and below it if any one does."""
+    return Interval(*map(np.min, points)) if len(points.value) else UNKNOWN
+
+
+def greatest(points: Interval) -> Interval:
+    return Interval(*map(np.max, points)) if len(points.value) else UNKNOWN
+
+
+def per_decade(points: Interval, x: np.ndarray, group: np.ndarray | None = None) -> Interval:
+    """The factor on `points` for each factor of 10 on `x`: a least-squares slope in logarithms.
+
+    Each `group` has an intercept of its own.
+    """
+    decades = np.log10(x)
+    group = np.zeros(len(x)) if group is None else group
+    for name in np.unique(group):
+        decades[group == name] -= decades[group == name].mean()
+    return power_product(points, decades / np.sum(decades**2)) if decades.any() else UNKNOWN
+
+
+def span(table: xr.Dataset) -> str:
+    blocking = table["blocking"].values
+    if not len(blocking):
+        return "no trusted runs"
+    return f"blocking {blocking.min():.1e} to {blocking.max():.1e}"
+
+
+def agrees_with_exact(id: str, table: xr.Dataset) -> Claim:
+    """A check of our own, on the estimates and on the variances that the efficiencies rest on."""
+    score = (table["estimate"] / table["exact"] - 1) / table["error"]
+    scores = score.values[table["trusted"] & np.isfinite(score) & table["grid"].str.startswith(id)]
+    found = UNKNOWN
+    if count := len(scores):
+        found = Interval(
+            *np.sqrt(scores @ scores / np.append(count, chdtri(count, [0.025, 0.975])))
+        )
+    return judge(
+        id,
+        "trusted estimates agree with the exact blocking (our check)",
+        "not published",
+        f"root mean square of {count} deviations, in standard errors",
+        found,
+        most=2,
+    )
