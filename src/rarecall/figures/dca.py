@@ -69,7 +69,7 @@ def fig2_backbone_and_ribs(data: xr.Dataset) -> Figure:
     backbone: Style = {"color": "black", "linewidth": 1.8}
     accelerated: Style = {"color": COLOURS[1], "linewidth": 1.2}
     relaxing: Style = {"color": COLOURS[0], "linewidth": 0.8}
-    blocked: Style = {"color": COLOURS[2], "linewidth": 5}
+    blocked: Style = {"color": COLOURS[2], "marker": "s", "linestyle": ""}
     ax.step(data["time"], data["calls"], where="post", zorder=3, **backbone)
     for index in range(data.sizes["rib"]):
         rib = data.isel(rib=index).dropna("rib_event")
@@ -78,7 +78,7 @@ def fig2_backbone_and_ribs(data: xr.Dataset) -> Figure:
         first = hits[0] if len(hits) else len(time) - 1
         ax.step(time[: first + 1], calls[: first + 1], where="post", **accelerated)
         ax.step(time[first:], calls[first:], where="post", **relaxing)
-        ax.hlines(calls[hits], time[hits], time[hits + 1], **blocked)
+        ax.plot((time[hits] + time[hits + 1]) / 2, calls[hits], **blocked)
         ax.plot(time[0], calls[0], "o", zorder=4, **accelerated)
         top = time[first], calls.max() + 0.4
         ax.annotate(f"$L$ = {float(rib['ratio']):.1e}", top, ha="center", annotation_clip=False)
@@ -150,8 +150,8 @@ def fig8_ours_all_methods(data: xr.Dataset) -> Figure:
         ax.set_title(title)
         ax.label_outer()
     figure.suptitle(
-        f"Ours, not in the publication: every method on 7 cells with {data['channels'].values[0]}"
-        " channels as the load falls, pilots counted, with 95% intervals"
+        "Ours, not in the publication: every method, pilots counted\n"
+        f"7 cells with {data['channels'].values[0]} channels as the load falls, with 95% intervals"
     )
     _legend(figure, [style | {"label": method} for method, style in _ALL_METHODS.items()], 5)
     return figure
@@ -196,13 +196,16 @@ def _two_panels(
 
 
 def _panel(ax: Axes, curves: list[Curve], x: str, y: str) -> None:
-    """Runs that are not trusted stand apart, hollow. Those without a hit have no value to draw."""
+    """A run that is not trusted breaks its curve. It is hollow, or left out if plainly wrong."""
     for style, curve in curves:
-        known, doubtful = (curve.isel(network=curve["trusted"] == flag) for flag in (True, False))
-        error_bars(ax, known[x], known, y, **style)
-        ax.plot(doubtful[x], doubtful[y], **style | {"linestyle": "", "mfc": "none", "alpha": 0.6})
+        error_bars(ax, curve[x], curve.where(curve["trusted"]), y, **style)
+        blocking = curve["blocking"]
+        credible = (curve["estimate_low"] <= blocking) & (blocking <= curve["estimate_high"])
+        hollow = style | {"linestyle": "", "mfc": "none", "alpha": 0.6}
+        ax.plot(curve[x], curve[y].where(credible & ~curve["trusted"]), **hollow)
     ax.set(xlabel=_AXES[x], ylabel=_AXES[y], yscale="log")
     ax.set_xscale("linear" if x == "capacity" else "log")
+    ax.minorticks_off()  # over many decades they take most of the time to draw
 
 
 def _legend(figure: Figure, keys: list[Style], columns: int) -> None:
