@@ -201,7 +201,7 @@ def _panel(ax: Axes, curves: list[Curve], x: str, y: str) -> None:
         error_bars(ax, curve[x], curve.where(curve["trusted"]), y, **style)
         blocking = curve["blocking"]
         credible = (curve["estimate_low"] <= blocking) & (blocking <= curve["estimate_high"])
-        hollow = style | {"linestyle": "", "mfc": "none", "alpha": 0.6}
+        hollow: Style = style | {"linestyle": "", "mfc": "none", "alpha": 0.6}
         ax.plot(curve[x], curve[y].where(credible & ~curve["trusted"]), **hollow)
     ax.set(xlabel=_AXES[x], ylabel=_AXES[y], yscale="log")
     ax.set_xscale("linear" if x == "capacity" else "log")

@@ -1,6 +1,7 @@
 """One timed run of any method on one network, reduced to its estimate of the network's blocking."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
 from rarecall.simulate.loss.restart import LinkTargets
 from rarecall.simulate.loss.tally import LOST, SEEN
 
-_WITHOUT_PILOT = {
+_WITHOUT_PILOT: dict[str, Callable[[CellNetwork], Sampler]] = {
     "naive": NaiveSampler,
     "gibbs": GibbsSampler,
     "filtered-gibbs": FilteredGibbsSampler,
