@@ -10,6 +10,7 @@ from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.studies.dca import Dca
 from rarecall.studies.experiment import Experiment
 from rarecall.studies.gibbs import Gibbs
+from rarecall.studies.speedup import Speedup
 
 
 class Config(Section):
@@ -18,6 +19,7 @@ class Config(Section):
     seed: Seed
     dca: Dca | None = None
     gibbs: Gibbs | None = None
+    speedup: Speedup | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -44,4 +46,13 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     for key in base.keys() & changes.keys():
         if isinstance(base[key], Mapping) and isinstance(changes[key], Mapping):
             both[key] = merged(base[key], changes[key])
+    return both
+
+
+def scaled(base: Mapping[str, Any], sizes: Mapping[str, Any]) -> dict[str, Any]:
+    """`sizes` merged over a checked config, but for the experiments which that leaves out."""
+    both = {key: value for key, value in merged(base, sizes).items() if base.get(key) is not None}
+    for study, experiments in both.items():
+        if isinstance(experiments, Mapping) and isinstance(base[study], Mapping):
+            both[study] = {name: e for name, e in experiments.items() if base[study].get(name)}
     return both
