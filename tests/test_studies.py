@@ -41,7 +41,9 @@ def analysed(experiment):
 @pytest.mark.parametrize("name", ["config", "smoke", "paper"])
 def test_configs_have_every_experiment(name):
     config = check_config(merged(read("config"), read(name)), name)
-    assert all(e is not None for study in (config.gibbs, config.speedup) for _, e in study)
+    assert all(
+        e is not None for study in (config.dca, config.gibbs, config.speedup) for _, e in study
+    )
 
 
 def test_smoke_leaves_out_what_the_config_does():

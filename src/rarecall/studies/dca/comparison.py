@@ -121,7 +121,7 @@ def efficiencies(cases: dict[str, xr.Dataset], count_setup: bool = False) -> xr.
     return xr.Dataset(
         with_interval("estimate", dims, blocking, "estimate of the network's blocking")
         | with_interval("error", dims, error, "its standard deviation over its value")
-        | with_interval("efficiency", dims, efficiency, "relative efficiency, for each CPU second")
+        | with_interval("efficiency", dims, efficiency, "relative efficiency", "1/s")
         | {
             "trusted": (dims, trusted, described("whether every shard's sampler trusts it")),
             "seconds": (dims, seconds, described("CPU time that is counted", "s")),

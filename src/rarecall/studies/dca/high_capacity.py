@@ -136,6 +136,6 @@ def _acceleration_wins(table: xr.Dataset) -> Claim:
         "acceleration beats plain A-cycles for blocking from 1e-6 to 1e-2",
         "consistently",
         f"least ratio of efficiencies where both are trusted, {trends.span(runs)}",
-        trends.least(trends.gain(runs, _ISSC, _PLAIN)),
+        trends.smallest(trends.gain(runs, _ISSC, _PLAIN)),
         least=1,
     )

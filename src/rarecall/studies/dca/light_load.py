@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.fields import PositiveCount
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, judge, largest
 from rarecall.studies.dca import trends
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
 from rarecall.studies.dca.networks import PositiveLoad, cellular
@@ -75,7 +75,7 @@ def _bounded_error(table: xr.Dataset) -> Claim:
         "ISSC's relative error stays bounded as the load goes to 0",
         "bounded",
         f"factor on it for each decade of load below {light:g} Erlang, in the worst network",
-        trends.greatest(stack(growth)),
+        largest(stack(growth)),
         most=1.2,
     )
 
@@ -85,7 +85,7 @@ def _simple(table: xr.Dataset) -> tuple[Claim, Claim]:
     best, worst, high, low = trends.UNKNOWN, trends.UNKNOWN, np.nan, np.nan
     if runs.sizes["network"]:
         gains = stack([trends.gain(runs, "naive", over) for over in _ON_CYCLES])
-        best, worst = trends.least(gains.at(np.s_[:, -1])), trends.greatest(gains.at(np.s_[:, 0]))
+        best, worst = trends.smallest(gains.at(np.s_[:, -1])), largest(gains.at(np.s_[:, 0]))
         low, high = runs["blocking"].values[[0, -1]]
     return (
         judge(

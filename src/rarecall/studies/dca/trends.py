@@ -33,13 +33,9 @@ def geometric_mean(points: Interval) -> Interval:
     return power_product(points, np.full(count, 1 / count)) if count else UNKNOWN
 
 
-def least(points: Interval) -> Interval:
+def smallest(points: Interval) -> Interval:
     """It lies above a limit if all the intervals do, and below it if any one does."""
     return Interval(*map(np.min, points)) if len(points.value) else UNKNOWN
-
-
-def greatest(points: Interval) -> Interval:
-    return Interval(*map(np.max, points)) if len(points.value) else UNKNOWN
 
 
 def per_decade(points: Interval, x: np.ndarray, group: np.ndarray | None = None) -> Interval:
