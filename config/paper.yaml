@@ -26,3 +26,14 @@ speedup:
     slaves: [2, 3, 4, 5, 6, 7, 8]
     error: 0.0075
     replications: 10 # assumed
+
+# Stated: 100 batches of 100,000 A-cycles on one backbone. The other sizes are assumed.
+dca:
+  light_load: {cycles: 100000, sweeps: 100000, events: 10000000, batches: 100, parts: 18}
+  high_capacity:
+    one_cell: {cycles: 100000}
+    seven_cells: {cycles: 100000}
+    events: 10000000
+    batches: 100
+    parts: 22
+  all_methods: {events: 5000000, sweeps: 1500000, steps: 5000, batches: 100, parts: 16}
