@@ -35,6 +35,32 @@ gibbs:
 # An event is an arrival, or the end of a service or of a piece of it. An `error` is LRE's relative
 # standard deviation over all steps; it is found from counts, so the seed fixes where a run stops.
 speedup:
+  walk_coverage: # figures 2-1 and 2-2
+    corner: [0, 50]
+    size: [180, 120]
+    stride: 1 # assumed
+    ahead: 0.5 # chance of keeping the heading; assumed
+    back: 0.1 # of reversing it; assumed. Left and right share the rest.
+    samples: 2000 # in a run
+    window: 20 # samples; assumed
+    steps: [5, 10, 20]
+    threshold: 0.08
+    replications: 25 # in a batch; assumed
+    batches: 20
+  tandem_coverage: # figures 2-4 and 2-5
+    loads: [0.95, 0.9]
+    size: [100, 60] # assumed: holds 99% of each queue's lengths
+    samples: 2000 # in a run, in the mean
+    window: 20 # units of time, each assumed to be the mean time between arrivals
+    steps: [5, 10, 20] # assumed to be those of figure 2-2
+    threshold: 0.05
+    replications: 100 # in a batch; assumed
+    batches: 40
+  quantisation: # figures 2-6 and 2-7
+    decays: [0.02, 0.1]
+    size: [100, 100] # assumed: not stated, but implied by the published percentages
+    steps: [5, 10, 20]
+    threshold: 15
   splitting: # figures 3-1 to 3-4; all assumed
     load: 0.6
     threshold: 4

@@ -19,6 +19,8 @@ gibbs:
   terms: {sweeps: 5000000, batches: 40, shards: 4}
 
 speedup:
+  walk_coverage: {replications: 500} # assumed; a run has the published size at any scale
+  tandem_coverage: {replications: 1000} # likewise
   partition: {samples: 2000000, batches: 32, shards: 4} # assumed: the stated 5% cannot reach x = 20
   refinement: {events: 5500000, batches: 16, shards: 8} # 705 million, the most in table 3.2
   efficiency: {error: 0.05, replications: 10, shards: 10} # the replications are assumed

@@ -4,11 +4,17 @@ from rarecall.scenarios.fields import Section
 from rarecall.studies.speedup.distributed import Distributed
 from rarecall.studies.speedup.efficiency import Efficiency
 from rarecall.studies.speedup.partition import Partition
+from rarecall.studies.speedup.quantisation import Quantisation
 from rarecall.studies.speedup.refinement import Refinement
 from rarecall.studies.speedup.splitting import Splitting
+from rarecall.studies.speedup.tandem_coverage import TandemCoverage
+from rarecall.studies.speedup.walk_coverage import WalkCoverage
 
 
 class Speedup(Section):
+    walk_coverage: WalkCoverage | None = None
+    tandem_coverage: TandemCoverage | None = None
+    quantisation: Quantisation | None = None
     splitting: Splitting | None = None
     partition: Partition | None = None
     refinement: Refinement | None = None
