@@ -24,8 +24,8 @@ gibbs:
     batches: 5
     shards: 1
 speedup:
-  walk_coverage: {samples: 400, steps: [20], threshold: 0.016, replications: 1, batches: 4}
-  tandem_coverage: {samples: 200, steps: [20], replications: 1, batches: 4}
+  walk_coverage: {steps: [20], replications: 1, batches: 4}
+  tandem_coverage: {steps: [20], replications: 1, batches: 4}
   quantisation: {steps: [20]}
   splitting: {events: 100, ccdf_up_to: 8, error: 0.2}
   partition: {mm1: [0.2], md1: [0.4], above: 4, samples: 1000, batches: 4, shards: 1}

@@ -19,7 +19,7 @@ _SIDES = {"below the threshold": "white", "exactly on it": "#BFE0F5", "above: co
 
 def state_panels(data: xr.Dataset, title: str, labels: tuple[str, str]) -> tuple[Figure, Any]:
     """An empty panel for each approach."""
-    figure = Figure(figsize=(12, 3.7))
+    figure = Figure(figsize=(12, 3.5))
     axes = figure.subplots(1, 3, sharex=True, sharey=True)
     for i, (ax, approach) in enumerate(zip(axes, data["approach"].values, strict=True)):
         window = data["window"].values[data["run"].values == i]
@@ -54,14 +54,17 @@ def label_edges(axes: np.ndarray, extent: Extent, labels: tuple[str, str]) -> No
     for ax in axes[-1]:
         ax.set_xlabel(labels[0], labelpad=-6)
     for ax in axes[:, 0]:
-        ax.set_ylabel(labels[1], labelpad=-6)
+        ax.set_ylabel(labels[1], labelpad=0)
 
 
 def coverage_maps(data: xr.Dataset, title: str, extent: Extent, labels: tuple[str, str]) -> Figure:
     """A row for each approach: the frequencies at each s, and then the squares covered."""
     steps, threshold = data["step"].values, data.threshold
-    figure = Figure(figsize=(4.2 * len(steps) + 0.6, 6.4))
-    axes = figure.subplots(3, 2 * len(steps))
+    # Fixed margins, since a solved layout of this many panels doubles the time of drawing.
+    figure = Figure(figsize=(13, 6.2))
+    figure.set_layout_engine("none")
+    margins = {"left": 0.05, "right": 0.985, "bottom": 0.17, "top": 0.89, "wspace": 0.12}
+    axes = figure.subplots(3, 2 * len(steps), gridspec_kw=margins)
     greys = {"cmap": "Greys", "norm": LogNorm(threshold / 10, threshold * 100)}
     sides = {"cmap": ListedColormap(list(_SIDES.values())), "vmin": -1, "vmax": 1}
     for i, j in np.ndindex(3, len(steps)):
@@ -73,9 +76,7 @@ def coverage_maps(data: xr.Dataset, title: str, extent: Extent, labels: tuple[st
         left.set_title(name, y=1, fontsize="small")
         right.set_title(f"{name}: {own:.0%} ({mean:.0%})", y=1, fontsize="small")
     label_edges(axes, extent, labels)
-    bar = figure.colorbar(
-        image, ax=axes[:, : len(steps)], location="bottom", aspect=40, shrink=0.8, extend="both"
-    )
+    bar = figure.colorbar(image, figure.add_axes((0.1, 0.08, 0.35, 0.02)), location="bottom")
     ticks = threshold * np.logspace(-1, 2, 4)
     bar.set_ticks(ticks.tolist(), labels=[f"{tick:g}" for tick in ticks])
     bar.ax.xaxis.set_minor_locator(NullLocator())

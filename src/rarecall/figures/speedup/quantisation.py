@@ -19,7 +19,7 @@ def fig2_6_exponential_density(data: xr.Dataset) -> Figure:
     plane, diagonal = figure.subplots(1, 2)
     decay = float(data["decay"][0])
     image = draw_map(plane, data["density"][0], _extent(data), cmap="Greys", vmin=0, vmax=decay**2)
-    figure.colorbar(image, label="$z$")
+    figure.colorbar(image).ax.set_title("$z$")
     plane.set(title=rf"(a) $\alpha$ = {decay:g}", xlabel="$x$", ylabel="$y$")
     for i, density in enumerate(data["density"]):
         z, label = np.diagonal(density), rf"$\alpha$ = {float(density['decay']):g}"

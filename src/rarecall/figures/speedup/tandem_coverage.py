@@ -1,5 +1,7 @@
 """Figures 2.4 and 2.5: the states that arrivals find in the tandem queue."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -17,12 +19,10 @@ def _title(data: xr.Dataset) -> str:
 
 def _draw_frequencies(ax: Axes, points: np.ndarray) -> None:
     states, counts = np.unique(points, axis=0, return_counts=True)
-    ax.scatter(*states.T, s=_AREA * counts, color=COLOURS[0], linewidths=0)
+    style: dict[str, Any] = {"color": COLOURS[0], "linewidths": 0}
+    ax.scatter(states[:, 0], states[:, 1], _AREA * counts, **style)
     keys = [
-        ax.scatter(
-            [], [], s=_AREA * n, color=COLOURS[0], linewidths=0, label=f"{n / len(points):g}"
-        )
-        for n in (1, 4, 10)
+        ax.scatter([], [], _AREA * n, label=f"{n / len(points):g}", **style) for n in (1, 4, 10)
     ]
     ax.legend(handles=keys, title="Relative frequency", loc="upper right")
 
@@ -35,21 +35,13 @@ def fig2_4_tandem_states(data: xr.Dataset) -> Figure:
         axes[run].plot(*path(data, run).T, linewidth=0.5)
     for run, ax in enumerate(axes):
         own = data["points"].values[data["run"].values == run].mean(axis=0)
-        means = [
-            *ax.plot(*own, "x", color="black", ms=7, mew=1.5, label="mean of this run"),
-            *ax.plot(
-                *data["mean"].values[run],
-                "+",
-                color=COLOURS[1],
-                ms=10,
-                mew=1.5,
-                label=f"mean of {data.replications} runs",
-            ),
-        ]
-    axes[-1].legend(handles=means, loc="upper right")
+        ax.plot(*own, "kx", ms=7, mew=1.5, label="mean of this run")
+        label = f"mean of {data.replications} runs"
+        ax.plot(*data["mean"].values[run], "+", color=COLOURS[1], ms=10, mew=1.5, label=label)
+    axes[-1].legend(loc="upper right")
     return figure
 
 
 def fig2_5_tandem_coverage(data: xr.Dataset) -> Figure:
     extent = (0, data.sizes["x"], 0, data.sizes["y"])
-    return coverage_maps(data, _title(data), extent, ("First system", "Second"))
+    return coverage_maps(data, _title(data), extent, ("First system", "Second system"))

@@ -131,16 +131,19 @@ def covered_areas(runs: xr.Dataset) -> xr.Dataset:
     )
 
 
-def falls_with_correlation(id: str, runs: xr.Dataset) -> Claim:
+def falls_with_correlation(id: str, runs: xr.Dataset) -> list[Claim]:
     ratios = jackknife(lambda c: c[..., 1:, :] / c[..., :-1, :], by_batch(runs["above"]))
-    return judge(
-        id,
-        "coverage falls from static to short-term to dynamic",
-        "in one run of each",
-        "largest ratio of a mean coverage to that of the approach before, at any s",
-        largest(ratios),
-        most=1,
-    )
+    return [
+        judge(
+            id,
+            f"coverage falls from static to short-term to dynamic (s = {step})",
+            "in one run of each",
+            "larger ratio of a mean coverage to that of the approach before",
+            largest(ratios.at(np.s_[:, j])),
+            most=1,
+        )
+        for j, step in enumerate(runs["step"].values)
+    ]
 
 
 def rises_with_step(id: str, runs: xr.Dataset, approaches: list[str]) -> Claim:

@@ -61,7 +61,7 @@ class TandemCoverage(Coverage, OnQueues):
             for j, queue in enumerate(_MEANS)
             for i, approach in enumerate(APPROACHES)
         ]
-        claims += [falls_with_correlation("2-5", runs), rises_with_step("2-5", runs, APPROACHES)]
+        claims += [*falls_with_correlation("2-5", runs), rises_with_step("2-5", runs, APPROACHES)]
         return covered_areas(runs).assign(
             with_interval("mean", ("approach", "axis"), means, "length that arrivals find", "jobs")
             | {"loads": runs["loads"]}

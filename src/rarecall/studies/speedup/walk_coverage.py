@@ -64,7 +64,7 @@ class WalkCoverage(Coverage):
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         (runs,) = cases.values()
         claims = [
-            falls_with_correlation("2-2", runs),
+            *falls_with_correlation("2-2", runs),
             rises_with_step("2-2", runs, ["static", "short-term"]),
             *(_static_coverage(runs, step) for step in _STATIC if step in runs["step"]),
         ]
