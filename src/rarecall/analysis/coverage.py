@@ -9,7 +9,7 @@ def square_counts(points: np.ndarray, size: tuple[int, int], step: int) -> np.nd
     The rectangle reaches from the origin to `size`. Points are not negative, but may lie beyond it.
     """
     columns, rows = size[0] // step, size[1] // step
-    column, row = (points.T / step).astype(int)
+    column, row = ((axis / step).astype(int) for axis in points.T)
     inside = (column < columns) & (row < rows)
     return np.bincount((column * rows + row)[inside], minlength=columns * rows).reshape(-1, rows)
 
