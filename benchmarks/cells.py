@@ -1,13 +1,14 @@
 """Speed with dynamic channel assignment: python benchmarks/cells.py [NAME ...]"""
 
-import warnings
 from statistics import median
 
 import numpy as np
 from common import main, steps_per_second
 
 import rarecall
-from rarecall.estimate import check_options, estimate
+from rarecall.clock import Clock
+from rarecall.methods.cells import METHODS
+from rarecall.methods.request import Request
 from rarecall.scenarios.reader import read_scenario
 from rarecall.simulate.cells.naive import NaiveSampler
 
@@ -44,16 +45,26 @@ def seven_cells():
         )
 
 
+def until_the_network_is_resolved(network, seed):
+    def progress(found):
+        if found is not None and found.resolved(0.05)[0]:
+            clock.expire()
+
+    with Clock(120) as clock:
+        answer = METHODS["auto"](network, Request(0.05, clock, seed, 1, progress))
+    assert answer.resolved[0]
+    return clock.cpu_seconds, answer
+
+
 def many_channels():
-    """The network's row is resolved first, so the first resolved row gives its time."""
-    warnings.simplefilter("ignore", rarecall.UnresolvedWarning)
-    rarecall.run(first_fit(4, 0.01, hex_rings=1), "restart")
-    for seed in range(3):
-        options = check_options(
-            str, method="auto", rel_error=0.05, seconds=30, seed=seed, workers=1
-        )
-        result = estimate(first_fit(100, 12.5, hex_rings=3), options)
-        print(rarecall.table(result).iloc[[0, 1, 2, 7, 8, 19, 20]], result.cpu_seconds)
+    network = read_scenario(first_fit(100, 14.1, hex_rings=3)).network
+    seconds, answers = zip(
+        *(until_the_network_is_resolved(network, s) for s in range(5)), strict=True
+    )
+    print(
+        f"37 cells, 100 channels: the network's {answers[0].value[0]:.3g} to 5% by"
+        f" {answers[0].method} in {median(seconds):.1f} s ({min(seconds):.1f} to {max(seconds):.1f})"
+    )
 
 
 if __name__ == "__main__":

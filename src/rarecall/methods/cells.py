@@ -1,7 +1,5 @@
 """The methods for cellular networks. With product form, those of loss networks serve too."""
 
-from functools import partial
-
 import numpy as np
 
 from rarecall.analysis.batch_means import Estimates
@@ -9,6 +7,7 @@ from rarecall.methods import loss
 from rarecall.methods.cell_choice import counting_pays, issc_beats_splitting, splitting_events
 from rarecall.methods.request import Answer, Method, Request
 from rarecall.results import described
+from rarecall.scenarios import hexgrid
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.scenarios.errors import InputError
 from rarecall.simulate.cells.issc import CycleSampler
@@ -64,8 +63,8 @@ def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Re
                     break
         split = run_targets(rest, request.rel_error, request.seed, workers)
     narrower = split.resolved(request.rel_error) | (split.half_width < counted.half_width)
-    choose = partial(np.where, left & narrower)
-    return request.answer("restart", Estimates(*map(choose, split, counted)))
+    columns = (np.where(left & narrower, *both) for both in zip(split, counted, strict=True))
+    return request.answer("restart", Estimates(*columns))
 
 
 _FOR_ALL = {name: _on_cycles(name) for name in MEASURES}
@@ -96,15 +95,9 @@ def _by_assignment(name: str) -> Method:
 def _centres(network: CellNetwork) -> dict[str, tuple]:
     if network.axial is None:
         return {}
-    q, r = np.vstack([[np.nan, np.nan], network.axial]).T
-    return {
-        "east": ("row", q + r / 2, described("place of the cell's centre", "cell widths")),
-        "north": (
-            "row",
-            r * np.sqrt(3) / 2,
-            described("place of the cell's centre", "cell widths"),
-        ),
-    }
+    places = np.vstack([[np.nan, np.nan], hexgrid.centres(network.axial)])
+    meaning = described("place of the cell's centre", "cell widths")
+    return {"east": ("row", places[:, 0], meaning), "north": ("row", places[:, 1], meaning)}
 
 
 METHODS = {name: _by_assignment(name) for name in _PRODUCT_FORM}

@@ -1,9 +1,12 @@
 """Hexagonal cell layouts and their cliques of mutually adjacent cells.
 
-A cell is its axial coordinates (q, r). Its centre lies at x = q + r / 2, y = r * sqrt(3) / 2.
+A cell is its axial coordinates (q, r).
 """
 
 from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 Cell = tuple[int, int]
 
@@ -25,6 +28,11 @@ def hex_rings(rings: int) -> list[Cell]:
 def rectangle(rows: int, columns: int) -> list[Cell]:
     """Row by row, with odd rows shifted by half a cell."""
     return [(column - row // 2, row) for row in range(rows) for column in range(columns)]
+
+
+def centres(cells: ArrayLike) -> np.ndarray:
+    """East and north of each cell, in cell widths."""
+    return np.asarray(cells) @ [[1, 0], [1 / 2, np.sqrt(3) / 2]]
 
 
 def cliques(cells: Sequence[Cell], wrap: Sequence[int] | None = None) -> list[tuple[int, ...]]:

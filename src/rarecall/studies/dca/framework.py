@@ -12,6 +12,7 @@ from rarecall.analysis.jackknife import Interval
 from rarecall.results import described
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.scenarios.fields import PositiveCount
+from rarecall.scenarios.hexgrid import centres
 from rarecall.simulate.cells.issc import CycleSampler
 from rarecall.simulate.cells.ribs import CYCLES, DYNAMIC, NO_RECORD, run_backbone, run_rib
 from rarecall.simulate.chains import new_counts
@@ -51,13 +52,13 @@ class Framework(Experiment):
         (run,) = cases.values()
         (network,) = networks_of(run)
         assert network.axial is not None
-        q, r = network.axial.T
+        east, north = centres(np.asarray(network.axial)).T
         member = np.zeros((network.links, network.routes), bool)
         member[network.link, network.route] = True
         cliques = Interval(*np.full(3, network.links))
         return run.isel(chain=0, network=0).assign(
-            east=("cell", q + r / 2, described("place of the cell's centre", "cell widths")),
-            north=("cell", r * np.sqrt(3) / 2, described("the same", "cell widths")),
+            east=("cell", east, described("place of the cell's centre", "cell widths")),
+            north=("cell", north, described("the same", "cell widths")),
             member=(("clique", "cell"), member, described("whether the cell is in the clique")),
             **as_variables(judge("1", "seven cells have 6 cliques", "6", "cliques", cliques, 6, 6)),
         )
