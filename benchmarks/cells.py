@@ -58,12 +58,11 @@ def until_the_network_is_resolved(network, seed):
 
 def many_channels():
     network = read_scenario(first_fit(100, 14.1, hex_rings=3)).network
-    seconds, answers = zip(
-        *(until_the_network_is_resolved(network, s) for s in range(5)), strict=True
-    )
+    runs = [until_the_network_is_resolved(network, seed) for seed in range(5)]
+    seconds, answer = sorted(seconds for seconds, _ in runs), runs[0][1]
     print(
-        f"37 cells, 100 channels: the network's {answers[0].value[0]:.3g} to 5% by"
-        f" {answers[0].method} in {median(seconds):.1f} s ({min(seconds):.1f} to {max(seconds):.1f})"
+        f"37 cells, 100 channels: the network's {answer.value[0]:.3g} to 5% by {answer.method}"
+        f" in {median(seconds):.1f} s ({seconds[0]:.1f} to {seconds[-1]:.1f})"
     )
 
 
