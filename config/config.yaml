@@ -83,3 +83,35 @@ speedup:
     group: 131072
     pool: 4096
     replications: 5
+  # Chapter 5, at the published sample sizes. Jobs arrive at the rate 1, which is the unit of time.
+  dynamic: # figures 5-7, 5-9 to 5-12, 5-17 and 5-18
+    loads: [0.3, 0.6, 0.9] # assumed, but for 0.6
+    load: 0.6
+    steps: [1, 4, 10, 40] # each mixed with one step more; assumed
+    above: 20
+    time: 1.0e+7 # in a shard
+    batches: 100
+    shards: 1
+  short_term: # figures 5-2 and 5-14 to 5-16
+    load: 0.6
+    windows: [1, 10, 100] # published: from 1 to 100
+    above: 20
+    time: 5.0e+6 # in a shard
+    batches: 50
+    shards: 2
+  group_means: # figures 5-19 to 5-21
+    load: 0.6
+    sizes: [2, 5, 10, 20] # assumed
+    above: 20
+    groups: 130000 # in a batch
+    batches: 50
+    shards: 2
+  window_gain: # figures 5-22 and 5-23, and our own 5-24
+    loads: [0.3, 0.6, 0.9] # assumed, but for 0.6
+    window: 10
+    above: 20
+    load: 0.6
+    windows: [1, 10, 100]
+    time: 20000 # of a replication; our choice, as is their number
+    replications: 4000 # in a shard
+    shards: 2

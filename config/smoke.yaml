@@ -29,3 +29,7 @@ speedup:
   refinement: {mm1: [0.1], md1: [0.2], above: 3, events: 2000, batches: 4, shards: 2}
   efficiency: {mm1: [0.01831564], md1: [0.2], above: 1, error: 0.3, replications: 2, shards: 1}
   distributed: {slaves: [2], error: 0.5, group: 4096, replications: 2}
+  dynamic: {loads: [0.6], load: 0.6, steps: [2], above: 6, time: 5000, batches: 4, shards: 1}
+  short_term: {windows: [1], above: 6, time: 5000, batches: 4, shards: 1}
+  group_means: {sizes: [3], above: 6, groups: 1000, batches: 4, shards: 1}
+  window_gain: {loads: [0.6], windows: [10], window: 10, time: 200, replications: 20, shards: 1}

@@ -2,10 +2,14 @@
 
 from rarecall.scenarios.fields import Section
 from rarecall.studies.speedup.distributed import Distributed
+from rarecall.studies.speedup.dynamic import Dynamic
 from rarecall.studies.speedup.efficiency import Efficiency
+from rarecall.studies.speedup.group_means import GroupMeans
 from rarecall.studies.speedup.partition import Partition
 from rarecall.studies.speedup.refinement import Refinement
+from rarecall.studies.speedup.short_term import ShortTerm
 from rarecall.studies.speedup.splitting import Splitting
+from rarecall.studies.speedup.window_gain import WindowGain
 
 
 class Speedup(Section):
@@ -14,3 +18,7 @@ class Speedup(Section):
     refinement: Refinement | None = None
     efficiency: Efficiency | None = None
     distributed: Distributed | None = None
+    dynamic: Dynamic | None = None
+    short_term: ShortTerm | None = None
+    group_means: GroupMeans | None = None
+    window_gain: WindowGain | None = None
