@@ -21,7 +21,7 @@ Curves = dict[str, xr.Dataset]  # by label
 
 
 def stacked(title: str, xlabel: str = JOBS) -> tuple[Figure, Axes, Axes]:
-    figure = Figure(figsize=(7, 6.2))
+    figure = Figure(figsize=(7.4, 6.2))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[5, 3])
     figure.suptitle(title)
     bottom.set_xlabel(xlabel)
@@ -88,12 +88,12 @@ def ratios(ax: Axes, curves: Curves, name: str) -> None:
 
 
 def legend(figure: Figure, labels: Sequence[str] | Curves, *more: Line2D) -> None:
-    """A column for the series, and beside it those that say what lines and points mean."""
+    """The series, and then what lines and points mean."""
     handles = [
         Line2D([], [], label=label, mfc="none", **series(i)) for i, label in enumerate(labels)
     ]
     handles += more or [SIMULATION, THEORY]
-    figure.legend(handles=handles, loc="outside lower center", ncols=math.ceil(len(handles) / 2))
+    figure.legend(handles=handles, loc="outside lower center", ncols=3)
 
 
 def key(label: str, **style: Any) -> Line2D:

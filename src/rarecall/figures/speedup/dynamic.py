@@ -1,14 +1,21 @@
 """Figures 5.7, 5.9 to 5.12, 5.17 and 5.18: M/M/1 as a chain, in dynamic runs."""
 
-import numpy as np
+from typing import Any
+
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from rarecall.figures.speedup import against_theory as panels
 from rarecall.figures.style import DASHES, series
 
 _STATES = 0, 1, 2, 5, 10, 20  # that have a curve along the load
+
+
+def _shades() -> dict[str, Any]:
+    """By the square root, so that small chances show."""
+    return {"cmap": "Blues", "norm": PowerNorm(0.5, vmin=0)}
 
 
 def _along_load(ax: Axes, values: xr.DataArray, label: str) -> None:
@@ -43,7 +50,9 @@ def fig5_10_correlation_by_load(data: xr.Dataset) -> Figure:
 def fig5_11_two_node_transitions(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(9.5, 4.2))
     left, right = figure.subplots(1, 2)
-    mesh = left.pcolormesh(data["any_load"], data["x"], data["rise"].T, vmin=0, rasterized=True)
+    mesh = left.pcolormesh(
+        data["any_load"], data["x"], data["rise"].T, rasterized=True, **_shades()
+    )
     figure.colorbar(mesh, label="p0(x)")
     left.set(title="(a) Chance of going above x (eq. 5.21)", xlabel="Load", ylabel=panels.JOBS)
     left.locator_params("y", integer=True, steps=[1, 2, 5, 10])
@@ -63,9 +72,9 @@ def fig5_12_dynamic_error(data: xr.Dataset) -> Figure:
 def fig5_17_transition_matrix(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(6, 4.8))
     ax, matrix = figure.subplots(), data["matrix"]
-    image = ax.imshow(np.ma.masked_equal(matrix.values, 0), origin="lower", vmin=0)
+    image = ax.imshow(matrix, origin="lower", **_shades())
     figure.colorbar(image, label=matrix.long_name.capitalize())
-    title = f"Mean of two transition matrices, load {data.main_load:g}; white is 0"
+    title = f"Mean of two transition matrices, load {data.main_load:g}"
     ax.set(title=title, xlabel="Target state, j", ylabel="Starting state, i")
     ax.grid(False)
     return figure

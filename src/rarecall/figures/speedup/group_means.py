@@ -49,7 +49,7 @@ def fig5_20_group_mean_distribution(data: xr.Dataset) -> Figure:
     panels.log_scale(top)
     panels.log_scale(bottom)
     top.set(ylabel="Probability", ylim=(0.5 / data.groups, 1))
-    bottom.set_ylabel(f"{panels.LRE_ERROR}, simulated")
+    bottom.set_ylabel(f"{panels.LRE_ERROR},\nsimulated")
     simulated = panels.key("simulated", marker="o", linestyle="")
     panels.legend(figure, curves, panels.key("theory, odd and even sums apart"), simulated)
     return figure

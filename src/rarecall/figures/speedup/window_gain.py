@@ -10,7 +10,7 @@ from rarecall.figures.style import DASHES, series
 _LABELS = {"correlation": "\N{GREEK SMALL LETTER RHO}_max", "extra": "p_ex"}
 
 
-def _gain_along(data: xr.Dataset, name: str) -> tuple[Figure, Axes, Axes]:
+def _gain_along(data: xr.Dataset, name: str) -> tuple[Figure, Axes]:
     """The gain along one of its arguments, and beneath it that argument along the load."""
     figure = Figure(figsize=(7, 6.2))
     top, bottom = figure.subplots(2, height_ratios=[5, 3])
@@ -29,11 +29,11 @@ def _gain_along(data: xr.Dataset, name: str) -> tuple[Figure, Axes, Axes]:
     top.set(xlabel=_LABELS[name], xlim=(0, 1))
     bottom.set(title="(b) Working points", xlabel="Load", ylabel=_LABELS[name], xlim=(0, 1))
     top.legend(loc="upper left")
-    return figure, top, bottom
+    return figure, top
 
 
 def fig5_22_gain_by_correlation(data: xr.Dataset) -> Figure:
-    figure, top, _ = _gain_along(data, "correlation")
+    figure, top = _gain_along(data, "correlation")
     top.set_ylim(0.95, 10)
     return figure
 
@@ -43,18 +43,26 @@ def fig5_23_gain_by_p_ex(data: xr.Dataset) -> Figure:
 
 
 def fig5_24_true_gain(data: xr.Dataset) -> Figure:
-    figure, top, bottom = panels.stacked(
+    curves = panels.by_window(data)
+    figure = Figure(figsize=(max(3.2 * len(curves), 7.4), 5.8))
+    axes = figure.subplots(
+        2, len(curves), sharex=True, sharey="row", height_ratios=[5, 3], squeeze=False
+    )
+    for (top, bottom), (label, curve) in zip(axes.T, curves.items(), strict=True):
+        panels.compare(top, {label: curve}, "gain")
+        top.plot(curve["x"], curve["gain_lre"], linestyle="--", **panels.colour(1))
+        top.set_title(label.capitalize())
+        panels.ratios(bottom, {label: curve}, "gain")
+        bottom.set_xlabel(panels.JOBS)
+        bottom.label_outer()
+    panels.log_scale(axes[0, 0], 1, 2, 3, 5, 7)
+    panels.whole_ticks(axes[0, 0])
+    most = 2 * float(data["gain_exact"].max())
+    axes[0, 0].set(ylabel="Variance, dynamic / short-term", ylim=(0.6, most))
+    labels = ["from replications, 95% interval", "exact", "as LRE predicts it (eq. 5.65)"]
+    figure.legend(axes[0, 0].lines, labels, loc="outside lower center", ncols=3)
+    figure.suptitle(
         "Ours, not in the publication: the true gain of short-term windows\n"
         f"{data.replications:,} replications at {panels.setting(data)} each"
     )
-    curves = panels.by_window(data)
-    panels.compare(top, curves, "gain")
-    for i, curve in enumerate(curves.values()):
-        top.plot(curve["x"], curve["gain_lre"], linestyle="--", **panels.colour(i))
-    panels.log_scale(top, 1, 2, 3, 5, 7)
-    top.set_ylabel("Variance, dynamic / short-term")
-    panels.ratios(bottom, curves, "gain")
-    exact = panels.key("exact", marker="o", linestyle="")
-    predicted = panels.key("by LRE (eq. 5.65)", linestyle="--")
-    panels.legend(figure, curves, panels.SIMULATION, exact, predicted)
     return figure
