@@ -1,6 +1,5 @@
 """Figures 5.19 to 5.21: the means of groups of samples in dynamic runs of M/M/1."""
 
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -44,14 +43,14 @@ def fig5_20_group_mean_distribution(data: xr.Dataset) -> Figure:
             top.plot(part["mean"], part["probability_exact"], linewidth=0.9, **panels.colour(i))
             every = max(size // 4, 1)
             top.plot(part["mean"], part["probability"], markevery=every, **panels.points(i))
-        seen = curve.isel(sum=np.isfinite(curve["ccdf"].values))
-        bottom.plot(seen["mean"], seen["error"], linewidth=1.1, **panels.colour(i))
+        bottom.plot(curve["mean"], curve["error_exact"], linewidth=0.9, **panels.colour(i))
+        bottom.plot(curve["mean"], curve["error"], markevery=int(size), **panels.points(i))
     panels.log_scale(top)
     panels.log_scale(bottom)
     top.set(ylabel="Probability", ylim=(0.5 / data.groups, 1))
-    bottom.set_ylabel(f"{panels.LRE_ERROR},\nsimulated")
+    bottom.set_ylabel(panels.LRE_ERROR)
     simulated = panels.key("simulated", marker="o", linestyle="")
-    panels.legend(figure, curves, panels.key("theory, odd and even sums apart"), simulated)
+    panels.legend(figure, curves, panels.key("theory; above, odd and even sums apart"), simulated)
     return figure
 
 

@@ -52,7 +52,7 @@ class Curves(NamedTuple):
         """Variables for a Dataset: the curves, and as `*_exact` those of the given theory."""
         value, low, high = self.crossing
         error = relative_error(ccdf, correlation, np.maximum(self.samples, 1))
-        variables = {}
+        variables: dict[str, Any] = {}
         for name, long_name, found, exact in [
             ("ccdf", "chance of more than x jobs", self.ccdf, ccdf),
             (

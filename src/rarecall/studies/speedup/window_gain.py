@@ -72,7 +72,7 @@ class WindowGain(WindowGrid):
         gain = jackknife(_gain, *moments)
         exact = np.stack([true_gain(load, x[-1], window) for window in windows])
         extra = chain.extra_transition(load, windows[:, None])
-        predicted = chain.lre_gain(chain.local_correlation(load, x), extra)
+        predicted = np.asarray(chain.lre_gain(chain.local_correlation(load, x), extra))
 
         claims = [_less_deviation(moments, commonest(load, x[-1]))]
         if (load, run.main_window, x[-1]) == _PUBLISHED_POINT:
