@@ -93,6 +93,23 @@ speedup:
     error: 0.05
     replications: 3 # in a shard; assumed
     shards: 2
+  umts_regular: # figure 6-1 and table 6-1
+    sites: 7
+    spacing: 1000 # metres between sites; assumed
+    pixel: 20 # metres
+    users: {SpeechTelephony: 500} # mean number in session; assumed
+  umts_city: # figure 6-2; all assumed
+    seed: 0 # the city's own, so that other random numbers leave it as it is
+    pixel: 30
+    users:
+      SpeechTelephony: 1500
+      VideoTelephony: 60
+      StreamingMultimedia: 40
+      EMail: 10
+      LBS: 10
+      MMS: 10
+      FileDownload: 5
+      WWW: 100
   distributed: # table 4-2; all assumed but the numbers of sources and stations
     networks:
       M/M/1:

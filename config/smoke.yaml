@@ -31,6 +31,8 @@ speedup:
   partition: {mm1: [0.2], md1: [0.4], above: 4, samples: 1000, batches: 4, shards: 1}
   refinement: {mm1: [0.1], md1: [0.2], above: 3, events: 2000, batches: 4, shards: 2}
   efficiency: {mm1: [0.01831564], md1: [0.2], above: 1, error: 0.3, replications: 2, shards: 1}
+  umts_regular: {pixel: 150}
+  umts_city: {pixel: 200}
   distributed: {slaves: [2], error: 0.5, group: 4096, replications: 2}
 dca:
   framework: {events: 60}

@@ -62,6 +62,27 @@ def table3_2_refinement_efficiency(data: xr.Dataset) -> pd.DataFrame:
     )
 
 
+def table6_1_packet_sessions(data: xr.Dataset) -> pd.DataFrame:
+    headings = {
+        "service": "service",
+        "bearer": "bearer (kbit/s)",
+        "duration": "mean duration (s)",
+        "rounded_duration": "with packets of 896 bytes (s)",
+        "published_duration": "published (s)",
+    }
+    # As text, since the comparison needs more digits than a table's numbers get.
+    times = {name: data[name].to_series().map("{:.3f}".format) for name in list(headings)[2:4]}
+    times["published_duration"] = data["published_duration"].to_series().map("{:.2f}".format)
+    table = data[list(headings)].to_dataframe().assign(**times).rename(columns=headings)
+    table.attrs = {
+        "title": "Mean duration of a packet session",
+        "note": "From the formula, on one bearer throughout, with a mean packet of 896.5 bytes. The"
+        " text says 896. It gives no size for a file, which is taken from the published time at 64"
+        " kbit/s: the rows of FileDownload are not independent of the published ones.",
+    }
+    return table
+
+
 def table4_2_distributed_restart(data: xr.Dataset) -> pd.DataFrame:
     return _table(
         data,

@@ -8,6 +8,7 @@ from rarecall.studies.speedup.quantisation import Quantisation
 from rarecall.studies.speedup.refinement import Refinement
 from rarecall.studies.speedup.splitting import Splitting
 from rarecall.studies.speedup.tandem_coverage import TandemCoverage
+from rarecall.studies.speedup.umts_maps import UmtsCity, UmtsRegular
 from rarecall.studies.speedup.walk_coverage import WalkCoverage
 
 
@@ -19,4 +20,6 @@ class Speedup(Section):
     partition: Partition | None = None
     refinement: Refinement | None = None
     efficiency: Efficiency | None = None
+    umts_regular: UmtsRegular | None = None
+    umts_city: UmtsCity | None = None
     distributed: Distributed | None = None
