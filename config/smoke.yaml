@@ -36,6 +36,8 @@ speedup:
   short_term: {windows: [1], above: 6, time: 5000, batches: 4, shards: 1}
   group_means: {sizes: [3], above: 6, groups: 1000, batches: 4, shards: 1}
   window_gain: {loads: [0.6], windows: [10], window: 10, time: 200, replications: 20, shards: 1}
+  umts_regular: {pixel: 150}
+  umts_city: {pixel: 200}
 dca:
   framework: {events: 60}
   light_load:

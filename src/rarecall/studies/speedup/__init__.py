@@ -11,6 +11,7 @@ from rarecall.studies.speedup.refinement import Refinement
 from rarecall.studies.speedup.short_term import ShortTerm
 from rarecall.studies.speedup.splitting import Splitting
 from rarecall.studies.speedup.tandem_coverage import TandemCoverage
+from rarecall.studies.speedup.umts_maps import UmtsCity, UmtsRegular
 from rarecall.studies.speedup.walk_coverage import WalkCoverage
 from rarecall.studies.speedup.window_gain import WindowGain
 
@@ -23,6 +24,8 @@ class Speedup(Section):
     partition: Partition | None = None
     refinement: Refinement | None = None
     efficiency: Efficiency | None = None
+    umts_regular: UmtsRegular | None = None
+    umts_city: UmtsCity | None = None
     distributed: Distributed | None = None
     dynamic: Dynamic | None = None
     short_term: ShortTerm | None = None
