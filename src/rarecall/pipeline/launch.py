@@ -5,10 +5,14 @@ They take 2 to 3 seconds, which is more than most jobs do.
 
 import multiprocessing
 import os
+import threading
+from multiprocessing.connection import wait
 from pathlib import Path
 
 # A child first runs the main script again, which is Snakemake's.
 _PRELOADED = ["snakemake.cli", "rarecall.pipeline.preload"]
+# Starting a process polls all the others, and of two threads that poll one, the second reads 255.
+_POLLING = threading.Lock()
 
 
 class JobError(RuntimeError):
@@ -24,8 +28,11 @@ def launch(job: str, inputs: list[str], outputs: list[str], log: str, threads: i
     else:
         new_process = multiprocessing.get_context("spawn").Process  # type: ignore[assignment]
     process = new_process(target=_work, args=(job, inputs, outputs, log, threads))
-    process.start()
-    process.join()
+    with _POLLING:
+        process.start()
+    wait([process.sentinel])
+    with _POLLING:
+        process.join()
     if process.exitcode:
         raise JobError(f"the job ended with status {process.exitcode}; see {log}")
 
