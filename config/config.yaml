@@ -93,23 +93,6 @@ speedup:
     error: 0.05
     replications: 3 # in a shard; assumed
     shards: 2
-  umts_regular: # figure 6-1 and table 6-1
-    sites: 7
-    spacing: 1000 # metres between sites; assumed
-    pixel: 20 # metres
-    users: {SpeechTelephony: 500} # mean number in session; assumed
-  umts_city: # figure 6-2; all assumed
-    seed: 0 # the city's own, so that other random numbers leave it as it is
-    pixel: 30
-    users:
-      SpeechTelephony: 1500
-      VideoTelephony: 60
-      StreamingMultimedia: 40
-      EMail: 10
-      LBS: 10
-      MMS: 10
-      FileDownload: 5
-      WWW: 100
   distributed: # table 4-2; all assumed but the numbers of sources and stations
     networks:
       M/M/1:
@@ -158,6 +141,67 @@ speedup:
     time: 20000 # of a replication; our choice, as is their number
     replications: 4000 # in a shard
     shards: 2
+  # Chapter 6. Lengths are in metres and times in seconds; `users` are mean numbers in session. The
+  # spacing of sites is assumed, and so is a pixel but in table 6-5.
+  umts_regular: &regular # figure 6-1 and table 6-1
+    sites: 7
+    spacing: 1000
+    pixel: 20
+    users: {SpeechTelephony: 500}
+  umts_city: # figures 6-2 and 6-6; all assumed
+    seed: 0 # the city's own, so that other random numbers leave it as it is
+    pixel: 30
+    window: 300
+    users:
+      SpeechTelephony: 3000
+      VideoTelephony: 120
+      StreamingMultimedia: 120
+      EMail: 20
+      LBS: 20
+      MMS: 20
+      FileDownload: 15
+      WWW: 400
+  umts_traces: # figures 6-5 and 6-7; all assumed
+    <<: *regular
+    users: {SpeechTelephony: 60, WWW: 10}
+    time: 120
+    step: 0.05
+  umts_handover: # table 6-2 and figure 6-9; the users and the ranges are assumed
+    <<: *regular
+    sites: 19
+    city: {seed: 0, pixel: 30}
+    ranges: [1, 2.5, 4, 5.5, 7] # dB
+    margins: [0, 0.5, 1, 1.5, 2] # dB
+    time: 120 # of a batch for the figure; one for the table is five times as long
+    batches: 10
+    shards: 1
+  umts_correlation: # figures 6-10 to 6-14
+    <<: *regular
+    sizes: [1, 2, 6, 10, 20] # of windows, steps and groups
+    values: 200000 # in a dynamic run
+    windows: 2000 # in a short-term run
+    replications: 10
+    shards: 1
+  umts_convergence: # figure 6-15, tables 6-3 and 6-4, and our own 6-6
+    <<: *regular
+    runs: # published: up to 25,000 s
+      - {window: 0.1, time: 900}
+      - {window: 1, time: 2000}
+      - {window: 10, time: 5000}
+      - {window: 100, time: 10000}
+      - {window: 1000, time: 10000}
+      - {time: 10000} # dynamic
+    snapshots: 5000 # for the long-term mean, in a shard
+    shards: 7 # each is one seed
+  umts_grouping: # figure 6-16 and table 6-5; all assumed but the pixels
+    <<: *regular
+    spacing: 400
+    fine_pixel: 5
+    busy_users: {SpeechTelephony: 2000} # enough to block calls
+    thresholds: [1, 2, 3, 5, 7, 10, 15, 20, 30, 50]
+    time: 100 # of a batch
+    batches: 10
+    shards: 1
 
 # Loads are in Erlang a cell. `cycles` (of the average cell), `events`, `sweeps` and `steps` are in
 # a batch. The networks are dealt out to `parts` jobs, and `shards` repeats each of those.

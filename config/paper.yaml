@@ -28,6 +28,19 @@ speedup:
     slaves: [2, 3, 4, 5, 6, 7, 8]
     error: 0.0075
     replications: 10 # assumed
+  umts_city: {window: 10000} # assumed, as are the next two
+  umts_handover: {time: 1200, shards: 4}
+  umts_grouping: {time: 2000, shards: 4}
+  umts_correlation: {windows: 10000, replications: 50}
+  umts_convergence: # the publication has one seed
+    runs:
+      - {window: 0.1, time: 2000}
+      - {window: 1, time: 10000}
+      - {window: 10, time: 25000}
+      - {window: 100, time: 25000}
+      - {window: 1000, time: 25000}
+      - {time: 25000}
+    shards: 51
 
 # Stated: 100 batches of 100,000 A-cycles on one backbone. The other sizes are assumed.
 dca:

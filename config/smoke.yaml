@@ -37,7 +37,14 @@ speedup:
   group_means: {sizes: [3], above: 6, groups: 1000, batches: 4, shards: 1}
   window_gain: {loads: [0.6], windows: [10], window: 10, time: 200, replications: 20, shards: 1}
   umts_regular: {pixel: 150}
-  umts_city: {pixel: 200}
+  umts_city: {pixel: 200, window: 5}
+  umts_traces: {pixel: 100, time: 40, step: 0.5}
+  umts_handover:
+    {pixel: 150, city: {pixel: 200}, ranges: [2, 4, 6], margins: [0, 2], time: 2, batches: 3}
+  umts_correlation: {pixel: 150, sizes: [1, 2], values: 5000, windows: 50, replications: 3}
+  umts_convergence:
+    {pixel: 150, runs: [{window: 10, time: 200}, {time: 200}], snapshots: 50, shards: 2}
+  umts_grouping: {pixel: 80, fine_pixel: 40, thresholds: [1, 10], time: 2, batches: 3}
 dca:
   framework: {events: 60}
   light_load:

@@ -8,7 +8,7 @@ from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.umts.check import check_maps
 from rarecall.scenarios.umts.dataset import maps_from_dataset, maps_to_dataset
 from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES
-from rarecall.scenarios.umts.regular import regular_maps
+from rarecall.scenarios.umts.plain import regular_maps
 
 WATER, HIGHWAY = ENVIRONMENT_NAMES.index("water"), ENVIRONMENT_NAMES.index("highway")
 

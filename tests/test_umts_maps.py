@@ -16,7 +16,7 @@ from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES, mobility_sha
 from rarecall.scenarios.umts.grid import Grid
 from rarecall.scenarios.umts.mobility import MOBILITY_NAMES, MOBILITY_TYPES, mobility_map
 from rarecall.scenarios.umts.noise import gaussian_field
-from rarecall.scenarios.umts.regular import regular_maps
+from rarecall.scenarios.umts.plain import regular_maps
 from rarecall.scenarios.umts.services import SERVICE_NAMES
 
 USERS = dict.fromkeys(SERVICE_NAMES, 10)

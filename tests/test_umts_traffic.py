@@ -11,7 +11,7 @@ from scipy.stats import norm
 from rarecall.scenarios.umts.check import check_maps
 from rarecall.scenarios.umts.city import city_maps
 from rarecall.scenarios.umts.mobility import MOBILITY_TYPES, mobility_map
-from rarecall.scenarios.umts.regular import regular_maps
+from rarecall.scenarios.umts.plain import regular_maps
 from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES, PacketSource
 from rarecall.scenarios.umts.traffic import average_load
 from rarecall.studies.speedup.packet_sessions import duration_claims, durations

@@ -99,6 +99,7 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
 
+    labels = answer.labels or labels
     result = results.from_rows(labels, answer.value, answer.low, answer.high, answer.resolved)
     result = result.assign(answer.more)
     result.attrs |= {

@@ -50,6 +50,20 @@ def hot_loop(function: _F) -> _F:
     return _jit(function, _nrt=False)
 
 
+def routine(function: _F) -> _F:
+    """A hot loop that is one part of a large model.
+
+    Under `by_class` a plain one is pasted in at every call, with all that it calls in turn, and
+    such a model would take minutes to compile.
+    """
+    return _jit(function, _nrt=False, forceinline=False)
+
+
+def reduction(function: _F) -> _F:
+    """A routine whose sums may be taken in any order, so that they can use vector instructions."""
+    return _jit(function, _nrt=False, forceinline=False, fastmath={"reassoc", "contract"})
+
+
 def inline(function: _F) -> _F:
     """A helper that is pasted into the kernels that call it."""
     return _jit(function, inline="always")
@@ -85,7 +99,7 @@ def unshared(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     return np.zeros(math.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
 
 
-def _jit(function: _F, **options: str | bool) -> _F:
+def _jit(function: _F, **options: object) -> _F:
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     folder = _cache_folder()
     if folder is None or numba.config.DISABLE_JIT:

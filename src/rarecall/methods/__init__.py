@@ -1,13 +1,15 @@
 """The methods by name, with a module for each kind of network. A new one is an entry in METHODS."""
 
-from rarecall.methods import cells, loss, queues
+from rarecall.methods import cells, loss, queues, umts
 from rarecall.methods.request import Method
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.scenarios.network import LossNetwork
 from rarecall.scenarios.queue_network import QueueNetwork
+from rarecall.scenarios.umts.network import UmtsNetwork
 
 METHODS: dict[type, dict[str, Method]] = {
     LossNetwork: loss.METHODS,
     CellNetwork: cells.METHODS,
     QueueNetwork: queues.METHODS,
+    UmtsNetwork: umts.METHODS,
 }

@@ -21,6 +21,7 @@ class Answer(NamedTuple):
     high: np.ndarray
     resolved: np.ndarray
     more: Mapping[str, Any] = {}  # further variables of the result
+    labels: list[tuple[str, str | None]] | None = None  # where it has not all the network's rows
 
     @classmethod
     def exact(cls, value: np.ndarray) -> "Answer":

@@ -12,6 +12,7 @@ from rarecall.scenarios.errors import InputError, Places, locate, suggest
 from rarecall.scenarios.fields import validate
 from rarecall.scenarios.loss_network import LossNetworkScenario, is_graph_file
 from rarecall.scenarios.queues import QueuesScenario
+from rarecall.scenarios.umts.scenario import UmtsScenario
 from rarecall.scenarios.yaml_file import read_yaml
 
 Source = str | PathLike[str] | Mapping[str, Any]
@@ -20,7 +21,9 @@ MODELS: dict[str, type[Scenario]] = {
     "loss-network": LossNetworkScenario,
     "cellular": CellularScenario,
     "queues": QueuesScenario,
+    "umts": UmtsScenario,
 }
+_FILE_KEYS = ("links", "routes", "sites", "maps")
 
 
 def read_scenario(source: Source) -> Scenario:
@@ -50,7 +53,7 @@ def read_scenario(source: Source) -> Scenario:
 def named_files(path: Path) -> list[Path]:
     """The tables that a scenario file names."""
     given = read_yaml(path)[0]
-    names = [given.get(key) for key in ("links", "routes")] if isinstance(given, dict) else []
+    names = [given.get(key) for key in _FILE_KEYS] if isinstance(given, dict) else []
     return [path.parent / name for name in names if isinstance(name, str)]
 
 
@@ -64,6 +67,10 @@ def _with_files(given: dict[str, Any], folder: Path, places: Places) -> dict[str
         given["links"] = _links_table(folder / given["links"], places)
     if isinstance(given.get("routes"), str | PathLike):
         given["routes"] = _routes_table(folder / given["routes"], places)
+    if isinstance(sites := given.get("sites"), str | PathLike) and Path(sites).suffix[1:].isalpha():
+        given["sites"] = _sites_table(folder / sites, places)
+    if isinstance(given.get("maps"), str | PathLike):
+        given["maps"] = folder / given["maps"]
     if is_graph_file(given.get("topology")):
         given["topology"] = folder / given["topology"]
     return given
@@ -87,6 +94,12 @@ def _routes_table(path: Path, places: Places) -> list[dict[str, Any]]:
         bandwidth = _bandwidth(row.get("bandwidth", "1"))
         routes.append(row | {"links": row["links"].split(), "bandwidth": bandwidth})
     return routes
+
+
+def _sites_table(path: Path, places: Places) -> list[dict[str, str]]:
+    rows = read_table(path, ["name", "x", "y"], ["x", "y", "sectors", "azimuth"])
+    places.update({("sites", index): f"{path}, line {line}" for index, line in enumerate(rows)})
+    return list(rows.values())
 
 
 def _bandwidth(cell: str) -> str | list[str] | dict[str, str]:

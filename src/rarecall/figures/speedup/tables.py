@@ -1,7 +1,10 @@
-"""Tables 3.1, 3.2 and 4.2."""
+"""The tables of chapters 3, 4 and 6."""
 
+import numpy as np
 import pandas as pd
 import xarray as xr
+
+from rarecall.figures.speedup.umts_convergence import window_name
 
 _QUEUE = {"kind": "queue", "load": "load", "granularity": "g"}
 
@@ -62,6 +65,28 @@ def table3_2_refinement_efficiency(data: xr.Dataset) -> pd.DataFrame:
     )
 
 
+def table4_2_distributed_restart(data: xr.Dataset) -> pd.DataFrame:
+    return _table(
+        data,
+        "Gain and efficiency of distributed RESTART",
+        f"Wall times of {data.replications} runs on {data.cores} cores, without the pilot and the"
+        " start of the processes. Slaves send every observation for the central evaluation, and"
+        " counts for the merged one. Slave efficiency is the gain over the slaves; total efficiency"
+        " counts the master too. Bytes are those of the arrays in the messages. The best published"
+        " rows, on 4 processors, have gains of 1.40 with 2 slaves and 1.84 to 1.99 with 3.",
+        network="model",
+        evaluation="evaluation",
+        slaves="slaves",
+        samples="samples",
+        seconds="time (s)",
+        gain="gain",
+        slave_efficiency="slave efficiency",
+        total_efficiency="total efficiency",
+        result_bytes="bytes of results",
+        state_bytes="bytes of states",
+    )
+
+
 def table6_1_packet_sessions(data: xr.Dataset) -> pd.DataFrame:
     headings = {
         "service": "service",
@@ -83,23 +108,73 @@ def table6_1_packet_sessions(data: xr.Dataset) -> pd.DataFrame:
     return table
 
 
-def table4_2_distributed_restart(data: xr.Dataset) -> pd.DataFrame:
+def table6_2_soft_handover(data: xr.Dataset) -> pd.DataFrame:
     return _table(
         data,
-        "Gain and efficiency of distributed RESTART",
-        f"Wall times of {data.replications} runs on {data.cores} cores, without the pilot and the"
-        " start of the processes. Slaves send every observation for the central evaluation, and"
-        " counts for the merged one. Slave efficiency is the gain over the slaves; total efficiency"
-        " counts the master too. Bytes are those of the arrays in the messages. The best published"
-        " rows, on 4 processors, have gains of 1.40 with 2 slaves and 1.84 to 1.99 with 3.",
-        network="model",
-        evaluation="evaluation",
-        slaves="slaves",
-        samples="samples",
-        seconds="time (s)",
-        gain="gain",
-        slave_efficiency="slave efficiency",
-        total_efficiency="total efficiency",
-        result_bytes="bytes of results",
-        state_bytes="bytes of states",
+        f"Soft handover of voice users in {data.cells} regular cells",
+        "Dynamic runs with a reporting range of 4 dB and margins of 1 dB. Visits and changes are"
+        " by session. Branch events grow with the users, whose number the thesis does not state.",
+        mobility="mobility",
+        statistic="statistic",
+        statistic_units="units",
+        measured="measured",
+        published="published",
     )
+
+
+def _seconds(times: xr.DataArray, horizon: xr.DataArray) -> pd.Series:
+    """As text, with the length of the run for what did not happen within it."""
+    words = np.vectorize(lambda time, end: f"{time:.0f}" if np.isfinite(time) else f"> {end}")
+    return xr.apply_ufunc(words, times, horizon).to_series().rename(window_name, level="window")
+
+
+def _convergence(data: xr.Dataset, title: str) -> pd.DataFrame:
+    points = _seconds(data["point"].transpose("within", ...), data["horizon"])
+    table = points.unstack(["initial", "stay"], sort=False)
+    table.columns = [f"after {initial} s, {stay:.0%}" for initial, stay in table.columns]
+    table = table.rename("{:.0%}".format, level="within").reset_index()
+    loads = ", ".join(f"{load:.4f}" for load in data["long_term"].values)
+    table.attrs = {
+        "title": title,
+        "note": f"Medians over {data.seeds} seeds, in simulated seconds. The mean uplink loads of"
+        f" cells 0, 1 and 2 must all stay within the interval round {loads}. A column has the end"
+        " of the initial phase, and the further time as a share of that elapsed.",
+    }
+    return table
+
+
+def table6_3_convergence(data: xr.Dataset) -> pd.DataFrame:
+    return _convergence(data.sel(initial=[100, 400]), "Convergence points")
+
+
+def table6_4_convergence_at_1(data: xr.Dataset) -> pd.DataFrame:
+    return _convergence(data.sel(initial=[200, 400], within=[0.01]), "Convergence points at 1%")
+
+
+def table6_5_event_counts(data: xr.Dataset) -> pd.DataFrame:
+    columns = {}
+    for name, source in ("events", ""), ("published", "published "):
+        for counts, published in zip(data[name], (20, 5), strict=True):
+            light, heavy = counts.values[0], counts.values[1:].sum()
+            cells = [f"{count:,.0f}" for count in (*counts.values, light, heavy)]
+            pixel = published if source else float(counts["pixel"])
+            columns[f"{source}{pixel:g} m"] = [*cells, f"{heavy / (light + heavy):.2%}"]
+    kinds = [*data["kind"].values, "light events", "heavy events", "share of heavy events"]
+    table = pd.DataFrame({"event": kinds} | columns)
+    table.attrs = {
+        "title": "Events of voice users on foot, by the size of a pixel",
+        "note": "The share depends on the on and off phases, which the thesis does not state.",
+    }
+    return table
+
+
+def table6_6_lre_convergence(data: xr.Dataset) -> pd.DataFrame:
+    table = _seconds(data["lre_stop"], data["horizon"]).rename("stops after (s)").reset_index()
+    table["error"] = table["error"].map("{:.0%}".format)
+    table["largest deviation"] = [f"{off:.1%}" for off in data["lre_deviation"].values.flat]
+    table.attrs = {
+        "title": "Stopping by LRE's error (not in the thesis)",
+        "note": f"For the deciles of cell 0's uplink load. Medians over {data.seeds} seeds."
+        " The deviation is that of the mean load when a run stops or ends, in the worst seed.",
+    }
+    return table

@@ -1,11 +1,35 @@
-"""Figure 6.2: the generated city that stands in for Berlin."""
+"""Figures 6.2 and 6.6: the generated city that stands in for Berlin, and the delays in it."""
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.speedup.umts_maps import server_and_loss
+from rarecall.figures.umts import server_and_loss
 
 
 def fig6_2_generated_city(data: xr.Dataset) -> Figure:
     title = f"A generated city of {data.sizes['cell']} cells, in place of the thesis's Berlin"
-    return server_and_loss(data, title, number_cells=False)
+    return server_and_loss(data, title)
+
+
+def fig6_6_delays(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(9, 3.7))
+    figure.suptitle(
+        f"Delays of whole sessions in a window of {data.window:g} s; the city is generated"
+    )
+    edges = data["edge"].values[1:]
+    for ax, letter, service in zip(
+        figure.subplots(1, 2), "ab", ["WWW", "FileDownload"], strict=True
+    ):
+        sessions = data["sessions"].sel(service=service).values
+        total = max(sessions.sum(), 1)
+        ax.stairs(100 * sessions[2:-1] / total, edges, fill=True)
+        last = np.flatnonzero(np.append(1, sessions[2:-1]))[-1]
+        ax.set(
+            title=f"({letter}) {service}: {sessions[1:].sum() / total:.1%} of {total:,} delayed",
+            xlabel="delay against the fastest bearer (s)",
+            ylabel="share of all sessions (%)",
+            xscale="log",
+            xlim=(edges[0], 10 * edges[last]),
+        )
+    return figure

@@ -3,10 +3,10 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.speedup.umts_maps import server_and_loss
+from rarecall.figures.umts import server_and_loss
 
 
 def fig6_1_regular_scenario(data: xr.Dataset) -> Figure:
     sites, cells = int(data["cell_site"].max()) + 1, data.sizes["cell"]
     title = f"Regular scenario: {sites} sites (in squares) and {cells} cells"
-    return server_and_loss(data, title, number_cells=True)
+    return server_and_loss(data, title)

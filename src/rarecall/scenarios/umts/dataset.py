@@ -1,5 +1,6 @@
 """Maps as a Dataset with units, and back."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ import xarray as xr
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.umts.check import check_maps
 from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES
-from rarecall.scenarios.umts.grid import ENTRIES, SIDES
+from rarecall.scenarios.umts.grid import ENTRIES, SIDES, Grid
 from rarecall.scenarios.umts.maps import Maps
 from rarecall.scenarios.umts.mobility import MOBILITY_NAMES
+from rarecall.scenarios.umts.propagation import best_server, least_loss
 from rarecall.scenarios.umts.services import SERVICE_NAMES
-from rarecall.scenarios.umts.sites import Cells
+from rarecall.scenarios.umts.sites import Cells, check_gains
 from rarecall.scenarios.umts.traffic import average_load
 
 _LABELS = {
@@ -48,11 +50,41 @@ def maps_to_dataset(maps: Maps) -> xr.Dataset:
     variables["average_load"] = _variable(
         load, "service mobility y x entry", "mean number of users", "Erlang"
     )
-    coords = {
+    labels = {dim: list(names) for dim, names in _LABELS.items()}
+    return xr.Dataset(variables, _centres(maps) | labels)
+
+
+def overview(maps: Maps) -> dict[str, Any]:
+    """The variables that a plot of the maps needs."""
+    arrays = {f"cell_{name}": part for name, part in maps.cells._asdict().items()}
+    arrays["pixel"] = maps.pixel
+    return _centres(maps) | {
+        **{name: _variable(values, *_ARRAYS[name]) for name, values in arrays.items()},
+        "best_server": _variable(best_server(maps.gain), "y x", "cell with the highest gain", "1"),
+        "loss": _variable(least_loss(maps.gain), "y x", "path loss to the best server", "dB"),
+    }
+
+
+def _centres(maps: Maps) -> dict[str, Any]:
+    return {
         "x": _variable(maps.grid.x, "x", "east of the pixel's centre", "m"),
         "y": _variable(maps.grid.y, "y", "north of the pixel's centre", "m"),
     }
-    return xr.Dataset(variables, coords | {dim: list(names) for dim, names in _LABELS.items()})
+
+
+def read_maps(path: Path) -> Maps:
+    try:
+        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset:
+            rows, columns, cells = (dataset.sizes.get(dim, 0) for dim in ("y", "x", "cell"))
+            check_gains(Grid(rows, columns, 1), cells)
+            return maps_from_dataset(dataset)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file; check its name") from None
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: is not whole NetCDF ({cause}); write it again") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def maps_from_dataset(dataset: xr.Dataset) -> Maps:

@@ -32,7 +32,8 @@ class CircuitSource(NamedTuple):
 class PacketSource(NamedTuple):
     """Packet calls with exponential reading times between them.
 
-    Counts are geometric from 1. Packets have an uncut Pareto length, whose variance is infinite.
+    Counts are geometric from 1. Packets have a Pareto length. Uncut, its variance would be infinite
+    and no interval would hold, so it is cut as in the UMTS standard, and scaled to keep its mean.
     """
 
     calls: float  # in a session
@@ -40,10 +41,17 @@ class PacketSource(NamedTuple):
     reading: float
     packet_bytes: float = 896.5  # the text rounds this to 896; table 6.1 does not
     shape: float = 1.1
+    most_packet_bytes: float = 66_666.0
 
     @property
     def least_packet_bytes(self) -> float:
-        return self.packet_bytes * (self.shape - 1) / self.shape
+        from scipy.optimize import brentq  # late, since every command reads this module
+
+        def excess(least: float) -> float:
+            cut = (least / self.most_packet_bytes) ** (self.shape - 1)
+            return least * (self.shape - cut) / (self.shape - 1) - self.packet_bytes
+
+        return brentq(excess, 0, self.packet_bytes)
 
     def mean_duration(self, rate: float) -> float:
         """On one bearer throughout. No reading time follows the last call."""

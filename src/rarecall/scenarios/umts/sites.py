@@ -4,7 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rarecall.scenarios.fields import check_size
 from rarecall.scenarios.umts.grid import Grid
+
+MAX_CELLS = 1000
+MAX_GAINS = 250_000_000  # 1 GB
 
 
 class Cells(NamedTuple):
@@ -12,6 +16,11 @@ class Cells(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     azimuth: np.ndarray  # degrees clockwise from north
+
+
+def check_gains(grid: Grid, cells: int) -> None:
+    check_size(cells, MAX_CELLS, "cells")
+    check_size(grid.rows * grid.columns * cells, MAX_GAINS, "pairs of a pixel and a cell")
 
 
 def sectorise(places: np.ndarray, sectors: np.ndarray, first_azimuth: np.ndarray) -> Cells:

@@ -12,21 +12,28 @@ type's total stay exact, but the spread of moving users over the pixels is an ap
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from rarecall.scenarios.errors import InputError, suggest
+from rarecall.scenarios.errors import InputError, Key, suggest
 from rarecall.scenarios.umts.grid import NEW, OPPOSITE, STEPS
 from rarecall.scenarios.umts.maps import Maps
 from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES
 
 HOUR = 3600.0
+MAX_USERS = 50_000  # in session, in the mean
 
 _NEGLIGIBLE = 1e-13  # share of the sessions
 _MOST_MOVES = 1000  # beyond which factorising is quicker than following the users
+
+
+def check_services(names: Iterable[str], key: Key = ()) -> None:
+    for name in names:
+        if name not in SERVICE_NAMES:
+            cure = suggest(name, SERVICE_NAMES)
+            raise InputError(f"unknown service '{name}'; {cure}", (*key, name))
 
 
 def call_attempts(users: Mapping[str, float], weights: np.ndarray) -> np.ndarray:
@@ -34,18 +41,24 @@ def call_attempts(users: Mapping[str, float], weights: np.ndarray) -> np.ndarray
 
     They are spread in proportion to `weights`, which has the same axes or lacks the first.
     """
+    check_services(users)
     attempts = np.zeros((len(SERVICES), *weights.shape[-2:]))
     weights = np.broadcast_to(weights, attempts.shape)
     for name, mean in users.items():
-        if name not in SERVICE_NAMES:
-            raise InputError(f"unknown service '{name}'; {suggest(name, SERVICE_NAMES)}")
         if not 0 <= mean < math.inf:
             raise InputError(f"the users of {name} must be finite and at least 0, not {mean}")
         service = SERVICE_NAMES.index(name)
+        if not mean:
+            continue
         if not (total := weights[service].sum()) > 0:
             raise InputError(f"no pixel allows {name}; leave that service out")
         attempts[service] = HOUR * mean / SERVICES[service].mean_duration * weights[service] / total
     return attempts
+
+
+def mean_users(maps: Maps) -> np.ndarray:
+    """[service]: in session, if none is lost or downgraded."""
+    return maps.attempts.sum(axis=(1, 2)) / HOUR * [service.mean_duration for service in SERVICES]
 
 
 def average_load(maps: Maps, service: int, duration: float | None = None) -> np.ndarray:
@@ -81,6 +94,8 @@ def _moves(area: np.ndarray, leaving: np.ndarray) -> sparse.csr_array:
 def _visits(moves: sparse.csr_array, first: np.ndarray, survival: float) -> np.ndarray:
     """Solves v = first + moves v. No move is made with a chance above `survival`."""
     if survival**_MOST_MOVES > _NEGLIGIBLE:
+        from scipy.sparse.linalg import splu  # late, since every command reads this module
+
         balance = sparse.csc_array(sparse.eye_array(len(first)) - moves)
         # The columns are diagonally dominant, and without pivoting no visit rounds below 0.
         return splu(balance, diag_pivot_thresh=0).solve(first)

@@ -1,4 +1,4 @@
-"""The regular scenario (sections 6.1.3 and 6.4.4): three-sector sites on a featureless plain."""
+"""Sites on a featureless plain: the regular layouts (sections 6.1.3 and 6.4.4), or a planner's."""
 
 from collections.abc import Mapping
 
@@ -11,17 +11,18 @@ from rarecall.scenarios.umts.grid import Grid, covering
 from rarecall.scenarios.umts.maps import Maps
 from rarecall.scenarios.umts.mobility import MOBILITY_NAMES, mobility_maps
 from rarecall.scenarios.umts.propagation import gains
-from rarecall.scenarios.umts.sites import sectorise
+from rarecall.scenarios.umts.sites import Cells, check_gains, sectorise
 from rarecall.scenarios.umts.traffic import call_attempts
 
 _RINGS = {7: 1, 19: 2}
+_SPACING = 1000.0
 
 
 def regular_maps(
     sites: int,
     users: Mapping[str, float],
     pixel: float = 20.0,
-    spacing: float = 1000.0,
+    spacing: float = _SPACING,
     mobility: str = "pedestrian",
 ) -> Maps:
     """Site 0 is the centre, and site s has the cells 3 s to 3 s + 2, which face its neighbours.
@@ -36,17 +37,59 @@ def regular_maps(
     if mobility not in MOBILITY_NAMES:
         raise InputError(f"unknown mobility type '{mobility}'; {suggest(mobility, MOBILITY_NAMES)}")
     places = spacing * centres(hex_rings(_RINGS[sites]))
-    width, height = np.ptp(places, axis=0) + spacing * np.array([1, 2 / np.sqrt(3)])
-    grid = covering(width, height, pixel)
-    places += np.array([grid.columns, grid.rows]) * pixel / 2
+    grid, places = _centred(places, spacing * np.array([1, 2 / np.sqrt(3)]), pixel)
     cells = sectorise(places, np.full(sites, 3), np.full(sites, 90.0))
-
     area = np.any([_hexagon(grid, x, y, spacing) for x, y in places], axis=0)
+    return _plain(grid, cells, area, users, mobility)
+
+
+def site_maps(
+    places: np.ndarray,
+    sectors: np.ndarray,
+    azimuth: np.ndarray,
+    users: Mapping[str, float],
+    pixel: float = 20.0,
+    spacing: float | None = None,
+    mobility: str = "pedestrian",
+) -> Maps:
+    """For sites at any `places`. Users stay as near to one as the corners of a hexagon are.
+
+    `spacing` is that hexagon's width, by default the median distance to the nearest other site.
+    """
+    if spacing is None:
+        distinct = np.unique(places, axis=0)
+        gaps = np.sort(np.linalg.norm(distinct - distinct[:, None], axis=-1))
+        spacing = float(np.median(gaps[:, 1])) if len(distinct) > 1 else _SPACING
+    if spacing < 4 * pixel:
+        raise InputError(
+            f"a spacing of {spacing:.3g} m is less than 4 pixels; give x and y in metres, not in"
+            " degrees or km, or set a smaller pixel"
+        )
+    reach = spacing / np.sqrt(3)
+    grid, places = _centred(places, np.full(2, 2 * reach), pixel)
+    cells = sectorise(places, sectors, azimuth)
+    check_gains(grid, len(cells.site))
+    area = np.zeros(grid.shape, bool)
+    for x, y in places:
+        area |= grid.distance(x, y) <= reach
+    return _plain(grid, cells, area, users, mobility)
+
+
+def _centred(places: np.ndarray, margins: np.ndarray, pixel: float) -> tuple[Grid, np.ndarray]:
+    width, height = np.ptp(places, axis=0) + margins
+    grid = covering(width, height, pixel)
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    return grid, places - middle + np.array([grid.columns, grid.rows]) * pixel / 2
+
+
+def _plain(
+    grid: Grid, cells: Cells, area: np.ndarray, users: Mapping[str, float], mobility: str
+) -> Maps:
     chosen = np.array(MOBILITY_NAMES) == mobility
     urban = ENVIRONMENT_NAMES.index("urban")
     shares = mobility_shares()
     shares[urban] = chosen
-    dwell, turning = mobility_maps(chosen[:, None, None] & area, pixel)
+    dwell, turning = mobility_maps(chosen[:, None, None] & area, grid.pixel)
     environment = np.full(grid.shape, urban, np.int8)
     attempts = call_attempts(users, area)
     return Maps(

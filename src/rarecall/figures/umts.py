@@ -1,0 +1,105 @@
+"""A UMTS scenario on its maps: best servers, path loss, and what a run has found."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+_KM = 1000
+_NUMBERED = 21  # cells, up to which there is room for their numbers
+
+
+def server_and_loss(data: xr.Dataset, title: str) -> Figure:
+    figure = Figure(figsize=(9.5, 4.6))
+    figure.suptitle(title)
+    _radio_maps(data, *figure.subplots(1, 2, sharex=True, sharey=True))
+    return figure
+
+
+def plot_umts(result: xr.Dataset) -> Figure:
+    """The first measures by cell, on the cells' areas, and three by pixel."""
+    panels = {}
+    for measure in dict.fromkeys(result["measure"].values):
+        rows = result.isel(row=result["measure"].values == measure)
+        found = dict(zip(rows["of"].values, rows["value"].values, strict=True))
+        by_cell = np.array([found.get(cell, np.nan) for cell in result["cell"].values])
+        panels[f"{measure}, by cell"] = by_cell[result["best_server"].values]
+    panels = dict(list(panels.items())[:4])
+    for measure in "users", "soft_handover", "softer_handover":
+        if f"pixel_{measure}" in result:
+            panels[f"{measure}, by pixel"] = result[f"pixel_{measure}"].values
+
+    lines = math.ceil((2 + len(panels)) / 3)
+    figure = Figure(figsize=(13, 3.7 * lines))
+    city = " of a generated city" * ("city" in json.loads(result.scenario))
+    figure.suptitle(f"{result.sizes['cell']} cells{city}, by the method {result.method}")
+    first, second, *others = figure.subplots(lines, 3, sharex=True, sharey=True).flat
+    _radio_maps(result, first, second)
+    for ax, letter, (title, values) in zip(others, "cdefghi", panels.items(), strict=False):
+        top = np.percentile(values[values > 0], 99.5) if (values > 0).any() else None
+        image = _image(ax, result, values, cmap="viridis", vmin=0, vmax=top or 1)
+        figure.colorbar(image, shrink=0.85)
+        ax.set(title=f"({letter}) {title.replace('_', ' ')}{'' if top else ': none'}")
+        _antennas(ax, result, "#E69F00", False)
+    for ax in others[len(panels) :]:
+        ax.remove()
+    return figure
+
+
+def _radio_maps(data: xr.Dataset, servers: Axes, losses: Axes) -> None:
+    server, cells = data["best_server"].values, data.sizes["cell"]
+    _image(servers, data, _colours(server, cells)[server])
+    loss = _image(losses, data, data["loss"], cmap="gray")
+    losses.figure.colorbar(loss, label="path loss less antenna gain (dB)", shrink=0.85)
+    servers.set(title="(a) Best server", ylabel="north (km)")
+    losses.set(title="(b) Least path loss")
+    _antennas(servers, data, "black", cells <= _NUMBERED)
+    _antennas(losses, data, "#E69F00", False)
+
+
+def _image(ax: Axes, data: xr.Dataset, values: Any, **style: Any) -> AxesImage:
+    width, height = (data.sizes[axis] * float(data["pixel"]) / _KM for axis in "xy")
+    ax.set(xlabel="east (km)")
+    ax.tick_params(labelbottom=True)
+    return ax.imshow(
+        values, origin="lower", extent=(0, width, 0, height), interpolation="none", **style
+    )
+
+
+def _colours(server: np.ndarray, cells: int) -> np.ndarray:
+    """For each cell in turn, the colour with which it has the shortest border so far."""
+    palette = np.array([colormaps["Set3"](index) for index in range(12)])
+    border = np.zeros((cells, cells))
+    np.add.at(border, (server[1:], server[:-1]), 1)
+    np.add.at(border, (server[:, 1:], server[:, :-1]), 1)
+    border += border.T
+    chosen = np.zeros(cells, int)
+    for cell in range(1, cells):
+        # The small weight breaks ties in favour of the colour used least.
+        clash = np.bincount(chosen[:cell], border[cell, :cell] + 1e-3, len(palette))
+        chosen[cell] = clash.argmin()
+    return palette[chosen]
+
+
+def _antennas(ax: Axes, data: xr.Dataset, colour: str, numbered: bool) -> None:
+    reach = ax.get_xlim()[1] * (0.05 if data.sizes["cell"] <= _NUMBERED else 0.018)
+    masts = np.column_stack([data["cell_x"], data["cell_y"]]) / _KM
+    azimuth = np.radians(data["cell_azimuth"].values)
+    beams = reach * np.column_stack([np.sin(azimuth), np.cos(azimuth)])
+    lines = list(np.stack([masts, masts + beams], axis=1))
+    ax.add_collection(LineCollection(lines, colors=colour, linewidths=1), autolim=False)
+    ax.grid(False)
+    if numbered:
+        square = {"boxstyle": "square,pad=0.2", "facecolor": "white", "edgecolor": colour}
+        for cell, (x, y) in enumerate(masts + 1.5 * beams):
+            ax.text(x, y, str(data["cell"].values[cell]), ha="center", va="center", size=7)
+        for site, cell in zip(*np.unique(data["cell_site"], return_index=True), strict=True):
+            x, y = masts[cell]
+            ax.text(x, y, str(site), ha="center", va="center", size=7, bbox=square)

@@ -1,0 +1,93 @@
+"""The sections of a UMTS scenario that do not depend on place. Defaults are textbook values."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.fields import Count, Name, Number, PositiveCount, Section
+
+MAX_BRANCHES = 6
+
+_Dbm = Annotated[Number, Field(ge=-200, le=100)]
+_Db = Annotated[Number, Field(ge=0, le=40)]
+_Share = Annotated[Number, Field(ge=0, le=1)]
+_Limit = Annotated[Number, Field(gt=0, le=1)]
+_Names = Annotated[
+    list[Name],
+    Field(min_length=1),
+    BeforeValidator(lambda given: [given] if isinstance(given, str | int) else given),
+]
+
+
+class Radio(Section):
+    cell_power: _Dbm = 43  # the most that a cell sends in all
+    pilot_power: _Dbm = 33
+    link_power: _Dbm = 38  # the most that a cell sends to one user
+    mobile_power: _Dbm = 21  # the most that a user sends
+    uplink_noise: _Dbm = -103
+    downlink_noise: _Dbm = -100
+    least_pilot: _Dbm = -115  # received, for a cell to be a candidate
+    orthogonality: _Share = 0.6
+    soft_handover_gain: _Db = 1
+    idle_rate: _Share = 0.1  # of a circuit's link in an off phase, over that in an on phase
+
+    @property
+    def idle_load(self) -> float:
+        """In the downlink of a cell without users."""
+        return 10 ** ((self.pilot_power - self.cell_power) / 10)
+
+
+class Handover(Section):
+    """The range and the three hystereses are those of section 6.4.4."""
+
+    reporting_range: _Db = 4
+    addition: _Db = 1
+    deletion: _Db = 1
+    replacement: _Db = 1
+    time_to_trigger: Annotated[Number, Field(ge=0, le=3600)] = 0
+    active_set: Annotated[PositiveCount, Field(le=MAX_BRANCHES)] = 3
+
+
+class Limits(Section):
+    """On a cell's load, in each direction."""
+
+    uplink: _Limit
+    downlink: _Limit
+
+
+class Control(Section):
+    load: Literal["measured", "estimated"] = "measured"
+    admission: Limits = Limits(uplink=0.7, downlink=0.8)
+    congestion: Limits = Limits(uplink=0.85, downlink=0.95)
+    other_cells: Annotated[Number, Field(ge=0, le=10)] = 0.65  # the estimate's, over its own
+    upgrade_interval: Annotated[Number, Field(ge=0.01)] = 1
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        for link, limit in self.admission:
+            if limit > getattr(self.congestion, link):
+                raise InputError(
+                    f"is above the congestion limit of {getattr(self.congestion, link):g}, so"
+                    " admitted calls would be dropped at once; lower it, or raise that",
+                    ("admission", link),
+                )
+        return self
+
+
+class Grouping(Section):
+    """Section 6.6. A weight that is left out is the threshold's: the event is a heavy one."""
+
+    threshold: PositiveCount = 1
+    activity: Count = 1
+    move: Count | None = None
+    end: Count | None = None
+
+
+class Evaluation(Section):
+    statistics: _Names | None = None
+    services: _Names | None = None  # or their classes
+    cells: _Names | None = None
+    initial_sessions: Literal["skip", "keep"] = "skip"
+    unfinished_sessions: Literal["skip", "keep"] = "skip"
+    negligible: Annotated[Number, Field(ge=0, le=1)] = 1e-3

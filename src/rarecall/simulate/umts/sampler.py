@@ -1,0 +1,114 @@
+"""Static, short-term and dynamic runs of a UMTS network, and their estimates."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rarecall.analysis.batch_means import Estimates, ratio
+from rarecall.analysis.replications import intervals_of_means
+from rarecall.scenarios.umts.measures import MEASURES, OF_CELLS_ONLY
+from rarecall.scenarios.umts.network import UmtsNetwork
+from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES, CircuitSource
+from rarecall.scenarios.umts.traffic import mean_users
+from rarecall.simulate.chains import Sampler
+from rarecall.simulate.umts.build import land_of, new_system, new_tally, tally_shapes
+from rarecall.simulate.umts.evaluation import COUNTER, TICKS
+from rarecall.simulate.umts.model import ENDLESS, advance
+from rarecall.simulate.umts.state import Land, System
+from rarecall.simulate.windows import STATIC, Window
+
+_EVENTS_BY_CELLS = 10**6  # in a few hundredths of a second
+_BURST = 5  # losses that may come together, for the bound on those that never occurred
+
+
+class Chain(NamedTuple):
+    system: System
+    rng: np.random.Generator
+
+
+class UmtsSampler(Sampler):
+    """`window` is 0 for a static run and infinite for a dynamic one. A step is a piece of one."""
+
+    def __init__(self, network: UmtsNetwork, window: float, land: Land | None = None) -> None:
+        self.network, self.window, self.land = network, window, land or land_of(network.maps)
+        self.correlated = window == math.inf
+        self.shape, *self._pooled = tally_shapes(network)
+        self.counts_shape = (sum(map(math.prod, self._pooled)) + 1,)  # the last is the time
+
+        users, rate = self.land.load_sums[-1], event_rate(network, self.land)
+        events = _EVENTS_BY_CELLS / (len(network.cells) + 10)
+        longest = min(events / rate, self.session / 4)
+        self.pieces = ENDLESS if self.correlated else max(math.ceil(window / longest), 1)
+        time = longest if self.correlated else window / self.pieces
+        self.piece = Window(time=time) if window else STATIC
+        self.chunk = math.ceil(events / (time * rate + users + len(network.cells)))
+        self.first_batch = 1 if self.correlated else self.pieces * math.ceil(self.chunk / 32)
+
+    @property
+    def session(self) -> float:
+        """The longest mean session of any service."""
+        used = mean_users(self.network.maps) > 0
+        return max(service.mean_duration for service, on in zip(SERVICES, used, strict=True) if on)
+
+    def start(self, rng: np.random.Generator) -> Chain:
+        probes = 0 if self.window else len(self.network.cells)
+        return Chain(new_system(self.network, self.land, self.pieces, probes), rng)
+
+    def pooled(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pixels' counters and the sessions' histograms, as views."""
+        pixels, histograms = np.split(counts[:-1], [math.prod(self._pooled[0])])
+        return pixels.reshape(self._pooled[0]), histograms.reshape(self._pooled[1])
+
+    def advance(self, state: Any, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
+        tally = new_tally(self.network, sums, *self.pooled(counts))
+        advance(state.system._replace(tally=tally), self.piece, steps, state.rng)
+        counts[-1] += round(TICKS * steps * (self.piece.time if self.window else 1))
+
+    def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
+        self.counts = counts  # the driver keeps them to itself, and a result shows them as maps
+        if self.correlated:  # the chains are independent, however long the system remembers
+            sums = sums.sum(axis=1, keepdims=True)
+        time = sums[:, :, COUNTER.time, 0]
+        numerator, denominator, trials = (rows(self.network, sums, part) for part in _PARTS)
+        with np.errstate(divide="ignore"):
+            unseen = _BURST / trials.sum(axis=(0, 1))
+        most = np.array([MEASURES[measure].most for measure, _ in self.network.labels()])
+        found = intervals_of_means(
+            ratio(numerator, denominator), int(np.count_nonzero(time)), unseen, most
+        )
+        settled = not self.correlated or time.min() >= self.session
+        return found._replace(trusted=found.trusted & settled)
+
+
+_PARTS = ("numerator", "denominator", "trials")
+
+
+def rows(network: UmtsNetwork, sums: np.ndarray, part: str) -> np.ndarray:
+    """A part of the measure of each result row, from sums whose last axes are a tally's."""
+    cells = np.flatnonzero(network.counted_cells)
+    services = [len(network.cells) + SERVICE_NAMES.index(name) for name in network.service_rows]
+    blocks = []
+    for name in network.statistics:
+        counter, of_cells = getattr(MEASURES[name], part), name in OF_CELLS_ONLY
+        columns = [*cells] if of_cells else [*services, *cells]
+        if counter in (None, "time"):
+            time = sums[..., COUNTER.time, :1] * bool(counter)
+            blocks.append(time.repeat(1 + len(columns), axis=-1))
+        else:
+            values = sums[..., getattr(COUNTER, counter), :]
+            whole = (np.mean if of_cells else np.sum)(values[..., cells], axis=-1, keepdims=True)
+            blocks += [whole, values[..., columns]]
+    return np.concatenate(blocks, axis=-1)
+
+
+def event_rate(network: UmtsNetwork, land: Land) -> float:
+    """In a second, if nobody is lost."""
+    dwell = land.dwell.ravel()[land.load_index // 5 % land.dwell.size]
+    rate = np.sum(np.diff(land.load_sums, prepend=0) / dwell)
+    for service, users in zip(SERVICES, mean_users(network.maps), strict=True):
+        if isinstance(source := service.source, CircuitSource):
+            rate += users * (2 / source.duration + bool(source.off) * 4 / (source.on + source.off))
+        else:
+            rate += users * 2 * source.calls / service.mean_duration
+    return float(rate)

@@ -1,0 +1,74 @@
+"""What the experiments of chapter 6 share: their maps, and runs of the simulator in batches."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import AfterValidator, Field
+
+from rarecall.results import described
+from rarecall.scenarios.fields import Load, Number
+from rarecall.scenarios.reader import read_scenario
+from rarecall.scenarios.umts.dataset import maps_to_dataset
+from rarecall.scenarios.umts.network import UmtsNetwork
+from rarecall.scenarios.umts.traffic import check_services
+from rarecall.simulate.umts.build import new_system
+from rarecall.simulate.umts.evaluation import COUNTER
+from rarecall.simulate.umts.model import ENDLESS, advance
+from rarecall.simulate.umts.records import EVENT
+from rarecall.simulate.umts.state import Land
+from rarecall.simulate.windows import Window
+from rarecall.studies.experiment import Experiment
+
+
+def _some_users(users: dict[str, float]) -> dict[str, float]:
+    check_services(users)
+    if not any(users.values()):
+        raise ValueError("has no users; give some")
+    return users
+
+
+Seconds = Annotated[Number, Field(gt=0, le=1e6)]
+Pixel = Annotated[Number, Field(ge=5, le=200)]
+Users = Annotated[dict[str, Load], AfterValidator(_some_users)]
+
+
+class UmtsExperiment(Experiment):
+    pixel: Pixel
+    users: Users
+
+    def scenario(self, **keys: Any) -> dict[str, Any]:
+        """The arguments of `generate`."""
+        return {"scenario": {"model": "umts", "pixel": self.pixel, "users": self.users} | keys}
+
+    @staticmethod
+    def generate(scenario: dict[str, Any], **_: Any) -> xr.Dataset:
+        return maps_to_dataset(read_scenario(scenario).network.maps)
+
+
+class Regular(UmtsExperiment):
+    sites: Literal[7, 19]
+    spacing: Annotated[Number, Field(ge=300, le=2500)]
+
+    def scenario(self, **keys: Any) -> dict[str, Any]:
+        return super().scenario(**{"sites": self.sites, "spacing": self.spacing} | keys)
+
+
+def dynamic_batches(
+    network: UmtsNetwork, land: Land, rng: np.random.Generator, time: float, batches: int
+) -> xr.DataArray:
+    """[batch, counter] for the whole system, after a batch of warm-up.
+
+    The counters are the evaluation's, the events by kind, and the recalculations.
+    """
+    system, totals = new_system(network, land, ENDLESS), []
+    pieces, cells = math.ceil(time / 10), len(network.cells)
+    for _ in range(batches + 1):
+        advance(system, Window(time=time / pieces), pieces, rng)
+        status = system.status
+        totals.append([*system.tally.sums[:, :cells].sum(1), *status.events, status.recalculations])
+    names = [*COUNTER._fields, *(f"{name}_events" for name in EVENT._fields), "recalculations"]
+    return xr.DataArray(
+        np.diff(totals, axis=0), {"counter": names}, ("batch", "counter"), attrs=described("sums")
+    )
