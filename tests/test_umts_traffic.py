@@ -91,12 +91,13 @@ def test_littles_law_holds_in_the_city_for_each_type_and_each_static_pixel():
 
 
 def test_the_formula_gives_the_mean_of_drawn_sessions():
-    # A lighter tail than the services', since theirs has no standard error.
-    source = PacketSource(calls=5, packets=26, reading=4, shape=3)
+    source = PacketSource(calls=5, packets=26, reading=4)
     rng, rate, times = np.random.default_rng(2), 32_000, []
+    least = source.least_packet_bytes
     for calls in rng.geometric(1 / source.calls, 20_000):
         packets = rng.geometric(1 / source.packets, calls).sum()
-        volume = source.least_packet_bytes * (1 + rng.pareto(source.shape, packets)).sum()
+        lengths = least * (1 + rng.pareto(source.shape, packets))
+        volume = lengths.clip(max=source.most_packet_bytes).sum()
         times.append(8 * volume / rate + rng.exponential(source.reading, calls - 1).sum())
     error = np.std(times) / np.sqrt(len(times))
     assert abs(np.mean(times) - source.mean_duration(rate)) < norm.isf(1e-4) * error
