@@ -54,6 +54,7 @@ def test_statistics_of_sessions_come_from_a_dynamic_run_with_histograms():
     assert result.method == "dynamic"
     assert list(result["of"].values) == ["", "0", "1"]
     assert list(result["row_units"].values) == ["s"] * 3
+    assert result["value"][0] == pytest.approx(120, rel=0.1)
     assert result["histogram"].sel(quantity="session_duration").sum() > 100
 
 

@@ -63,14 +63,14 @@ def test_one_cells_load_is_the_sum_of_its_links_shares():
 @pytest.mark.parametrize("load", ["measured", "estimated"])
 def test_powers_are_those_of_a_plain_iteration_and_keep_every_limit(load):
     users = {name: 2 * mean for name, mean in MIXED.items()}
-    radio = {"mobile_power": -7, "link_power": 35}
+    radio = {"mobile_power": -12, "link_power": 35}
     net = network(**REGULAR, users=users, mobility="street", radio=radio, control={"load": load})
     for system in states(net, 12, 5.0):
         links, (received, sent) = Links(system, net.radio), system.air.total
         mobile, uplink = iterate(links.uplink, np.full(21, 1e-20), 1e-12)
         branch, downlink = iterate(links.downlink, np.full(21, 1e-20), 1e-12)
         np.testing.assert_allclose([received, sent], [uplink, downlink], rtol=1e-4)
-        assert mobile.max() <= watts(-7) * 1.0001
+        assert mobile.max() <= watts(-12) * 1.0001
         assert branch.max() <= watts(35) * 1.0001
         assert sent.max() <= watts(43) * (0.95 if load == "measured" else 1)
         if load == "measured":

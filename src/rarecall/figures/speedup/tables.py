@@ -113,7 +113,8 @@ def table6_2_soft_handover(data: xr.Dataset) -> pd.DataFrame:
         data,
         f"Soft handover of voice users in {data.cells} regular cells",
         "Dynamic runs with a reporting range of 4 dB and margins of 1 dB. Visits and changes are"
-        " by session. Branch events grow with the users, whose number the thesis does not state.",
+        " by session. Branch events grow with the users, whose number the thesis does not state."
+        " An empty cell is an event that never occurred.",
         mobility="mobility",
         statistic="statistic",
         statistic_units="units",

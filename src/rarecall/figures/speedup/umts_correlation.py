@@ -11,8 +11,8 @@ def _curves(data: xr.Dataset, name: str, title: str, size: str | None) -> Figure
     ax = figure.subplots()
     for index, n in enumerate(data["n"].values):
         band(ax, data["load"], data.sel(n=n), name, label=str(n), **series(index))
-    mean = "mean of a group of " if name.endswith("groups") else ""
-    ax.set(title=title, xlabel=f"{mean}uplink load of cell 0", ylabel="local correlation")
+    mean = ", mean of a group" if name.endswith("groups") else ""
+    ax.set(title=title, xlabel=f"uplink load of cell 0{mean}", ylabel="local correlation")
     ax.ticklabel_format(useOffset=False)
     if size:
         figure.legend(title=size, loc="outside right center")

@@ -15,7 +15,7 @@ def fig6_16_event_grouping(data: xr.Dataset) -> Figure:
         error_bars(ax, threshold, run, "gain", linestyle="", label=f"{pixel}, counted", **style)
         ax.plot(threshold, run["formula"], color=colour, label=f"{pixel}, eq. 6.9")
         label = f"{published}, eq. 6.9 for\nthe published counts"
-        ax.plot(threshold, run["published_gain"], ":", color=colour, label=label)
+        ax.plot(threshold, run["published_gain"], ":", color=colour, lw=2.5, zorder=3, label=label)
     ax.set(
         title="Gain from grouping activity changes",
         xlabel="threshold $T$",

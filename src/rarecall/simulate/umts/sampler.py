@@ -20,6 +20,9 @@ from rarecall.simulate.windows import STATIC, Window
 
 _EVENTS_BY_CELLS = 10**6  # in a few hundredths of a second
 _BURST = 5  # losses that may come together, for the bound on those that never occurred
+# Mean sessions in each chain of a dynamic run, before it is trusted. The first sessions to end are
+# the short ones, which leaves their statistics less than 1% low after this.
+_SETTLED = {"snapshot": 1, "time": 1, "sessions": 25}
 
 
 class Chain(NamedTuple):
@@ -73,11 +76,13 @@ class UmtsSampler(Sampler):
         numerator, denominator, trials = (rows(self.network, sums, part) for part in _PARTS)
         with np.errstate(divide="ignore"):
             unseen = _BURST / trials.sum(axis=(0, 1))
-        most = np.array([MEASURES[measure].most for measure, _ in self.network.labels()])
+        measures = [MEASURES[name] for name, _ in self.network.labels()]
+        most = np.array([measure.most for measure in measures])
         found = intervals_of_means(
             ratio(numerator, denominator), int(np.count_nonzero(time)), unseen, most
         )
-        settled = not self.correlated or time.min() >= self.session
+        least = np.array([_SETTLED[measure.needs] for measure in measures]) * self.session
+        settled = time.min() >= least * self.correlated
         return found._replace(trusted=found.trusted & settled)
 
 

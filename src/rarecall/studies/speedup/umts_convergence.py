@@ -150,16 +150,21 @@ def _median(values: np.ndarray) -> np.ndarray:
 
 
 def _claims(deviation: np.ndarray, points: np.ndarray, horizon: np.ndarray) -> list[Claim]:
-    # A run that did not converge counts as the length of the run, which is the least it can be.
-    points = np.minimum(points, horizon[:, None, None, None])
+    def trend(values: np.ndarray, ends: Any = np.inf) -> Interval:
+        """Kendall's: the pairs of windows in which the longer has the larger value, less others.
 
-    def trend(values: np.ndarray) -> Interval:
-        """Kendall's: the pairs of windows in which the longer has the larger value, less others."""
+        A run that did not converge is known to be later only than what came before its end.
+        """
         shorter, longer = np.triu_indices(values.shape[1], 1)
-        signs = np.sign(values[:, longer] - values[:, shorter]).reshape(len(values), -1).mean(1)
+        least = np.minimum(values.T, ends).T
+        signs = 1 * (least[:, longer] > values[:, shorter]) - (
+            least[:, shorter] > values[:, longer]
+        )
+        signs = signs.reshape(len(values), -1).mean(axis=1)
         half = stdtrit(len(signs) - 1, 0.975) * signs.std(ddof=1) / np.sqrt(len(signs))
         return Interval(signs.mean(), signs.mean() - half, signs.mean() + half)
 
+    ends = horizon[:, None]
     later, rank = (
         "convergence tends to be later for longer windows",
         "rank correlation of the window",
@@ -173,6 +178,10 @@ def _claims(deviation: np.ndarray, points: np.ndarray, horizon: np.ndarray) -> l
             trend(abs(deviation)),
             least=0,
         ),
-        judge("6-3", later, "it does", f"{rank} and the point", trend(points[:, :, :, ::2]), 0),
-        judge("6-4", later, "it does", f"{rank} and the point", trend(points[:, :, -1, 1:]), 0),
+        judge(
+            "6-3", later, "it does", f"{rank} and the point", trend(points[:, :, :, ::2], ends), 0
+        ),
+        judge(
+            "6-4", later, "it does", f"{rank} and the point", trend(points[:, :, -1, 1:], ends), 0
+        ),
     ]
