@@ -1,0 +1,1 @@
+"""The setwise Gibbs sampler for closed networks."""
