@@ -31,6 +31,7 @@ def exact_seconds(network: ClosedNetwork) -> float:
     if log_size > math.log(MAX_BYTES / 16 / (levels + 4)):
         return math.inf
     passes = levels * _passes(network)[queues] + 3.0
+    passes[-1] += _passes(network)[queues[-1]]  # for the table of the whole network
     terms = np.bincount(network.station, minlength=network.stations)[queues] + 1
     return float(passes @ (math.exp(log_size) * terms * _SECONDS_PER_TERM + _SECONDS_PER_CALL))
 

@@ -1,4 +1,4 @@
-"""Figures 3 to 6 of Andrew and Vázquez-Abad, Filtered and Setwise Gibbs Samplers."""
+"""Figures 2 to 6 of Andrew and Vázquez-Abad, Filtered and Setwise Gibbs Samplers."""
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -19,6 +19,26 @@ def _by_channels(data: xr.Dataset) -> list[tuple[dict, xr.Dataset]]:
 def _legend_of_channels(figure: Figure, data: xr.Dataset) -> None:
     handles = [Line2D([], [], **style) for style, _ in _by_channels(data)]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+
+
+def fig2_idle_share(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(7.4, 4.8))
+    ax = figure.subplots()
+    places = {"node": "at each node", "link": "for each direction of each link"}
+    for i, place in enumerate(data["queue_at"].values):
+        curve = data.sel(queue_at=place)
+        label = f"a queue {places[place]} ({int(curve['queues'])} queues)"
+        error_bars(ax, data["delay"], curve, "idle", linestyle=DASHES[i], label=label, **series(i))
+        ax.plot(data["delay"], curve["without_waiting"], color=COLOURS[i], ls=":", lw=1)
+    bound = Line2D([], [], label="lower bound: if no packet waited", **REFERENCE)
+    ax.legend(handles=[*ax.get_legend_handles_labels()[0], bound], loc="upper left")
+    ax.set(xscale="log", xlabel="Propagation time of a link / transmission time of a packet")
+    ax.set(ylim=(0, 1), ylabel="Share of time idle, mean of the queues")
+    ax.set_title(
+        f"Window flow control on {data.connections} connections, with 95% intervals\n"
+        f"The topology {data.topology} stands in for ARPA2"
+    )
+    return figure
 
 
 def fig3_variance_ratio(data: xr.Dataset) -> Figure:

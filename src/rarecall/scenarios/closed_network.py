@@ -95,7 +95,7 @@ class ClosedNetwork:
         return self.by_station(self.population[self.owner] * self.is_only_stop)
 
     def labels(self) -> list[tuple[str, str | None]]:
-        queues = [self.station_names[i] for i in np.flatnonzero(self.is_queue)]
+        queues = [self.station_names[i] for i in np.flatnonzero(self.is_queue).tolist()]
         names: dict[str, Sequence[str | None]] = {
             "idle": [None, *queues] if queues else [],
             "throughput": [None, *self.class_names],
@@ -115,7 +115,11 @@ class ClosedNetwork:
             parts.append(overflow[..., self.is_queue])
         return np.concatenate(parts, axis=-1)
 
-    def with_delays(self, length: np.ndarray, throughput: np.ndarray) -> np.ndarray:
-        """`length` with that of each delay station taken from Little's law."""
+    def busy_servers(self, throughput: np.ndarray) -> np.ndarray:
+        """At each station, by Little's law. The last axis of `throughput` is the class."""
         flat = throughput.reshape(-1, self.classes) @ self.demands
-        return np.where(self.is_queue, length, flat.reshape(length.shape))
+        return flat.reshape(*throughput.shape[:-1], self.stations)
+
+    def with_delays(self, length: np.ndarray, throughput: np.ndarray) -> np.ndarray:
+        """`length` with that of each delay, where every customer has a server, filled in."""
+        return np.where(self.is_queue, length, self.busy_servers(throughput))

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 
 from rarecall.scenarios.closed_network import ClosedNetwork
 
-# A kind whose fullest stop has less than this share of the class's fullest is bridged throughout.
-# Its own pairs would give rare, large samples, which a short run misses without a sign.
+# If a class's fullest queue has less than this share of its fullest delay, all its queues are
+# bridged. Their own pairs would give rare, large samples, which a short run misses unawares.
 _SPARSE = 0.01
 
 
@@ -26,7 +26,7 @@ def like_pairs(network: ClosedNetwork, expected: np.ndarray) -> np.ndarray:
         main = [stop for stop in stops if is_queue[stop] == is_queue[stops[0]]]
         other = [stop for stop in stops if is_queue[stop] != is_queue[stops[0]]]
         pairs += [(stop, main[0]) for stop in main[1:]]
-        if other and expected[other[0]] >= _SPARSE * expected[main[0]]:
+        if other and (is_queue[main[0]] or expected[other[0]] >= _SPARSE * expected[main[0]]):
             pairs += [(stop, other[0]) for stop in other[1:]]
             other = other[:2]
         pairs += [(stop, main[0]) for stop in other]

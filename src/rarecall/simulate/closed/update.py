@@ -11,7 +11,7 @@ import numpy as np
 
 from rarecall.jit import hot_loop, inline
 
-_NEGLIGIBLE = 1e-17  # of the sum so far
+_NEGLIGIBLE = 1e-12  # of the sum so far
 _HUGE = 1e100
 
 # One end of a pair. The weights turn its samples into means over a sweep (eq. 15).
@@ -125,6 +125,10 @@ def sweep(
             old = customers[a["stop"]]
             both = old + customers[b["stop"]]
             rest_a, rest_b = length[a["station"]] - old, length[b["station"]] - (both - old)
+            if both == 0:  # common, and quick
+                _record(sums, a, 0, rest_a == 0, 0, rest_a > above)
+                _record(sums, b, 0, rest_b == 0, 0, rest_b > above)
+                continue
 
             m = old
             while True:
