@@ -71,22 +71,23 @@ def neighbours(network):
 
 
 def cost(sampler, batches=200, sweeps=100):
-    """CPU time times the variance of the mean idle share."""
+    """CPU time times the variance of the mean idle share, without and with the control variate."""
     with Clock() as clock:
-        sums = [run_chain(sampler, stream(0, i), batches, sweeps, sweeps)[0] for i in range(2)]
-    idle = idle_sums(sampler.network, *sampler.split(np.stack(sums)))
-    return clock.cpu_seconds * idle[..., sampler.network.is_queue].mean(axis=-1).var()
+        chains = [run_chain(sampler, stream(0, i), batches, sweeps, sweeps)[0] for i in range(2)]
+    steps, sums = sampler.split(np.stack(chains))
+    idle = np.stack([sums.idle, idle_sums(sampler.network, steps, sums)])
+    return clock.cpu_seconds * idle[..., sampler.network.is_queue].mean(axis=-1).var(axis=(1, 2))
 
 
 def efficiency():
     for delay in [1, 100, 1000]:
         network = arpanet("node", delay)
-        default = cost(SetwiseGibbsSampler(network))
-        unfiltered = cost(SetwiseGibbsSampler(arpanet("node", delay, filtered=False)))
-        chained = cost(SetwiseGibbsSampler(network, neighbours(network)))
+        plain, controlled = cost(SetwiseGibbsSampler(network))
+        unfiltered, _ = cost(SetwiseGibbsSampler(arpanet("node", delay, filtered=False)))
+        chained, _ = cost(SetwiseGibbsSampler(network, neighbours(network)))
         print(
-            f"delay {delay}: filtering gains {unfiltered / default:.2f},"
-            f" and the fullest partner {chained / default:.2f} over the nearest",
+            f"delay {delay}: filtering gains {unfiltered / plain:.2g}, the fullest partner"
+            f" {chained / plain:.2g} over the next fullest, Little's law {plain / controlled:.2g}",
             flush=True,
         )
 

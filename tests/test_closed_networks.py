@@ -245,7 +245,7 @@ def test_bad_input(scenario, words):
 
 
 def test_visits_give_fcfs_its_product_form():
-    scenario = closed({"q": "fcfs", "d": "delay"}, (2, 1, 3), (1, 2, 1), (0, 7, 1))
+    scenario = closed({"q": "FCFS", "d": "delay"}, (2, 1, 3), (1, 2, 1), (0, 7, 1))
     scenario["classes"][1]["visits"] = {"q": 2}
     result = rarecall.run(scenario)
     assert result["value"].values == pytest.approx(in_order(result, by_enumeration(scenario)))

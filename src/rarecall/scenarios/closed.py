@@ -41,6 +41,7 @@ def _not_tiny(number: float) -> float:
 
 
 def _known_type(name: str) -> str:
+    name = name.lower()  # FCFS is usually written in capitals
     if name not in _TYPES:
         raise ValueError(f"unknown type of station '{name}'; {suggest(name, _TYPES)}")
     return name
