@@ -4,6 +4,13 @@
 seed: 0
 
 gibbs:
+  windows: # figure 2
+    topology: topozoo/Arpanet19723 # stands in for ARPA2
+    window_per_hop: 4
+    delays: [0.1, 1, 3, 10, 30, 100, 300, 1000, 3000, 10000] # in transmission times; assumed
+    sweeps: 300 # over the pairs
+    batches: 12 # in each of a shard's two chains
+    shards: 1
   correlation: # figure 3
     channels: [4, 16, 64, 256, 1024, 4096] # the steps are assumed
     levels: [1.0e-4, 1.0e-3, 0.01, 0.03, 0.1, 0.3, 0.5] # of blocking, which set the loads; assumed

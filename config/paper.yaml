@@ -4,6 +4,7 @@
 # One is stated: batches of 10,000 sweeps for figure 3. The others are assumed, and make shards of
 # some minutes.
 gibbs:
+  windows: {sweeps: 2000, batches: 25, shards: 4}
   correlation: {sweeps: 10000, batches: 25, shards: 8}
   gain:
     cells:

@@ -1,5 +1,6 @@
 # Merged over the config for `snakemake smoke`: every rule, on samples too few to mean much.
 gibbs:
+  windows: {delays: [10, 1000], sweeps: 10, batches: 3, shards: 1}
   correlation:
     channels: [4, 16]
     levels: [1.0e-3, 0.1]

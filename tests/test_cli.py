@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +19,8 @@ FINITE = EXAMPLES / "finite-sources.yaml"
 def test_examples_run_and_plot(cli, tmp_path, example):
     outcome = cli("run", example, "--plot", tmp_path / "plot.png")
     assert (outcome.exit_code, outcome.stderr) == (0, "")
-    measure = "tail" if "model: queues" in example.read_text() else "blocking"
+    model = re.search(r"^model: (\S+)", example.read_text(), re.M)[1]
+    measure = {"queues": "tail", "closed-network": "idle"}.get(model, "blocking")
     assert outcome.stdout.splitlines()[1].split()[:2] == [measure, "(all)"]
     assert "unresolved" not in outcome.stdout
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

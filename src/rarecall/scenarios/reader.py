@@ -7,6 +7,7 @@ from typing import Any
 
 from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.cellular import CellularScenario
+from rarecall.scenarios.closed import ClosedNetworkScenario
 from rarecall.scenarios.csv_file import read_table
 from rarecall.scenarios.errors import InputError, Places, locate, suggest
 from rarecall.scenarios.fields import validate
@@ -20,6 +21,7 @@ Source = str | PathLike[str] | Mapping[str, Any]
 MODELS: dict[str, type[Scenario]] = {
     "loss-network": LossNetworkScenario,
     "cellular": CellularScenario,
+    "closed-network": ClosedNetworkScenario,
     "queues": QueuesScenario,
     "umts": UmtsScenario,
 }
