@@ -23,11 +23,11 @@ class Routes(NamedTuple):
     callees: np.ndarray
     internal: np.ndarray
     silent: np.ndarray  # whether nobody calls
+    attempt_rate: np.ndarray  # of one idle customer
     end_rate: np.ndarray  # of one call
     bandwidth: np.ndarray
     first_hop: np.ndarray  # the links of route r are link[first_hop[r] : first_hop[r + 1]]
     link: np.ndarray
-    rate_so_far: np.ndarray  # attempts of an idle customer, on this and its earlier routes
     # By group
     first_route: np.ndarray
     call_rate: np.ndarray  # of an idle customer
@@ -39,22 +39,22 @@ class Routes(NamedTuple):
 
     @classmethod
     def of(cls, network: GroupNetwork, span: float) -> Self:
-        first_route = np.searchsorted(network.origin, np.arange(network.groups + 1))
-        by_group = np.split(network.load / network.holding_time, first_route[1:-1])
-        so_far = [np.cumsum(rates) for rates in by_group]
+        attempt_rate = network.load / network.holding_time
         return cls(
             origin=network.origin.astype(np.uint32),
             destination=network.destination.astype(np.uint32),
             callees=np.where(network.finite[network.destination], network.callees, 1.0),
             internal=network.internal,
             silent=network.offered == 0,
+            attempt_rate=attempt_rate,
             end_rate=1 / network.holding_time,
             bandwidth=network.bandwidth,
             first_hop=np.searchsorted(network.route, range(network.routes + 1)).astype(np.uint32),
             link=network.link.astype(np.uint32),
-            rate_so_far=np.concatenate(so_far),
-            first_route=first_route.astype(np.uint32),
-            call_rate=np.array([rates.max(initial=0) for rates in so_far]),
+            first_route=np.searchsorted(network.origin, range(network.groups + 1)).astype(
+                np.uint32
+            ),
+            call_rate=np.bincount(network.origin, attempt_rate, network.groups),
             taken=network.finite.astype(float),
             customers=np.where(network.finite, network.customers, 1.0),
             retry_chance=float(network.retry_chance),
@@ -68,15 +68,6 @@ class Occupancy(NamedTuple):
     idle: np.ndarray  # customers of each group
     free: np.ndarray  # channels of each link
     inspections: np.ndarray  # so far, as an array of one
-
-
-@inline
-def route_called(net: Routes, group: Index, x: float) -> Index:
-    """The route of an attempt, for an `x` that is uniform below the group's call rate."""
-    route = np.uint64(net.first_route[group])
-    for earlier in range(route, np.uint64(net.first_route[group + 1] - 1)):
-        route += np.uint64(net.rate_so_far[earlier] <= x)
-    return route
 
 
 @inline
@@ -94,11 +85,6 @@ def hold(net: Routes, now: Occupancy, route: Index, calls: int) -> None:
     now.idle[net.destination[route]] -= calls * net.taken[net.destination[route]]
     for hop in range(net.first_hop[route], net.first_hop[route + 1]):
         now.free[net.link[hop]] -= calls * net.bandwidth[route]
-
-
-@inline
-def will_retry(net: Routes, rng: np.random.Generator) -> bool:
-    return net.retry_chance > 0 and rng.random() < net.retry_chance
 
 
 @inline

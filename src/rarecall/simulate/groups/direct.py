@@ -24,10 +24,8 @@ from rarecall.simulate.groups.calls import (
     hold,
     inspect,
     is_full,
-    route_called,
-    will_retry,
 )
-from rarecall.simulate.groups.heap import ROOT, Heap, first, pop, push, replace
+from rarecall.simulate.groups.heap import Heap, drop_first, first, push, replace_first
 from rarecall.simulate.groups.sampler import GroupSampler
 
 MAX_EVENTS = 5_000_000
@@ -38,7 +36,7 @@ _CUSTOMER_BITS, _INDEX_BITS = 23, 16
 
 class Customers(NamedTuple):
     first: np.ndarray  # of each group. An unlimited group has one, who is never marked as busy
-    busy: np.ndarray
+    busy: np.ndarray  # a bit for each customer, so that millions fit into the cache
     events: Heap
 
 
@@ -91,7 +89,8 @@ class DirectSampler(GroupSampler):
         word = np.append(pack(_CALL, group, 0, customer), pack(_END, route, callee, caller))
         with np.errstate(over="ignore"):
             due = rng.standard_exponential(len(rate)) / rate
-        return Customers(first_of, busy, Heap.of(due, word, self.room))
+        bits = np.packbits(busy, bitorder="little")
+        return Customers(first_of, bits, Heap.of(due, word, self.room))
 
 
 @inline
@@ -103,6 +102,26 @@ def _word(kind: int, index: Index, callee: Index, caller: Index) -> Index:
 @inline
 def _field(word: int, shift: int, bits: int) -> Index:
     return word >> shift & (1 << bits) - 1
+
+
+@inline
+def _is_busy(busy: np.ndarray, customer: int) -> bool:
+    return busy[np.uint64(customer >> 3)] >> (customer & 7) & 1 > 0
+
+
+@inline
+def _mark(busy: np.ndarray, customer: int, is_busy: bool) -> None:
+    byte, bit = np.uint64(customer >> 3), customer & 7
+    busy[byte] = busy[byte] & ~(1 << bit) | np.int64(is_busy) << bit
+
+
+@inline
+def _route_called(net: Routes, group: Index, u: float) -> Index:
+    route, x = np.uint64(net.first_route[group]), u * net.call_rate[group]
+    for earlier in range(route, np.uint64(net.first_route[group + 1] - 1)):
+        x -= net.attempt_rate[earlier]
+        route += np.uint64(x >= 0)
+    return route
 
 
 @hot_loop
@@ -124,28 +143,30 @@ def _run(
             caller = _field(word, 0, _CUSTOMER_BITS)
             group = index if kind == _CALL else np.uint64(net.origin[index])
             wait = rng.standard_exponential()
-            if kind == _CALL and busy[caller]:
-                replace(events, ROOT, time + wait / net.call_rate[group], word)
+            if kind == _CALL and _is_busy(busy, caller):
+                replace_first(events, time + wait / net.call_rate[group], word)
                 continue
 
             then, route, callee = _CALL, index, 0
             if kind == _END:
                 hold(net, now, route, -1)
-                busy[_field(word, _CUSTOMER_BITS, _CUSTOMER_BITS)] = False
+                _mark(busy, _field(word, _CUSTOMER_BITS, _CUSTOMER_BITS), False)
             else:
                 if kind == _CALL:
-                    route = route_called(net, group, rng.random() * net.call_rate[group])
+                    route = _route_called(net, group, rng.random())
                 other = net.destination[route]
                 callee = customers.first[other] + int(rng.random() * net.callees[route])
                 callee += net.internal[route] & (callee >= caller)
                 sums[ATTEMPTS, route] += 1
                 full = is_full(net, now, route)
-                if full or net.callees[route] == 0 or busy[callee]:
+                if full or net.callees[route] == 0 or _is_busy(busy, callee):
                     sums[BLOCKED if full else CALLEE_BUSY, route] += 1
-                    then, callee = _RETRY if will_retry(net, rng) else _CALL, 0
+                    retries = net.retry_chance > 0 and rng.random() < net.retry_chance
+                    then, callee = _RETRY if retries else _CALL, 0
                 else:
                     hold(net, now, route, 1)
-                    then, busy[callee] = _END, net.taken[other] > 0
+                    _mark(busy, callee, net.taken[other] > 0)
+                    then = _END
 
             if then == _CALL:
                 due, word = time + wait / net.call_rate[group], _word(then, group, 0, caller)
@@ -153,14 +174,14 @@ def _run(
                 rate = net.end_rate[route] if then == _END else net.retry_rate
                 due, word = time + wait / rate, _word(then, route, callee, caller)
             if net.taken[group]:
-                busy[caller] = then != _CALL
+                _mark(busy, caller, then != _CALL)
                 now.idle[group] += (then == _CALL) - (kind == _CALL)
             elif kind == _CALL and then != _CALL:
                 push(events, due, word)
                 due = time + rng.standard_exponential() / net.call_rate[group]
                 word = first(events)[1]
             elif kind != _CALL and then == _CALL:
-                pop(events)
+                drop_first(events)
                 continue
-            replace(events, ROOT, due, word)
+            replace_first(events, due, word)
         inspect(net, now, sums)

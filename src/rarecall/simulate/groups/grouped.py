@@ -20,8 +20,6 @@ from rarecall.simulate.groups.calls import (
     hold,
     inspect,
     is_full,
-    route_called,
-    will_retry,
 )
 from rarecall.simulate.groups.sampler import GroupSampler
 from rarecall.simulate.groups.start import own_copy
@@ -30,9 +28,9 @@ _NEVER = 1e200  # a timer without a rate is due later than this
 
 
 class Timers(NamedTuple):
-    # A tournament: node n has the earlier of nodes 2n and 2n + 1, and the groups are the leaves.
-    due: np.ndarray
-    group: np.ndarray
+    # A tournament: node n has the lesser key of nodes 2n and 2n + 1, and the groups are the leaves.
+    # A key is the bits of a time, which sort as it does, with the group in place of the last few.
+    key: np.ndarray
     waiting: np.ndarray  # callers on each route who will try again
     active: np.ndarray  # callers of each group who talk or wait
     active_rate: np.ndarray  # at which those hang up or try again
@@ -44,10 +42,8 @@ State = tuple[Occupancy, Timers, np.random.Generator]
 class GroupedSampler(GroupSampler):
     def start(self, rng: np.random.Generator) -> State:
         net, now, groups = self.net, self.likely.occupancy(), self.network.groups
-        leaves = 1 << (groups - 1).bit_length()
         timers = Timers(
-            due=np.full(2 * leaves, np.inf),
-            group=np.tile(np.arange(leaves, dtype=np.uint64), 2),
+            key=np.full(2 << (groups - 1).bit_length(), np.inf).view(np.int64),
             waiting=np.zeros_like(now.calls),
             active=np.bincount(self.network.origin, now.calls, groups),
             active_rate=np.bincount(self.network.origin, now.calls * net.end_rate, groups),
@@ -61,19 +57,23 @@ class GroupedSampler(GroupSampler):
 
 
 @inline
+def _due(timers: Timers, node: Index) -> float:
+    return np.int64(timers.key[node]).view(np.float64)
+
+
+@inline
 def _set(
     net: Routes, now: Occupancy, timers: Timers, group: Index, time: float, wait: float
 ) -> None:
     """Start a group's timer, with a `wait` that is exponential of mean 1."""
-    rate = now.idle[group] * net.call_rate[group] + timers.active_rate[group]
-    due, node = time + wait / max(rate, 1e-300), np.uint64(len(timers.due) // 2) + group
-    timers.due[node] = due
-    while node > 1:
-        rival = node ^ np.uint64(1)
-        rival_due, rival_group = timers.due[rival], timers.group[rival]
-        group = rival_group if rival_due < due else group
-        due, node = min(due, rival_due), node >> np.uint64(1)
-        timers.due[node], timers.group[node] = due, group
+    rate, leaves = now.idle[group] * net.call_rate[group], len(timers.key) // 2
+    due = np.float64(time + wait / (rate + timers.active_rate[group] + 1e-300))
+    key, node = due.view(np.int64) & -leaves | np.int64(group), np.uint64(leaves) + group
+    timers.key[node] = key
+    while leaves > 1:
+        key = min(key, timers.key[node ^ np.uint64(1)])
+        node, leaves = node >> np.uint64(1), leaves >> 1
+        timers.key[node] = key
 
 
 @hot_loop
@@ -91,20 +91,23 @@ def _activate(
     timers.active[group] += callers
     # Without callers the rate is exactly 0, whatever rounding has left of it.
     rate = timers.active_rate[group] + callers * rate
-    timers.active_rate[group] = rate * (timers.active[group] > 0)
+    timers.active_rate[group] = rate * np.float64(timers.active[group] > 0)
 
 
 @inline
 def _pick(
-    net: Routes, now: Occupancy, timers: Timers, group: Index, x: float
-) -> tuple[Index, bool]:
-    """For an `x` below the group's active rate: the route, and whether its event is a retry."""
-    route, rest = np.uint64(net.first_route[group]), x
-    for earlier in range(route, np.uint64(net.first_route[group + 1] - 1)):
-        x -= now.calls[earlier] * net.end_rate[earlier] + timers.waiting[earlier] * net.retry_rate
-        route += np.uint64(x >= 0)
-        rest = x if x >= 0 else rest
-    return route, rest < timers.waiting[route] * net.retry_rate
+    net: Routes, now: Occupancy, timers: Timers, group: Index, u: float
+) -> tuple[Index, float]:
+    """A route by the rate of its events, and a number that is uniform below that rate."""
+    route, idle = np.uint64(net.first_route[group]), now.idle[group]
+    x, so_far, passed = u * (idle * net.call_rate[group] + timers.active_rate[group]), 0.0, 0.0
+    for r in range(route, np.uint64(net.first_route[group + 1] - 1)):
+        rate = idle * net.attempt_rate[r] + now.calls[r] * net.end_rate[r]
+        rate += timers.waiting[r] * net.retry_rate
+        so_far += rate
+        route += np.uint64(so_far <= x)
+        passed += rate * np.float64(so_far <= x)
+    return route, x - passed
 
 
 @hot_loop
@@ -117,39 +120,41 @@ def _run(
     steps: int,
     sums: np.ndarray,
 ) -> None:
-    leaves = np.uint64(len(timers.due) // 2)
+    leaves = len(timers.key) // 2
     for _ in range(steps):
         until = (now.inspections[0] + 1) * net.span
-        while timers.due[1] < until:
-            time, group = timers.due[1], timers.group[1]
-            first_rate = now.idle[group] * net.call_rate[group]
-            x = rng.random() * (first_rate + timers.active_rate[group])
-            if x < first_rate:
-                route, attempt = route_called(net, group, x / now.idle[group]), True
+        while _due(timers, 1) < until:
+            u, wait = rng.random(), rng.standard_exponential()
+            time, group = _due(timers, 1), np.uint64(timers.key[1] & leaves - 1)
+            route, x = _pick(net, now, timers, group, u)
+            other, first_rate = net.destination[route], now.idle[group] * net.attempt_rate[route]
+            rate = first_rate + timers.waiting[route] * net.retry_rate
+            attempt = x < rate
+            if net.retry_chance > 0 and first_rate <= x < rate:
+                timers.waiting[route] -= 1
+                _activate(net, now, timers, group, -1, net.retry_rate)
+                x, rate = x - first_rate, rate - first_rate
             else:
-                route, attempt = _pick(net, now, timers, group, x - first_rate)
-                if attempt:
-                    timers.waiting[route] -= 1
-                    _activate(net, now, timers, group, -1, net.retry_rate)
-                elif now.calls[route]:  # an approximate timer may find nothing to do
-                    hold(net, now, route, -1)
-                    _activate(net, now, timers, group, -1, net.end_rate[route])
+                rate = first_rate
 
-            other = np.uint64(net.destination[route])
-            if attempt:
-                full = is_full(net, now, route)
-                busy = rng.random() * net.callees[route] >= now.idle[other] - net.internal[route]
-                sums[ATTEMPTS, route] += 1
-                if not (full | busy):
-                    hold(net, now, route, 1)
-                    _activate(net, now, timers, group, 1, net.end_rate[route])
-                else:
-                    sums[BLOCKED if full else CALLEE_BUSY, route] += 1
-                    if will_retry(net, rng):
-                        timers.waiting[route] += 1
-                        _activate(net, now, timers, group, 1, net.retry_rate)
-            _set(net, now, timers, group, time, rng.standard_exponential())
+            # Arithmetic in place of branches, which would go wrong at every other event. Within an
+            # attempt's rate x is still uniform, and draws the callee.
+            full = attempt & is_full(net, now, route)
+            busy = x * net.callees[route] >= rate * (now.idle[other] - net.internal[route])
+            fails = full | (attempt & busy)
+            sums[ATTEMPTS, route] += attempt
+            sums[BLOCKED, route] += full
+            sums[CALLEE_BUSY, route] += fails ^ full
+            # An approximate timer may find no call to end.
+            calls = np.int64(attempt ^ fails) - np.int64((attempt ^ True) & (now.calls[route] > 0))
+            hold(net, now, route, calls)
+            _activate(net, now, timers, group, calls, net.end_rate[route])
+            if net.retry_chance > 0 and fails and rng.random() < net.retry_chance:
+                timers.waiting[route] += 1
+                _activate(net, now, timers, group, 1, net.retry_rate)
+
+            _set(net, now, timers, group, time, wait)
             # A group whose customers were all being called has no timer that could run on.
-            if exact or timers.due[leaves + other] > _NEVER:
-                _set(net, now, timers, other, time, rng.standard_exponential())
+            if exact or _due(timers, leaves + other) > _NEVER:
+                _set(net, now, timers, np.uint64(other), time, rng.standard_exponential())
         inspect(net, now, sums)

@@ -1,7 +1,8 @@
 """The event list of the direct simulation: a heap with four children to a node.
 
-An event is a time and one word, and four of them fill a cache line, so each level of the heap
-costs one read from memory. Places beyond the last event hold an infinite time.
+An event is a time and one word. Millions of them do not fit into the cache, so the times lie apart
+from the words, siblings share a cache line, and the next level is fetched while this one is compared.
+A time is kept as its bits, which sort as it does. Places beyond the last event hold infinity.
 """
 
 from typing import Any, NamedTuple, Self
@@ -14,25 +15,25 @@ from numba.extending import intrinsic
 
 from rarecall.jit import Index, hot_loop, inline, unshared
 
-# Place p has the children 4p - 8 to 4p - 5. With the root at 3, each four begin a cache line.
-ROOT = 3
-_LINE = 8  # words
+# Place p has the children 4p - 8 to 4p - 5. With the root at 3, each four begin at a multiple of 4.
+_ROOT = 3
+_LINE = 8  # times in a cache line
+_INFINITY = int(np.float64(np.inf).view(np.int64))
 
 
 class Heap(NamedTuple):
-    due: np.ndarray  # of the event at place p, at 2p
-    word: np.ndarray  # the same memory as integers; the event's word is at 2p + 1
+    key: np.ndarray
+    word: np.ndarray
     end: np.ndarray  # the first empty place, as an array of one
 
     @classmethod
     def of(cls, due: np.ndarray, word: np.ndarray, room: int) -> Self:
         """A heap of these events, with room for so many more."""
-        end = ROOT + len(due)
-        memory = np.full(2 * (end + room + 4) + _LINE, np.inf)
-        memory = memory[-(memory.ctypes.data // memory.itemsize) % _LINE :]
-        heap = cls(memory, memory.view(np.int64), unshared((1,), np.int64))
-        heap.due[2 * ROOT : 2 * end : 2], heap.word[2 * ROOT + 1 : 2 * end : 2] = due, word
-        heap.end[0] = end
+        end = _ROOT + len(due)
+        key = np.full(end + room + 2 * _LINE, _INFINITY)
+        key = key[-(key.ctypes.data // key.itemsize) % _LINE :]
+        heap = cls(key, np.zeros_like(key), unshared((1,), np.int64))
+        heap.key[_ROOT:end], heap.word[_ROOT:end], heap.end[0] = due.view(np.int64), word, end
         _heapify(heap)
         return heap
 
@@ -52,71 +53,66 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @inline
-def _put(heap: Heap, place: Index, due: float, word: int) -> None:
-    heap.due[np.uint64(2 * place)], heap.word[np.uint64(2 * place + 1)] = due, word
+def _put(heap: Heap, place: Index, key: int, word: int) -> None:
+    heap.key[np.uint64(place)], heap.word[np.uint64(place)] = key, word
 
 
 @inline
-def _due(heap: Heap, place: Index) -> float:
-    return heap.due[np.uint64(2 * place)]
-
-
-@inline
-def _word(heap: Heap, place: Index) -> int:
-    return heap.word[np.uint64(2 * place + 1)]
-
-
-@inline
-def first(heap: Heap) -> tuple[float, int]:
-    return _due(heap, ROOT), _word(heap, ROOT)
+def _key(heap: Heap, place: Index) -> int:
+    return heap.key[np.uint64(place)]
 
 
 @hot_loop
-def replace(heap: Heap, place: Index, due: float, word: int) -> None:
-    """Put an event in the stead of the one at `place`, and let it sink."""
+def _sink(heap: Heap, place: int, key: int, word: int) -> None:
     end = heap.end[0]
     while 4 * place - 8 < end:
         child = 4 * place - 8
-        for line in range(4):
-            _prefetch(heap.due, 2 * (4 * child - 8) + _LINE * line)
-        # Arithmetic finds the earliest child, since a branch would go wrong half the time.
-        a, b, c, d = (
-            _due(heap, child),
-            _due(heap, child + 1),
-            _due(heap, child + 2),
-            _due(heap, child + 3),
-        )
-        left, right = min(a, b), min(c, d)
-        if min(left, right) >= due:
+        _prefetch(heap.word, child)
+        _prefetch(heap.key, 4 * child - 8)
+        _prefetch(heap.key, 4 * child - 8 + _LINE)
+        # The last two bits name the earliest child, since a branch would go wrong half the time.
+        left = min(_key(heap, child) & -4, _key(heap, child + 1) & -4 | 1)
+        least = min(left, min(_key(heap, child + 2) & -4 | 2, _key(heap, child + 3) | 3))
+        if least >= key:
             break
-        child += (b < a) + (right < left) * (2 + (d < c) - (b < a))
-        _put(heap, place, min(left, right), _word(heap, child))
+        child += least & 3
+        _put(heap, place, least, heap.word[np.uint64(child)])
         place = child
-    _put(heap, place, due, word)
-
-
-@hot_loop
-def push(heap: Heap, due: float, word: int) -> None:
-    place = heap.end[0]
-    heap.end[0] += 1
-    while place > ROOT and _due(heap, place // 4 + 2) > due:
-        parent = place // 4 + 2
-        _put(heap, place, _due(heap, parent), _word(heap, parent))
-        place = parent
-    _put(heap, place, due, word)
-
-
-@hot_loop
-def pop(heap: Heap) -> None:
-    heap.end[0] -= 1
-    last = heap.end[0]
-    due, word = _due(heap, last), _word(heap, last)
-    _put(heap, last, np.inf, 0)
-    if last > ROOT:
-        replace(heap, ROOT, due, word)
+    _put(heap, place, key, word)
 
 
 @hot_loop
 def _heapify(heap: Heap) -> None:
-    for place in range((heap.end[0] - 1) // 4 + 2, ROOT - 1, -1):
-        replace(heap, place, _due(heap, place), _word(heap, place))
+    for place in range((heap.end[0] - 1) // 4 + 2, _ROOT - 1, -1):
+        _sink(heap, place, heap.key[place], heap.word[place])
+
+
+@inline
+def first(heap: Heap) -> tuple[float, int]:
+    return np.int64(heap.key[_ROOT]).view(np.float64), heap.word[_ROOT]
+
+
+@inline
+def replace_first(heap: Heap, due: float, word: int) -> None:
+    _sink(heap, np.int64(_ROOT), np.float64(due).view(np.int64), word)
+
+
+@hot_loop
+def push(heap: Heap, due: float, word: int) -> None:
+    """Add an event that comes after the first."""
+    place, key = heap.end[0], np.float64(due).view(np.int64)
+    heap.end[0] += 1
+    while place // 4 + 2 > _ROOT and _key(heap, place // 4 + 2) > key:
+        parent = place // 4 + 2
+        _put(heap, place, heap.key[parent], heap.word[parent])
+        place = parent
+    _put(heap, place, key, word)
+
+
+@hot_loop
+def drop_first(heap: Heap) -> None:
+    """Of two or more events."""
+    heap.end[0] -= 1
+    last = heap.end[0]
+    key, heap.key[last] = heap.key[last], _INFINITY
+    _sink(heap, np.int64(_ROOT), key, heap.word[last])
