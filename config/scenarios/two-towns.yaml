@@ -1,6 +1,6 @@
 # Two towns and the world outside, with two services. Times are in seconds.
 model: customer-groups
-links: {spur: 24, trunk: 60}
+links: {spur: 20, trunk: 52}
 services:
   - {name: voice, holding_time: 120}
   - {name: video, holding_time: 300, bandwidth: 4}

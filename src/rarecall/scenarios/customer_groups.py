@@ -183,8 +183,8 @@ class CustomerGroupsScenario(Scenario[GroupNetwork]):
         if self.paths and ends not in paths and route.origin != route.destination:
             a, b = (self.groups[end].name for end in ends)
             raise InputError(
-                f"'{a}' calls '{b}' and has no path there; add {{between: [{a}, {b}], links: [...]}},"
-                " with no links if nothing limits those calls",
+                f"'{a}' calls '{b}' and has no path there; add one between [{a}, {b}],"
+                " with 'links: []' if nothing limits those calls",
                 ("paths",),
             )
         return paths.get(ends, [])

@@ -36,7 +36,10 @@ class Timers(NamedTuple):
     active_rate: np.ndarray  # at which those hang up or try again
 
 
-State = tuple[Occupancy, Timers, np.random.Generator]
+class State(NamedTuple):
+    now: Occupancy
+    timers: Timers
+    rng: np.random.Generator
 
 
 class GroupedSampler(GroupSampler):
@@ -48,7 +51,7 @@ class GroupedSampler(GroupSampler):
             active=np.bincount(self.network.origin, now.calls, groups),
             active_rate=np.bincount(self.network.origin, now.calls * net.end_rate, groups),
         )
-        state = now, Timers(*map(own_copy, timers)), rng
+        state = State(now, Timers(*map(own_copy, timers)), rng)
         _set_all(net, *state)
         return state
 
@@ -146,7 +149,8 @@ def _run(
             sums[BLOCKED, route] += full
             sums[CALLEE_BUSY, route] += fails ^ full
             # An approximate timer may find no call to end.
-            calls = np.int64(attempt ^ fails) - np.int64((attempt ^ True) & (now.calls[route] > 0))
+            ends = (attempt ^ True) & (now.calls[route] > 0)
+            calls: Index = np.int64(attempt ^ fails) - np.int64(ends)
             hold(net, now, route, calls)
             _activate(net, now, timers, group, calls, net.end_rate[route])
             if net.retry_chance > 0 and fails and rng.random() < net.retry_chance:

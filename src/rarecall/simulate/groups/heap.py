@@ -1,14 +1,13 @@
 """The event list of the direct simulation: a heap with four children to a node.
 
 An event is a time and one word. Millions of them do not fit into the cache, so the times lie apart
-from the words, siblings share a cache line, and the next level is fetched while this one is compared.
+from the words, siblings share a cache line, and each level is fetched a step ahead.
 A time is kept as its bits, which sort as it does. Places beyond the last event hold infinity.
 """
 
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -45,7 +44,9 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        kind = cgutils.ir.FunctionType(
+            cgutils.ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3]
+        )
         call = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
         builder.call(call, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep, data
 
@@ -53,7 +54,7 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @inline
-def _put(heap: Heap, place: Index, key: int, word: int) -> None:
+def _put(heap: Heap, place: Index, key: Index, word: int) -> None:
     heap.key[np.uint64(place)], heap.word[np.uint64(place)] = key, word
 
 
@@ -63,7 +64,7 @@ def _key(heap: Heap, place: Index) -> int:
 
 
 @hot_loop
-def _sink(heap: Heap, place: int, key: int, word: int) -> None:
+def _sink(heap: Heap, place: Index, key: Index, word: int) -> None:
     end = heap.end[0]
     while 4 * place - 8 < end:
         child = 4 * place - 8

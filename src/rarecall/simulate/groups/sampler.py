@@ -75,16 +75,15 @@ class GroupSampler:
         can_change = ~(too_wide | network.always_has_room(False))
         one_spell = ((spell + self.net.span / time) * can_change)[timed]
 
-        parts, grains = zip(
-            blocking, callee_busy, (calls, one_call), (full, one_spell), strict=True
-        )
+        parts = [blocking[0], callee_busy[0], calls, full]
+        grain = np.concatenate([blocking[1], callee_busy[1], one_call, one_spell]).clip(max=1)
         batches = int(np.count_nonzero(sums[:, :, INSPECTIONS, 0]))
-        found = intervals(list(parts), np.concatenate(grains).clip(max=1), batches, self.correlated)
+        found = intervals(parts, grain, batches, self.correlated)
         scale: Any = np.concatenate([np.ones(2 * len(most)), most, np.ones(len(timed))])
         return found.times(scale)
 
     def _spell(self) -> np.ndarray:
-        """How long each route stays short of room: near critical load, a memory over sqrt(calls)."""
+        """How long each route stays full: near critical load, a memory over sqrt(calls)."""
         network = self.network
         widest = np.ones(len(network.capacity))
         carried = network.bandwidth * (network.most_calls > 0)

@@ -1,0 +1,81 @@
+"""Figures 2 to 5 of Vrdoljak, Gracin and Kos."""
+
+from typing import Any
+
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from rarecall.figures.style import DASHES, REFERENCE, error_bars, series
+
+_OBSERVED = "Customers in the observed group"
+_LABELS = {"grouped": "grouped, approximate timer"}
+
+
+def _by_model(ax: Axes, data: xr.Dataset, x: str, name: str, first: int = 0) -> None:
+    for i, model in list(enumerate(data["model"].values))[first:]:
+        style: dict[str, Any] = {"linestyle": DASHES[i], "fillstyle": "none", **series(i)}
+        error_bars(
+            ax, data[x], data.sel(model=model), name, label=_LABELS.get(model, model), **style
+        )
+
+
+def fig2_mean_connections(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(6.4, 4.4))
+    ax = figure.subplots()
+    _by_model(ax, data, "customers", "mean")
+    ax.set(
+        title="Connections from the observed group to the sink",
+        xlabel=_OBSERVED,
+        ylabel="Mean connections",
+    )
+    ax.legend()
+    return figure
+
+
+def fig3_ratios(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(6.4, 4.4))
+    ax = figure.subplots()
+    for i, name in enumerate(["mean", "variance"]):
+        x = data["customers"] * 1.02 ** (2 * i - 1)  # side by side
+        error_bars(ax, x, data, f"{name}_ratio", label=f"{name}s", **series(i))
+    ax.axhline(1, **REFERENCE)
+    ax.set(
+        title="Connections to the sink: the approximate timer against direct",
+        xlabel=_OBSERVED,
+        ylabel="Grouped over direct, with 95% interval",
+        xscale="log",
+    )
+    ax.legend()
+    return figure
+
+
+def fig4_distribution(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(6.4, 4.4))
+    ax = figure.subplots()
+    _by_model(ax, data, "connections", "frequency")
+    ax.set(
+        title=f"An observed group of {data.observed} customers",
+        xlabel="Connections to the sink",
+        ylabel="Relative frequency",
+    )
+    ax.legend()
+    return figure
+
+
+def fig5_execution_times(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(9, 4.2))
+    times, gains = figure.subplots(1, 2, sharex=True)
+    _by_model(times, data, "customers", "seconds")
+    _by_model(gains, data, "customers", "speed_up", first=1)
+    for i, claimed in enumerate([2, 10]):
+        gains.axhline(
+            claimed, label=None if i else "published: 2, and 10 at 4 million", **REFERENCE
+        )
+    times.set(title="(a) Execution time", ylabel="CPU seconds for one holding time", yscale="log")
+    gains.set(title="(b) Speed-up", ylabel="Time of direct over time of grouped", ylim=(0, None))
+    for ax in (times, gains):
+        ax.set(xlabel="Customers in the network", xscale="log")
+    times.legend()
+    gains.legend(loc="upper left", frameon=True)
+    return figure

@@ -1,0 +1,30 @@
+"""The error of the mean calls against the number of samples."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from rarecall.figures.style import REFERENCE, error_bars, series
+
+_LABELS = {
+    "plain": "plain",
+    "variance-reduced": "importance sampling and controls",
+    "low-discrepancy": "the same on shifted Halton points",
+}
+
+
+def fig1_error_against_samples(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(6.4, 4.6))
+    ax, samples = figure.subplots(), data["samples"]
+    for i, (name, label) in enumerate(_LABELS.items()):
+        error_bars(ax, samples, data.sel(sampling=name), "error", label=label, **series(i))
+    first = data["error"].sel(sampling="low-discrepancy")[0]
+    ax.plot(samples, first * (samples[0] / samples) ** 0.5, label="slope -1/2", **REFERENCE)
+    ax.set(
+        title=f"Distance from the exact E(N) = {float(data['exact']):.5f}, over {data.runs} runs",
+        xlabel="Samples in a run",
+        ylabel="Root mean square error (calls)",
+        xscale="log",
+        yscale="log",
+    )
+    ax.legend()
+    return figure

@@ -1,0 +1,169 @@
+"""Figures 2 to 4 (section V): the connections from the observed group to the sink."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+import xarray as xr
+from pydantic import Field, model_validator
+from scipy.special import stdtrit
+
+from rarecall.analysis.jackknife import Interval, jackknife
+from rarecall.results import described
+from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.fields import PositiveCount
+from rarecall.simulate.chains import new_counts
+from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
+from rarecall.studies.engset.five_groups import (
+    OBSERVED,
+    OTHERS,
+    WATCHED,
+    CustomerLoad,
+    five_groups,
+    simulators,
+)
+from rarecall.studies.experiment import Case, by_batch, stack, with_interval
+from rarecall.studies.listed import Listed, network_of
+
+_MODELS = ["direct", "grouped"]
+_WARM_UP = 10  # holding times
+_LOOKS = 2  # at the connections, in a holding time
+
+
+class Agreement(Listed):
+    figures = ("fig2_mean_connections", "fig3_ratios", "fig4_distribution")
+
+    load: CustomerLoad
+    customers: list[Annotated[PositiveCount, Field(le=10**6)]]  # of the observed group
+    time: PositiveCount  # holding times in a batch
+    batches: Annotated[PositiveCount, Field(ge=2)]  # in a shard
+    shards: PositiveCount
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if OBSERVED not in self.customers:
+            raise InputError(f"lacks the {OBSERVED} of figure 4; add it", ("customers",))
+        return self
+
+    def cases(self) -> dict[str, Case]:
+        return {
+            f"n{n}": Case(
+                {"scenario": five_groups(self.load, n)},
+                {"time": self.time, "batches": self.batches},
+                self.shards,
+                seconds=2e-7 * self.load * (n + 3 * OTHERS) * self.time * self.batches,
+            )
+            for n in sorted(self.customers)
+        }
+
+    @staticmethod
+    def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
+        network = network_of(scenario)
+        route, models = network.route_names.index(WATCHED), simulators(network)
+        levels = np.arange(int(network.most_calls[route]) + 1)
+        looks = [_follow(models[name], route, rng, **settings) for name in _MODELS]
+        counts = [[np.bincount(batch, minlength=len(levels)) for batch in of] for of in looks]
+        dims = ("chain", "model", "batch", "connections")
+        return xr.Dataset(
+            {"counts": (dims, [counts], described("looks that found so many connections"))},
+            {"model": _MODELS, "connections": ("connections", levels, described("to the sink"))},
+            {"customers": int(network.customers[0])},
+        )
+
+    @staticmethod
+    def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
+        runs = {run.customers: run for run in cases.values()}
+        shares = {
+            n: by_batch(run["counts"] / run["counts"].sum("connections")) for n, run in runs.items()
+        }
+
+        def by_size(statistic: Any) -> Interval:
+            return stack([jackknife(statistic, share) for share in shares.values()])
+
+        mean_ratio = by_size(lambda share: _over_direct(_mean(share)))
+        variance_ratio = by_size(lambda share: _over_direct(_variance(share)))
+        seen = np.flatnonzero(shares[OBSERVED].any(axis=(0, 1)))
+        frequency = _student(shares[OBSERVED][..., : seen[-1] + 1])
+        variables = (
+            with_interval("mean", ("customers", "model"), by_size(_mean), "connections to the sink")
+            | with_interval("mean_ratio", "customers", mean_ratio, "grouped over direct")
+            | with_interval("variance_ratio", "customers", variance_ratio, "grouped over direct")
+            | with_interval("frequency", ("model", "connections"), frequency, "share of the time")
+            | as_variables(*_claims(shares, mean_ratio, variance_ratio))
+        )
+        coords = {
+            "customers": ("customers", list(runs), described("in the observed group")),
+            "connections": runs[OBSERVED]["connections"][: seen[-1] + 1],
+            "model": _MODELS,
+        }
+        return xr.Dataset(variables, coords, {"observed": OBSERVED})
+
+
+def _follow(
+    sampler: Any, route: int, rng: np.random.Generator, time: int, batches: int
+) -> np.ndarray:
+    """The calls on `route` at equal distances in time, by batch."""
+    state, sums, counts = sampler.start(rng), np.zeros(sampler.shape), new_counts(sampler)
+    steps = max(round(1 / _LOOKS / sampler.net.span), 1)
+    calls = np.zeros(_LOOKS * (_WARM_UP + batches * time), int)
+    for look in range(len(calls)):
+        sampler.advance(state, steps, sums, counts)
+        calls[look] = state.now.calls[route]
+    return calls[_LOOKS * _WARM_UP :].reshape(batches, -1)
+
+
+def _mean(share: np.ndarray) -> np.ndarray:
+    return share @ np.arange(share.shape[-1])
+
+
+def _variance(share: np.ndarray) -> np.ndarray:
+    return share @ np.arange(share.shape[-1]) ** 2 - _mean(share) ** 2
+
+
+def _over_direct(by_model: np.ndarray) -> np.ndarray:
+    return by_model[..., 1] / by_model[..., 0]
+
+
+def _student(by_batch: np.ndarray) -> Interval:
+    batches, mean = len(by_batch), by_batch.mean(axis=0)
+    half = stdtrit(batches - 1, 0.975) * by_batch.std(axis=0, ddof=1) / np.sqrt(batches)
+    return Interval(mean, mean - half, mean + half)
+
+
+def _gap(by_model: np.ndarray) -> Interval:
+    """The distance between the models' means, from values by batch and model."""
+    value, low, high = _student(by_model[:, 1] - by_model[:, 0])
+    return Interval(abs(value), np.maximum(low, -high).clip(0), np.maximum(high, -low))
+
+
+def _claims(shares: dict[int, np.ndarray], means: Interval, variances: Interval) -> list[Claim]:
+    with np.errstate(divide="ignore", invalid="ignore"):  # a tiny group may never connect
+        gaps = [_gap(_mean(s) / np.sqrt(_variance(s.mean(axis=(0, 1))))) for s in shares.values()]
+    return [
+        judge(
+            "2",
+            "direct and grouped agree on the mean connections",
+            "they match",
+            "largest distance, in standard deviations of the connections",
+            largest(stack(gaps)),
+            most=0.1,
+        ),
+        *(
+            judge(
+                "3",
+                f"the ratio of the {what} is near 1",
+                "negligible difference",
+                "largest factor from 1",
+                largest(factor_off(ratio)),
+                most=most,
+            )
+            for what, ratio, most in [("means", means, 1.05), ("variances", variances, 1.15)]
+        ),
+        judge(
+            "4",
+            f"direct and grouped agree on the distribution, for {OBSERVED} customers",
+            "they match",
+            "largest distance between the distribution functions",
+            largest(_gap(shares[OBSERVED].cumsum(axis=-1))),
+            most=0.05,
+        ),
+    ]

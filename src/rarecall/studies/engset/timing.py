@@ -1,0 +1,97 @@
+"""Figure 5 (section V): the time that each model takes, against the customers in the network.
+
+The models take turns, batch by batch, so that all meet the same load on the machine.
+"""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from rarecall.analysis.jackknife import Interval, jackknife
+from rarecall.clock import Clock
+from rarecall.results import described
+from rarecall.scenarios.fields import PositiveCount
+from rarecall.simulate.chains import new_counts, run_batch
+from rarecall.simulate.groups.direct import MAX_EVENTS
+from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.engset.five_groups import CustomerLoad, scaled, simulators
+from rarecall.studies.experiment import Case, by_batch, stack, with_interval
+from rarecall.studies.listed import Listed, network_of
+
+_LARGEST = 4_000_000  # customers in the publication
+
+
+class Timing(Listed):
+    figures = ("fig5_execution_times",)
+
+    load: CustomerLoad
+    customers: Annotated[
+        list[Annotated[PositiveCount, Field(ge=100, lt=MAX_EVENTS)]], Field(min_length=1)
+    ]
+    attempts: PositiveCount  # in a batch, if all customers were idle
+    batches: Annotated[PositiveCount, Field(ge=2)]
+
+    def cases(self) -> dict[str, Case]:
+        settings = {"attempts": self.attempts, "batches": self.batches}
+        seconds = 2 + 1e-6 * self.attempts * self.batches
+        return {
+            f"n{n}": Case({"scenario": scaled(self.load, n)}, settings, 1, seconds)
+            for n in sorted(self.customers)
+        }
+
+    @staticmethod
+    def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
+        network = network_of(scenario)
+        models, time = simulators(network), settings["attempts"] / network.offered.sum()
+        chains = [(sampler, sampler.start(rng)) for sampler in models.values()]
+        # The first batch makes the customers, and is left out.
+        seconds = [
+            [_pace(*chain, time) for chain in chains] for _ in range(1 + settings["batches"])
+        ]
+        about = described("CPU time for one mean holding time", "s")
+        return xr.Dataset(
+            {"seconds": (("chain", "batch", "model"), [seconds[1:]], about)},
+            {"model": list(models)},
+            {"customers": int(network.customers[network.finite].sum())},
+        )
+
+    @staticmethod
+    def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
+        runs = list(cases.values())
+        customers, seconds = (
+            [run.customers for run in runs],
+            [by_batch(run["seconds"]) for run in runs],
+        )
+        pace = stack([jackknife(np.asarray, of_size) for of_size in seconds])
+        faster = stack([jackknife(lambda t: t[..., :1] / t, of_size) for of_size in seconds])
+        dims = ("customers", "model")
+        return xr.Dataset(
+            with_interval("seconds", dims, pace, "CPU time for one mean holding time", "s")
+            | with_interval("speed_up", dims, faster, "time of direct over this")
+            | as_variables(*_claims(customers, faster.at(np.s_[:, 1]))),
+            {
+                "customers": ("customers", customers, described("in the network")),
+                "model": runs[0]["model"],
+            },
+        )
+
+
+def _pace(sampler: Any, state: Any, time: float) -> float:
+    steps, sums = math.ceil(time / sampler.net.span), np.zeros(sampler.shape)
+    with Clock() as clock:
+        run_batch(sampler, state, steps, sums, new_counts(sampler), clock)
+    return clock.cpu_seconds / (steps * sampler.net.span)
+
+
+def _claims(customers: list[int], faster: Interval) -> list[Claim]:
+    least = Interval(*map(np.min, faster))
+    where = f"least factor, at {customers[int(np.argmin(faster.value))]:,} customers"
+    claims = [judge("5", "grouped is at least 2 times faster", "2 or more", where, least, least=2)]
+    if _LARGEST in customers:
+        statement = "grouped is over 10 times faster at 4 million customers"
+        found = faster.at(customers.index(_LARGEST))
+        claims.append(judge("5", statement, "over 10", "factor", found, least=10))
+    return claims

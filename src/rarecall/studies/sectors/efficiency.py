@@ -1,0 +1,168 @@
+"""Tables 1 to 3: importance sampling with controls, on independent and on low-discrepancy points.
+
+Tables 1 and 2 show one run of the published size. The runs are repeated for the claims and for
+table 3, since one run's variance is itself uncertain by a quarter.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+from scipy.special import stdtrit
+
+from rarecall.analysis.jackknife import Interval, jackknife
+from rarecall.clock import Clock
+from rarecall.results import described
+from rarecall.scenarios.fields import Count, PositiveCount
+from rarecall.scenarios.sector_network import SectorNetwork
+from rarecall.simulate.sectors.points import Points
+from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.experiment import Case, by_batch, stack, with_interval
+from rarecall.studies.listed import Listed, network_of
+from rarecall.studies.sectors.cell import STATED_LIMIT, DrawnLoad, cell, exact_means, with_controls
+
+_METHODS = ["monte-carlo", "rqmc"]
+_VARIATES = ["E(N)", "E(N1)", "E(N2)", "E(N3)"]
+_PUBLISHED_SAMPLES = 10**6
+_PUBLISHED = {  # by method, and variate
+    "value": [[68.68858, 22.90045, 22.89710, 22.89103], [68.68352, 22.90406, 22.88951, 22.89118]],
+    "width": [
+        [0.05275635, 0.05334733, 0.05399780, 0.05436225],
+        [0.02875900, 0.02930439, 0.02656419, 0.03030912],
+    ],
+}
+_PUBLISHED_SECONDS = [3999.0, 1156.4]
+
+
+class Efficiency(Listed):
+    tables = ("table1_importance_sampling", "table2_low_discrepancy", "table3_efficiency")
+
+    may_borrow: Annotated[list[Count], Field(min_length=1)]
+    drawn_load: DrawnLoad
+    points: Annotated[PositiveCount, Field(ge=100, le=10**7)]  # in a replication
+    replications: Annotated[PositiveCount, Field(ge=2)]  # in a run
+    runs: Annotated[PositiveCount, Field(ge=2)]
+
+    def cases(self) -> dict[str, Case]:
+        settings = self.model_dump(exclude={"may_borrow"})
+        seconds = 1e-7 * self.runs * self.points * (self.replications + 100)
+        return {f"d{d}": Case({"scenario": cell(d)}, settings, 1, seconds) for d in self.may_borrow}
+
+    @staticmethod
+    def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
+        network, number = network_of(scenario), settings["points"]
+        found = [
+            _run(network, points, settings["drawn_load"], settings["replications"], rng)
+            for _ in range(settings["runs"])
+            for points in (Points.independent(number), Points.halton(number, network.sectors, rng))
+        ]
+        value, width, seconds = (
+            np.reshape(column, (1, -1, len(_METHODS), *np.shape(column[0])))
+            for column in zip(*found, strict=True)
+        )
+        dims = ("chain", "batch", "method", "variate")
+        return xr.Dataset(
+            {
+                "value": (dims, value, described("mean calls in one run", "calls")),
+                "width": (dims, width, described("of its 95% interval, end to end", "calls")),
+                "seconds": (dims[:3], seconds, described("CPU time without the pilot", "s")),
+                "exact": ("variate", exact_means(network), described("mean calls", "calls")),
+            },
+            {"method": _METHODS, "variate": _VARIATES},
+            {"may_borrow": network.may_borrow[0], **settings},
+        )
+
+    @staticmethod
+    def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
+        runs = list(cases.values())
+        limits = ("may_borrow", [run.may_borrow for run in runs], described("limit", "carriers"))
+        shown = [run.drop_vars("seconds").isel(chain=0, batch=0) for run in runs]
+        table = xr.concat(shown, "may_borrow").assign_coords(may_borrow=limits)
+        for name, values in _PUBLISHED.items():
+            table[f"published_{name}"] = ("method", "variate"), values, table[name].attrs
+        table["published_seconds"] = "method", _PUBLISHED_SECONDS, described("run time", "s")
+
+        costs = [_costs(run) for run in runs]
+        for name, meaning, units in [
+            ("seconds", "CPU time of a run", "s"),
+            ("variance", "of a run's E(N)", "calls^2"),
+            ("variance_gain", "variance of monte-carlo over this", "1"),
+            ("efficiency_gain", "variance times time of monte-carlo over this", "1"),
+        ]:
+            found = stack([cost[name] for cost in costs])
+            table.update(with_interval(name, ("may_borrow", "method"), found, meaning, units))
+        claims = [c for run, cost in zip(runs, costs, strict=True) for c in _claims(run, cost)]
+        return table.assign(as_variables(*claims))
+
+
+def _run(
+    network: SectorNetwork,
+    points: Points,
+    drawn_load: float,
+    replications: int,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray, float]:
+    estimator, coefficients = with_controls(network, drawn_load, points, rng)
+    with Clock() as clock:
+        found = estimator.means(estimator.replicate(rng, replications))
+        value, residual = estimator.corrected(found, coefficients)
+    variance = np.sum(residual**2, axis=(0, 1)) * replications / (replications - 1)
+    return value, 2 * stdtrit(replications - 1, 0.975) * np.sqrt(variance), clock.cpu_seconds
+
+
+def _costs(run: xr.Dataset) -> dict[str, Interval]:
+    """By method, for E(N)."""
+    width, seconds = by_batch(run["width"])[..., 0], by_batch(run["seconds"])
+    variance = (width / 2 / stdtrit(run.replications - 1, 0.975)) ** 2
+
+    def gain(cost: np.ndarray) -> np.ndarray:
+        return cost[..., :1] / cost
+
+    return {
+        "seconds": jackknife(np.asarray, seconds),
+        "variance": jackknife(np.asarray, variance),
+        "variance_gain": jackknife(gain, variance),
+        "efficiency_gain": jackknife(lambda v, t: gain(v * t), variance, seconds),
+    }
+
+
+def _claims(run: xr.Dataset, cost: dict[str, Interval]) -> list[Claim]:
+    stated = "as stated" if run.may_borrow == STATED_LIMIT else "not the stated limit"
+    which = f"(d = {run.may_borrow}, {stated})"
+    to_published_size = np.sqrt(run.points * run.replications / _PUBLISHED_SAMPLES)
+    mean = jackknife(np.asarray, by_batch(run["value"])[..., 0])
+    widths = jackknife(np.asarray, by_batch(run["width"])[..., 0] * to_published_size)
+    claims = []
+    for m, table in enumerate("12"):
+        value, width = _PUBLISHED["value"][m][0], _PUBLISHED["width"][m][0]
+        distance = Interval(*(part - value for part in mean.at(m)))
+        half, exact = round(width / 2, 4), float(run["exact"][0])
+        claims += [
+            judge(
+                table,
+                f"E(N) is {value:.3f} {which}",
+                f"{value:.3f}",
+                f"E(N) is {mean.value[m]:.4f} and exactly {exact:.4f}; less the published value",
+                distance,
+                least=-half,
+                most=half,
+            ),
+            judge(
+                table,
+                f"its interval is {width:.3f} wide after a million samples {which}",
+                f"{width:.3f}",
+                "width",
+                widths.at(m),
+                least=round(width / 1.5, 3),
+                most=round(width * 1.5, 3),
+            ),
+        ]
+    for what, name, published in [
+        ("lower the variance", "variance_gain", 3.4),
+        ("raise the efficiency", "efficiency_gain", 11.9),
+    ]:
+        statement = f"low-discrepancy points {what} {published} times or more {which}"
+        found = cost[name].at(1)
+        claims.append(judge("3", statement, str(published), "factor", found, least=published))
+    return claims
