@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.errors import InputError, Key
@@ -32,14 +32,19 @@ _ROUNDING = 0.005  # by which shares may miss 1, so that three of 0.333 will do
 _T = TypeVar("_T")
 
 
-def _word_or_number(given: Any) -> str:
-    is_word = isinstance(given, str) and given.lstrip(".")[:1].isalpha()
-    return "<list>" if is_word else "<one>"  # tags that `validate` keeps out of a fault's key
+def _known_word(given: Any) -> Any:
+    if not (isinstance(given, str) and given.lstrip(".")[:1].isalpha()):
+        return given
+    if given.lower() != "unlimited":
+        raise ValueError(f"must be a whole number or 'unlimited', not '{given[:40]}'")
+    return "unlimited"
 
 
+# The tags are two of those that `validate` keeps out of a fault's key.
 CountOrUnlimited = Annotated[
     Annotated[Count, Tag("<one>")] | Annotated[Literal["unlimited"], Tag("<list>")],
-    Discriminator(_word_or_number),
+    Discriminator(lambda given: "<list>" if str(given) == "unlimited" else "<one>"),
+    BeforeValidator(_known_word),
 ]
 Time = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Share = Annotated[Number, Field(ge=0, le=1)]
