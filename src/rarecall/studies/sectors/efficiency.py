@@ -127,6 +127,11 @@ def _costs(run: xr.Dataset) -> dict[str, Interval]:
     }
 
 
+def _about(published: float) -> dict[str, float]:
+    """Within a factor of 1.5, since a published figure is itself from one run."""
+    return {"least": float(f"{published / 1.5:.2g}"), "most": float(f"{published * 1.5:.2g}")}
+
+
 def _claims(run: xr.Dataset, cost: dict[str, Interval]) -> list[Claim]:
     stated = "as stated" if run.may_borrow == STATED_LIMIT else "not the stated limit"
     which = f"(d = {run.may_borrow}, {stated})"
@@ -154,15 +159,14 @@ def _claims(run: xr.Dataset, cost: dict[str, Interval]) -> list[Claim]:
                 f"{width:.3f}",
                 "width",
                 widths.at(m),
-                least=round(width / 1.5, 3),
-                most=round(width * 1.5, 3),
+                **_about(width),
             ),
         ]
     for what, name, published in [
         ("lower the variance", "variance_gain", 3.4),
         ("raise the efficiency", "efficiency_gain", 11.9),
     ]:
-        statement = f"low-discrepancy points {what} {published} times or more {which}"
+        statement = f"low-discrepancy points {what} {published} times {which}"
         found = cost[name].at(1)
-        claims.append(judge("3", statement, str(published), "factor", found, least=published))
+        claims.append(judge("3", statement, str(published), "factor", found, **_about(published)))
     return claims
