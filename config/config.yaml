@@ -249,3 +249,30 @@ dca:
     batches: 64
     parts: 1
     shards: 1
+
+sectors:
+  efficiency: # tables 1 to 3
+    may_borrow: [2, 5] # the stated limit, and one that fits the published means
+    drawn_load: 20 # Erlang in each sector; assumed to hold for table 2 as well
+    points: 10000 # in a replication
+    replications: 100 # in a run
+    runs: 60 # for the claims and table 3
+  convergence: # figure 1, which the publication does not have
+    drawn_load: 20
+    samples: [1000, 3000, 10000, 30000, 100000]
+    runs: 200
+
+# Times are mean holding times. The load of an idle customer is the text's figure for a busy hour,
+# and is assumed for the figures. So is a sink without a limit.
+engset:
+  agreement: # figures 2 to 4
+    load: 0.1
+    customers: [500, 1000, 2000, 5000, 10000] # of the observed group; assumed but for 1000
+    time: 400 # in a batch; assumed
+    batches: 20
+    shards: 1
+  timing: # figure 5
+    load: 0.1
+    customers: [31000, 100000, 300000, 1000000, 4000000] # in all; the steps are assumed
+    attempts: 300000 # in a batch
+    batches: 12

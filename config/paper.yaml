@@ -53,3 +53,17 @@ dca:
     batches: 100
     parts: 22
   all_methods: {events: 5000000, sweeps: 1500000, steps: 5000, batches: 100, parts: 16}
+
+# A run has the published size at any scale. The numbers of runs are assumed.
+sectors:
+  efficiency: {runs: 300}
+  convergence: {samples: [1000, 3000, 10000, 30000, 100000, 300000, 1000000], runs: 1000}
+
+# No length of a run is stated.
+engset:
+  agreement:
+    {customers: [100, 200, 500, 1000, 2000, 5000, 10000], time: 5000, batches: 25, shards: 4}
+  timing:
+    customers: [31000, 100000, 300000, 1000000, 2000000, 3000000, 4000000]
+    attempts: 4000000
+    batches: 25

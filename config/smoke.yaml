@@ -66,3 +66,9 @@ dca:
     batches: 32
     parts: 1
     shards: 1
+sectors:
+  efficiency: {points: 500, replications: 10, runs: 2}
+  convergence: {samples: [1000, 2000], runs: 5}
+engset:
+  agreement: {customers: [1000, 2000], time: 5, batches: 4}
+  timing: {customers: [3100, 31000], attempts: 10000, batches: 3}

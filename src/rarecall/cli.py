@@ -57,7 +57,8 @@ def main() -> None:
     "--method",
     default="auto",
     help="auto, exact, fixed-point, naive, gibbs, filtered-gibbs, conditional, a-cycles,"
-    " static-issc, dynamic-issc, short-term, restart or setwise-gibbs.",
+    " static-issc, dynamic-issc, restart, setwise-gibbs, monte-carlo, rqmc, direct, grouped,"
+    " static, short-term or dynamic.",
 )
 @click.option("--rel-error", default=0.05, help="Half-width of each 95% interval over its value.")
 @click.option("--seconds", default=60.0, help="Stop after this much wall time.")

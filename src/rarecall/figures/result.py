@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from rarecall.figures.blocking import plot_blocking
 from rarecall.figures.closed import plot_closed
 from rarecall.figures.hexmap import plot_hex_map
+from rarecall.figures.measures import plot_measures
 from rarecall.figures.tail import plot_tail
 from rarecall.figures.umts import plot_umts
 
@@ -17,4 +18,6 @@ def plot_result(result: xr.Dataset) -> Figure:
         return plot_closed(result)
     if result["measure"][0] == "tail":
         return plot_tail(result)
+    if result["measure"][0] == "blocking" and "mean_calls" in result["measure"]:
+        return plot_measures(result)
     return plot_hex_map(result) if "east" in result else plot_blocking(result)

@@ -8,8 +8,10 @@ from pydantic import model_validator
 from rarecall.scenarios.errors import InputError, locate
 from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.studies.dca import Dca
+from rarecall.studies.engset import Engset
 from rarecall.studies.experiment import Experiment
 from rarecall.studies.gibbs import Gibbs
+from rarecall.studies.sectors import Sectors
 from rarecall.studies.speedup import Speedup
 
 
@@ -18,7 +20,9 @@ class Config(Section):
 
     seed: Seed
     dca: Dca | None = None
+    engset: Engset | None = None
     gibbs: Gibbs | None = None
+    sectors: Sectors | None = None
     speedup: Speedup | None = None
 
     @model_validator(mode="after")

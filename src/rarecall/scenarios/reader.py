@@ -9,10 +9,12 @@ from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.cellular import CellularScenario
 from rarecall.scenarios.closed import ClosedNetworkScenario
 from rarecall.scenarios.csv_file import read_table
+from rarecall.scenarios.customer_groups import CustomerGroupsScenario
 from rarecall.scenarios.errors import InputError, Places, locate, suggest
 from rarecall.scenarios.fields import validate
 from rarecall.scenarios.loss_network import LossNetworkScenario, is_graph_file
 from rarecall.scenarios.queues import QueuesScenario
+from rarecall.scenarios.sectored_cell import SectoredCellScenario
 from rarecall.scenarios.umts.scenario import UmtsScenario
 from rarecall.scenarios.yaml_file import read_yaml
 
@@ -24,6 +26,8 @@ MODELS: dict[str, type[Scenario]] = {
     "closed-network": ClosedNetworkScenario,
     "queues": QueuesScenario,
     "umts": UmtsScenario,
+    "sectored-cell": SectoredCellScenario,
+    "customer-groups": CustomerGroupsScenario,
 }
 _FILE_KEYS = ("links", "routes", "sites", "maps")
 
