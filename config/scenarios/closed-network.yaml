@@ -13,4 +13,4 @@ classes:
     population: 2
     demands: {cpu: 1.5, disk: 1}
     visits: {disk: 50}
-overflow_above: 20
+overflow_above: 8
