@@ -3,11 +3,51 @@
 import math
 import threading
 import time
-from typing import Any, Self
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import copy_context
+from typing import Any, Generic, Self, TypeVar
 
 from numba.core import event
 
+_T = TypeVar("_T")
 _COMPILING = "numba:compiler_lock"
+_GRACE = 0.4  # seconds that work gets to finish by itself once the clock has expired
+_TICK = 0.05
+
+
+class OutOfTime(Exception):
+    """Supervised work did not finish in time."""
+
+
+class Job(threading.Thread, Generic[_T]):
+    """Work for a thread of its own, for which the process does not wait when it ends."""
+
+    def __init__(self, work: Callable[[], _T]) -> None:
+        super().__init__(daemon=True)
+        self.done, self.abandoned = threading.Event(), False
+        self._work, self._variables = work, copy_context()
+        self._fault: BaseException | None = None
+
+    def run(self) -> None:
+        try:
+            self._value = self._variables.run(self._work)
+        except BaseException as fault:
+            self._fault = fault
+        finally:
+            self.done.set()
+
+    def result(self) -> _T:
+        self.done.wait()
+        if self._fault:
+            raise self._fault
+        return self._value
+
+
+def checkpoint() -> None:
+    """End the work if its supervisor has given up on it. For loops that have no answer halfway."""
+    if getattr(threading.current_thread(), "abandoned", False):
+        raise OutOfTime
 
 
 class Clock(event.Listener):
@@ -15,6 +55,8 @@ class Clock(event.Listener):
 
     def __init__(self, seconds: float = math.inf) -> None:
         self.seconds = seconds
+        self.interrupted = False  # by Ctrl-C
+        self._summing_up = False
         self._lock = threading.Lock()
         self._pauses = 1  # compilation nests, and several threads may wait on it
         self._counted = self._since = (0.0, 0.0)
@@ -64,3 +106,41 @@ class Clock(event.Listener):
     def expire(self) -> None:
         """Make every worker stop after its current chunk."""
         self.seconds = 0
+
+    def supervise(self, work: Callable[[], _T]) -> _T:
+        """The result of `work`, or OutOfTime soon after the clock expires. Ctrl-C expires it.
+
+        Nothing can interrupt a kernel or the compiler, so the work has a thread of its own while
+        this one watches. Work that is given up ends at its next `checkpoint`.
+        """
+        job = Job(work)
+        try:
+            try:
+                job.start()
+                self._wait(job)
+            except KeyboardInterrupt:  # a second one gets through
+                self.interrupted = True
+                self.expire()
+                self._wait(job)
+        finally:
+            if not job.done.is_set():
+                job.abandoned = True
+                self.expire()
+        if job.abandoned:
+            raise OutOfTime
+        return job.result()
+
+    def _wait(self, job: Job) -> None:
+        late = 0.0
+        while late < _GRACE and not job.done.wait(_TICK):
+            if self.expired and (self.interrupted if self._pauses else not self._summing_up):
+                late += _TICK
+
+    @contextmanager
+    def summing_up(self) -> Iterator[None]:
+        """Hold off the supervisor while samples become estimates, so that none are lost."""
+        self._summing_up = True
+        try:
+            yield
+        finally:
+            self._summing_up = False

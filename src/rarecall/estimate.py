@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -10,15 +11,17 @@ from pydantic import Field
 
 from rarecall import results
 from rarecall.analysis.batch_means import Estimates
-from rarecall.clock import Clock
+from rarecall.clock import Clock, OutOfTime, checkpoint
 from rarecall.methods import METHODS
-from rarecall.methods.request import Request
+from rarecall.methods.request import Answer, Request
 from rarecall.scenarios.errors import InputError, suggest
 from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.scenarios.reader import Source, read_scenario, source_name
 
 # Called with the share of the run that is done, the rows resolved and the rows in all.
 Watcher = Callable[[float, int, int], None]
+
+_SHARES = ("blocking", "time_congestion", "tail")  # the measures that cannot pass 1
 
 
 class UnresolvedWarning(UserWarning):
@@ -45,7 +48,7 @@ def run(
 
     A simulation runs until the 95% interval of every row has a half-width of at most `rel_error`
     times its value, or for `seconds` of wall time. Unless that limit cuts it short, `seed` fixes
-    the numbers, whatever the number of `workers`.
+    the numbers, whatever the number of `workers`. Ctrl-C ends it with the estimate so far.
 
     Returns a Dataset with `value`, `low`, `high` and `resolved` for each row; `table` makes a
     DataFrame of it. Raises InputError for bad input, and warns with UnresolvedWarning.
@@ -79,23 +82,16 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
             f"{source_name(source)}: the method {options.method} does not fit this model;"
             f" use one of {', '.join(methods)}"
         )
-    by_precision, resolved = 0.0, 0
-
-    def progress(found: Estimates | None) -> None:
-        nonlocal by_precision, resolved
-        if watcher is None:
-            return
-        if found is not None:
-            worst = max(found.rel_error().max(), options.rel_error)
-            by_precision = (options.rel_error / worst) ** 2
-            resolved = int(found.resolved(options.rel_error).sum())
-        done = max(by_precision, clock.wall_seconds / options.seconds)
-        watcher(min(done, 1), resolved, len(labels))
 
     with Clock(options.seconds) as clock:
-        request = Request(options.rel_error, clock, options.seed, options.workers, progress)
+        so_far = _SoFar(labels, options, clock, watcher)
+        request = Request(
+            options.rel_error, clock, options.seed, options.workers, so_far.update, so_far.begin
+        )
         try:
-            answer = methods[options.method](scenario.network, request)
+            answer = clock.supervise(lambda: methods[options.method](scenario.network, request))
+        except OutOfTime:
+            answer = so_far.answer(request)
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
 
@@ -107,18 +103,58 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
         "cpu_seconds": clock.cpu_seconds,
     }
     if not answer.resolved.all():
-        warnings.warn(_shortfall(result, options), UnresolvedWarning, stacklevel=3)
+        warnings.warn(_shortfall(result, options, clock), UnresolvedWarning, stacklevel=3)
     return results.stamp(result, scenario.describe(), options.seed)
 
 
-def _shortfall(result: xr.Dataset, options: Options) -> str:
+@dataclass
+class _SoFar:
+    """What a method has reported: for the watcher, and as the answer if the method is cut off."""
+
+    labels: list[tuple[str, str | None]]
+    options: Options
+    clock: Clock
+    watcher: Watcher | None
+    method: str = "none"
+    found: Estimates | None = None
+    by_precision: float = 0.0
+    resolved: int = 0
+
+    def begin(self, method: str) -> None:
+        self.method = method
+
+    def update(self, found: Estimates | None) -> None:
+        checkpoint()
+        if found is not None and len(found.value) == len(self.labels):
+            self.found = found
+        if self.watcher is None:
+            return
+        if found is not None:
+            wanted = self.options.rel_error
+            self.by_precision = (wanted / max(found.rel_error().max(), wanted)) ** 2
+            self.resolved = int(found.resolved(wanted).sum())
+        done = max(self.by_precision, self.clock.wall_seconds / self.options.seconds)
+        self.watcher(min(done, 1), self.resolved, len(self.labels))
+
+    def answer(self, request: Request) -> Answer:
+        method = self.method if self.options.method == "auto" else self.options.method
+        if self.found is not None:
+            return request.answer(method, self.found)
+        high = np.array([1 if measure in _SHARES else np.inf for measure, _ in self.labels], float)
+        value, low = np.zeros((2, len(high)))
+        return Answer(method, value, low, high, np.zeros(len(high), bool))
+
+
+def _shortfall(result: xr.Dataset, options: Options, clock: Clock) -> str:
+    when = "before Ctrl-C" if clock.interrupted else f"in {options.seconds:g} s"
     if results.is_approximation(result):
+        if clock.expired:
+            return f"{result.method} did not converge {when}; allow more seconds"
         return f"{result.method} did not converge; use the method auto"
-    cure = "allow more seconds or workers"
+    cure = "allow more seconds" + ("" if result.method == "exact" else " or workers")
     if options.method != "auto":
         cure += ", or try the method auto"
     return (
         f"{np.count_nonzero(~result.resolved)} of {result.sizes['row']} rows did not reach a"
-        f" relative error of {options.rel_error:g} in {options.seconds:g} s, so read their"
-        f" intervals as rough bounds; {cure}"
-    )
+        f" relative error of {options.rel_error:g} {when}, so read their intervals as rough bounds"
+    ) + ("" if clock.interrupted else f"; {cure}")

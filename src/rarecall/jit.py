@@ -8,9 +8,11 @@ Processes take turns in it: the first compiles a kernel, and the others wait and
 import hashlib
 import math
 import os
+import pickle
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,6 +21,7 @@ import numpy as np
 import platformdirs
 from filelock import BaseFileLock, FileLock
 from numba.core import entrypoints
+from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, overload
 
@@ -85,6 +88,12 @@ def unshared(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     return np.zeros(math.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
 
 
+def chunks(cost: np.ndarray, most: float) -> list[slice]:
+    """Runs of items that together cost about `most`, for a kernel to take one run at a time."""
+    starts = np.flatnonzero(np.diff((np.cumsum(cost) - cost) // most, prepend=-1)).tolist()
+    return [slice(*ends) for ends in pairwise([*starts, len(cost)])]
+
+
 def _jit(function: _F, **options: str | bool) -> _F:
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     folder = _cache_folder()
@@ -93,7 +102,9 @@ def _jit(function: _F, **options: str | bool) -> _F:
     # numba reads the folder only here, so other packages' kernels stay where they were.
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        dispatcher.enable_caching()
+        dispatcher._cache = _Cache(function)
+    except RuntimeError:  # numba found nowhere to write
+        return dispatcher
     finally:
         numba.config.CACHE_DIR = users_folder
     compile_or_load = dispatcher.compile
@@ -106,6 +117,22 @@ def _jit(function: _F, **options: str | bool) -> _F:
 
     dispatcher.compile = in_turn
     return dispatcher
+
+
+class _Cache(FunctionCache):
+    """A damaged file or a full disk costs a compilation, and not the run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling raises a dozen kinds
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
 
 
 @cache

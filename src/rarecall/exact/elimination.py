@@ -7,6 +7,7 @@ That is a sum of positive terms, so it keeps its relative accuracy however small
 
 import numpy as np
 
+from rarecall.clock import checkpoint
 from rarecall.exact.ordering import Path
 from rarecall.exact.single_link import log_weights
 from rarecall.exact.trellis import Step, build_trellis
@@ -28,6 +29,7 @@ def eliminate(
 
     into = [np.zeros(1)]
     for step in steps[:-1]:
+        checkpoint()
         layer = _forward(into[-1], step.place, step.reach, step.merge, weights(step.route))
         into.append(layer - layer.max())
 
@@ -42,6 +44,7 @@ def eliminate(
         ways_in = into.pop()
         users = {int(r) for link in step.free for r in network.route[network.hops_of(link)]}
         for route in users | out_blocked.keys():
+            checkpoint()
             blocked = _blocked(step, paths[route], grown, out_blocked.pop(route, None))
             if route != step.route:
                 out_blocked[route] = _backward(blocked, step.place, step.reach, own) - scale

@@ -9,12 +9,14 @@ import math
 import numpy as np
 
 from rarecall.analysis.lre import tail_sums
+from rarecall.clock import checkpoint
 from rarecall.jit import kernel
 from rarecall.scenarios.queue_network import QueueNetwork
 
 _MAX_ENTRIES = 150_000_000
 _MAX_STATES = 5_000_000
 _SECONDS_PER_PRODUCT = 4e-10
+_CHUNK = 10**8  # products
 
 
 def chain_seconds(network: QueueNetwork) -> float:
@@ -54,11 +56,20 @@ def chain_ccdf(network: QueueNetwork) -> np.ndarray:
     return tails[1 : network.above + 2] / tails[0]
 
 
-@kernel
 def _stationary(rates: np.ndarray) -> np.ndarray:
     """Weights of the states. Overwrites `rates`, and ignores its diagonal."""
-    states, band = len(rates), rates.shape[1] // 2
-    for k in range(states - 1, 0, -1):
+    at_once = math.ceil(_CHUNK / (rates.shape[1] // 2 + 20) ** 2)
+    for last in range(len(rates) - 1, 0, -at_once):
+        checkpoint()
+        _eliminate(rates, last, max(last - at_once, 0))
+    return _weights(rates)
+
+
+@kernel
+def _eliminate(rates: np.ndarray, last: int, kept: int) -> None:
+    """Take out the states from `last` down to the one after `kept`."""
+    band = rates.shape[1] // 2
+    for k in range(last, kept, -1):
         down = rates[k, :band]
         leaving = down.sum()
         for back in range(1, min(band, k) + 1):
@@ -68,6 +79,10 @@ def _stationary(rates: np.ndarray) -> np.ndarray:
                 for j in range(band):
                     row[j] += share * down[j]
 
+
+@kernel
+def _weights(rates: np.ndarray) -> np.ndarray:
+    states, band = len(rates), rates.shape[1] // 2
     weight, oldest = np.zeros(states), 0
     weight[0] = 1
     for k in range(1, states):

@@ -7,14 +7,15 @@ Blocking is kept as the loss -log(1 - blocking), which adds along a route and st
 
 import numpy as np
 
-from rarecall.clock import Clock
+from rarecall.clock import Clock, checkpoint
 from rarecall.exact.single_link import Congestion, kaufman_roberts, shared_link
-from rarecall.jit import kernel
+from rarecall.jit import chunks, kernel
 from rarecall.scenarios.network import Arrays, LossNetwork
 
 _TOLERANCE = 1e-9
 _MOST_ROUNDS = 20_000
 _UNDAMPED_ROUNDS = 200  # with unequal bandwidths the iteration may swing for ever
+_CHUNK = 10**7  # channels
 
 
 def reduced_load(network: LossNetwork, clock: Clock) -> tuple[Congestion, bool]:
@@ -23,14 +24,18 @@ def reduced_load(network: LossNetwork, clock: Clock) -> tuple[Congestion, bool]:
     # Room beyond what the routes can ever want changes nothing, and would take long to sum.
     capacity = np.minimum(net.capacity, network.most_busy + net.bandwidth.max()).astype(np.int64)
     poisson = np.flatnonzero(~network.has_finite & (np.diff(network.link_start) > 0))
+    parts = [poisson[part] for part in chunks(capacity[poisson], _CHUNK)]
 
     loss, time_loss = np.zeros((2, len(net.user)))  # of each hop, in the order of `net.user`
     route_loss = np.zeros(network.routes)
     for turn in range(_MOST_ROUNDS):
         before, step = loss.copy(), 1.0 if turn < _UNDAMPED_ROUNDS else 0.7
-        _solve_poisson_links(net, poisson, capacity, step, loss, route_loss)
+        for links in parts:
+            checkpoint()
+            _solve_poisson_links(net, links, capacity, step, loss, route_loss)
         time_loss[:] = loss
         for j in np.flatnonzero(network.has_finite):
+            checkpoint()
             on = slice(net.link_start[j], net.link_start[j + 1])
             users = net.user[on]
             load = net.load[users] * np.exp(loss[on] - route_loss[users])

@@ -6,11 +6,16 @@ of the open links, so a good order closes links soon after it opens them.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
+import numpy as np
+
+from rarecall.clock import checkpoint
 from rarecall.scenarios.network import LossNetwork
 
 Path = dict[int, int]  # bandwidth by link
+_T = TypeVar("_T")
 
 # A state takes 80 bytes while its layer is built, and 8 afterwards.
 MAX_STATES = 3 * 10**7
@@ -23,10 +28,10 @@ SECONDS_PER_STEP = 5e-4
 
 
 def order_routes(
-    network: LossNetwork, paths: dict[int, Path], most_seconds: float
-) -> list[int] | None:
-    """A greedy order of the routes in `paths`, or None as soon as it passes a limit."""
-    frontier = _Frontier(network, paths)
+    network: LossNetwork, coupled: np.ndarray, most_seconds: float
+) -> dict[int, Path] | None:
+    """The paths over the `coupled` links in a greedy order, or None once that passes a limit."""
+    frontier = _Frontier(network, coupled)
     order, seconds, states, stored = [], 0.0, 1, 0
     for route in frontier.greedy():
         order.append(route)
@@ -41,27 +46,46 @@ def order_routes(
         if seconds > most_seconds:
             return None
         states = min(grown, frontier.states([route], close=True))
-    return order
+    return {route: frontier.paths[route] for route in order}
+
+
+class _OnDemand(dict[int, _T]):
+    """A hopeless network shows itself in its first few routes, so the rest need not be listed."""
+
+    def __init__(self, make: Callable[[int], _T]) -> None:
+        self.make = make
+
+    def __missing__(self, key: int) -> _T:
+        return self.setdefault(key, self.make(key))
 
 
 class _Frontier:
     """The open links, and the routes taken so far that use them."""
 
-    def __init__(self, network: LossNetwork, paths: dict[int, Path]) -> None:
-        self.paths = paths
+    def __init__(self, network: LossNetwork, coupled: np.ndarray) -> None:
+        self.network, self.kept = network, coupled[network.link]
+        self.paths = _OnDemand(self._path)
         self.capacity: list[int] = network.capacity.tolist()
         self.most_calls: list[int] = network.most_calls.tolist()
-        self.waiting: dict[int, set[int]] = defaultdict(set)  # routes yet to come, by link
-        for route, path in paths.items():
-            for link in path:
-                self.waiting[link].add(route)
+        # The routes yet to come, by link.
+        self.waiting = _OnDemand(lambda link: set(network.route[network.hops_of(link)].tolist()))
         self.open: dict[int, None] = {}  # oldest first
         self.taken: list[int] = []
 
+    def _path(self, route: int) -> Path:
+        network = self.network
+        hops = slice(*network.route_start[route : route + 2])
+        own = (
+            of_hop[hops][self.kept[hops]].tolist() for of_hop in (network.link, network.bandwidth)
+        )
+        return dict(zip(*own, strict=True))
+
     def greedy(self) -> Iterator[int]:
         """Finish, again and again, the link that leaves the fewest states."""
-        hops = {j: sum(len(self.paths[r]) for r in users) for j, users in self.waiting.items()}
-        for start in sorted(hops, key=hops.__getitem__):
+        route_of, link_of = self.network.route[self.kept], self.network.link[self.kept]
+        hops = np.bincount(link_of, np.bincount(route_of)[route_of])  # of each link's routes
+        links, first_use = np.unique(link_of, return_index=True)
+        for start in links[np.lexsort([first_use, hops[links]])].tolist():
             while self.open or self.waiting[start]:
                 candidates = self.open or [start]
                 link = min(candidates, key=lambda j: self.states(self.waiting[j], close=True))
@@ -82,6 +106,7 @@ class _Frontier:
 
     def states(self, more: Iterable[int], close: bool) -> int:
         """A bound on the states after `more` routes, with or without closing finished links."""
+        checkpoint()
         more = set(more)
         links = set(self.open).union(*(self.paths[route] for route in more))
         if close:

@@ -1,10 +1,10 @@
 """Exact congestion of a loss network: plan the work first, then do it."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from rarecall.clock import checkpoint
 from rarecall.exact.elimination import eliminate
 from rarecall.exact.ordering import MAX_STATES, SECONDS_PER_STEP, Path, order_routes
 from rarecall.exact.single_link import Congestion, shared_link
@@ -34,17 +34,14 @@ def plan_exact(network: LossNetwork, most_seconds: float) -> Plan | None:
     if at_least > most_seconds or np.any(channels[users > 1] > MAX_STATES):
         return None
 
-    paths: dict[int, Path] = defaultdict(dict)
-    hops = np.stack([network.route, network.link, network.bandwidth], axis=1)
-    for route, link, bandwidth in hops[coupled[network.link]].tolist():
-        paths[route][link] = bandwidth
-    order = order_routes(network, paths, most_seconds - seconds)
-    return None if order is None else Plan(np.flatnonzero(lone).tolist(), paths, order)
+    paths = order_routes(network, coupled, most_seconds - seconds)
+    return None if paths is None else Plan(np.flatnonzero(lone).tolist(), paths, list(paths))
 
 
 def solve_exact(network: LossNetwork, plan: Plan) -> Congestion:
     blocking, time = np.zeros((2, network.routes))
     for link in plan.lone_links:
+        checkpoint()
         hops = network.hops_of(link)
         routes = network.route[hops]
         blocking[routes], time[routes] = shared_link(

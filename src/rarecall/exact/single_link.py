@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from rarecall.clock import checkpoint
 from rarecall.jit import kernel
 
 
@@ -39,12 +40,18 @@ def engset(load_per_idle_source: float, sources: float, channels: int) -> float:
 def kaufman_roberts(load: np.ndarray, bandwidth: np.ndarray, capacity: int) -> np.ndarray:
     """Blocking of Poisson routes that share a link, from c q(c) = sum of b load q(c - b)."""
     widest = min(bandwidth.max(), capacity + 1)
+    # Routes of one bandwidth count as one, so the time does not grow with their number.
+    offered = np.zeros(widest + 1)
+    for r in range(len(load)):
+        if bandwidth[r] <= capacity:
+            offered[bandwidth[r]] += bandwidth[r] * load[r]
+    widths = np.flatnonzero(offered)
     q = np.zeros(capacity + 1)
     q[0] = total = 1.0
     for c in range(1, capacity + 1):
-        for r in range(len(load)):
-            if bandwidth[r] <= c:
-                q[c] += bandwidth[r] * load[r] * q[c - bandwidth[r]]
+        for b in widths:
+            if b <= c:
+                q[c] += offered[b] * q[c - b]
         q[c] /= c
         total += q[c]
         if total > 1e100:
@@ -103,6 +110,7 @@ def _convolution(
         return weights / weights.sum()
 
     def convolve(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        checkpoint()
         return np.convolve(first, second)[: capacity + 1]
 
     def no_room(busy: np.ndarray, r: int) -> float:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rarecall.clock import checkpoint
 from rarecall.exact.ordering import Path
 from rarecall.scenarios.network import LossNetwork
 
@@ -28,6 +29,7 @@ def build_trellis(network: LossNetwork, paths: dict[int, Path], order: list[int]
     busy: dict[int, np.ndarray] = {}  # on each open link, in each state
     steps, states = [], 1
     for route in order:
+        checkpoint()
         path = paths[route]
         busy |= {link: np.zeros(states, np.int32) for link in path if link not in busy}
         closing = [link for link in path if last_route[link] == route]
@@ -72,6 +74,7 @@ def _distinct(columns: Iterable[np.ndarray], rows: int) -> tuple[np.ndarray, np.
     """Number the distinct rows: each row's number, and one row for each number."""
     key, keys = np.zeros(rows, np.int64), 1
     for column in columns:
+        checkpoint()
         radix = int(column.max()) + 1
         if keys * radix >= 2**63:
             key, keys = np.unique(key, return_inverse=True)[1], rows

@@ -31,6 +31,7 @@ def restart(network: CellNetwork, request: Request) -> Answer:
 
 def _on_cycles(name: str) -> Method:
     def method(network: CellNetwork, request: Request) -> Answer:
+        request.begin(name)
         sampler = CycleSampler(network, MEASURES[name])
         sampler.choose_subsampling(stream(request.seed, "pilot"), request.clock)
         return request.simulate(name, sampler)
@@ -39,6 +40,7 @@ def _on_cycles(name: str) -> Method:
 
 
 def auto(network: CellNetwork, request: Request) -> Answer:
+    request.begin("naive")
     splitting = CellTargets(network, request.clock)
     targets = len(splitting.targets)
     if counting_pays(network, targets, request):
@@ -61,10 +63,19 @@ def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Re
                 rest = CellTargets(network, request.clock, only=left[1:])
                 if fits_in_memory(rest):
                     break
+
+    def better(split: Estimates) -> Estimates:
+        narrower = split.resolved(request.rel_error) | (split.half_width < counted.half_width)
+        pairs = zip(split, counted, strict=True)
+        return Estimates(*(np.where(left & narrower, *both) for both in pairs))
+
+    def progress(split: Estimates | None) -> None:
+        request.progress(None if split is None else better(split))
+
+    request.begin("restart")
+    with Workers(request.workers, request.clock, progress) as workers:
         split = run_targets(rest, request.rel_error, request.seed, workers)
-    narrower = split.resolved(request.rel_error) | (split.half_width < counted.half_width)
-    columns = (np.where(left & narrower, *both) for both in zip(split, counted, strict=True))
-    return request.answer("restart", Estimates(*columns))
+    return request.answer("restart", better(split))
 
 
 _FOR_ALL = {name: _on_cycles(name) for name in MEASURES}

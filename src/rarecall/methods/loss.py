@@ -16,6 +16,7 @@ from rarecall.simulate.loss.naive import NaiveSampler
 from rarecall.simulate.loss.restart import LinkTargets
 
 _SECONDS_PER_ROUTE_DRAWN = 2.5e-8
+_FEW_LINKS = 3  # that conditional can bear to have overloaded
 
 
 def exact(network: LossNetwork, request: Request) -> Answer:
@@ -23,9 +24,16 @@ def exact(network: LossNetwork, request: Request) -> Answer:
     if plan is None:
         raise InputError(
             f"exact has too many states to sum in {request.clock.seconds:g} s;"
-            f" use the method {_best_simulation(network, request)[0]}, or auto"
+            f" use the method {_likely_simulation(network)}, or auto"
         )
     return _solve(network, plan)
+
+
+def _likely_simulation(network: LossNetwork) -> str:
+    """Without a pilot, since a refusal has to be quick."""
+    offered = np.bincount(network.link, network.bandwidth * network.attempt_rate()[network.route])
+    overloaded = np.count_nonzero(offered > network.capacity[: len(offered)])
+    return "filtered-gibbs" if overloaded > _FEW_LINKS else "conditional"
 
 
 def _solve(network: LossNetwork, plan: Plan) -> Answer:
@@ -64,8 +72,10 @@ def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampl
 
 
 def auto(network: LossNetwork, request: Request) -> Answer:
+    request.begin("exact")
     if plan := plan_exact(network, most_seconds=request.quick_seconds):
         return _solve(network, plan)
+    request.begin("conditional")
     return request.simulate(*_best_simulation(network, request))
 
 

@@ -69,6 +69,7 @@ def naive(network: QueueNetwork, request: Request) -> Answer:
 
 
 def restart(network: QueueNetwork, request: Request) -> Answer:
+    request.begin("restart")
     sampler = RestartSampler(network, stream(request.seed, "pilot"), request.clock)
     return _simulate("restart", sampler, request)[0]
 
@@ -105,6 +106,7 @@ def _windows(network: QueueNetwork) -> ShortTermSampler:
 
 
 def auto(network: QueueNetwork, request: Request) -> Answer:
+    request.begin("exact")
     ccdf = exact_ccdf(network, request.quick_seconds)
     return restart(network, request) if ccdf is None else _exactly(ccdf)
 

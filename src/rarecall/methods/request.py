@@ -33,6 +33,8 @@ class Request(NamedTuple):
     seed: int
     workers: int
     progress: Progress
+    # Told which method `auto` has turned to, in case the run is cut off before it answers.
+    begin: Callable[[str], None] = lambda method: None
 
     @property
     def exact_seconds(self) -> float:
@@ -41,18 +43,22 @@ class Request(NamedTuple):
 
     @property
     def quick_seconds(self) -> float:
-        return min(QUICK_SECONDS, self.clock.seconds)
+        return min(QUICK_SECONDS, self.clock.seconds / 2)
 
     def run(self, sampler: Sampler) -> Run:
-        return run_to_precision(sampler, **self._asdict())
+        return run_to_precision(
+            sampler, self.rel_error, self.clock, self.seed, self.workers, self.progress
+        )
 
     def answer(self, method: str, found: Estimates) -> Answer:
         return Answer(method, found.value, found.low, found.high, found.resolved(self.rel_error))
 
     def simulate(self, method: str, sampler: Sampler) -> Answer:
+        self.begin(method)
         return self.answer(method, self.run(sampler).estimates)
 
     def split(self, targets: Targets) -> Answer:
+        self.begin("restart")
         with Workers(self.workers, self.clock, self.progress) as workers:
             return self.answer("restart", run_targets(targets, self.rel_error, self.seed, workers))
 

@@ -7,14 +7,13 @@ points at which the precision is tested are fixed, so the workers change only th
 
 import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from rarecall.analysis.batch_means import LEAST_BATCHES, Estimates
-from rarecall.clock import Clock
+from rarecall.clock import Clock, Job, checkpoint
 from rarecall.simulate.chains import Sampler, new_counts, run_batch, stream
 
 _CHAINS = 16  # and half as many where a batch has more than _LARGE sums, to save memory
@@ -35,20 +34,40 @@ class Workers:
 
     def __init__(self, count: int, clock: Clock, progress: Progress) -> None:
         self.count, self.clock, self.progress = min(count, _CHAINS), clock, progress
-        self._pool = ThreadPoolExecutor(self.count) if count > 1 else None
+        self._helpers: list[Job[None]] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, fault: object, *_: object) -> None:
-        if self._pool:
-            if fault:
-                self.clock.expire()
-            self._pool.shutdown(cancel_futures=True)
+        if fault and self._helpers:
+            self.clock.expire()
+            for helper in self._helpers:
+                if helper.is_alive():
+                    helper.join()
 
     def each(self, work: Callable[[int], None], jobs: int) -> None:
-        for _ in (self._pool.map if self._pool else map)(work, range(jobs)):
+        """Do the jobs on this thread and its helpers. A fault in any of them ends the run."""
+        waiting: SimpleQueue[int | None] = SimpleQueue()
+        for job in [*range(jobs), *[None] * self.count]:
+            waiting.put(job)
+
+        def help_out() -> None:
+            try:
+                for job in iter(waiting.get, None):
+                    work(job)
+            except BaseException:
+                self.clock.expire()
+                raise
+
+        self._helpers = [Job(help_out) for _ in range(min(self.count, jobs) - 1)]
+        for helper in self._helpers:
+            helper.start()
+        for job in iter(waiting.get, None):
+            work(job)
             self.progress(None)
+        for helper in self._helpers:
+            helper.result()
 
 
 def run_to_precision(
@@ -78,7 +97,8 @@ def growing(sampler: Sampler, workers: Workers, seed: int, *identity: int) -> It
         chains.extend(steps, sums[:, kept])
         kept += 1
         if kept >= first_test or workers.clock.expired:
-            estimates = sampler.estimates(sums[:, :kept], chains.counts())
+            with workers.clock.summing_up():
+                estimates = sampler.estimates(sums[:, :kept], chains.counts())
             yield Run(estimates, sums[:, :kept], len(sums) * kept * steps)
         if kept == sums.shape[1]:
             _join_pairs(sums, skip=sampler.correlated)
@@ -97,7 +117,10 @@ class _Chains:
     ) -> None:
         self.sampler, self.workers = sampler, workers
         chains = _CHAINS // 2 if math.prod(sampler.shape) > _LARGE else _CHAINS
-        self.states = [sampler.start(stream(seed, *identity, chain)) for chain in range(chains)]
+        self.states = []
+        for chain in range(chains):
+            checkpoint()
+            self.states.append(sampler.start(stream(seed, *identity, chain)))
         # Counts can be large, and integers add in any order: one array a worker is enough.
         self.all_counts = [new_counts(sampler) for _ in range(min(workers.count, chains))]
         self.idle_counts: SimpleQueue[np.ndarray] = SimpleQueue()

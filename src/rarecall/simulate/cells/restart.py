@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from rarecall.analysis.batch_means import SMALLEST, Estimates
-from rarecall.clock import Clock
+from rarecall.clock import Clock, checkpoint
 from rarecall.jit import Index, bit_count, inline
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.scenarios.symmetry import first_alike
@@ -80,6 +80,7 @@ class CellTargets:
         order = np.argsort(self.first_alike, kind="stable")
         self.targets = []
         for cells in np.split(order, np.flatnonzero(np.diff(self.first_alike[order])) + 1):
+            checkpoint()
             if bound[cells[0]] > SMALLEST and (only is None or only[cells].any()):
                 scale = np.append(share[cells].sum(), np.ones(len(cells)))
                 entry, rows = np.zeros(len(scale), int), np.append(0, 1 + cells)

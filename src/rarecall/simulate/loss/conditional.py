@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rarecall.clock import checkpoint
 from rarecall.jit import hot_loop, inline
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.network import Arrays, LossNetwork
@@ -95,6 +96,7 @@ class ConditionalSampler(LossSampler):
         weights, rounds = np.zeros(len(self.scale)), 0
         more = int(np.clip(_PILOT_WORK / self.round_cost, 8, _PILOT_ROUNDS))
         while True:
+            checkpoint()
             weights += self._draw(once_each, rng, more, np.zeros(self.shape))
             rounds += more
             more = 3 * rounds

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import kernel
+from rarecall.clock import checkpoint
+from rarecall.jit import chunks, kernel
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.strata import Strata
 
@@ -12,6 +13,7 @@ from rarecall.simulate.loss.strata import Strata
 # bandwidths leave gaps may the band itself be unlikely, and then it is done again in full.
 _FAR_TAIL = 1e-30
 _UNLIKELY = 1e-15
+_CHUNK = 10**6  # entries
 
 
 class Tables(NamedTuple):
@@ -56,16 +58,26 @@ def build_tables(network: LossNetwork, strata: Strata) -> Tables:
         np.zeros(len(strata.link)),
         *(array for start in (calls, busy, band) for array in (start, np.zeros(start[-1]))),
     )
-    _fill_tables(network.arrays, strata, tables)
+    log_norm = _log_norms(network.arrays)
+    for part in chunks(np.diff((calls + busy)[strata.drawn_start]), _CHUNK):
+        checkpoint()
+        _fill_tables(network.arrays, strata, tables, log_norm, part.start, part.stop)
     return tables
 
 
 @kernel
-def _fill_tables(net: Arrays, strata: Strata, tables: Tables) -> None:
+def _log_norms(net: Arrays) -> np.ndarray:
     log_norm = np.empty(len(net.load))
     for r in range(len(net.load)):
         log_norm[r] = _distribution(net, r, 0.0, np.empty(net.most_calls[r] + 1))
-    for s in range(len(strata.link)):
+    return log_norm
+
+
+@kernel
+def _fill_tables(
+    net: Arrays, strata: Strata, tables: Tables, log_norm: np.ndarray, first: int, end: int
+) -> None:
+    for s in range(first, end):
         log_scale = 0.0
         for p in range(strata.priced_start[s], strata.priced_start[s + 1]):
             log_scale += strata.priced_price[p] * net.capacity[strata.priced_link[p]]

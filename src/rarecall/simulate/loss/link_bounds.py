@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rarecall.clock import checkpoint
 from rarecall.scenarios.network import LossNetwork
 
 
@@ -12,6 +13,7 @@ def chance_blocked(network: LossNetwork) -> np.ndarray:
     widest = np.maximum(network.most_on_link(network.bandwidth), 1)[network.link]
     least = np.zeros(len(need))
     for tilt in np.geomspace(1e-3, 600, 80):
+        checkpoint()
         of_hop = rate * np.expm1(tilt / widest * network.bandwidth)
         exponent = np.bincount(network.link, of_hop, network.links)[network.link]
         least = np.minimum(least, exponent - tilt / widest * need)

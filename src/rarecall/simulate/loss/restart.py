@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.analysis.batch_means import SMALLEST, Estimates
-from rarecall.clock import Clock
+from rarecall.clock import Clock, checkpoint
 from rarecall.jit import Index, inline
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.arrivals import Arrivals, arrival_route, most_in_progress
@@ -116,6 +116,7 @@ class LinkTargets:
         fits = ~network.too_wide[network.route]
         self.bound = chance_blocked(network) * fits
         self.widest = network.most_on_link(network.bandwidth * fits)
+        self.time_row = network.routes + network.finite.cumsum()
         self.targets = [
             self._target(int(j)) for j in np.unique(network.link[self.bound > SMALLEST])
         ]
@@ -126,11 +127,12 @@ class LinkTargets:
         self.state_bytes = 4.0 * (network.links + network.routes + calls.sum())
 
     def _target(self, link: int) -> Target:
+        checkpoint()
         network = self.network
         hops = network.hops_of(link)
         routes, bound = network.route[hops], self.bound[hops]
         lost, finite = _ROUTES - 1 + 2 * np.arange(len(hops)), network.finite[routes]
-        time_rows = network.routes + network.finite.cumsum()[routes[finite]]
+        time_rows = self.time_row[routes[finite]]
         lost_bound = bound * ~network.never_loses[routes]
         entry = np.concatenate([[_ALL_LOST - 1], lost, lost[finite] + 1])
         return Target(
