@@ -3,6 +3,7 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oversized import PAST_A_LIMIT
 
 from rarecall import InputError
 from rarecall.scenarios.reader import read_scenario
@@ -32,6 +33,12 @@ def assert_refused(outcome, *words):
         (CELLS, "channels: 4\n", "", "channels: is missing"),
         (CELLS, ": 4", ": 4.5", "line 3: channels: must be a whole number"),
         (CELLS, ": 4", ": 1.000", "thousands"),
+        (CELLS, "channels", "CHANNELS", "did you mean 'channels'"),
+        (CELLS, "load: 1", "load: 1,234", "line 4: load: '1,234' is ambiguous"),
+        (CELLS, "load: 1", "load: 1,5", "line 4: load: '1,5' has a comma; write 1.5"),
+        (NETWORK, "load: 1", "load: 1,5", "line 4: routes[0].5: unknown key; write numbers with"),
+        (NETWORK, "name: r", 'name: "\\0"', "line 4: routes[0].name: holds a null character"),
+        (CELLS, "load: 1", "load: NaN", "line 4: load: must be a finite number"),
         (CELLS, "load: 1", "load: -1", "line 4: load: must be at least 0"),
         (CELLS, "load: 1", "load: .nan", "line 4: load: must be a number"),
         (CELLS, "load: 1", "load: inf", "line 4: load: must be"),
@@ -92,7 +99,15 @@ def test_scenario(cli, write, text, old, new, message):
         ('name,links,load,note\nr,a,1,"big\ns,a,1,x\n', "line 2: unexpected end of data"),
         ("r,a,1\n", "no header row"),
         ("name,links,load\n", "no rows below its header"),
-        (b"PK\x03\x04\x00\x00", "is not text"),
+        (b"PK\x03\x04\x00\x00", "is not a whole .xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1", "is not text but an old or encrypted workbook"),
+        ("name,lnks,load\nr,a,1\n", "line 1: has no column 'links'; is 'lnks' meant"),
+        ("name,links,load,Load\nr,a,1,2\n", "line 1: the column 'load' is repeated"),
+        ("name;links;load\nr;a;1,234\n", "line 2: load: '1,234' is ambiguous"),
+        ("name;links;load\nr;a;0,5\ns;a;1.234\n", "line 3: load: '1.234' is ambiguous"),
+        ("name,links,load\nr,a,NaN\n", "line 2: routes[0].load: must be a finite number"),
+        ("name,links,load\nr,a,-2\n", "line 2: routes[0].load: must be at least 0"),
+        ('name,links,load\n"r\ns",a,1\n"r\ns",a,1\n', "names two routes"),
     ],
 )
 def test_table(cli, write, table, message):
@@ -180,3 +195,18 @@ def test_a_method_that_does_not_fit_the_model(cli, write):
     assert_refused(cli("run", path, "--method", "exact"), "use the method restart")
     path = write("s.yaml", CELLS + "assignment: first-fit")
     assert_refused(cli("run", path, "--method", "exact"), "needs product form", "auto, naive")
+
+
+@pytest.mark.parametrize("limit", PAST_A_LIMIT)
+def test_past_a_limit(cli, write, limit):
+    """How soon, and in how much memory, is for benchmarks/limits.py to say."""
+    files, options, message = PAST_A_LIMIT[limit]
+    paths = {name: write(name, content) for name, content in files().items()}
+    assert_refused(cli("run", paths["s.yaml"], *options), message)
+
+
+def test_a_misspelt_link_is_found_among_very_many():
+    links = {f"link{j}": 1 for j in range(5000)} | {"Hamburg": 1}
+    routes = [{"name": "r", "links": ["Hambrug"], "load": 1}]
+    with pytest.raises(InputError, match="did you mean 'Hamburg'"):
+        read_scenario({"model": "loss-network", "links": links, "routes": routes})

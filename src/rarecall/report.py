@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from rarecall.results import is_approximation, table
+from rarecall.results import csv_text, is_approximation, table
 
 # What only some results have: variables along their rows, and attributes of a trace.
 _LRE_HEADINGS = {
@@ -34,7 +34,7 @@ def as_json(result: xr.Dataset) -> str:
 
 
 def as_csv(result: xr.Dataset) -> str:
-    return _rows(result).to_csv(index=False, lineterminator="\n")
+    return csv_text(_rows(result))
 
 
 def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
@@ -45,13 +45,14 @@ def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
         rank = rows["value"].where(rows["of"].notna(), math.inf)
         rows = rows.loc[rank.sort_values(ascending=False, kind="stable").index[:most_rows]]
 
-    simulated = result.method != "exact" and not is_approximation(result)
+    exact = result.method == "exact" and bool(result["resolved"].all())  # or it was cut off
+    simulated = not exact and not is_approximation(result)
     lre = [name for name in _LRE_HEADINGS if name in rows]
     headings = ["measure", "of", "value", *(["95% low", "95% high", "error"] * simulated)]
     cells = [[*headings, *(_LRE_HEADINGS[name] for name in lre), ""]]
     for row in rows.to_dict("records"):
         value, low, high = row["value"], row["low"], row["high"]
-        decimals = 9 if result.method == "exact" else _decimals(value, high - low)
+        decimals = 9 if exact else _decimals(value, high - low)
         line = [row["measure"], row["of"] or "(all)", _number(value, decimals)]
         if simulated:
             error = f"±{(high - low) / 2 / abs(value):.1%}" if low > 0 or high < 0 else ""

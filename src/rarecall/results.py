@@ -1,8 +1,9 @@
 """The NetCDF files between the stages: their rows, their provenance, and writing them whole."""
 
 import os
+import secrets
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from rarecall import __version__
+from rarecall.scenarios.csv_file import as_text_cell
 from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.netcdf_file import reading_netcdf
 
 FORMAT_VERSION = 1
 
@@ -74,14 +77,22 @@ def stamp(dataset: xr.Dataset, scenario: str, seed: int) -> xr.Dataset:
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A hidden file to write, which takes the place of `path` only once it is whole."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    target = Path(os.path.realpath(path))  # a link stays a link
+    # Random, as jobs on two machines may share a process number. Short, as names have a limit.
+    partial = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.partial")
     try:
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
-        partial.replace(path)
+        partial.replace(target)
+    except OSError as error:
+        raise OSError(
+            f"{path}: could not be written ({error.strerror or error}), and is as it was;"
+            " check the folder and the room on its disk"
+        ) from error
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
 
 
 def save(dataset: xr.Dataset, path: Path) -> None:
@@ -90,7 +101,10 @@ def save(dataset: xr.Dataset, path: Path) -> None:
     ]
     with atomic(path) as partial:
         encoding = {name: {"zlib": True, "complevel": 1} for name in large}
-        dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        try:
+            dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:  # how the NetCDF library reports a full disk
+            raise OSError(str(error)) from error
 
 
 def save_text(text: str, path: Path) -> None:
@@ -98,15 +112,20 @@ def save_text(text: str, path: Path) -> None:
         partial.write_text(text, encoding="utf-8")
 
 
+def csv_text(rows: pd.DataFrame) -> str:
+    """CSV in which no text is a formula to a spreadsheet."""
+    safe = rows.rename(columns=as_text_cell)
+    for i, dtype in enumerate(safe.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(i, safe.iloc[:, i].astype(object).map(as_text_cell))
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
 def load(path: Path) -> xr.Dataset:
-    try:
+    with reading_netcdf(path):
         dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
-    except OSError as error:
-        raise InputError(
-            f"{path}: is not whole NetCDF ({error.strerror}); build it again"
-        ) from None
-    if "format_version" not in dataset.attrs:
-        raise InputError(f"{path}: was not written by rarecall")
+    if not isinstance(dataset.attrs.get("format_version"), int | np.integer):
+        raise InputError(f"{path}: was not written by rarecall; check that it is the right file")
     if dataset.format_version > FORMAT_VERSION:
         raise InputError(
             f"{path}: has format {dataset.format_version}, and this release reads up to"

@@ -53,7 +53,7 @@ def plot_blocking(result: xr.Dataset) -> Figure:
         ax.set_xscale("log")
         figure.legend(loc="outside lower center", ncols=3)
     if named:
-        ax.set_yticks(rows["rank"], rows["of"], parse_math=False)
+        ax.set_yticks(rows["rank"], rows["of"])
     ax.set(
         title=f"Blocking by {result.method}" + (f" ({zeros} at zero not shown)" if zeros else ""),
         xlabel="Share of calls lost",

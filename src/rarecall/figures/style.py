@@ -35,10 +35,27 @@ def render(plot: Callable[[xr.Dataset], Figure], data: xr.Dataset, *paths: Path)
         "savefig.dpi": 160,
     }
     with mpl.rc_context(sns.axes_style("ticks") | sns.plotting_context("paper", 1.1) | own):
-        figure = plot(data)
+        figure = plot(_with_literal_names(data))
         for path in paths:
             with atomic(path) as partial:
                 figure.savefig(partial, format=path.suffix.removeprefix("."))
+
+
+def _with_literal_names(data: xr.Dataset) -> xr.Dataset:
+    """A result's text is the user's, in which matplotlib would take $...$ for mathematics."""
+    if "of" not in data.coords:
+        return data
+
+    def literal(value: Any) -> Any:
+        return value.replace("$", r"\$") if isinstance(value, str) else value
+
+    names = {
+        name: variable.copy(data=np.vectorize(literal, [object])(variable.values))
+        for name, variable in data.variables.items()
+        if variable.dtype.kind in "OU"
+    }
+    attrs = {key: literal(value) for key, value in data.attrs.items() if key != "scenario"}
+    return data.assign(names).assign_attrs(attrs)
 
 
 def series(index: int) -> dict[str, Any]:

@@ -16,7 +16,7 @@ def plot_trace(result: xr.Dataset) -> Figure:
     figure = Figure(figsize=(7, 7.5))
     course, ccdf, correlation = figure.subplots(3, height_ratios=[2, 4, 1.5])
     correlation.sharex(ccdf)
-    label = (result.column or "value").replace("$", r"\$")
+    label = result.column or "value"
     _course(course, result, label)
     _ccdf(ccdf, result)
     correlation.plot(result["x"], result["ccdf_local_correlation"], drawstyle=_drawstyle(result))

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from rarecall.results import save_text
+from rarecall.results import csv_text, save_text
 
 
 def save_table(table: pd.DataFrame, *paths: Path) -> None:
     """In the format of each path. The table's `attrs` hold its title and a note."""
     for path in paths:
-        save_text(markdown(table) if path.suffix == ".md" else table.to_csv(index=False), path)
+        save_text(markdown(table) if path.suffix == ".md" else csv_text(table), path)
 
 
 def markdown(table: pd.DataFrame) -> str:

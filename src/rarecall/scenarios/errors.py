@@ -1,17 +1,22 @@
 """The one exception for input that cannot be used."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 Key = tuple[str | int, ...]
 Places = dict[Key, str]  # the file and line of each key; the empty key has the file alone
 
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_MOST_COMPARED = 2000
+
 
 class InputError(ValueError):
     """A scenario, file or option is unusable. The message names the cause and the cure."""
 
     def __init__(self, message: str, key: Key = ()) -> None:
-        super().__init__(message)
+        # One line, whatever names it quotes.
+        super().__init__(_UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], message))
         # Where in the scenario the fault lies; its reader turns this into a file and a line.
         self.key = key
 
@@ -27,6 +32,12 @@ def locate(error: InputError, places: Places) -> InputError:
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The cure for an unknown `word`: its nearest choice, or else the first few choices."""
     choices = list(choices)
-    if close := get_close_matches(word, choices, n=1):
-        return f"did you mean '{close[0]}'?"
+    word, folded = word[:100].casefold(), {choice.casefold(): choice for choice in choices[::-1]}
+    near: Iterable[str] = folded
+    if len(folded) > _MOST_COMPARED:  # a slip leaves one half of the word alone
+        front, back = word[: len(word) // 2], word[len(word) // 2 :]
+        near = [other for other in folded if other.startswith(front) or other.endswith(back)]
+        near = sorted(near, key=lambda other: abs(len(other) - len(word)))[:_MOST_COMPARED]
+    if close := [word] if word in folded else get_close_matches(word, near, n=1):
+        return f"did you mean '{folded[close[0]]}'?"
     return "use one of " + ", ".join(choices[:10]) + (", ..." if len(choices) > 10 else "")

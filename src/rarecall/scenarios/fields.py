@@ -17,11 +17,13 @@ from pydantic import (
 )
 
 from rarecall.scenarios.errors import InputError, suggest
+from rarecall.scenarios.number_text import DECIMAL_COMMA, THOUSANDS_OR_FRACTION, ambiguous
 
 MAX_ROUTES = 250_000  # also of cells
 MAX_HOPS = 5_000_000
 MAX_COUNT = 10**9
 MAX_LOAD = 10**7
+MAX_NAME = 1000  # characters
 
 
 def _number(value: Any) -> float:
@@ -30,13 +32,18 @@ def _number(value: Any) -> float:
             raise TypeError
         return float(value)
     except (TypeError, ValueError, OverflowError):
+        if isinstance(value, str) and THOUSANDS_OR_FRACTION.fullmatch(value):
+            raise ValueError(ambiguous(value)) from None
+        if isinstance(value, str) and DECIMAL_COMMA.fullmatch(value):
+            raise ValueError(f"'{value}' has a comma; write {value.replace(',', '.')}") from None
         raise ValueError(f"must be a number such as 12, 0.5 or 1e-9, not {_show(value)}") from None
 
 
 def _whole(value: Any) -> int:
     if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", value):
         raise ValueError(f"'{value}' may be thousands or a fraction; write it without the point")
-    if type(value) is int or str(value).isdecimal():  # a float would round a long seed
+    # A float would round a long seed.
+    if type(value) is int or (isinstance(value, str) and value.isdecimal() and len(value) < 1000):
         return int(value)
     if not (number := _number(value)).is_integer():
         raise ValueError(f"must be a whole number, not {value}")
@@ -55,7 +62,7 @@ def _shape(value: Any) -> str:
     return "<list>" if isinstance(value, list | tuple | np.ndarray) else "<one>"
 
 
-Name = Annotated[str, Field(min_length=1)]
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME, pattern=r"^[^\x00]*$")]
 Count = Annotated[int, Field(ge=0, le=MAX_COUNT), BeforeValidator(_whole)]
 PositiveCount = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(_whole)]
 Seed = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
@@ -80,10 +87,19 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                raise InputError(f"unknown key; {suggest(str(key), cls.model_fields)}", (key,))
-        return given
+        if not isinstance(given, Mapping):
+            return given
+        fields, nulls = cls.model_fields, []
+        for key, value in given.items():
+            if key not in fields:
+                cure = suggest(str(key), fields)
+                if value is None and str(key).isdecimal():  # as in {load: 1,5}
+                    cure = "write numbers with a decimal point, and without commas"
+                raise InputError(f"unknown key; {cure}", (str(key),))
+            # YAML is read as text, and this is how programs write a key that is not given.
+            if isinstance(value, str) and value == "null" and fields[key].default is None:
+                nulls.append(key)
+        return {**given, **dict.fromkeys(nulls)} if nulls else given
 
     def one_of(self, *keys: str) -> None:
         """Refuse the section unless exactly one of `keys` is given."""
@@ -118,6 +134,10 @@ _PLAIN_WORDS = {
     "dict_type": "must be a mapping of 'name: value' pairs, not {input}",
     "model_type": "must be a mapping of 'key: value' pairs, not {input}",
     "string_type": "must be a name, not {input}",
+    "string_too_short": "is empty; give a name",
+    "string_too_long": "may have at most {max_length} characters",
+    "string_pattern_mismatch": "holds a null character; remove it",
+    "bool_type": "must be true or false, not {input}",
     "bool_parsing": "must be true or false, not {input}",
 }
 
@@ -128,7 +148,8 @@ def validate(section: type[_S], given: Any) -> _S:
         return section.model_validate(given)
     except ValidationError as error:
         fault = error.errors(include_url=False)[0]
-    key = tuple(part for part in fault["loc"] if part not in ("<one>", "<list>", "<mapping>"))
+    tags = ("<one>", "<list>", "<mapping>", "[key]")
+    key = tuple(part for part in fault["loc"] if part not in tags)
     context = fault.get("ctx", {})
     if cause := context.get("error"):
         raise InputError(str(cause), key + getattr(cause, "key", ()))

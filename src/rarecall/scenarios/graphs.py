@@ -6,7 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Hashable
 from importlib.resources import files
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -20,6 +20,7 @@ from rarecall.scenarios.text import read_text
 Demands = dict[Hashable, dict[Hashable, float]]
 
 _LENGTH_KEYS = ("length", "dist", "distance", "weight")
+_MAX_NODES = (1 + math.isqrt(1 + 8 * MAX_ROUTES)) // 2  # each pair of them has a route
 
 
 def from_topohub(key: str) -> Routing:
@@ -35,6 +36,11 @@ def from_topohub(key: str) -> Routing:
 def from_file(path: Path) -> Routing:
     gml = path.suffix.lower() == ".gml"
     text = read_text(path)
+    # Counted in the text, since parsing a graph that is too large would take a minute.
+    for kind, limit in ("node", _MAX_NODES), ("edge", MAX_ROUTES):
+        found = re.finditer(rf"{kind}\s*\[" if gml else rf"<{kind}\s", text)
+        if next(islice(found, limit, None), None):
+            raise InputError(f"{path} has more {kind}s than the limit of {limit:,}; use fewer")
     try:
         graph = _parse_gml(text) if gml else nx.parse_graphml(text)
     except Exception as error:  # the parsers raise a dozen kinds for a malformed file
@@ -62,7 +68,7 @@ def _route(graph: nx.Graph, demands: Demands) -> Routing:
         links |= {(v, u): name for (u, v), name in links.items()}
     demands = demands or _all_pairs(graph)
 
-    paths, amounts, hops = {}, [], 0
+    nodes, amounts, hops = {}, [], 0
     for source, targets in demands.items():
         shortest = nx.single_source_dijkstra_path(graph, source, weight="length")
         for target, amount in targets.items():
@@ -73,11 +79,11 @@ def _route(graph: nx.Graph, demands: Demands) -> Routing:
                     f"no path leads from '{names[source]}' to '{names[target]}';"
                     " connect them, or remove one"
                 )
-            path = [links[edge] for edge in pairwise(shortest[target])]
-            paths[pair_name(names[source], names[target])] = path
+            nodes[pair_name(names[source], names[target])] = shortest[target]
             amounts.append(amount)
-            hops += len(path)
+            hops += len(shortest[target]) - 1
         check_size(hops, MAX_HOPS, "hops or more")
+    paths = {name: [links[edge] for edge in pairwise(path)] for name, path in nodes.items()}
     return Routing(list(dict.fromkeys(links.values())), paths, amounts)
 
 

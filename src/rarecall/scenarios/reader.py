@@ -9,9 +9,10 @@ from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.cellular import CellularScenario
 from rarecall.scenarios.csv_file import read_table
 from rarecall.scenarios.errors import InputError, Places, locate, suggest
-from rarecall.scenarios.fields import validate
+from rarecall.scenarios.fields import MAX_HOPS, MAX_ROUTES, check_size, validate
 from rarecall.scenarios.loss_network import LossNetworkScenario, is_graph_file
 from rarecall.scenarios.queues import QueuesScenario
+from rarecall.scenarios.text import beside
 from rarecall.scenarios.yaml_file import read_yaml
 
 Source = str | PathLike[str] | Mapping[str, Any]
@@ -40,6 +41,7 @@ def read_scenario(source: Source) -> Scenario:
         raise locate(InputError(f"{cause}; {cure}", ("model",)), places)
     given = _with_files(dict(given), folder, places)
     try:
+        _check_routes(given.get("routes"))
         scenario = validate(MODELS[name], given)
         scenario.network  # noqa: B018  (built now, while its faults can still be placed)
     except InputError as error:
@@ -51,7 +53,7 @@ def named_files(path: Path) -> list[Path]:
     """The tables that a scenario file names."""
     given = read_yaml(path)[0]
     names = [given.get(key) for key in ("links", "routes")] if isinstance(given, dict) else []
-    return [path.parent / name for name in names if isinstance(name, str)]
+    return [beside(path.parent, name) for name in names if isinstance(name, str)]
 
 
 def source_name(source: Source) -> str:
@@ -61,12 +63,20 @@ def source_name(source: Source) -> str:
 def _with_files(given: dict[str, Any], folder: Path, places: Places) -> dict[str, Any]:
     """`given` with the tables that it names read in. Their rows are added to `places`."""
     if isinstance(given.get("links"), str | PathLike):
-        given["links"] = _links_table(folder / given["links"], places)
+        given["links"] = _links_table(beside(folder, given["links"]), places)
     if isinstance(given.get("routes"), str | PathLike):
-        given["routes"] = _routes_table(folder / given["routes"], places)
+        given["routes"] = _routes_table(beside(folder, given["routes"]), given.get("links"), places)
     if is_graph_file(given.get("topology")):
-        given["topology"] = folder / given["topology"]
+        given["topology"] = beside(folder, given["topology"])
     return given
+
+
+def _check_routes(routes: Any) -> None:
+    """Their size, before the far longer check of each."""
+    if isinstance(routes, list):
+        paths = (route.get("links") for route in routes if isinstance(route, Mapping))
+        check_size(len(routes), MAX_ROUTES, "routes")
+        check_size(sum(len(path) for path in paths if isinstance(path, list)), MAX_HOPS, "hops")
 
 
 def _links_table(path: Path, places: Places) -> dict[str, str]:
@@ -79,14 +89,32 @@ def _links_table(path: Path, places: Places) -> dict[str, str]:
     return links
 
 
-def _routes_table(path: Path, places: Places) -> list[dict[str, Any]]:
+def _routes_table(path: Path, links: Any, places: Places) -> list[dict[str, Any]]:
     numeric = ["load", "sources", "load_per_idle_source", "bandwidth"]
     routes: list[dict[str, Any]] = []
-    for line, row in read_table(path, ["name", "links"], numeric).items():
+    rows = read_table(path, ["name", "links"], numeric)
+    known = links if isinstance(links, Mapping) else {}
+    longest = max((len(str(name).split()) for name in known), default=1)
+    if longest == 1 and sum(len(row["links"].split()) for row in rows.values()) > MAX_HOPS:
+        raise InputError(f"{path}: has more hops than the limit of {MAX_HOPS:,}; use fewer")
+    for line, row in rows.items():
         places["routes", len(routes)] = f"{path}, line {line}"
         bandwidth = _bandwidth(row.get("bandwidth", "1"))
-        routes.append(row | {"links": row["links"].split(), "bandwidth": bandwidth})
+        names = _link_names(row["links"].split(), known, longest)
+        routes.append(row | {"links": names, "bandwidth": bandwidth})
     return routes
+
+
+def _link_names(words: list[str], known: Mapping[str, Any], longest: int) -> list[str]:
+    """Words are joined where that makes the name of a link, such as New York."""
+    if longest == 1:
+        return words
+    names, start = [], 0
+    while start < len(words):
+        runs = (" ".join(words[start : start + n]) for n in range(longest, 0, -1))
+        names.append(next((run for run in runs if run in known), words[start]))
+        start += names[-1].count(" ") + 1
+    return names
 
 
 def _bandwidth(cell: str) -> str | list[str] | dict[str, str]:

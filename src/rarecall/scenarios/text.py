@@ -2,12 +2,16 @@
 
 import codecs
 import io
+import os
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from os import PathLike
 from pathlib import Path
+from typing import IO
 
+from rarecall.scenarios.code_page import likeliest_page
 from rarecall.scenarios.errors import InputError
 
 MAX_BYTES = 50_000_000
@@ -20,29 +24,62 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook",
+    b"\x1f\x8b": "gzip",
+    b"\x89HDF": "NetCDF",
+    b"\x93NUMPY": "a NumPy array",
+    b"PAR1": "Parquet",
+    b"%PDF": "PDF",
+    b"{\\rtf": "rich text",
+}
 
 
-def unreadable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path}: cannot be read ({error.strerror}); check the path")
+def beside(folder: Path, name: str | PathLike[str]) -> Path:
+    """The file that a scenario in `folder` names, perhaps with ~ or with Windows' backslashes."""
+    path = folder / os.path.expanduser(name)  # noqa: PTH111  (which never raises)
+    return path if os.path.exists(path) else Path(str(path).replace("\\", "/"))  # noqa: PTH110
+
+
+def opened(path: Path) -> IO[bytes]:
+    try:
+        return path.open("rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be read ({cause}); check the path") from None
+
+
+def check_bytes(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        limit = f"{MAX_BYTES // 10**6} MB"
+        raise InputError(f"{name}: is larger than the limit of {limit}; leave out what is not used")
+
+
+def read_bytes(path: Path) -> bytes:
+    """The whole of a small file."""
+    with opened(path) as file:
+        raw = file.read(MAX_BYTES + 1)
+    check_bytes(str(path), len(raw))
+    return raw
 
 
 def read_text(path: Path) -> str:
-    """The whole of a small file, as `decode` gives it."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise unreadable(path, error) from None
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return as_text(read_bytes(path), str(path))
+
+
+def as_text(raw: bytes, name: str) -> str:
     # Composed, so that an accented name matches itself whichever program wrote it.
-    return unicodedata.normalize("NFC", "".join(decode([raw], str(path)))).rstrip("\x1a")
+    return unicodedata.normalize("NFC", "".join(decode([raw], name))).rstrip("\x1a")
 
 
 def decode(pieces: Iterable[bytes], name: str) -> Iterator[str]:
-    """A file's pieces as text with Unix line ends. Unmarked, it is UTF-8, or else Windows-1252."""
+    """A file's pieces as text with Unix line ends. Unmarked, it is UTF-8, or else a code page."""
     pieces = filter(None, pieces)
     first = next(pieces, b"")
+    for mark, kind in _OTHER_FORMATS.items():
+        if first.startswith(mark):
+            raise InputError(f"{name}: is not text but {kind}; save it as plain text or CSV")
     encoding = _encoding(first)
     decoder = codecs.getincrementaldecoder(encoding)()
     line_ends = io.IncrementalNewlineDecoder(None, translate=True)
@@ -54,7 +91,7 @@ def decode(pieces: Iterable[bytes], name: str) -> Iterator[str]:
         except UnicodeDecodeError as error:
             if encoding != "utf-8":
                 raise unknown from None
-            encoding, guessed = "cp1252", True
+            encoding, guessed = likeliest_page(error.object), True
             decoder = codecs.getincrementaldecoder(encoding)()
             try:
                 text = decoder.decode(error.object)
@@ -65,7 +102,8 @@ def decode(pieces: Iterable[bytes], name: str) -> Iterator[str]:
         yield line_ends.decode(text, final=not raw)
     if guessed:  # other code pages decode too, into the wrong letters
         cure = "if names look wrong, save it as UTF-8"
-        warnings.warn(f"{name}: is not UTF-8 and was read as Windows-1252; {cure}", stacklevel=1)
+        page = encoding.replace("cp", "Windows-")
+        warnings.warn(f"{name}: is not UTF-8 and was read as {page}; {cure}", stacklevel=1)
 
 
 def _encoding(start: bytes) -> str:
@@ -73,9 +111,7 @@ def _encoding(start: bytes) -> str:
         if start.startswith(mark):
             return encoding
     # Without its mark, UTF-16 shows by the zero in each Latin character.
-    even, odd = start[0:16:2], start[1:16:2]
-    if odd and all(even) and not any(odd):
-        return "utf-16-le"
-    if odd and all(odd) and not any(even):
-        return "utf-16-be"
+    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
+    if 4 * max(even, odd) > len(start[:400]) / 2 and 8 * min(even, odd) < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"

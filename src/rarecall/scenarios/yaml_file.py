@@ -11,14 +11,18 @@ from typing import Any
 import yaml
 
 from rarecall.scenarios.errors import InputError, Key, Places
+from rarecall.scenarios.fields import MAX_ROUTES
 from rarecall.scenarios.text import read_text
 
 MAX_DEPTH = 20
+MAX_VALUES = 5_000_000  # with every alias written out
 
 
 def read_yaml(path: Path) -> tuple[Any, Places]:
     """The file's one document, and the line on which each of its keys stands."""
-    events = yaml.parse(read_text(path), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+    text = read_text(path)
+    _check_length(path, text)
+    events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
     builder = _Builder(path, events)
     try:
         starts = (event for event in events if isinstance(event, yaml.DocumentStartEvent))
@@ -38,12 +42,21 @@ def read_yaml(path: Path) -> tuple[Any, Places]:
     return documents[0], places | {(): str(path)}
 
 
+def _check_length(path: Path, text: str) -> None:
+    """By counting marks, since parsing a file that is too long would take a minute."""
+    if text.count("name:") + text.count('"name":') > MAX_ROUTES:
+        raise InputError(f"{path}: has more names than the limit of {MAX_ROUTES:,}; use fewer")
+    if text.count(",") + text.count("- ") > MAX_VALUES or text.count(":") > MAX_VALUES:
+        raise InputError(f"{path}: has more values than the limit of {MAX_VALUES:,}; use fewer")
+
+
 class _Builder:
     def __init__(self, path: Path, events: Iterator[Any]) -> None:
         self.path = path
         self.events = events
         self.lines: dict[Key, int] = {}
-        self.anchors: dict[str, Any] = {}
+        self.anchors: dict[str, tuple[Any, int]] = {}  # each one's value, and the values in that
+        self.values = 0
 
     def fault(self, event: Any, message: str) -> InputError:
         return InputError(f"{self.path}, line {event.start_mark.line + 1}: {message}")
@@ -54,14 +67,21 @@ class _Builder:
 
     def value(self, event: Any, key: Key) -> Any:
         if len(key) > MAX_DEPTH:
-            raise self.fault(event, f"is nested more than {MAX_DEPTH} deep")
-        if key:
+            raise self.fault(event, f"is nested more than {MAX_DEPTH} deep; check its brackets")
+        if key and isinstance(key[-1], int):
             self.lines.setdefault(key, event.start_mark.line + 1)
+        value: Any
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.fault(event, f"*{event.anchor} has no &{event.anchor} above it")
-            return self.anchors[event.anchor]
-        value: Any
+            value, size = self.anchors[event.anchor]
+            self.values += size
+            if self.values > MAX_VALUES:
+                cause = f"its aliases make more values than the limit of {MAX_VALUES:,}"
+                raise self.fault(event, f"{cause}; use fewer")
+            return value
+        before = self.values
+        self.values += 1
         if isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, (*key, i)) for i, item in enumerate(self.until_end())]
         elif isinstance(event, yaml.MappingStartEvent):
@@ -69,7 +89,7 @@ class _Builder:
         else:
             value = None if event.value in ("", "~") and not event.style else event.value
         if event.anchor:
-            self.anchors[event.anchor] = value
+            self.anchors[event.anchor] = value, self.values - before
         return value
 
     def mapping(self, key: Key) -> dict[str, Any]:
@@ -83,6 +103,10 @@ class _Builder:
                 raise self.fault(event, f"'{event.value}' repeats line {first}; keep one of them")
             self.lines[*key, event.value] = line
             found[event.value] = self.value(next(self.events), (*key, event.value))
-        if isinstance(found.get("<<"), dict):
-            return found.pop("<<") | found
+        merged: Any = found.get("<<")
+        merged = merged if isinstance(merged, list) else [merged]
+        if all(isinstance(other, dict) for other in merged):
+            del found["<<"]
+            for other in merged:
+                found = other | found
         return found

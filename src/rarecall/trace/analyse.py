@@ -16,6 +16,7 @@ from rarecall.analysis.tally import Tally, tally
 from rarecall.results import described
 from rarecall.scenarios.errors import InputError
 from rarecall.trace.findings import Findings, find
+from rarecall.trace.interrupt import CtrlC
 from rarecall.trace.source import read_trace, source_name
 
 _LRE_ERROR = described("LRE's standard deviation over the value")
@@ -40,11 +41,18 @@ def analyse(
 
     def pieces() -> Iterator[np.ndarray]:
         nonlocal label
-        for label, values in read_trace(path, column):  # noqa: B007
+        for label, values in ctrl_c.ends(read_trace(path, column)):  # noqa: B007
             watcher(len(values))
             yield values
 
-    whole = tally(pieces(), np.array(list(thresholds.values())))
+    with CtrlC() as ctrl_c:
+        whole = tally(pieces(), np.array(list(thresholds.values())))
+    if ctrl_c.pressed:
+        if whole is None:
+            raise KeyboardInterrupt
+        warnings.warn(
+            f"{name}: Ctrl-C left all after {whole.sizes.sum():,} values unread", stacklevel=2
+        )
     if whole is None:
         raise InputError(f"{name}: has no values; check that the run wrote them")
     found = find(whole)

@@ -11,15 +11,9 @@ from collections.abc import Hashable, Iterable
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from rarecall.scenarios.csv_file import (
-    DECIMAL_COMMA,
-    SEPARATORS,
-    THOUSANDS_OR_FRACTION,
-    Rows,
-    column_key,
-    split_rows,
-)
+from rarecall.scenarios.csv_file import SEPARATORS, Rows, column_key, split_rows
 from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.number_text import DECIMAL_COMMA, check_marks
 from rarecall.trace.column import choose
 
 SAMPLE_LINES = 2000
@@ -63,8 +57,6 @@ def cells_by_line(
     text = COMMENT.sub("", text)
     if separator == BLANKS:
         text = re.sub(r" +$", "", text.replace("\t", " "), flags=re.MULTILINE)
-    elif strict:  # padding after a quote is no fault
-        text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
     return split_rows(name, text, separator, strict, before)
 
 
@@ -113,15 +105,23 @@ def _commonest(items: Iterable[_T]) -> _T:
 
 
 def _separator(lines: list[str]) -> str:
-    bare = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]
+    def masked(quoted: re.Match[str]) -> str:
+        return "0" if _VALUE.fullmatch(quoted[1]) else "q"
+
+    bare = [re.sub(r'"([^"]*)"', masked, line).strip(" ") for line in lines]
     bare = [line for line in bare if re.search(r"\d", line)] or bare
-    # The comma comes last, as it may be a decimal mark.
-    for separator in sorted(SEPARATORS, key=",".__eq__):
-        if _commonest(separator in line for line in bare):
-            # Tabs that align a table, or stand among spaces, part nothing by themselves.
-            aligned = separator == "\t" and len({line.count("\t") for line in bare[1:]}) > 1
-            return BLANKS if aligned and _commonest("\t\t" in line for line in bare) else separator
-    return BLANKS
+
+    def parts_values(separator: str) -> bool:
+        cells = (line.split(separator) for line in bare[-50:])
+        return _commonest(any(_VALUE.fullmatch(cell.strip()) for cell in row) for row in cells)
+
+    # The comma comes last, as it may be a decimal mark. Any of them may also stand in a note.
+    ranked = sorted(SEPARATORS, key=",".__eq__)
+    common = [mark for mark in ranked if _commonest(mark in line for line in bare)]
+    separator = max(common, key=parts_values, default=BLANKS)
+    # Tabs that align a table, or stand among spaces, part nothing by themselves.
+    aligned = separator == "\t" and len({line.count("\t") for line in bare[1:]}) > 1
+    return BLANKS if aligned and _commonest("\t\t" in line for line in bare) else separator
 
 
 def _commas_are_decimal(name: str, lines: list[str], wanted: str | None) -> bool:
@@ -216,18 +216,3 @@ def _last_title(rows: Rows, first: int) -> int:
     """The line below which a table without a header begins. Its first rows may be faulty."""
     titles = [n for n, c in rows.items() if n < first and not _VALUE.fullmatch(c[0] or c[-1])]
     return max(titles, default=0)
-
-
-def check_marks(name: str, cells: dict[int, str], separator: str) -> None:
-    """Refuse a column in which every point or comma could as well mark thousands."""
-    marked = {line: cell for line, cell in cells.items() if "," in cell or "." in cell}
-    if not marked or not all(map(THOUSANDS_OR_FRACTION.fullmatch, marked.values())):
-        return
-    line, cell = next(iter(marked.items()))
-    # Semicolons go with decimal commas; thousands would leave the small numbers unmarked.
-    foreign, mixed = ("," in cell) != (separator == ";"), len(marked) < len(cells)
-    if (foreign or mixed) if "," in cell else (foreign and mixed):
-        raise InputError(
-            f"{name}, line {line}: '{cell}' may be thousands or a fraction;"
-            " save the file with decimal points, commas between cells and no marks for thousands"
-        )

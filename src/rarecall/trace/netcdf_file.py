@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.netcdf_file import reading_netcdf
 from rarecall.trace.column import Piece, Pieces, choose, usable
 
 PIECE_VALUES = 1 << 20
@@ -15,20 +16,11 @@ PIECE_VALUES = 1 << 20
 def read_variable(path: Path, wanted: str | None) -> Pieces:
     import netCDF4
 
-    try:
-        with netCDF4.Dataset(path) as file:
-            variables = dict(_variables(file))
-            # The classic format reads zeros where a file has been cut off.
-            if file.data_model.startswith("NETCDF3") and path.stat().st_size < sum(
-                v.size * v.dtype.itemsize for v in variables.values()
-            ):
-                raise OSError("it is shorter than its variables")
-            name = _choose_variable(path, variables, wanted)
-            for values in _values(f"{path}, variable {name}", variables[name]):
-                yield Piece(name, values)
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: is not whole NetCDF ({cause}); copy or write it again") from None
+    with reading_netcdf(path), netCDF4.Dataset(path) as file:
+        variables = dict(_variables(file))
+        name = _choose_variable(path, variables, wanted)
+        for values in _values(f"{path}, variable {name}", variables[name]):
+            yield Piece(name, values)
 
 
 def _variables(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

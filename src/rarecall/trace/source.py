@@ -1,16 +1,19 @@
 """Open a trace, and tell its format by its first bytes rather than by its name."""
 
+import csv
 import gzip
 import io
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from typing import IO, Any
 
 from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.text import decode, unreadable
+from rarecall.scenarios.netcdf_file import NETCDF_MARKS
+from rarecall.scenarios.text import MAX_BYTES, check_bytes, decode, opened
+from rarecall.scenarios.workbook import WORKBOOK_MARK, Workbook
 from rarecall.trace.column import Pieces
 from rarecall.trace.netcdf_file import read_variable
 from rarecall.trace.text_file import read_column
@@ -18,13 +21,6 @@ from rarecall.trace.text_file import read_column
 PIECE_BYTES = 1 << 20
 
 _GZIP = b"\x1f\x8b"
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a workbook",
-    b"\x93NUMPY": "a NumPy array",
-    b"PAR1": "Parquet",
-}
 
 
 def source_name(path: Path) -> str:
@@ -34,9 +30,13 @@ def source_name(path: Path) -> str:
 def read_trace(path: Path, column: str | None) -> Pieces:
     """The values of a column or variable, in pieces. The path `-` is standard input."""
     name = source_name(path)
-    with _open(path) as file:
+    with nullcontext(sys.stdin.buffer) if str(path) == "-" else opened(path) as file:
         start = file.read(8)
-        if not start.startswith(_NETCDF):
+        if start.startswith(WORKBOOK_MARK):
+            raw = start + file.read(MAX_BYTES)
+            check_bytes(name, len(raw))
+            yield from read_column([_first_sheet(Workbook(name, raw))], name, column)
+        elif not start.startswith(NETCDF_MARKS):
             yield from read_column(decode(_bytes(start, file, name), name), name, column)
         elif path.is_file():
             yield from read_variable(path, column)
@@ -44,11 +44,18 @@ def read_trace(path: Path, column: str | None) -> Pieces:
             raise InputError(f"{name}: NetCDF cannot be read from a pipe; name the file itself")
 
 
-def _open(path: Path) -> AbstractContextManager[IO[bytes]]:
-    try:
-        return nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb")
-    except OSError as error:
-        raise unreadable(path, error) from None
+def _first_sheet(book: Workbook) -> str:
+    """The first that holds anything, as CSV with each row on the line of its number."""
+    text, written = io.StringIO(), 0
+    writer = csv.writer(text, lineterminator="\n")
+    for sheet in book.sheets():
+        for line, cells in book.rows(sheet):
+            text.write("\n" * (line - written - 1))
+            writer.writerow(" ".join(cell.splitlines()) for cell in cells)
+            written = line
+        if written:
+            break
+    return text.getvalue()
 
 
 def _bytes(start: bytes, rest: IO[bytes], name: str) -> Iterator[bytes]:
@@ -57,11 +64,8 @@ def _bytes(start: bytes, rest: IO[bytes], name: str) -> Iterator[bytes]:
         file = gzip.GzipFile(fileobj=file)
     try:
         piece = file.read(PIECE_BYTES)
-        if piece.startswith(_NETCDF):
+        if piece.startswith(NETCDF_MARKS):
             raise InputError(f"{name}: is gzipped NetCDF; unpack it first")
-        for mark, kind in _OTHER_FORMATS.items():
-            if piece.startswith(mark):
-                raise InputError(f"{name}: is {kind}; save the values as CSV or NetCDF")
         while piece:
             yield piece
             piece = file.read(PIECE_BYTES)

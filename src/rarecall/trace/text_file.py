@@ -13,25 +13,21 @@ import numpy as np
 import pandas as pd
 
 from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.number_text import check_marks, plain_number
 from rarecall.trace.column import LARGEST, Piece, Pieces, usable
 from rarecall.trace.layout import (
     BLANKS,
     COMMENT,
     Layout,
     cells_by_line,
-    check_marks,
     filled,
     find_layout,
 )
 
 LONGEST_LINE = 1 << 22
 
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
-# Only with a fraction is it certain which mark parts the thousands.
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
 # A spreadsheet's last row, below rows that begin with a number.
 _TOTAL = re.compile(r'(?im)^"?\d.*\n[\s,;]*"?(total|sum|mean|average)\b(.*\n[\s,;]*)\Z')
-_PLAIN = str.maketrans(",dD", ".ee")
 # A value equal to a threshold must not be rounded past it, as pandas did by default before 3.1.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _ROUNDING = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
@@ -170,15 +166,12 @@ class _Parser:
     def _value(self, cell: str) -> float:
         if not cell:
             raise ValueError("the value is missing; fill it in, or remove the row")
-        cell = cell.replace("\N{MINUS SIGN}", "-")
-        if grouped := _GROUPED.fullmatch(cell):
-            cell = cell.replace(grouped[1], "")
-        if not _NUMBER.fullmatch(cell) or abs(value := float(cell.translate(_PLAIN))) > LARGEST:
+        plain, mark = plain_number(cell) or ("inf", None)
+        if abs(value := float(plain)) > LARGEST:
             raise ValueError(
                 f"'{cell[:40]}' is not a finite number such as 12, 0.5 or 1e-9;"
                 " correct it, or remove the row"
             )
-        mark = "," if "," in cell else "." if "." in cell else None
         if mark and self.decimal not in (None, mark):
             raise ValueError(
                 f"'{cell}' does not have the decimal mark '{self.decimal}' of the rows above;"
