@@ -8,10 +8,11 @@ import signal
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from oracles import cells, network
@@ -19,7 +20,7 @@ from queue_oracles import queues, station
 
 import rarecall
 from rarecall import clock, results
-from rarecall.clock import Clock, Job, OutOfTime
+from rarecall.clock import Clock, OutOfTime
 from rarecall.estimate import check_options, estimate
 from rarecall.methods import METHODS, loss
 from rarecall.methods.request import Request
@@ -88,17 +89,33 @@ def test_the_limit_holds_in_sums_pilots_and_starts(monkeypatch, stuck, owner, na
         *((TRUNK, name) for name in ("fixed-point", "conditional", "naive", "restart")),
     ],
 )
-def test_work_that_is_given_up_ends_itself(scenario, method):
-    built = read_scenario(scenario).network
+def test_work_that_is_given_up_ends_itself(monkeypatch, scenario, method):
+    built, request = read_scenario(scenario).network, Request(0.05, Clock(), 0, 1, lambda _: None)
+    assert_ends_itself(monkeypatch, lambda: METHODS[type(built)][method](built, request))
 
-    def work():
-        threading.current_thread().abandoned = True
-        METHODS[type(built)][method](built, Request(0.05, Clock(), 0, 1, lambda _: None))
 
-    job = Job(work)
-    job.start()
+def test_a_compilation_that_is_given_up_ends_and_can_be_done_again(monkeypatch):
+    double = numba.njit(lambda x: 2 * x)
+    assert_ends_itself(monkeypatch, lambda: double(1))
+    assert double(2) == 4
+
+
+def assert_ends_itself(monkeypatch, work):
+    monkeypatch.setattr(clock, "_GRACE", 0)
+    given_up = threading.Event()
+    late = Future()
+
+    def afterwards():
+        given_up.wait()
+        try:
+            late.set_result(work())
+        except BaseException as fault:
+            late.set_exception(fault)
+
     with pytest.raises(OutOfTime):
-        job.result()
+        Clock().supervise(afterwards)
+    given_up.set()
+    assert isinstance(late.exception(), OutOfTime)
 
 
 def test_samples_are_not_lost_while_they_are_summed_up(monkeypatch):

@@ -129,6 +129,8 @@ def test_yaml_as_programs_write_it(write):
     routes = "- &a {name: a, links: [a], load: 1, sources: null}\n- {<<: [{name: b}, *a]}"
     path = write("s.yaml", f"---\nmodel: loss-network\nlinks: {{a: 5}}\nroutes:\n{routes}")
     assert read_scenario(path) == read_scenario(one_link("ab"))
+    pasted = write("s.yaml", path.read_text().replace(" ", "\xa0", 3))
+    assert read_scenario(pasted) == read_scenario(one_link("ab"))
 
 
 def test_one_workbook_holds_links_and_routes(tmp_path, write):

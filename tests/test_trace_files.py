@@ -132,6 +132,7 @@ def test_a_bad_value_is_refused_with_its_line(monkeypatch, write, line, bad):
         ("1 2 3 4\n", None, "each value on a line"),
         (gzip.compress(PLAIN.encode())[:-20], None, "not whole gzip"),
         (b"PK\x03\x04" + bytes(99), None, "workbook"),
+        (TABLE.encode() + b"200,1,Z\xfcrich\n", "time", "line 202: mixes UTF-8 with another"),
         (bytes(range(256)), None, "not text"),
     ],
     ids=lambda given: str(given)[:20],
@@ -139,6 +140,11 @@ def test_a_bad_value_is_refused_with_its_line(monkeypatch, write, line, bad):
 def test_bad_text(write, content, column, message):
     with pytest.raises(InputError, match=f"t.csv.*{message}"):
         read(write("t.csv", content), column)
+
+
+def test_a_doubtful_last_row_is_mentioned(write):
+    with pytest.warns(UserWarning, match="the last row, 'Total', was counted"):
+        assert read(write("t.csv", "site,x\na,1\nb,2\nTotal,3\n")) == [1, 2, 3]
 
 
 def test_a_doubtful_header_is_mentioned(write):

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from typing import Any, Generic, Self, TypeVar
 
 from numba.core import event
@@ -14,10 +14,11 @@ _T = TypeVar("_T")
 _COMPILING = "numba:compiler_lock"
 _GRACE = 0.4  # seconds that work gets to finish by itself once the clock has expired
 _TICK = 0.05
+_supervised: ContextVar["Job | None"] = ContextVar("supervised", default=None)
 
 
-class OutOfTime(Exception):
-    """Supervised work did not finish in time."""
+class OutOfTime(BaseException):
+    """Supervised work did not finish in time. Like Ctrl-C, it passes handlers for errors."""
 
 
 class Job(threading.Thread, Generic[_T]):
@@ -26,12 +27,12 @@ class Job(threading.Thread, Generic[_T]):
     def __init__(self, work: Callable[[], _T]) -> None:
         super().__init__(daemon=True)
         self.done, self.abandoned = threading.Event(), False
-        self._work, self._variables = work, copy_context()
+        self._work, self.variables = work, copy_context()
         self._fault: BaseException | None = None
 
     def run(self) -> None:
         try:
-            self._value = self._variables.run(self._work)
+            self._value = self.variables.run(self._work)
         except BaseException as fault:
             self._fault = fault
         finally:
@@ -46,8 +47,21 @@ class Job(threading.Thread, Generic[_T]):
 
 def checkpoint() -> None:
     """End the work if its supervisor has given up on it. For loops that have no answer halfway."""
-    if getattr(threading.current_thread(), "abandoned", False):
+    if (job := _supervised.get()) and job.abandoned:
         raise OutOfTime
+
+
+class _BetweenPasses(event.Listener):
+    """A compiler that went on would hold the interpreter, and with it the answer, for seconds."""
+
+    def on_start(self, _: Any) -> None:
+        checkpoint()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:run_pass", _BetweenPasses())
 
 
 class Clock(event.Listener):
@@ -114,6 +128,7 @@ class Clock(event.Listener):
         this one watches. Work that is given up ends at its next `checkpoint`.
         """
         job = Job(work)
+        job.variables.run(_supervised.set, job)  # its helpers inherit this, and end with it
         try:
             try:
                 job.start()

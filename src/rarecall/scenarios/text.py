@@ -84,13 +84,17 @@ def decode(pieces: Iterable[bytes], name: str) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder(encoding)()
     line_ends = io.IncrementalNewlineDecoder(None, translate=True)
     unknown = InputError(f"{name}: is not text in a known encoding; save it as UTF-8")
-    guessed = False
+    guessed, lines = False, 0
     for raw in chain([first], pieces, [b""]):
         try:
             text = decoder.decode(raw, final=not raw)
         except UnicodeDecodeError as error:
             if encoding != "utf-8":
                 raise unknown from None
+            if _mostly_utf8(error.object):
+                line = lines + error.object.count(b"\n", 0, error.start) + 1
+                cause = "mixes UTF-8 with another encoding"
+                raise InputError(f"{name}, line {line}: {cause}; type it again") from None
             encoding, guessed = likeliest_page(error.object), True
             decoder = codecs.getincrementaldecoder(encoding)()
             try:
@@ -99,11 +103,19 @@ def decode(pieces: Iterable[bytes], name: str) -> Iterator[str]:
                 raise unknown from None
         if "\0" in text:
             raise unknown
+        lines += raw.count(b"\n")
         yield line_ends.decode(text, final=not raw)
     if guessed:  # other code pages decode too, into the wrong letters
         cure = "if names look wrong, save it as UTF-8"
         page = encoding.replace("cp", "Windows-")
         warnings.warn(f"{name}: is not UTF-8 and was read as {page}; {cure}", stacklevel=1)
+
+
+def _mostly_utf8(raw: bytes) -> bool:
+    """Text in a code page is seldom valid UTF-8 by chance."""
+    text = raw.decode(errors="replace")
+    faults = text.count("\N{REPLACEMENT CHARACTER}")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * faults
 
 
 def _encoding(start: bytes) -> str:

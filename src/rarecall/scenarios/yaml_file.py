@@ -4,6 +4,7 @@ YAML's own typing would turn the name `no` into False and leave the number `1e-9
 scalars stay as typed and the scenario's fields decide what they are.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ def read_yaml(path: Path) -> tuple[Any, Places]:
     """The file's one document, and the line on which each of its keys stands."""
     text = read_text(path)
     _check_length(path, text)
+    if "\xa0" in text:  # copied from a web page, where it looks like a space
+        text = re.sub(r"(?m)^[ \xa0]+|[:,-]\xa0", lambda found: found[0].replace("\xa0", " "), text)
     events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
     builder = _Builder(path, events)
     try:

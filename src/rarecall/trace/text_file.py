@@ -6,6 +6,7 @@ the same numbers more slowly, and knows the line of a fault.
 
 import io
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -28,6 +29,8 @@ LONGEST_LINE = 1 << 22
 
 # A spreadsheet's last row, below rows that begin with a number.
 _TOTAL = re.compile(r'(?im)^"?\d.*\n[\s,;]*"?(total|sum|mean|average)\b(.*\n[\s,;]*)\Z')
+# Among other labels it may be one of them.
+_LABELLED_TOTAL = re.compile(r'(?im)^"?(total|sum|mean|average)\b.*(?=([\s\S]*))')
 # A value equal to a threshold must not be rounded past it, as pandas did by default before 3.1.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _ROUNDING = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
@@ -49,6 +52,10 @@ def read_column(text: Iterable[str], name: str, wanted: str | None) -> Pieces:
     if total := _TOTAL.search(piece[-2000:]):
         line = before - total[2].count("\n") + 1
         raise InputError(f"{name}, line {line}: '{total[1]}' is a summary, not a value; remove it")
+    totals = list(_LABELLED_TOTAL.finditer(piece[-2000:]))
+    if len(totals) == 1 and not totals[0][2].strip(" \t\n,;") and layout.column:
+        cure = "if it is a summary, remove it"
+        warnings.warn(f"{name}: the last row, '{totals[0][1]}', was counted; {cure}", stacklevel=1)
 
 
 def _whole_lines(text: Iterable[str], name: str) -> Iterator[str]:
