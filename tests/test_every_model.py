@@ -29,6 +29,10 @@ from rarecall.scenarios.yaml_file import read_yaml
 
 FORMATS = Path(__file__).with_name("formats")
 EXAMPLES = sorted(Path(__file__).parents[1].glob("config/scenarios/*.yaml"))
+_ZEROS = {
+    "load": {"load", "load_per_idle_source", "arrival_rate"},
+    "capacity": {"links", "channels", "capacity"},
+}
 each_model = pytest.mark.parametrize("model", MODELS)
 each_example = pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 
@@ -47,12 +51,12 @@ def described(path):
     return json.loads(read_scenario(path).describe())
 
 
-def keys_in(value, above=()):
-    items = value.items() if isinstance(value, dict) else enumerate(value[:2])
+def keys_in(value, above=(), most=2):
+    items = value.items() if isinstance(value, dict) else enumerate(value[:most])
     for key, inner in items:
         yield (*above, key), inner
         if isinstance(inner, dict | list):
-            yield from keys_in(inner, (*above, key))
+            yield from keys_in(inner, (*above, key), most)
 
 
 def changed(scenario, key, value):
@@ -169,6 +173,22 @@ def test_the_time_limit_ends_every_method_and_its_threads(model, method):
     for thread in set(threading.enumerate()) - before:
         thread.join(120)
         assert not thread.is_alive()
+
+
+@pytest.mark.filterwarnings("ignore::rarecall.UnresolvedWarning")
+@each_model
+@pytest.mark.parametrize("what", ["load", "capacity"])
+def test_zero_load_loses_nothing_and_zero_capacity_everything(model, what):
+    scenario = described(stored(model))
+    for key, value in list(keys_in(scenario, most=None)):
+        if type(value) in (int, float) and _ZEROS[what].intersection(key):
+            scenario = changed(scenario, key, 0)
+    if scenario == described(stored(model)):
+        pytest.skip(f"the stored scenario has no {what}")
+    rows = rarecall.table(rarecall.run(scenario, seconds=1))
+    assert np.isfinite(rows["value"]).all()
+    assert (rows.query("measure == 'blocking'")["value"] == (what == "capacity")).all()
+    assert (rows.query("measure == 'tail'")["value"] == 0).all()
 
 
 @each_model

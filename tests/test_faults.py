@@ -17,6 +17,7 @@ import numpy as np
 import pytest
 from oracles import cells, network
 from queue_oracles import queues, station
+from test_bad_input import assert_refused
 
 import rarecall
 from rarecall import clock, results
@@ -189,6 +190,7 @@ def test_a_worker_that_dies_ends_the_run_and_saves_nothing(cli, monkeypatch, wri
         "run", write("s.yaml", json.dumps(TRUNK)), *options, "--workers", 3, "--out", earlier
     )
     assert (outcome.exit_code, outcome.stdout, earlier.read_text()) == (1, "", "earlier")
+    assert outcome.stderr.startswith("rarecall: error: out of memory")
 
 
 def test_a_pipeline_job_that_is_killed_is_an_error(tmp_path, write):
@@ -236,6 +238,7 @@ def full_disk(room):
         ("--out", "r.nc", 3000),
         ("--out", "r.csv", 50),
         ("--plot", "r.png", 50),
+        ("--plot", "r.pdf", 5000),
     ],
 )
 def test_a_full_disk_spoils_nothing_and_the_result_is_printed(cli, write, option, name, room):
@@ -257,7 +260,7 @@ def test_an_output_that_cannot_be_written_is_reported_first(cli, monkeypatch, wr
     scenario.with_name("folder.nc").mkdir()
     monkeypatch.setattr(Clock, "supervise", lambda *_: pytest.fail("the method was started"))
     outcome = cli("run", scenario, "--out", scenario.parent / name)
-    assert outcome.exit_code and outcome.stdout == "" and name in outcome.stderr
+    assert_refused(outcome, name)
 
 
 def test_a_long_name_and_a_link_can_be_written(tmp_path, write):

@@ -12,12 +12,14 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oversized import rewritten, workbook
 
 import rarecall
 from rarecall import InputError, report, results
+from rarecall.cli import main
 from rarecall.figures.result import plot_result
 from rarecall.figures.style import render
 from rarecall.pipeline.tables import save_table
@@ -178,6 +180,11 @@ def test_paths_are_relative_to_the_scenario(monkeypatch, tmp_path, write, name):
     write("tables/r.csv", "name,links,load\nr,a,1")
     write("plans/s.yaml", f"model: loss-network\nlinks: {{a: 5}}\nroutes: {name}")
     assert read_scenario("../../plans/s.yaml") == read_scenario(one_link("r"))
+
+
+def test_a_name_that_the_terminal_lacks_is_spelt_out(write):
+    scenario = write("s.yaml", json.dumps(one_link(["Łódź"])))
+    assert r"\u0141ód\u017a" in CliRunner("cp1252").invoke(main, ["run", str(scenario)]).stdout
 
 
 def test_no_written_name_is_a_formula(cli, tmp_path, write):

@@ -148,7 +148,10 @@ class Clock(event.Listener):
     def _wait(self, job: Job) -> None:
         late = 0.0
         while late < _GRACE and not job.done.wait(_TICK):
-            if self.expired and (self.interrupted if self._pauses else not self._summing_up):
+            if self._pauses:  # compiling, which is not on the clock and may go on for long
+                if self.interrupted:
+                    return
+            elif self.expired and not self._summing_up:
                 late += _TICK
 
     @contextmanager

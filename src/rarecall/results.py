@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -86,8 +87,11 @@ def atomic(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         partial.replace(target)
     except OSError as error:
+        cause = error.strerror or error
+        with suppress(OSError):  # the NetCDF library blames anything but the disk
+            cause = cause if shutil.disk_usage(target.parent).free else "the disk is full"
         raise OSError(
-            f"{path}: could not be written ({error.strerror or error}), and is as it was;"
+            f"{path}: could not be written ({cause}), and is as it was;"
             " check the folder and the room on its disk"
         ) from error
     finally:

@@ -1,5 +1,6 @@
 """The project's one plotting style. Series differ in marker or dash as well as in colour."""
 
+import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -37,8 +38,10 @@ def render(plot: Callable[[xr.Dataset], Figure], data: xr.Dataset, *paths: Path)
     with mpl.rc_context(sns.axes_style("ticks") | sns.plotting_context("paper", 1.1) | own):
         figure = plot(_with_literal_names(data))
         for path in paths:
+            drawn = io.BytesIO()  # on a full disk, matplotlib's PDF writer fails obscurely
+            figure.savefig(drawn, format=path.suffix.removeprefix("."))
             with atomic(path) as partial:
-                figure.savefig(partial, format=path.suffix.removeprefix("."))
+                partial.write_bytes(drawn.getvalue())
 
 
 def _with_literal_names(data: xr.Dataset) -> xr.Dataset:

@@ -59,9 +59,14 @@ def check_bytes(name: str, size: int) -> None:
 def read_bytes(path: Path) -> bytes:
     """The whole of a small file."""
     with opened(path) as file:
-        raw = file.read(MAX_BYTES + 1)
-    check_bytes(str(path), len(raw))
-    return raw
+        return read_rest(file, str(path))
+
+
+def read_rest(file: IO[bytes], name: str) -> bytes:
+    held = io.BytesIO()
+    while held.write(file.read(1 << 20)):
+        check_bytes(name, held.tell())
+    return held.getvalue()
 
 
 def read_text(path: Path) -> str:

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.netcdf_file import NETCDF_MARKS
-from rarecall.scenarios.text import MAX_BYTES, check_bytes, decode, opened
+from rarecall.scenarios.text import decode, opened, read_rest
 from rarecall.scenarios.workbook import WORKBOOK_MARK, Workbook
 from rarecall.trace.column import Pieces
 from rarecall.trace.netcdf_file import read_variable
@@ -33,9 +33,8 @@ def read_trace(path: Path, column: str | None) -> Pieces:
     with nullcontext(sys.stdin.buffer) if str(path) == "-" else opened(path) as file:
         start = file.read(8)
         if start.startswith(WORKBOOK_MARK):
-            raw = start + file.read(MAX_BYTES)
-            check_bytes(name, len(raw))
-            yield from read_column([_first_sheet(Workbook(name, raw))], name, column)
+            book = Workbook(name, start + read_rest(file, name))
+            yield from read_column([_first_sheet(book)], name, column)
         elif not start.startswith(NETCDF_MARKS):
             yield from read_column(decode(_bytes(start, file, name), name), name, column)
         elif path.is_file():
