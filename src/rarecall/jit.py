@@ -82,16 +82,16 @@ def bit_count(_: Any, word: Any) -> Any:
     return word(word), lambda _, builder, __, arguments: builder.ctpop(arguments[0])
 
 
-def unshared(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-    """Zeros that share no cache line with another array, so that threads do not slow each other."""
-    margin = math.ceil(128 / np.dtype(dtype).itemsize)
-    return np.zeros(math.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
-
-
 def chunks(cost: np.ndarray, most: float) -> list[slice]:
     """Runs of items that together cost about `most`, for a kernel to take one run at a time."""
     starts = np.flatnonzero(np.diff((np.cumsum(cost) - cost) // most, prepend=-1)).tolist()
     return [slice(*ends) for ends in pairwise([*starts, len(cost)])]
+
+
+def unshared(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Zeros that share no cache line with another array, so that threads do not slow each other."""
+    margin = math.ceil(128 / np.dtype(dtype).itemsize)
+    return np.zeros(math.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
 
 
 def _jit(function: _F, **options: str | bool) -> _F:
