@@ -148,6 +148,7 @@ def test_ctrl_c_gives_the_estimate_so_far(request, monkeypatch, workers, in_a_lo
         result = estimate(TRUNK, check_options(str, workers=workers, **asked), watcher)
     assert result["value"].values == pytest.approx(ERLANG, rel=0.03)
     assert (result.high - result.low < 0.01).all() and not result.resolved.any()
+    assert result.interrupted
 
 
 def test_a_second_ctrl_c_gets_through(stuck):

@@ -102,6 +102,8 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
         "rel_error": options.rel_error,
         "cpu_seconds": clock.cpu_seconds,
     }
+    if clock.interrupted:  # so that a loop over runs can stop too
+        result.attrs["interrupted"] = 1
     if not answer.resolved.all():
         warnings.warn(_shortfall(result, options, clock), UnresolvedWarning, stacklevel=3)
     return results.stamp(result, scenario.describe(), options.seed)
