@@ -6,6 +6,7 @@ is never changed, beside the CSV that `rarecall run --out` wrote for it.
 
 import copy
 import json
+import re
 import threading
 from functools import cache, reduce
 from operator import getitem
@@ -106,7 +107,8 @@ def test_every_number_is_checked(model):
     assert numbers
     for key, value in numbers:
         name = next(part for part in reversed(key) if isinstance(part, str))
-        signed = name in ("x", "y", "azimuth") or "_db" in name
+        # A place or a level in decibels may be negative.
+        signed = type(value) is float and not re.search("load|_rate|demands|users", str(key))
         for bad in ["nan", "inf", "1,234", *[-1] * (not signed), *[4.5] * (type(value) is int)]:
             with pytest.raises(InputError, match=f"^scenario: .*{name}.*: "):
                 read_scenario(changed(scenario, key, bad))

@@ -23,6 +23,7 @@ import rarecall
 from rarecall import clock, results
 from rarecall.clock import Clock, OutOfTime
 from rarecall.estimate import check_options, estimate
+from rarecall.figures.result import plot_result
 from rarecall.methods import METHODS, loss
 from rarecall.methods.request import Request
 from rarecall.pipeline.launch import JobError, launch
@@ -149,6 +150,12 @@ def test_ctrl_c_gives_the_estimate_so_far(request, monkeypatch, workers, in_a_lo
     assert result["value"].values == pytest.approx(ERLANG, rel=0.03)
     assert (result.high - result.low < 0.01).all() and not result.resolved.any()
     assert result.interrupted
+
+
+def test_the_rows_of_a_run_that_was_cut_off_are_drawn():
+    (ax,) = plot_result(rarecall.run(TRUNK).assign_attrs(cut_off=1)).axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["blocking (all)", "blocking r0"]
+    assert ax.lines[0].get_xdata() == pytest.approx([ERLANG] * 2, 1e-5)
 
 
 def test_a_second_ctrl_c_gets_through(stuck):

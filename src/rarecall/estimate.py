@@ -83,6 +83,7 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
             f" use one of {', '.join(methods)}"
         )
 
+    ending = {}
     with Clock(options.seconds) as clock:
         so_far = _SoFar(labels, options, clock, watcher)
         request = Request(
@@ -91,9 +92,12 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
         try:
             answer = clock.supervise(lambda: methods[options.method](scenario.network, request))
         except OutOfTime:
-            answer = so_far.answer(request)
+            answer, ending["cut_off"] = so_far.answer(request), 1
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
+
+    if clock.interrupted:  # so that a loop over runs can stop too
+        ending["interrupted"] = 1
 
     result = results.from_rows(labels, answer.value, answer.low, answer.high, answer.resolved)
     result = result.assign(answer.more)
@@ -101,9 +105,8 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
         "method": answer.method,
         "rel_error": options.rel_error,
         "cpu_seconds": clock.cpu_seconds,
+        **ending,
     }
-    if clock.interrupted:  # so that a loop over runs can stop too
-        result.attrs["interrupted"] = 1
     if not answer.resolved.all():
         warnings.warn(_shortfall(result, options, clock), UnresolvedWarning, stacklevel=3)
     return results.stamp(result, scenario.describe(), options.seed)
