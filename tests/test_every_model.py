@@ -12,6 +12,7 @@ from functools import cache, reduce
 from operator import getitem
 from pathlib import Path
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,6 +25,8 @@ from test_saved_files import damaged
 import rarecall
 from rarecall import InputError, report, results
 from rarecall.clock import Clock, OutOfTime
+from rarecall.figures.result import plot_result
+from rarecall.figures.style import render
 from rarecall.methods import METHODS
 from rarecall.scenarios.reader import MODELS, read_scenario
 from rarecall.scenarios.yaml_file import read_yaml
@@ -205,3 +208,13 @@ def test_a_method_that_is_cut_off_gives_bounds_that_hold(cli, monkeypatch, tmp_p
     result, truth = results.load(tmp_path / "r.nc"), pd.read_csv(stored(model).with_suffix(".csv"))
     assert outcome.stdout.count("unresolved") == len(truth)
     assert ((result.low.values <= truth["value"]) & (truth["value"] <= result.high.values)).all()
+
+
+@each_model
+def test_a_plot_has_its_names_as_typed(tmp_path, model):
+    text = read_scenario(stored(model)).describe()
+    for name in re.findall(r'"name":"(.*?)"', text):
+        text = text.replace(f'"{name}"', f'"${name}_$"')  # which is not even mathematics
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        render(plot_result, rarecall.run(json.loads(text), rel_error=0.5), tmp_path / "plot.svg")
+    assert "\\$" not in (tmp_path / "plot.svg").read_text("utf-8")
