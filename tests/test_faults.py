@@ -120,6 +120,21 @@ def assert_ends_itself(monkeypatch, work):
     assert isinstance(late.exception(), OutOfTime)
 
 
+def test_the_process_does_not_end_while_work_that_was_given_up_is_in_llvm():
+    code = """
+import contextlib, time
+from rarecall import clock
+def work():
+    with clock.ffi.lib._lock:
+        limit.expire()
+        time.sleep(1)
+        print("left", flush=True)
+with contextlib.suppress(clock.OutOfTime), clock.Clock() as limit:
+    limit.supervise(work)
+"""
+    assert python(code).communicate()[0] == "left\n"
+
+
 def test_samples_are_not_lost_while_they_are_summed_up(monkeypatch):
     monkeypatch.setattr(clock, "_GRACE", 0.1)
 

@@ -1,5 +1,6 @@
 """A run's stopwatch and time limit. It stands still while numba compiles or loads a kernel."""
 
+import atexit
 import math
 import threading
 import time
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any, Generic, Self, TypeVar
 
+from llvmlite.binding import ffi
 from numba.core import event
 
 _T = TypeVar("_T")
@@ -49,6 +51,11 @@ def checkpoint() -> None:
     """End the work if its supervisor has given up on it. For loops that have no answer halfway."""
     if (job := _supervised.get()) and job.abandoned:
         raise OutOfTime
+
+
+def _hold_llvm() -> None:
+    """Wait for LLVM and keep it idle: a process that ends while a thread is in it may crash."""
+    ffi.lib._lock.__enter__()
 
 
 class _BetweenPasses(event.Listener):
@@ -140,6 +147,8 @@ class Clock(event.Listener):
         finally:
             if not job.done.is_set():
                 job.abandoned = True
+                atexit.unregister(_hold_llvm)
+                atexit.register(_hold_llvm)
                 self.expire()
         if job.abandoned:
             raise OutOfTime
