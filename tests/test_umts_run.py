@@ -58,6 +58,22 @@ def test_statistics_of_sessions_come_from_a_dynamic_run_with_histograms():
     assert result["histogram"].sel(quantity="session_duration").sum() > 100
 
 
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"handover": {"deletion": 6}}, "hysteresis"),
+        ({"handover": {"time_to_trigger": 5}}, "time to trigger"),
+        ({"users": {"WWW": 20}, "radio": {"link_power": 27}}, "congestion control"),
+        ({"users": {"SpeechTelephony": 6000}}, "congestion control"),
+    ],
+)
+def test_where_snapshots_are_approximate_they_warn_and_auto_avoids_them(change, cause):
+    scenario = SMALL | change | {"evaluate": {"statistics": "downlink_load"}}
+    with pytest.warns(UserWarning, match=cause):
+        rarecall.run(scenario, "static", seconds=0.3)
+    assert rarecall.run(scenario, seconds=0.3).method == "dynamic"
+
+
 def test_workers_do_not_change_the_numbers():
     one, two = (rarecall.run(SMALL, workers=workers, **QUICK) for workers in (1, 2))
     assert one.method == "short-term"
@@ -115,6 +131,7 @@ def test_without_coverage_every_call_is_blocked():
         ({"users": {"WWW": 1e6}}, "users: makes 1,000,000 users"),
         ({"mobility": "pedestrain"}, "did you mean 'pedestrian'"),
         ({"pixel": 0.1}, "the limit is 1,500,000"),
+        ({"radio": {"downlink_noise": 100}}, "radio.downlink_noise: must be at most -60"),
         ({"radio": {"pilot_power": 43}}, "radio.pilot_power: the pilot alone"),
         (
             {"control": {"admission": {"uplink": 0.9, "downlink": 0.5}}},

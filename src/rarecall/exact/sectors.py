@@ -6,6 +6,7 @@ weights are kept as logarithms and only added, so neither overload nor rare bloc
 
 import numpy as np
 
+from rarecall.clock import checkpoint
 from rarecall.jit import kernel
 from rarecall.scenarios.sector_network import SectorNetwork
 
@@ -25,11 +26,13 @@ def solve_sectors(network: SectorNetwork) -> tuple[np.ndarray, np.ndarray]:
     nobody = np.where(np.arange(pool + 1) == 0, 0, -np.inf)
     before = [nobody]
     for total in own[:-1]:
+        checkpoint()
         before.append(_convolve(total, before[-1], 0))
 
     blocking, mean_calls, after = np.zeros(network.sectors), np.zeros(network.sectors), nobody
     add = np.logaddexp.reduce
     for i in reversed(range(network.sectors)):
+        checkpoint()
         # The weight of the others leaving this sector k carriers, or at the last k that or more.
         spare = pool - most[i]
         left = _convolve(after, before[i], spare)[::-1]

@@ -65,7 +65,7 @@ def _panel(ax: Axes, rows: pd.DataFrame, exact: bool, quantity: str, kind: str) 
     else:
         ax.set_xlim(0, 1.08 * rows["high"].max() if len(positive) else 1)
     if named:
-        ax.set_yticks(rows["rank"], rows["of"], parse_math=False)
+        ax.set_yticks(rows["rank"], rows["of"])
     zeros = len(rows) - len(drawn)
     ax.set(
         xlabel=quantity + (f" ({zeros} at zero not shown)" if zeros else ""),

@@ -36,7 +36,7 @@ def plot_measures(result: xr.Dataset) -> Figure:
         _panel(ax, part, label, size=4 if named else 2)
         ax.set_xlabel(_AXES[measure])
     if named:
-        axes[0].set_yticks(np.arange(1, len(names) + 1), names, parse_math=False)
+        axes[0].set_yticks(np.arange(1, len(names) + 1), names)
     else:
         axes[0].set_ylabel("Sector or route, in the scenario's order")
     axes[0].set_ylim(len(names) * 1.02 + 0.5, 0.5 - 0.02 * len(names))

@@ -8,6 +8,7 @@ from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 
 
 def exact(network: ClosedNetwork, request: Request) -> Answer:
+    request.begin("exact")
     if exact_seconds(network) > request.exact_seconds:
         raise InputError(
             f"exact has too many populations to sum in memory and in {request.clock.seconds:g} s;"

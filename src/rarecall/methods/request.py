@@ -21,7 +21,6 @@ class Answer(NamedTuple):
     high: np.ndarray
     resolved: np.ndarray
     more: Mapping[str, Any] = {}  # further variables of the result
-    labels: list[tuple[str, str | None]] | None = None  # where it has not all the network's rows
 
     @classmethod
     def exact(cls, value: np.ndarray) -> "Answer":
@@ -35,7 +34,8 @@ class Request(NamedTuple):
     workers: int
     progress: Progress
     # Told which method `auto` has turned to, in case the run is cut off before it answers.
-    begin: Callable[[str], None] = lambda method: None
+    # Told the method's name, and then its labels if it has not all the network's rows.
+    begin: Callable[..., None] = lambda *_: None
 
     @property
     def exact_seconds(self) -> float:

@@ -16,6 +16,7 @@ _MOST_COORDINATES = 2**19
 
 
 def exact(network: SectorNetwork, request: Request) -> Answer:
+    request.begin("exact")
     if convolution_seconds(network) > request.exact_seconds:
         raise InputError(
             f"exact has too many carriers to convolve in {request.clock.seconds:g} s;"
@@ -40,6 +41,7 @@ def rqmc(network: SectorNetwork, request: Request) -> Answer:
 
 
 def _sample(method: str, network: SectorNetwork, points: Points, request: Request) -> Answer:
+    request.begin(method)
     pilot = stream(request.seed, "pilot")
     sampler = SectorSampler(network, points, request.rel_error, pilot, request.clock)
     return request.simulate(method, sampler)

@@ -1,6 +1,7 @@
 """The methods for UMTS. Beside the rows, each gives maps by pixel and histograms by session."""
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -30,7 +31,7 @@ def static(network: UmtsNetwork, request: Request) -> Answer:
             " remove that, or use the method short-term or dynamic"
         )
     network = replace(network, evaluate=network.evaluate.model_copy(update={"statistics": seen}))
-    return _simulate("static", network, 0, request)._replace(labels=network.labels())
+    return _simulate("static", network, 0, request)
 
 
 def short_term(network: UmtsNetwork, request: Request) -> Answer:
@@ -42,9 +43,7 @@ def dynamic(network: UmtsNetwork, request: Request) -> Answer:
 
 
 def auto(network: UmtsNetwork, request: Request) -> Answer:
-    """Windows, unless they would cut sessions, or their snapshots would be approximate."""
-    if any(MEASURES[name].needs == "sessions" for name in network.statistics):
-        return dynamic(network, request)
+    """Windows, unless they would bias the answer."""
     if not network.maps.attempts.any():
         return short_term(network, request)
     pilot = UmtsSampler(network, 0)
@@ -52,14 +51,29 @@ def auto(network: UmtsNetwork, request: Request) -> Answer:
     sums, counts = np.zeros(pilot.shape), new_counts(pilot)
     for _ in range(_PILOT_SNAPSHOTS):
         pilot.advance(chain, 1, sums, counts)
-        if chain.system.status.crowded_snapshots:
+        if _bias_of_windows(network, sums) or request.clock.expired:
             return _run("dynamic", UmtsSampler(network, math.inf, pilot.land), request)
-        if request.clock.expired:
-            break
     return _run("short-term", UmtsSampler(network, network.window, pilot.land), request)
 
 
+def _bias_of_windows(network: UmtsNetwork, sums: np.ndarray) -> str | None:
+    """Its cause, if the settings or the sums of some windows show one."""
+    handover, dwell = network.handover, network.maps.dwell
+    if any(MEASURES[name].needs == "sessions" for name in network.statistics):
+        return "windows cut sessions"
+    if sums[[COUNTER.curbed_snapshots, COUNTER.blocked, COUNTER.slow_starts]].any():
+        return "snapshots only approximate what admission and congestion control do"
+    # Equal hystereses of up to 1 dB move the shares in handover by less than 1%.
+    sticky = handover.time_to_trigger or not handover.addition == handover.deletion <= 1
+    sticky = sticky or handover.replacement > 1
+    events = any(name.startswith("branch_") or "_duration" in name for name in network.statistics)
+    if (sticky or events) and ((dwell > 0) & np.isfinite(dwell)).any():
+        return "the active sets of a snapshot know no hysteresis or time to trigger"
+    return None
+
+
 def _simulate(method: str, network: UmtsNetwork, window: float, request: Request) -> Answer:
+    request.begin(method, network.labels())
     if network.maps.attempts.any():
         return _run(method, UmtsSampler(network, window), request)
     pilots = [name in ("downlink_load", "downlink_estimate") for name, _ in network.labels()]
@@ -69,12 +83,16 @@ def _simulate(method: str, network: UmtsNetwork, window: float, request: Request
 
 def _run(method: str, sampler: UmtsSampler, request: Request) -> Answer:
     network = sampler.network
+    request.begin(method)
     with Workers(request.workers, request.clock, request.progress) as workers:
         for found, sums, _ in growing(sampler, workers, request.seed):
             request.progress(found)
             done = found.resolved(request.rel_error)
             if request.clock.expired or (done | _hopeless(network, found, sums)).all():
                 break
+    if method != "dynamic" and (cause := _bias_of_windows(network, sums.sum(axis=(0, 1)))):
+        message = f"{cause}, and the intervals leave out that bias; the method dynamic has none"
+        warnings.warn(message, stacklevel=1)
     more = _about(network) | _details(sampler)
     return request.answer(method, found)._replace(more=more)
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rarecall.scenarios.errors import InputError
+from rarecall.scenarios.netcdf_file import reading_netcdf
 from rarecall.scenarios.umts.check import check_maps
 from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES
 from rarecall.scenarios.umts.grid import ENTRIES, SIDES, Grid
@@ -73,18 +74,16 @@ def _centres(maps: Maps) -> dict[str, Any]:
 
 
 def read_maps(path: Path) -> Maps:
-    try:
-        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset:
+    with (
+        reading_netcdf(path),
+        xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset,
+    ):
+        try:
             rows, columns, cells = (dataset.sizes.get(dim, 0) for dim in ("y", "x", "cell"))
             check_gains(Grid(rows, columns, 1), cells)
             return maps_from_dataset(dataset)
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file; check its name") from None
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: is not whole NetCDF ({cause}); write it again") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
 
 def maps_from_dataset(dataset: xr.Dataset) -> Maps:

@@ -20,7 +20,13 @@ from rarecall.scenarios.umts.plain import regular_maps, site_maps
 from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES
 from rarecall.scenarios.umts.settings import Control, Evaluation, Grouping, Handover, Radio
 from rarecall.scenarios.umts.sites import MAX_CELLS
-from rarecall.scenarios.umts.traffic import MAX_USERS, call_attempts, check_services, mean_users
+from rarecall.scenarios.umts.traffic import (
+    MAX_USERS,
+    MAX_USERS_BY_CELLS,
+    call_attempts,
+    check_services,
+    mean_users,
+)
 
 _Metres = Annotated[Number, Field(ge=-1e8, le=1e8)]
 _Length = Annotated[Number, Field(gt=0, le=1e6)]
@@ -63,9 +69,11 @@ class UmtsScenario(Scenario[UmtsNetwork]):
             maps = self._maps()
         except InputError as error:
             raise InputError(str(error), error.key or (source,)) from None
-        if (users := mean_users(maps).sum()) > MAX_USERS:
+        users, cells = round(mean_users(maps).sum(), 6), len(maps.cells.site)
+        if users > (most := min(MAX_USERS, MAX_USERS_BY_CELLS // cells)):
             raise InputError(
-                f"makes {users:,.0f} users in session, and the limit is {MAX_USERS:,}; use fewer",
+                f"makes {users:,.0f} users in session, and the limit on {cells} cells is {most:,};"
+                " use fewer",
                 ("users" if self.users else "maps",),
             )
         sections = {key: value for key, value in self if isinstance(value, Section)}

@@ -9,7 +9,9 @@ from rarecall.scenarios.fields import Count, Name, Number, PositiveCount, Sectio
 
 MAX_BRANCHES = 6
 
-_Dbm = Annotated[Number, Field(ge=-200, le=100)]
+# In dBm. Wider ranges would let rounding errors swamp the cells' totals.
+_Sent = Annotated[Number, Field(ge=-50, le=70)]
+_Noise = Annotated[Number, Field(ge=-150, le=-60)]
 _Db = Annotated[Number, Field(ge=0, le=40)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
 _Limit = Annotated[Number, Field(gt=0, le=1)]
@@ -21,13 +23,15 @@ _Names = Annotated[
 
 
 class Radio(Section):
-    cell_power: _Dbm = 43  # the most that a cell sends in all
-    pilot_power: _Dbm = 33
-    link_power: _Dbm = 38  # the most that a cell sends to one user
-    mobile_power: _Dbm = 21  # the most that a user sends
-    uplink_noise: _Dbm = -103
-    downlink_noise: _Dbm = -100
-    least_pilot: _Dbm = -115  # received, for a cell to be a candidate
+    cell_power: _Sent = 43  # the most that a cell sends in all
+    pilot_power: _Sent = 33
+    link_power: _Sent = 38  # the most that a cell sends to one user
+    mobile_power: _Sent = 21  # the most that a user sends
+    uplink_noise: _Noise = -103
+    downlink_noise: _Noise = -100
+    least_pilot: Annotated[
+        Number, Field(ge=-140, le=0)
+    ] = -115  # received, for a cell to be a candidate
     orthogonality: _Share = 0.6
     soft_handover_gain: _Db = 1
     idle_rate: _Share = 0.1  # of a circuit's link in an off phase, over that in an on phase

@@ -24,6 +24,7 @@ from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES
 
 HOUR = 3600.0
 MAX_USERS = 50_000  # in session, in the mean
+MAX_USERS_BY_CELLS = 5_000_000  # each chain keeps every user's gain to every cell
 
 _NEGLIGIBLE = 1e-13  # share of the sessions
 _MOST_MOVES = 1000  # beyond which factorising is quicker than following the users

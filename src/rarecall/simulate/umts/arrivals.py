@@ -85,6 +85,21 @@ def _add_present(s: System, checked: bool, rng: np.random.Generator) -> None:
         _stay(s, user, rng)
 
 
+@inline
+def _populate(s: System, checked: bool, rng: np.random.Generator) -> None:
+    left = s.land.load_sums[-1] - rng.standard_exponential()  # rng.poisson would allocate
+    while left > 0:
+        _add_present(s, checked, rng)
+        left -= rng.standard_exponential()
+
+
+@routine
+def _leave_if_crowded(s: System, place: Index) -> None:
+    user = s.users[s.present[0, place]]
+    if s.crowded[user.cell]:
+        leave(s, user, NO)
+
+
 @routine
 def _clear(s: System) -> None:
     s.present[0, -1] = s.watched[0, -1] = s.status.weight = s.status.now = s.status.exposure = 0
@@ -126,28 +141,28 @@ def _turn_over(s: System, rng: np.random.Generator) -> None:
         if place < 0:
             _add_present(s, YES, rng)
         else:
-            user = s.users[s.present[0, int(place)]]
-            if s.crowded[user.cell]:
-                leave(s, user, NO)
+            _leave_if_crowded(s, int(place))
 
 
 @inline
 def draw_snapshot(s: System, rng: np.random.Generator) -> None:
     _clear(s)
     s.status.counting = False
-    left = s.land.load_sums[-1] - rng.standard_exponential()  # rng.poisson would allocate
-    while left > 0:
-        _add_present(s, NO, rng)
-        left -= rng.standard_exponential()
-    if _find_crowded(s):
-        s.status.crowded_snapshots += 1
-        control.recalculate(s)
+    _populate(s, NO, rng)
+    curbed, wanting = _find_crowded(s), members(s.present)
+    if curbed:
+        # Congestion control would search all users for each one that it removes.
+        for place in range(wanting - 1, -1, -1):
+            _leave_if_crowded(s, place)
+        _populate(s, YES, rng)
         _turn_over(s, rng)
     control.recalculate(s)
     s.status.counting = True
     for place in range(members(s.present)):
         user = s.users[s.present[0, place]]
         count(s, user, COUNTER.connections, 1.0 * (user.bearer != NONE))
+        curbed |= user.slowed
+    s.tally.sums[COUNTER.curbed_snapshots, 0] += curbed or members(s.present) < wanting
     for _ in range(s.rules.probes):
         attempt(s, YES, rng)
     control.recalculate(s)

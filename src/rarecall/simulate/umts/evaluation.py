@@ -20,7 +20,7 @@ COUNTER = numbered(
     " sessions packet_sessions soft_sessions softer_sessions session_dropped session_slowed"
     " session_delayed session_duration session_soft session_soft_phase session_softer_phase"
     " session_first session_delay session_changes session_visits"
-    " time uplink_load downlink_load uplink_estimate downlink_estimate",
+    " time curbed_snapshots uplink_load downlink_load uplink_estimate downlink_estimate",
 )
 LOCATED = COUNTER.connections
 # The pixels count in whole ticks, which add up to the same in any order, and so over any workers.

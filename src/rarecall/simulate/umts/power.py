@@ -73,7 +73,7 @@ def solve(air: Air, direction: Index, ceiling: float) -> None:
         settled = True
         for cell in range(len(total)):
             room, wanted = ceiling - total[cell], residual[cell]
-            if abs(wanted) <= TOLERANCE * total[cell] or (wanted > 0 and room <= 0):
+            if abs(wanted) <= TOLERANCE * abs(total[cell]) or (wanted > 0 and room <= 0):
                 continue
             row, settled = coupling[cell], False
             step = min(wanted / (1 - row[cell]), room) if row[cell] < 1 else room

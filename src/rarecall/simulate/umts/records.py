@@ -142,6 +142,5 @@ STATUS = _record(
     # Since the start of the run.
     events=(int, len(EVENT)),
     recalculations=int,
-    crowded_snapshots=int,
     turned_away=int,  # for want of a free slot
 )
