@@ -32,6 +32,7 @@ _KERNEL_SOURCES = (
     "jit.py",
     "analysis/lre.py",
     "scenarios/*network.py",
+    "scenarios/umts/grid.py",
     "exact/**/*.py",
     "simulate/**/*.py",
 )

@@ -63,7 +63,7 @@ def _bias_of_windows(network: UmtsNetwork, sums: np.ndarray) -> str | None:
         return "windows cut sessions"
     if sums[[COUNTER.curbed_snapshots, COUNTER.blocked, COUNTER.slow_starts]].any():
         return "snapshots only approximate what admission and congestion control do"
-    # Equal hystereses of up to 1 dB move the shares in handover by less than 1%.
+    # Equal hystereses of up to 1 dB hardly move the shares in handover.
     sticky = handover.time_to_trigger or not handover.addition == handover.deletion <= 1
     sticky = sticky or handover.replacement > 1
     events = any(name.startswith("branch_") or "_duration" in name for name in network.statistics)
