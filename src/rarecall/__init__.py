@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rarecall.estimate import UnresolvedWarning, run
+    from rarecall.planning.answer import plan
     from rarecall.results import table
     from rarecall.scenarios.errors import InputError
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "UnresolvedWarning", "run", "table"]
+__all__ = ["InputError", "UnresolvedWarning", "plan", "run", "table"]
 
 _HOMES = {
     "InputError": "scenarios.errors",
     "UnresolvedWarning": "estimate",
+    "plan": "planning.answer",
     "run": "estimate",
     "table": "results",
 }

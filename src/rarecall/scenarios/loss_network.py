@@ -19,6 +19,7 @@ from rarecall.scenarios.fields import (
     PositiveCount,
     Section,
 )
+from rarecall.scenarios.goals import Target
 from rarecall.scenarios.network import LossNetwork
 from rarecall.scenarios.routing import Routing
 from rarecall.scenarios.torus import mesh_torus
@@ -31,6 +32,7 @@ class Route(Section):
     load: Load | None = None
     sources: Count | None = None
     load_per_idle_source: Load | None = None
+    target: Target | None = None  # read only by `rarecall plan`
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -91,7 +93,7 @@ class LossNetworkScenario(Scenario[LossNetwork]):
     links: Annotated[dict[Name, Count], Field(min_length=1)] | None = None
     routes: Annotated[list[Route], Field(min_length=1, max_length=MAX_ROUTES)] | None = None
     topology: Topology | None = None
-    capacity: Count | None = None
+    capacity: OneOrEach[Count] | None = None
     load: Load | None = None
     total_load: Load | None = None
 
@@ -116,15 +118,31 @@ class LossNetworkScenario(Scenario[LossNetwork]):
             raise InputError(str(error), ("topology",)) from None
         per_demand = (self.total_load or 0) / math.fsum(routing.demands)
         return LossNetwork.from_paths(
-            dict.fromkeys(routing.links, self.capacity),
+            _capacities(self.capacity, routing.links),
             {name: dict.fromkeys(path, 1) for name, path in routing.paths.items()},
             (self.load or per_demand * demand for demand in routing.demands),
         )
 
     def describe(self) -> str:
         if is_graph_file(self.topology):
-            return json.dumps({"model": self.model, **self.network.inline()})
+            kept = self.model_dump(include={"model", "plan"}, exclude_none=True)
+            return json.dumps(kept | self.network.inline())
         return super().describe()
+
+
+def _capacities(given: int | list[int] | dict[str, int], links: list[str]) -> dict[str, int]:
+    if isinstance(given, list):
+        raise InputError("must be one number, or a mapping by link", ("capacity",))
+    if isinstance(given, int):
+        return dict.fromkeys(links, given)
+    capacities = {link: given.get(link, -1) for link in links}
+    for link in given:
+        if link not in capacities:
+            raise InputError(f"unknown link; {suggest(link, links)}", ("capacity", link))
+    for link, capacity in capacities.items():
+        if capacity < 0:
+            raise InputError(f"lacks the link '{link}'; add it", ("capacity",))
+    return capacities
 
 
 def _listed(links: dict[str, int], routes: list[Route]) -> LossNetwork:

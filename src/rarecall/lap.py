@@ -1,0 +1,23 @@
+"""A part of a run's time, for one of several estimates."""
+
+from rarecall.clock import Clock
+
+
+class Lap(Clock):
+    """A `share` of the time that is left on a running clock. It expires with that one too."""
+
+    def __init__(self, whole: Clock, share: float = 1.0) -> None:
+        self.whole, self.start = whole, (whole.wall_seconds, whole.cpu_seconds)
+        super().__init__(0 if whole.expired else share * (whole.seconds - self.start[0]))
+
+    @property
+    def wall_seconds(self) -> float:
+        return self.whole.wall_seconds - self.start[0]
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self.whole.cpu_seconds - self.start[1]
+
+    @property
+    def expired(self) -> bool:
+        return self.whole.expired or self.wall_seconds >= self.seconds

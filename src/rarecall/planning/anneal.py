@@ -1,0 +1,141 @@
+"""The cheapest choice of one level for each link, where a route's blocking is a sum over its links.
+
+This is simulated annealing among the choices that keep every route within its limit. It takes
+nothing for granted about how blocking changes with the level. A link that could almost go down a
+level is *unclear*, because a simulation would take long to show that it cannot, and may be fined.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rarecall.jit import hot_loop, inline
+
+_ROUNDING = 1e-9
+
+
+class Choices(NamedTuple):
+    share: np.ndarray  # by hop and level: the part of the route's target that the link uses up
+    limit: np.ndarray  # on each route's sum of shares
+    cost: np.ndarray  # by link and level
+    lowest: np.ndarray  # level of each link
+    highest: np.ndarray
+    clear: np.ndarray  # the sum that some route must pass when the link goes down a level
+    fine: np.ndarray  # for each link, if none does
+    route: np.ndarray  # of each hop
+    link: np.ndarray
+    route_start: np.ndarray
+    link_start: np.ndarray
+    hops_by_link: np.ndarray
+
+
+class Walk(NamedTuple):
+    level: np.ndarray
+    total: np.ndarray  # each route's sum
+    witnesses: np.ndarray  # for each link, the routes that make it clear
+
+
+class Choice(NamedTuple):
+    excess: float  # over the limits
+    cost: float  # with the fines
+    unclear: int
+    level: np.ndarray
+
+
+def judged(choices: Choices, level: np.ndarray) -> Choice:
+    walk = _walk_from(choices, level)
+    unclear = (walk.witnesses == 0) & (choices.fine > 0)
+    excess = float(np.sum((walk.total - choices.limit - _ROUNDING).clip(0)))
+    cost = choices.cost[np.arange(len(level)), level].sum() + choices.fine @ unclear
+    return Choice(round(excess, 6), float(cost), int(unclear.sum()), level)
+
+
+def anneal(
+    choices: Choices, level: np.ndarray, heat: float, moves: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The last and the best levels of a walk from `level` at one temperature."""
+    walk, best = _walk_from(choices, level), level.copy()
+    _run(choices, walk, best, heat, moves, rng)
+    return walk.level, best
+
+
+def _walk_from(choices: Choices, level: np.ndarray) -> Walk:
+    hops, at = np.arange(len(choices.link)), level[choices.link]
+    total = np.bincount(choices.route, choices.share[hops, at])
+    without = total[choices.route] - choices.share[hops, at] + choices.share[hops, at - 1]
+    shows = (at == choices.lowest[choices.link]) | (without > choices.clear[choices.link])
+    witnesses = np.bincount(choices.link[shows], minlength=len(level))
+    return Walk(level.copy(), total, witnesses)
+
+
+@inline
+def _count(choices: Choices, walk: Walk, route: int, sign: int) -> float:
+    """Add the route to the witnesses of its links, or take it away. Returns the rise in fines."""
+    rise = 0.0
+    for hop in range(choices.route_start[route], choices.route_start[route + 1]):
+        j = choices.link[hop]
+        at = walk.level[j]
+        if (
+            at == choices.lowest[j]
+            or walk.total[route] - choices.share[hop, at] + choices.share[hop, at - 1]
+            > choices.clear[j]
+        ):
+            rise -= choices.fine[j] * (walk.witnesses[j] == 0)
+            walk.witnesses[j] += sign
+            rise += choices.fine[j] * (walk.witnesses[j] == 0)
+    return rise
+
+
+@hot_loop
+def _move(choices: Choices, walk: Walk, j: int, new: int) -> float:
+    rise, old = 0.0, walk.level[j]
+    for i in range(choices.link_start[j], choices.link_start[j + 1]):
+        rise += _count(choices, walk, choices.route[choices.hops_by_link[i]], -1)
+    walk.level[j] = new
+    for i in range(choices.link_start[j], choices.link_start[j + 1]):
+        hop = choices.hops_by_link[i]
+        walk.total[choices.route[hop]] += choices.share[hop, new] - choices.share[hop, old]
+        rise += _count(choices, walk, choices.route[hop], 1)
+    return rise
+
+
+@hot_loop
+def _run(
+    choices: Choices,
+    walk: Walk,
+    best: np.ndarray,
+    heat: float,
+    moves: int,
+    rng: np.random.Generator,
+) -> None:
+    above_best = 0.0
+    for _ in range(moves):
+        j = int(rng.random() * len(best))
+        # Mostly to the next level, but at times across the teeth that wide calls make.
+        u = rng.random() - 0.5
+        jump = int(1 + 0.05 / (abs(u) + 0.004))
+        old = walk.level[j]
+        new = old + jump if u > 0 else old - jump
+        if new < choices.lowest[j] or new > choices.highest[j]:
+            continue
+        excess = 0.0
+        for i in range(choices.link_start[j], choices.link_start[j + 1]):
+            hop = choices.hops_by_link[i]
+            over = walk.total[choices.route[hop]] - choices.limit[choices.route[hop]]
+            change = choices.share[hop, new] - choices.share[hop, old]
+            excess += max(over + change, 0.0) - max(over, 0.0)
+        if excess > _ROUNDING:
+            continue
+        repairs = excess < -_ROUNDING
+        rise, affordable = choices.cost[j, new] - choices.cost[j, old], heat * rng.exponential()
+        if not repairs and rise > affordable:
+            continue
+        rise += _move(choices, walk, j, new)
+        if not repairs and rise > affordable:
+            _move(choices, walk, j, old)
+            continue
+        above_best += rise
+        if repairs or above_best < 0:
+            above_best = 0.0
+            for k in range(len(best)):
+                best[k] = walk.level[k]

@@ -1,0 +1,72 @@
+"""A tested plan as a result: rows of capacity, cost and blocking, with the evidence for each."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rarecall import results
+from rarecall.clock import Clock
+from rarecall.planning.link_model import LinkModel
+from rarecall.planning.survey import Survey
+from rarecall.results import described
+from rarecall.scenarios import hexgrid
+
+
+def as_dataset(tested: Survey, seed: int) -> xr.Dataset:
+    problem, found, capacity = tested.problem, tested.found, tested.capacity
+    labels = problem.scenario.network.labels()
+    sized = len(capacity) + 1
+    certain = np.append(capacity, problem.cost_of(capacity))
+    rows = sized + problem.rows
+
+    def column(blank: Any, of_links: Any, of_targets: Any) -> np.ndarray:
+        values = np.full(sized + len(labels), blank, object if isinstance(blank, str) else float)
+        values[: len(capacity)], values[rows] = of_links, of_targets
+        return values
+
+    verdict = column(
+        "",
+        np.select(
+            [problem.fixed, tested.needed, tested.spare], ["fixed", "needed", "spare"], "undecided"
+        ),
+        np.select([tested.met, tested.missed], ["met", "missed"], "undecided"),
+    )
+    resolved = np.append(np.ones(sized, bool), found.trusted)
+    resolved[verdict != ""] = verdict[verdict != ""] != "undecided"
+    result = results.from_rows(
+        [*(("capacity", name) for name in problem.names), ("cost", None), *labels],
+        *(np.append(certain, part) for part in (found.value, found.low, found.high)),
+        resolved,
+    )
+    witnessed = tested.witness >= 0
+    witness = [labels[problem.rows[r]][1] if r >= 0 else "" for r in tested.witness.tolist()]
+    target = column(
+        np.nan, np.where(witnessed, problem.target[tested.witness], np.nan), problem.target
+    )
+    bound, without = (
+        column(np.nan, np.nan, tested.targeted.most),
+        column(np.nan, tested.without, np.nan),
+    )
+    result = result.assign(
+        verdict=("row", verdict),
+        bottleneck=("row", column("", witness, _worst_links(tested))),
+        target=("row", target, described("of the row's blocking, or of its bottleneck's")),
+        bound=("row", bound, described("upper bound that holds for all targets together")),
+        without_module=("row", without, described("the bottleneck's blocking with a module less")),
+    )
+    if (axial := getattr(problem.scenario.network, "axial", None)) is not None:
+        meaning = described("place of the cell's centre", "cell widths")
+        for name, place in zip(("east", "north"), hexgrid.centres(axial).T, strict=True):
+            result[name] = "row", column(np.nan, np.nan, place), meaning
+    result.attrs |= {"method": found.method, "verified": int(tested.verified), "sized": problem.key}
+    return results.stamp(result, problem.scenario_with(capacity).describe(), seed)
+
+
+def _worst_links(tested: Survey) -> list[str] | str:
+    """The link that blocks each route most, by the fixed point."""
+    problem = tested.problem
+    if problem.stand_in is None:
+        return ""
+    worst = LinkModel(problem, tested.capacity, Clock(0)).worst_links()
+    return [str(problem.names[j]) if j >= 0 else "" for j in worst.tolist()]

@@ -1,0 +1,201 @@
+"""The search for the capacities of links: anneal on the fixed point, and correct it by estimates.
+
+A plan at the very edge of a target would take for ever to verify by simulation. So the search keeps
+a margin: every route is that far below its target, and each link has a route that far above with a
+module less. It takes the widest margin that costs next to nothing.
+"""
+
+import math
+
+import numpy as np
+
+from rarecall.exact.product_form import plan_exact
+from rarecall.planning.anneal import Choice, Choices, anneal, judged
+from rarecall.planning.link_model import LinkModel, as_loss, even_split
+from rarecall.planning.meter import Bounds, Meter
+from rarecall.planning.nearby import polish
+from rarecall.planning.problem import Problem
+from rarecall.planning.search import Search
+from rarecall.planning.survey import Survey
+from rarecall.simulate.chains import stream
+
+_MARGINS = 0.04, 0.02, 0.01, 0.005  # in parts of the target
+_PRICE_OF_MARGIN = 1e-3  # of the cost
+_PILOT_ERROR = 0.015
+_TRIES = {0.01: 300, 0.1: 40}  # of nearby plans, by the seconds that an exact value may take
+_MOST_REVISIONS = 12
+_MOST_ROUNDS = 40
+_HEATS = 20
+_MOVES = 1200  # of each link at one heat
+_OUT_OF_THE_QUESTION = 4.0  # times a target; larger shares would spoil the running sums
+
+
+class LinkSearch(Search):
+    def __init__(self, problem: Problem, meter: Meter) -> None:
+        super().__init__(problem, meter)
+        self.rng, self.allowed = stream(meter.seed, "plan", "anneal"), as_loss(problem.target)
+        self.factor = np.ones(len(problem.target))  # the true loss over the model's
+        self.overstated = np.zeros(len(problem.step))  # the model's share with a module less
+        self.margin, self.revisions = 0.0, 0
+        self.doubt = np.zeros(len(problem.target))  # a wider margin, where time is short
+
+    def first(self) -> np.ndarray:
+        problem, clock = self.problem, self.meter.clock
+        capacity = even_split(problem, clock)
+        if not problem.free.any():
+            return capacity
+        # Blocking changes over about the square root of a capacity, counted in calls.
+        widest = problem.links.most_on_link(problem.links.bandwidth)
+        stride = (np.sqrt(capacity * widest) / (6 * problem.step)).astype(np.int64)
+        while stride.max() > 1:
+            capacity, stride = self._cheapest(capacity, stride.clip(1), effort=0.2), stride // 4
+        capacity = self._cheapest(capacity)
+
+        found = self._pilot(capacity)
+        self._anchor(capacity, found)
+        capacity = self._cheapest(capacity)
+        if found.method != "exact":
+            return self._with_margin(capacity)
+        if tries := self._tries(capacity):
+            self.revisions = _MOST_REVISIONS
+            return polish(problem, capacity, lambda c: self._pilot(c).value, tries, clock)
+        return capacity
+
+    def witnesses(self, capacity: np.ndarray) -> np.ndarray | None:
+        if self._tries(capacity):
+            return None
+        network = self.problem.links
+        without = self._without(self._model(capacity))
+        order = np.lexsort((without, network.link))
+        witness = np.full(network.links, -1)
+        witness[network.link[order]] = network.route[order]  # the last of each link stands
+        return witness
+
+    def revised(self, tested: Survey) -> np.ndarray | None:
+        self.revisions += 1
+        if self.revisions > _MOST_REVISIONS or not self.problem.free.any():
+            return None
+        found, network = tested.targeted, self.problem.links
+        if tested.stopped == "time":
+            if tested.met.all():
+                return None
+            doubt = ((found.most - found.value) / self.problem.target).clip(max=0.9)
+            self.doubt, self.clearance = np.maximum(self.doubt, doubt), 0.0
+        model = self._anchor(tested.capacity, found)
+        (hops,) = np.nonzero(tested.witness[network.link] == network.route)
+        links, routes = network.link[hops], network.route[hops]
+        measured = as_loss(tested.without[links]) / self.allowed[routes]
+        overstated = self._without(model)[hops] - measured
+        self.overstated[links] = np.where(measured < 1.5, overstated, 0).clip(-0.5, 0.5)
+        return self._cheapest(tested.capacity, homesick=True)
+
+    def enlarged(self, tested: Survey) -> np.ndarray | None:
+        problem, short = self.problem, ~tested.met
+        model = self._model(tested.capacity)
+        on_free_links = model.by_route(model.loss * problem.free[problem.links.link])
+        if np.any(on_free_links[short] < 1e-3 * self.allowed[short]):
+            return None
+        capacity, links = tested.capacity.copy(), model.worst_links(problem.free)[short]
+        capacity[links] = model.grid[links, np.minimum(model.reach + 1, model.highest[links])]
+        return capacity
+
+    def _model(self, capacity: np.ndarray, stride: np.ndarray | int = 1) -> LinkModel:
+        return LinkModel(self.problem, capacity, self.meter.clock, stride)
+
+    def _tries(self, capacity: np.ndarray) -> int:
+        if not self.problem.product_form:
+            return 0
+        network = self.problem.network(capacity).in_lowest_terms()
+        return next((n for seconds, n in _TRIES.items() if plan_exact(network, seconds)), 0)
+
+    def _pilot(self, capacity: np.ndarray) -> Bounds:
+        rows, target = self.problem.rows, self.problem.target
+
+        def enough(found: Bounds) -> bool:
+            scale = np.maximum(target, found.value[rows])
+            return bool(np.all(found.error[rows] <= _PILOT_ERROR * scale))
+
+        return self.meter.pilot(self.problem.network(capacity), enough, 1 / 8).at(rows)
+
+    def _anchor(self, capacity: np.ndarray, found: Bounds) -> LinkModel:
+        """Set the factors by an estimate. A rough one only keeps them within its interval."""
+        model = self._model(capacity)
+        loss = model.by_route(model.loss)
+        value, low, high = (as_loss(b) / loss.clip(1e-300) for b in found[1:4])
+        factor = np.where(found.trusted, value, self.factor.clip(low, high))
+        # What is far below its target says little of what would happen near it.
+        self.factor = np.where(loss > 1e-3 * self.allowed, factor.clip(1e-3, 1e3), self.factor)
+        return model
+
+    def _shares(self, model: LinkModel) -> np.ndarray:
+        """By hop and level. Fixed links leave the others something, even if they miss a target."""
+        network = self.problem.links
+        share = model.table * (self.factor / self.allowed)[network.route, None]
+        fixed = ~self.problem.free[network.link]
+        taken = model.by_route(share[:, model.reach] * fixed)
+        share[fixed] /= np.maximum(taken, 1)[network.route[fixed], None]
+        return np.minimum(share, _OUT_OF_THE_QUESTION)
+
+    def _without(self, model: LinkModel) -> np.ndarray:
+        """For each hop, its route's sum of shares if its link had a module less."""
+        smaller, now = self._shares(model)[:, model.reach - 1 : model.reach + 1].T
+        return model.by_route(now)[self.problem.links.route] - now + smaller
+
+    def _with_margin(self, capacity: np.ndarray) -> np.ndarray:
+        most = self.problem.cost_of(capacity * self.problem.free) * (1 + _PRICE_OF_MARGIN)
+        model = self._model(capacity)
+        for self.margin in _MARGINS:
+            choice = self._anneal(model, effort=1, homesick=False)
+            capacity = model.grid[np.arange(len(capacity)), choice.level]
+            if not choice.unclear and self.problem.cost_of(capacity * self.problem.free) <= most:
+                break
+        self.clearance = self.margin / 3
+        return capacity
+
+    def _cheapest(
+        self,
+        capacity: np.ndarray,
+        stride: np.ndarray | int = 1,
+        effort: float = 1,
+        homesick: bool = False,
+    ) -> np.ndarray:
+        """Anneal about `capacity`, and again while that leads to the edge of the tables."""
+        for _ in range(_MOST_ROUNDS):
+            model = self._model(capacity, stride)
+            level = self._anneal(model, effort, homesick).level
+            capacity = model.grid[np.arange(len(capacity)), level]
+            if np.abs(level - model.reach).max() < model.reach or self.meter.expired:
+                break
+        return capacity
+
+    def _anneal(self, model: LinkModel, effort: float, homesick: bool) -> Choice:
+        """`homesick` keeps near the plan, where the estimate behind the factors was made."""
+        problem, network = self.problem, self.problem.links
+        cost = (model.grid - model.grid[:, [model.reach]]) * problem.cost[:, None]
+        price, share = cost[:, model.reach + 1], self._shares(model)
+        taken = model.by_route(share[:, model.reach] * ~problem.free[network.link])
+        room = np.maximum(1 - taken, 1e-4)
+        choices = Choices(
+            share=share,
+            limit=taken + np.maximum(room - np.maximum(self.margin, self.doubt), room / 10),
+            cost=cost + 0.3 * homesick * np.abs(cost),
+            lowest=model.lowest,
+            highest=model.highest,
+            clear=1 + self.margin + self.overstated,
+            fine=2.0 * price * problem.free * (self.margin > 0 and not self.doubt.any()),
+            route=network.route,
+            link=network.link,
+            route_start=network.route_start,
+            link_start=network.link_start,
+            hops_by_link=network.hops_by_link,
+        )
+        level = np.full(network.links, model.reach)
+        best, price = judged(choices, level), price[problem.free]
+        moves = math.ceil(effort * _MOVES * min(max(network.links, 4), 400))
+        coldest = 0.08 * price.min()
+        for heat in coldest, *np.geomspace(0.6 * price.max(), coldest, _HEATS), 0.0:
+            if self.meter.expired:
+                break
+            level, found = anneal(choices, level, heat, moves, self.rng)
+            best = min(best, judged(choices, found), key=lambda choice: choice[:2])
+        return best

@@ -1,0 +1,175 @@
+"""A scenario as a planning problem: what is sized, at what cost, and for which targets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rarecall.planning.source import SIZED, Draft, read_draft
+from rarecall.scenarios.base import Scenario
+from rarecall.scenarios.errors import InputError, locate, suggest
+from rarecall.scenarios.fields import Count, Name, Section, validate
+from rarecall.scenarios.goals import Goals
+from rarecall.scenarios.network import LossNetwork
+from rarecall.scenarios.reader import Source
+
+MAX_LINKS = 2_000
+MAX_HOPS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A model with one number to size, such as its channels, has it as a single link."""
+
+    scenario: Scenario
+    key: str  # of the scenario, that holds the capacities
+    names: Sequence[str | None]  # of the links
+    cost: np.ndarray  # of a channel
+    step: np.ndarray  # the module, or the least change that calls notice if that is a multiple
+    fixed: np.ndarray
+    free: np.ndarray  # neither fixed nor unused
+    given: np.ndarray  # the capacities of the links that are not free
+    rows: np.ndarray  # of the scenario's result, that have a target
+    target: np.ndarray
+    goals: Goals
+    # The links, with a route for each target. It only steers the search, if it is not the model.
+    stand_in: LossNetwork | None
+
+    @property
+    def links(self) -> LossNetwork:
+        assert self.stand_in is not None
+        return self.stand_in
+
+    @property
+    def product_form(self) -> bool:
+        """Whether `links` is the model itself."""
+        return self.stand_in is self.scenario.network
+
+    def name_of(self, target: int) -> str:
+        return self.scenario.network.labels()[self.rows[target]][1] or "(all)"
+
+    def cost_of(self, capacity: np.ndarray) -> float:
+        return float(capacity @ self.cost)
+
+    def network(self, capacity: np.ndarray) -> Any:
+        if self.product_form:
+            return replace(self.links, capacity=capacity)
+        return self.scenario_with(capacity).network
+
+    def scenario_with(self, capacity: np.ndarray) -> Scenario:
+        sized: Any = capacity.tolist()
+        sized = sized[0] if self.stand_in is None else dict(zip(self.names, sized, strict=True))
+        kept = self.scenario.model_dump(exclude_none=True)
+        return validate(type(self.scenario), kept | {self.key: sized, "plan": self.goals})
+
+
+class _Capacities(Section):
+    capacity: dict[Name, Count]
+
+
+def read_problem(source: Source, target: float | None, option: str) -> Problem:
+    """`target` is for whatever has none of its own, and `option` is the user's name for it."""
+    draft = read_draft(source)
+    try:
+        return _problem(draft, target, option)
+    except InputError as error:
+        raise locate(error, draft.places) from None
+
+
+def _problem(draft: Draft, default: float | None, option: str) -> Problem:
+    scenario, goals = draft.scenario, draft.scenario.plan or Goals()
+    key, network = SIZED[scenario.model], scenario.network
+    stand_in = network if key == "links" else None
+    if getattr(scenario, "topology", None) is not None:
+        key = "capacity"
+    names: list[Any] = [None] if stand_in is None else list(stand_in.link_names)
+    if stand_in is None:
+        for part in "cost", "module", "fixed":
+            if isinstance(getattr(goals, part), list | dict):
+                cure = "remove it" if part == "fixed" else "give one number"
+                raise InputError(f"{scenario.model} has no links; {cure}", ("plan", part))
+    elif stand_in.links > MAX_LINKS or len(stand_in.link) > MAX_HOPS:
+        raise InputError(
+            f"has {stand_in.links:,} links and {len(stand_in.link):,} hops, and the limits for a"
+            f" plan are {MAX_LINKS:,} and {MAX_HOPS:,}; plan it in parts"
+        )
+
+    step = np.array(_each(goals, "module", names, 1), np.int64)
+    fixed, given = _fixed(draft, goals, names)
+    free = ~fixed
+    if stand_in is not None:
+        unit = np.zeros(len(names), np.int64)
+        np.gcd.at(unit, stand_in.link, stand_in.bandwidth)
+        step, free = np.where(unit % step == 0, np.maximum(unit, step), step), free & (unit > 0)
+    rows, target, goals = _targets(scenario, goals, default, option)
+    cost = np.array(_each(goals, "cost", names, 1.0))
+    return Problem(
+        scenario, key, names, cost, step, fixed, free, given, rows, target, goals, stand_in
+    )
+
+
+def _each(goals: Goals, key: str, names: list[str], default: Any) -> list[Any]:
+    """One of the goals for each name."""
+    given = getattr(goals, key)
+    if isinstance(given, Mapping):
+        known = set(names)
+        for name in given:
+            if name not in known:
+                raise InputError(f"unknown name; {suggest(name, names)}", ("plan", key, name))
+        return [given.get(name, default) for name in names]
+    if isinstance(given, list) and len(given) != len(names):
+        raise InputError(
+            f"has {len(given)} entries, not {len(names)}; give one number, or one for each of"
+            f" {names[0]} to {names[-1]}",
+            ("plan", key),
+        )
+    return given if isinstance(given, list) else [given or default] * len(names)
+
+
+def _fixed(draft: Draft, goals: Goals, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Which links stay, and their capacities."""
+    index = {name: j for j, name in enumerate(names)}
+    stated = {name: c for name, c in draft.stated.items() if name is not None and c is not None}
+    checked = validate(_Capacities, {"capacity": stated}).capacity
+    for name in checked:
+        if name not in index:
+            raise InputError(f"unknown link; {suggest(name, names)}", ("capacity", name))
+    if draft.stated.get(None) is not None:
+        checked = dict.fromkeys(names, getattr(draft.scenario, "capacity", 0))
+
+    fixed, given = np.zeros(len(names), bool), np.zeros(len(names), np.int64)
+    for i, name in enumerate(goals.fixed or []):
+        if name not in index:
+            raise InputError(f"unknown link '{name}'; {suggest(name, names)}", ("plan", "fixed", i))
+        if name not in checked:
+            raise InputError(f"'{name}' has no capacity to keep; give it one", ("plan", "fixed", i))
+        fixed[index[name]], given[index[name]] = True, checked[name]
+    return fixed, given
+
+
+def _targets(
+    scenario: Scenario, goals: Goals, default: float | None, option: str
+) -> tuple[np.ndarray, np.ndarray, Goals]:
+    """The rows of blocking, their targets, and goals that state those without the default."""
+    labels = scenario.network.labels()
+    rows = [i for i, (measure, of) in enumerate(labels) if measure == "blocking" and of]
+    names: list[Any] = [labels[i][1] for i in rows]
+    if default is not None and not isinstance(goals.target, list | dict):
+        goals = goals.model_copy(update={"target": default})
+    targets = dict(zip(names, _each(goals, "target", names, default), strict=True))
+    listed = goals.target if isinstance(goals.target, dict) else ()
+    routes = getattr(scenario, "routes", None) or []
+    own = {route.name: route.target for route in routes if getattr(route, "target", None)}
+    for name in own:
+        if name in listed or isinstance(goals.target, list):
+            raise InputError(f"'{name}' has a target of its own; keep one", ("plan", "target"))
+    if isinstance(goals.target, dict):
+        rest = {name: target for name, target in targets.items() if name not in own}
+        goals = goals.model_copy(update={"target": rest})
+    targets |= own
+    for name, target in targets.items():
+        if target is None:
+            what = f"'{name}' has no target" if any(targets.values()) else "has no target"
+            raise InputError(f"{what}; give {option}, such as 0.01")
+    return np.array(rows), np.array(list(targets.values())), goals

@@ -1,0 +1,50 @@
+"""The search for one number: the channels of a cellular network, or the carriers of a cell."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from rarecall.exact.single_link import erlang_b
+from rarecall.planning.meter import Bounds
+from rarecall.planning.search import Search
+from rarecall.planning.survey import Survey
+from rarecall.scenarios.fields import MAX_COUNT
+
+
+class ChannelSearch(Search):
+    """From Erlang's answer for the busiest clique, outwards in growing steps, then by halving."""
+
+    def first(self) -> np.ndarray:
+        step, network = int(self.problem.step[0]), self.problem.scenario.network
+        worst = np.argmax(network.clique_load - np.log(self.problem.target))
+        load, target = float(network.clique_load[worst]), self.problem.target[worst]
+        guess = self._least(lambda n: erlang_b(load, n * step) <= target, int(load // step) + 1)
+        return np.array([step * self._least(lambda n: self._seems_enough(n * step), guess)])
+
+    def enlarged(self, tested: Survey) -> np.ndarray | None:
+        return tested.capacity + self.problem.step
+
+    def _least(self, is_enough: Callable[[int], bool], guess: int) -> int:
+        """Modules that are enough, where one fewer is not."""
+        is_enough, most = cache(is_enough), MAX_COUNT // int(self.problem.step[0])
+        too_few, enough, jump = guess - 1, guess, 1
+        while not self.meter.expired and enough < most and not is_enough(enough):
+            too_few, enough, jump = enough, min(enough + jump, most), 2 * jump
+        while not self.meter.expired and too_few > 0 and is_enough(too_few):
+            too_few, enough, jump = max(too_few - jump, 0), too_few, 2 * jump
+        while not self.meter.expired and enough - too_few > 1:
+            middle = (too_few + enough) // 2
+            too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
+        return enough
+
+    def _seems_enough(self, channels: int) -> bool:
+        rows, target = self.problem.rows, self.problem.target
+
+        def enough(found: Bounds) -> bool:
+            found = found.at(rows)
+            clear = (found.high <= target) | (found.error <= 0.05 * target)
+            return bool(clear.all() or np.any(found.trusted & (found.low > target)))
+
+        found = self.meter.pilot(self.problem.network(np.array([channels])), enough, 1 / 8)
+        return bool(np.all(found.value[rows] <= target))
