@@ -1,5 +1,7 @@
 """A part of a run's time, for one of several estimates."""
 
+from typing import Any
+
 from rarecall.clock import Clock
 
 
@@ -9,6 +11,12 @@ class Lap(Clock):
     def __init__(self, whole: Clock, share: float = 1.0) -> None:
         self.whole, self.start = whole, (whole.wall_seconds, whole.cpu_seconds)
         super().__init__(0 if whole.expired else share * (whole.seconds - self.start[0]))
+
+    def on_start(self, event: Any) -> None:
+        self.whole.on_start(event)
+
+    def on_end(self, event: Any) -> None:
+        self.whole.on_end(event)
 
     @property
     def wall_seconds(self) -> float:

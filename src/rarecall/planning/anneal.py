@@ -9,9 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rarecall.clock import Clock
 from rarecall.jit import hot_loop, inline
 
 _ROUNDING = 1e-9
+_BREAKOUTS = 200
+_FEW = 6
 
 
 class Choices(NamedTuple):
@@ -37,26 +40,48 @@ class Walk(NamedTuple):
 
 class Choice(NamedTuple):
     excess: float  # over the limits
-    cost: float  # with the fines
-    unclear: int
+    unclear: np.ndarray
+    cost: float
     level: np.ndarray
 
 
-def judged(choices: Choices, level: np.ndarray) -> Choice:
-    walk = _walk_from(choices, level)
-    unclear = (walk.witnesses == 0) & (choices.fine > 0)
-    excess = float(np.sum((walk.total - choices.limit - _ROUNDING).clip(0)))
-    cost = choices.cost[np.arange(len(level)), level].sum() + choices.fine @ unclear
-    return Choice(round(excess, 6), float(cost), int(unclear.sum()), level)
-
-
 def anneal(
-    choices: Choices, level: np.ndarray, heat: float, moves: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The last and the best levels of a walk from `level` at one temperature."""
-    walk, best = _walk_from(choices, level), level.copy()
-    _run(choices, walk, best, heat, moves, rng)
-    return walk.level, best
+    choices: Choices,
+    level: np.ndarray,
+    heats: np.ndarray,
+    moves: int,
+    rng: np.random.Generator,
+    clock: Clock,
+) -> Choice:
+    """The best of a walk from `level` that makes `moves` at each of the falling `heats`."""
+    best = _judged(choices, level)
+
+    def stroll(fine: np.ndarray, heat: float, moves: int) -> Choice:
+        nonlocal best, level
+        walk, found = _walk_from(choices, level), level.copy()
+        if not clock.expired:
+            _run(choices._replace(fine=fine), walk, found, heat, moves, rng)
+        level, choice = walk.level, _judged(choices, found)
+        best = min(best, choice, key=lambda one: (one.excess, one.unclear.sum(), one.cost))
+        return choice
+
+    for heat in heats[-1], *heats, 0.0:
+        stroll(choices.fine, heat, moves)
+    # The last few unclear links give way when their fines keep rising (Morris's breakout).
+    level, fine = best.level, choices.fine
+    for turn in range(_BREAKOUTS):
+        if best.excess or not 0 < best.unclear.sum() <= _FEW or clock.expired:
+            break
+        unclear = stroll(fine, heats[turn % (len(heats) // 2)], moves // 5).unclear
+        fine = choices.fine + 0.97 * (fine - choices.fine) + 0.5 * choices.fine * unclear
+    return best
+
+
+def _judged(choices: Choices, level: np.ndarray) -> Choice:
+    walk = _walk_from(choices, level)
+    excess = float(np.sum((walk.total - choices.limit - _ROUNDING).clip(0)))
+    cost = float(choices.cost[np.arange(len(level)), level].sum())
+    return Choice(round(excess, 6), (walk.witnesses == 0) & (choices.fine > 0), cost, level)
 
 
 def _walk_from(choices: Choices, level: np.ndarray) -> Walk:

@@ -10,18 +10,20 @@ import math
 import numpy as np
 
 from rarecall.exact.product_form import plan_exact
-from rarecall.planning.anneal import Choice, Choices, anneal, judged
+from rarecall.planning.anneal import Choice, Choices, anneal
 from rarecall.planning.link_model import LinkModel, as_loss, even_split
-from rarecall.planning.meter import Bounds, Meter
+from rarecall.planning.meter import Bounds, Meter, Question
 from rarecall.planning.nearby import polish
 from rarecall.planning.problem import Problem
 from rarecall.planning.search import Search
 from rarecall.planning.survey import Survey
 from rarecall.simulate.chains import stream
 
-_MARGINS = 0.04, 0.02, 0.01, 0.005  # in parts of the target
-_PRICE_OF_MARGIN = 1e-3  # of the cost
-_PILOT_ERROR = 0.015
+_MARGINS = 0.04, 0.02, 0.01, 0.007, 0.005, 0.003  # in parts of the target
+_PRICE_OF_MARGIN = 2e-3  # of the cost
+_LEAST_CHANGE = 3.2  # in margins
+_CLEARANCE = 0.45  # of the margin, that a test must find left
+_PILOT_ERROR = 0.01
 _TRIES = {0.01: 300, 0.1: 40}  # of nearby plans, by the seconds that an exact value may take
 _MOST_REVISIONS = 12
 _MOST_ROUNDS = 40
@@ -79,7 +81,8 @@ class LinkSearch(Search):
         if tested.stopped == "time":
             if tested.met.all():
                 return None
-            doubt = ((found.most - found.value) / self.problem.target).clip(max=0.9)
+            # The next test has a quarter of the time, and its estimate an error of its own.
+            doubt = (3 * (found.most - found.value) / self.problem.target).clip(max=0.9)
             self.doubt, self.clearance = np.maximum(self.doubt, doubt), 0.0
         model = self._anchor(tested.capacity, found)
         (hops,) = np.nonzero(tested.witness[network.link] == network.route)
@@ -87,7 +90,9 @@ class LinkSearch(Search):
         measured = as_loss(tested.without[links]) / self.allowed[routes]
         overstated = self._without(model)[hops] - measured
         self.overstated[links] = np.where(measured < 1.5, overstated, 0).clip(-0.5, 0.5)
-        return self._cheapest(tested.capacity, homesick=True)
+        if not self.clearance:
+            return self._cheapest(tested.capacity)
+        return self._with_margin(tested.capacity, homesick=True)
 
     def enlarged(self, tested: Survey) -> np.ndarray | None:
         problem, short = self.problem, ~tested.met
@@ -115,7 +120,9 @@ class LinkSearch(Search):
             scale = np.maximum(target, found.value[rows])
             return bool(np.all(found.error[rows] <= _PILOT_ERROR * scale))
 
-        return self.meter.pilot(self.problem.network(capacity), enough, 1 / 8).at(rows)
+        return self.meter.pilot(self.problem.network(capacity), Question(enough, lambda found: np.maximum(target, found.value[rows])), 1 / 8).at(
+            rows
+        )
 
     def _anchor(self, capacity: np.ndarray, found: Bounds) -> LinkModel:
         """Set the factors by an estimate. A rough one only keeps them within its interval."""
@@ -141,34 +148,37 @@ class LinkSearch(Search):
         smaller, now = self._shares(model)[:, model.reach - 1 : model.reach + 1].T
         return model.by_route(now)[self.problem.links.route] - now + smaller
 
-    def _with_margin(self, capacity: np.ndarray) -> np.ndarray:
+    def _with_margin(self, capacity: np.ndarray, homesick: bool = False) -> np.ndarray:
+        """The cheapest plan with the widest margin that can be had, or else without a clear one."""
         most = self.problem.cost_of(capacity * self.problem.free) * (1 + _PRICE_OF_MARGIN)
-        model = self._model(capacity)
-        for self.margin in _MARGINS:
-            choice = self._anneal(model, effort=1, homesick=False)
-            capacity = model.grid[np.arange(len(capacity)), choice.level]
-            if not choice.unclear and self.problem.cost_of(capacity * self.problem.free) <= most:
-                break
-        self.clearance = self.margin / 3
-        return capacity
+        model, links = self._model(capacity), np.arange(len(capacity))
+        for margin in (m for m in _MARGINS if m <= (self.margin or 1)):
+            self.margin, self.clearance = margin, _CLEARANCE * margin
+            choice = self._anneal(model, 1, homesick, clear=True)
+            found = model.grid[links, choice.level]
+            print("    margin",margin,choice.excess,choice.unclear.sum(),found.sum(),"moved",np.abs(choice.level-model.reach).sum())#DEBUG
+            cheap = self.problem.cost_of(found * self.problem.free) <= most
+            if cheap and not choice.excess and not choice.unclear.any():
+                return found
+        self.clearance = 0.0
+        return self._cheapest(capacity)
 
     def _cheapest(
         self,
         capacity: np.ndarray,
         stride: np.ndarray | int = 1,
         effort: float = 1,
-        homesick: bool = False,
     ) -> np.ndarray:
         """Anneal about `capacity`, and again while that leads to the edge of the tables."""
         for _ in range(_MOST_ROUNDS):
             model = self._model(capacity, stride)
-            level = self._anneal(model, effort, homesick).level
+            level = self._anneal(model, effort).level
             capacity = model.grid[np.arange(len(capacity)), level]
             if np.abs(level - model.reach).max() < model.reach or self.meter.expired:
                 break
         return capacity
 
-    def _anneal(self, model: LinkModel, effort: float, homesick: bool) -> Choice:
+    def _anneal(self, model: LinkModel, effort: float, homesick: bool = False, clear: bool = False) -> Choice:
         """`homesick` keeps near the plan, where the estimate behind the factors was made."""
         problem, network = self.problem, self.problem.links
         cost = (model.grid - model.grid[:, [model.reach]]) * problem.cost[:, None]
@@ -178,24 +188,29 @@ class LinkSearch(Search):
         choices = Choices(
             share=share,
             limit=taken + np.maximum(room - np.maximum(self.margin, self.doubt), room / 10),
-            cost=cost + 0.3 * homesick * np.abs(cost),
+            cost=cost + homesick * np.abs(cost),
             lowest=model.lowest,
             highest=model.highest,
             clear=1 + self.margin + self.overstated,
-            fine=2.0 * price * problem.free * (self.margin > 0 and not self.doubt.any()),
+            fine=(3.0 + 2 * homesick) * price * problem.free * clear,
             route=network.route,
             link=network.link,
             route_start=network.route_start,
             link_start=network.link_start,
             hops_by_link=network.hops_by_link,
         )
-        level = np.full(network.links, model.reach)
-        best, price = judged(choices, level), price[problem.free]
+        if clear:
+            # The margins on both sides of a target must fit into the change that a module makes.
+            change = np.zeros(cost.shape)
+            np.maximum.at(change[:, 1:], network.link, -np.diff(share))
+            telling = (change >= _LEAST_CHANGE * self.margin) * np.arange(cost.shape[1])
+            highest = telling.max(axis=1).clip(model.lowest, model.highest)
+            choices = choices._replace(highest=highest)
+        start = np.minimum(model.reach, choices.highest)
+        heats = np.geomspace(
+            (0.6 + 0.4 * clear) * (1 + homesick) * price[problem.free].max(),
+            0.08 * price[problem.free].min(),
+            _HEATS,
+        )
         moves = math.ceil(effort * _MOVES * min(max(network.links, 4), 400))
-        coldest = 0.08 * price.min()
-        for heat in coldest, *np.geomspace(0.6 * price.max(), coldest, _HEATS), 0.0:
-            if self.meter.expired:
-                break
-            level, found = anneal(choices, level, heat, moves, self.rng)
-            best = min(best, judged(choices, found), key=lambda choice: choice[:2])
-        return best
+        return anneal(choices, start, heats, moves, self.rng, self.meter.clock)

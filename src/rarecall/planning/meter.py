@@ -7,6 +7,7 @@ before it stops.
 
 import math
 from collections.abc import Callable
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,13 +18,16 @@ from rarecall.clock import Clock
 from rarecall.lap import Lap
 from rarecall.methods import METHODS
 from rarecall.methods.request import Answer, Request
+from rarecall.planning.focus import FocusedSampler
+from rarecall.scenarios.network import LossNetwork
 from rarecall.simulate.chains import stream
 
 RISK = 0.05
-_LOOKS = 100  # a run is looked at 4 times while its length doubles
+_LOOKS = 60  # a run is looked at 4 times while its length doubles
 _BATCHES = 64  # behind an interval, as a rule
 # `auto` suits its method to the precision, so a run starts afresh if it needs a finer one.
 _PRECISIONS = 0.05, 0.01, 0.002, 0.0004
+_STAGES = 30  # of `conditional`, which are pooled
 
 
 class Bounds(NamedTuple):
@@ -55,6 +59,22 @@ class Bounds(NamedTuple):
         return self.high - self.value
 
 
+class Question(NamedTuple):
+    answered: Callable[[Bounds], bool]
+    # For each route or cell, in proportion to the error that it can bear.
+    tolerance: Callable[[Bounds], np.ndarray]
+
+    @classmethod
+    def about(cls, target: np.ndarray, answered: Callable[[Bounds], bool]) -> "Question":
+        """Where the routes near their targets matter most."""
+        return cls(answered, lambda found: distance(found.at(slice(1, 1 + len(target))), target))
+
+
+def distance(found: Bounds, target: np.ndarray) -> np.ndarray:
+    """From each target, as far as the estimate can tell."""
+    return np.max([np.abs(found.value - target), found.error / 2, 1e-4 * target], axis=0)
+
+
 class _Request(Request):
     def answer(self, method: str, found: Estimates) -> Answer:
         """Here a row is wanted to no precision, so `resolved` says only that it can be trusted."""
@@ -75,52 +95,68 @@ class Meter:
         self.tick()
         return self.clock.expired
 
-    def pilot(self, network: Any, enough: Callable[[Bounds], bool], share: float) -> Bounds:
+    def pilot(self, network: Any, question: Question, share: float) -> Bounds:
         """A run that only steers the search, for at most `share` of the time that is left."""
-        return self._run(network, enough, share, 1.0)
+        return self._run(network, question, share, 1.0)
 
-    def test(self, network: Any, enough: Callable[[Bounds], bool], share: float) -> Bounds:
+    def test(self, network: Any, question: Question, share: float) -> Bounds:
         """A run whose bounds count as proof."""
         n = self.tests + 1
         risk = RISK / (n * (n + 1) * len(network.labels()) * _LOOKS)
         factor = stdtrit(_BATCHES - 1, risk) / stdtrit(_BATCHES - 1, RISK / 2)
-        found = self._run(network, enough, share, factor)
+        found = self._run(network, question, share, factor)
         self.tests += found.method != "exact"
         return found
 
-    def _run(
-        self, network: Any, enough: Callable[[Bounds], bool], share: float, factor: float
-    ) -> Bounds:
-        whole, best = Lap(self.clock, share), None
+    def _run(self, network: Any, question: Question, share: float, factor: float) -> Bounds:
+        def answered(found: Answer) -> bool:
+            return question.answered(Bounds.of(found, factor))
+
+        whole, runs = Lap(self.clock, share), []
         for precision in _PRECISIONS:
-            found = self._to_precision(network, enough, Lap(whole), precision, factor)
-            if found.method == "exact" or enough(found):
-                return found
-            if best is None or _width(found) < _width(best):  # the last may have had no time
-                best = found
+            found = METHODS[type(network)]["auto"](network, self._request(whole, precision, answered))
+            if found.method == "conditional":
+                for stage in range(_STAGES):
+                    if answered(found) or whole.expired:
+                        break
+                    tolerance = question.tolerance(Bounds.of(found, factor))
+                    found = _pooled(found, self._stage(network, tolerance, whole, stage))
+            runs.append(found)
+            if found.method in ("exact", "conditional") or answered(found):
+                return Bounds.of(found, factor)
             if whole.expired:
                 break
-        return best or found
+        return Bounds.of(min(runs, key=_width), factor)  # the last may have had no time
 
-    def _to_precision(
-        self,
-        network: Any,
-        enough: Callable[[Bounds], bool],
-        lap: Lap,
-        precision: float,
-        factor: float,
-    ) -> Bounds:
+    def _stage(self, network: LossNetwork, tolerance: np.ndarray, whole: Lap, n: int) -> Answer:
+        """Of a set length, which grows by about a half from one stage to the next."""
+        looks = count(1)
+        request = self._request(whole, 0.0, lambda _: next(looks) > 2 * n)
+        rng = stream(request.seed, "pilot")
+        return request.simulate("conditional", FocusedSampler(network.in_lowest_terms(), rng, tolerance))
+
+    def _request(self, whole: Lap, precision: float, done: Callable[[Answer], bool]) -> Request:
         def progress(found: Estimates | None) -> None:
             self.tick()
-            if found is not None and enough(Bounds.of(request.answer("", found), factor)):
-                lap.expire()
+            if found is not None and done(request.answer("", found)):
+                request.clock.expire()
 
         self.runs += 1
         seed = int(stream(self.seed, "plan", self.runs).integers(2**63))
-        request = _Request(precision, lap, seed, self.workers, progress)
-        return Bounds.of(METHODS[type(network)]["auto"](network, request), factor)
+        request = _Request(precision, Lap(whole), seed, self.workers, progress)
+        return request
 
 
-def _width(found: Bounds) -> float:
+def _pooled(first: Answer, second: Answer) -> Answer:
+    """Two independent estimates, each weighted by its precision."""
+    one, two = (np.maximum(part.high - part.value, part.value - part.low) for part in (first, second))
+    both = np.hypot(one, two)
+    weight = np.divide(one, both, out=np.zeros_like(one), where=both > 0)
+    value, error = first.value + weight**2 * (second.value - first.value), weight * two
+    trusted = np.where(one < two, first.resolved, second.resolved)
+    return Answer(first.method, value, (value - error).clip(0), (value + error).clip(max=1), trusted)
+
+
+def _width(found: Answer) -> float:
     """The mean relative error, to which a row without hits adds as if it were 100%."""
-    return math.fsum(found.error / np.maximum(found.high, 1e-300)) / len(found.value)
+    return math.fsum(1 - found.value / np.maximum(found.high, 1e-300)) / len(found.value)

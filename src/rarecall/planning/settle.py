@@ -8,7 +8,7 @@ from rarecall.planning.search import Search
 from rarecall.planning.survey import Survey, survey, try_smaller
 from rarecall.scenarios.errors import InputError
 
-_SHARE = 0.4  # of the time left, for the test of one plan
+_SHARE = 0.75  # of the time left, for the test of one plan
 
 
 def settle(search: Search) -> Iterator[Survey]:

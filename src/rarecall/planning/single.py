@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from rarecall.exact.single_link import erlang_b
-from rarecall.planning.meter import Bounds
+from rarecall.planning.meter import Bounds, Question
 from rarecall.planning.search import Search
 from rarecall.planning.survey import Survey
 from rarecall.scenarios.fields import MAX_COUNT
@@ -46,5 +46,7 @@ class ChannelSearch(Search):
             clear = (found.high <= target) | (found.error <= 0.05 * target)
             return bool(clear.all() or np.any(found.trusted & (found.low > target)))
 
-        found = self.meter.pilot(self.problem.network(np.array([channels])), enough, 1 / 8)
+        found = self.meter.pilot(
+            self.problem.network(np.array([channels])), Question.about(target, enough), 1 / 8
+        )
         return bool(np.all(found.value[rows] <= target))

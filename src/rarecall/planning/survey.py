@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rarecall.planning.meter import Bounds, Meter
+from rarecall.planning.meter import Bounds, Meter, Question, distance
 from rarecall.planning.problem import Problem
 from rarecall.scenarios.network import LossNetwork
 
@@ -102,7 +102,8 @@ def survey(
             doubt = np.append(doubt, ~result.needed[links])
         error = np.max(result.targeted.error / target)
         if clearance:
-            measured = error <= 2 * clearance or np.any(result.targeted.least > 2 * target)
+            bearable = np.maximum(1.5 * clearance * target, distance(result.targeted, target) / 1.5)
+            measured = np.all(result.targeted.error <= bearable)
             hopeless = measured and np.any(too_close & doubt)
         else:
             hopeless = result.missed.any() or (result.met.all() and np.all(too_close[doubt]))
@@ -110,7 +111,17 @@ def survey(
             result.stopped = "close" if hopeless and doubt.any() else "time"
         return result
 
-    return read(meter.test(network, lambda found: read(found).stopped != "time", share))
+    def tolerance(found: Bounds) -> np.ndarray:
+        result = read(found)
+        of_routes = np.maximum(distance(result.targeted, target), clearance * target)
+        if not len(links):
+            return of_routes
+        wider = found.at(first_probe + 1 + 2 * np.arange(len(links)))
+        of_links = distance(wider._replace(value=result.without[links]), target[routes])
+        return np.append(of_routes, np.repeat(np.maximum(of_links, clearance * target[routes]), 2))
+
+    question = Question(lambda found: read(found).stopped != "time", tolerance)
+    return read(meter.test(network, question, share))
 
 
 def try_smaller(plan: Survey, meter: Meter, stop_at_spare: bool = True) -> Survey | None:
@@ -134,7 +145,7 @@ def try_smaller(plan: Survey, meter: Meter, stop_at_spare: bool = True) -> Surve
 
         # Most take far less than their share, so a hard one may have several.
         share = min(3 / (len(doubtful) - done + 2), 1)
-        found = meter.test(problem.network(capacity), decided, share)
+        found = meter.test(problem.network(capacity), Question.about(problem.target, decided), share)
         smaller = Survey.of_targets(problem, capacity, found)
         plan.needed[j], plan.spare[j] = smaller.missed.any(), smaller.met.all()
         worst = smaller.targeted.least if plan.needed[j] else smaller.targeted.value
