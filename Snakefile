@@ -21,6 +21,7 @@ wildcard_constraints:
     experiment="[a-z_]+",
     case="[a-z0-9-]+",
     shard="[0-9]+",
+    name="[A-Za-z0-9_-]+",
 
 
 rule all:
@@ -37,3 +38,4 @@ include: "workflow/rules/scenarios.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/analyse.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/own.smk"

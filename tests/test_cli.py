@@ -106,4 +106,4 @@ def test_a_long_table_keeps_the_network_and_the_worst_routes():
 
 def test_the_public_interface():
     assert all(callable(getattr(rarecall, name)) for name in rarecall.__all__)
-    assert sorted(rarecall.__all__) == ["InputError", "UnresolvedWarning", "run", "table"]
+    assert sorted(rarecall.__all__) == ["InputError", "UnresolvedWarning", "plan", "run", "table"]

@@ -3,9 +3,11 @@
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from pkgutil import resolve_name
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,9 +18,18 @@ from rarecall.scenarios.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from rarecall.estimate import Watcher
-
 _ROWS_ON_A_TERMINAL = 40
+
+_seconds = click.option("--seconds", default=60.0, help="Stop after this much wall time.")
+_seed = click.option("--seed", default=0, help="Fixes the numbers, whatever the number of workers.")
+_workers = click.option("--workers", default=1, help="Cores to simulate on.")
+_out = click.option("--out", type=Path, metavar="FILE", help="Save the result as .nc or .csv.")
+_plot = click.option(
+    "--plot", type=Path, metavar="FILE", help="Draw the result as .png, .pdf or .svg."
+)
+_json = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object instead of a table."
+)
 
 
 class _Commands(click.Group):
@@ -57,40 +68,100 @@ def main() -> None:
     "--method",
     default="auto",
     help="auto, exact, fixed-point, naive, gibbs, filtered-gibbs, conditional, a-cycles,"
-    " static-issc, dynamic-issc, short-term or restart.",
+    " static-issc, dynamic-issc, short-term, restart, monte-carlo, rqmc, direct or grouped.",
 )
 @click.option("--rel-error", default=0.05, help="Half-width of each 95% interval over its value.")
-@click.option("--seconds", default=60.0, help="Stop after this much wall time.")
-@click.option("--seed", default=0, help="Fixes the numbers, whatever the number of workers.")
-@click.option("--workers", default=1, help="Cores to simulate on.")
-@click.option("--out", type=Path, metavar="FILE", help="Save the result as .nc or .csv.")
-@click.option("--plot", type=Path, metavar="FILE", help="Draw the result as .png, .pdf or .svg.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of a table.")
-def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **given: Any) -> None:
+@click.option(
+    "--sweep",
+    metavar="KEY=FIRST:LAST:POINTS",
+    help="A curve over any numeric key, such as load=0.5:2:16. Add :log for equal ratios."
+    " With load=0.5x:2x:16 the scenario's own values are scaled.",
+)
+@_seconds
+@_seed
+@_workers
+@_out
+@_plot
+@_json
+def run(
+    scenario: Path,
+    sweep: str | None,
+    out: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    **given: Any,
+) -> None:
     """Find the blocking, or a queue's tail, for the scenario in the YAML file SCENARIO."""
     _check_output("--out", out, ".nc", ".csv")
     _check_output("--plot", plot, ".png", ".pdf", ".svg")
     from rarecall import report
+    from rarecall import sweep as sweeps
     from rarecall.estimate import check_options, estimate
-    from rarecall.scenarios.reader import named_files
 
-    if out and out.exists() and out.resolve() in map(Path.resolve, named_files(scenario)):
-        raise InputError(f"--out {out}: is a table of the scenario; choose another name")
-    options = check_options(lambda name: "--" + name.replace("_", "-"), **given)
-    with _progress_bar() as watcher:
-        result = estimate(scenario, options, watcher)
-
-    # Whichever of saving and printing fails, the other still has the result.
+    _spare_tables(scenario, out)
+    options = check_options(_as_option, **given)
     try:
-        _save(result, out)
-        if plot:
-            from rarecall.figures import style
-            from rarecall.figures.result import plot_result
+        curve = None if sweep is None else sweeps.Sweep.parse(sweep)
+    except InputError as error:
+        raise InputError(f"--sweep {sweep}: {error}") from None
+    with _progress_bar() as show:
 
-            style.render(plot_result, result, plot)
-    finally:
-        most_rows = _ROWS_ON_A_TERMINAL if sys.stdout.isatty() else None
-        click.echo(report.as_json(result) if as_json else report.as_text(result, most_rows))
+        def watcher(done: float, resolved: int, rows: int) -> None:
+            show(done, f"{resolved} of {rows} rows resolved")
+
+        watching = watcher if sys.stderr.isatty() else None
+        if curve:
+            result = sweeps.run_sweep(scenario, curve, options, watching)
+        else:
+            result = estimate(scenario, options, watching)
+    if curve:
+        _deliver(result, sweeps, "sweep:plot_sweep", [out], plot, as_json, _most_rows())
+    else:
+        _deliver(result, report, "result:plot_result", [out], plot, as_json, _most_rows())
+
+
+@main.command(context_settings={"show_default": True})
+@click.argument("scenario", type=Path)
+@click.option(
+    "--target",
+    metavar="SHARE",
+    help="Of calls that may be lost, such as 0.01, wherever the scenario sets no target.",
+)
+@click.option(
+    "--search",
+    default="auto",
+    help="auto, or grow: let the capacities grow from zero during a simulation.",
+)
+@_seconds
+@_seed
+@_workers
+@click.option(
+    "--out",
+    type=Path,
+    metavar="FILE",
+    multiple=True,
+    help="Save the planned scenario as .yaml, or the result as .nc or .csv. May be repeated.",
+)
+@_plot
+@_json
+def plan(scenario: Path, out: list[Path], plot: Path | None, as_json: bool, **given: Any) -> None:
+    """Find and verify the least capacities that meet a grade of service in SCENARIO."""
+    for path in out:
+        _check_output("--out", path, ".yaml", ".yml", ".nc", ".csv")
+        if path.exists() and scenario.exists() and path.samefile(scenario):
+            raise InputError(f"--out {path}: is the scenario itself; choose another name")
+    _check_output("--plot", plot, ".png", ".pdf", ".svg")
+    from rarecall.planning import text
+    from rarecall.planning.answer import make_plan
+
+    _spare_tables(scenario, *out)
+    with _progress_bar() as show:
+
+        def watcher(done: float, cost: float | None) -> None:
+            show(done, "searching" if cost is None else f"verifying; the cost so far is {cost:g}")
+
+        result = make_plan(scenario, _as_option, given, watcher)
+    _deliver(result, text, "plan:plot_plan", out, plot, as_json, _most_rows())
 
 
 @main.command(context_settings={"show_default": True})
@@ -100,9 +171,9 @@ def run(scenario: Path, out: Path | None, plot: Path | None, as_json: bool, **gi
 )
 @click.option("--above", metavar="X", multiple=True, help="Find P(value > X). May be repeated.")
 @click.option("--rel-error", default=0.05, help="Half-width over value at which a row is resolved.")
-@click.option("--out", type=Path, metavar="FILE", help="Save the result as .nc or .csv.")
-@click.option("--plot", type=Path, metavar="FILE", help="Draw the result as .png, .pdf or .svg.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of a table.")
+@_out
+@_plot
+@_json
 def trace(file: Path, out: Path | None, plot: Path | None, as_json: bool, **given: Any) -> None:
     """Find the mean and the tail of the series in FILE, with intervals and LRE's error.
 
@@ -117,15 +188,7 @@ def trace(file: Path, out: Path | None, plot: Path | None, as_json: bool, **give
 
     with _value_counter() as watcher:
         result = analyse(file, watcher=watcher, **given)
-    try:
-        _save(result, out)
-        if plot:
-            from rarecall.figures import style
-            from rarecall.figures.trace import plot_trace
-
-            style.render(plot_trace, result, plot)
-    finally:
-        click.echo(report.as_json(result) if as_json else report.as_text(result))
+    _deliver(result, report, "trace:plot_trace", [out], plot, as_json, None)
 
 
 @main.command()
@@ -153,13 +216,43 @@ def _check_output(option: str, path: Path | None, *suffixes: str) -> None:
         ) from None
 
 
-def _save(result: "xr.Dataset", out: Path | None) -> None:
-    from rarecall import report, results
+def _spare_tables(scenario: Path, *outs: Path | None) -> None:
+    from rarecall.scenarios.reader import named_files
 
-    if out and out.suffix.lower() == ".nc":
-        results.save(result, out)
-    elif out:
-        results.save_text(report.as_csv(result), out)
+    for out in outs:
+        if out and out.exists() and out.resolve() in map(Path.resolve, named_files(scenario)):
+            raise InputError(f"--out {out}: is a table of the scenario; choose another name")
+
+
+def _as_option(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _most_rows() -> int | None:
+    return _ROWS_ON_A_TERMINAL if sys.stdout.isatty() else None
+
+
+def _deliver(
+    result: "xr.Dataset",
+    formats: ModuleType,
+    figure: str,
+    outs: Iterable[Path | None],
+    plot: Path | None,
+    as_json: bool,
+    most_rows: int | None,
+) -> None:
+    """`formats` has the result's `as_text` and the like, and `figure` names its plot."""
+    from rarecall.export import export
+
+    # Whichever of saving and printing fails, the other still has the result.
+    try:
+        export(result, formats, *filter(None, outs))
+        if plot:
+            from rarecall.figures import style
+
+            style.render(resolve_name(f"rarecall.figures.{figure}"), result, plot)
+    finally:
+        click.echo(formats.as_json(result) if as_json else formats.as_text(result, most_rows))
 
 
 @contextmanager
@@ -172,17 +265,18 @@ def _value_counter() -> Iterator[Callable[[int], object]]:
 
 
 @contextmanager
-def _progress_bar() -> Iterator["Watcher | None"]:
+def _progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """A function to call with the share that is done, and a few words."""
     if not sys.stderr.isatty():
-        yield None
+        yield lambda done, words: None
         return
     from tqdm import tqdm
 
     layout = "{percentage:3.0f}%|{bar}| {elapsed} {desc}"
     with tqdm(total=1.0, desc="preparing", bar_format=layout, leave=False, miniters=0) as bar:
 
-        def watcher(done: float, resolved: int, rows: int) -> None:
-            bar.set_description_str(f"{resolved} of {rows} rows resolved", refresh=False)
+        def show(done: float, words: str) -> None:
+            bar.set_description_str(words, refresh=False)
             bar.update(max(done - bar.n, 0))
 
-        yield watcher
+        yield show

@@ -1,6 +1,7 @@
 """The stages, each from files to files."""
 
 import json
+import os
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -11,6 +12,7 @@ import xarray as xr
 
 from rarecall import results
 from rarecall.pipeline.tables import save_table
+from rarecall.scenarios.errors import InputError
 
 
 def generate_scenario(
@@ -34,6 +36,16 @@ def simulate_shard(
     shard = resolve_name(experiment).simulate(scenario, stream(seed, *identity), **settings)
     shard.attrs |= {"case": identity[-2], "settings": json.dumps(settings)}
     results.save(results.stamp(shard, scenario.scenario, seed), outputs[0])
+
+
+def answer_scenario(inputs: list[Path], outputs: list[Path], kind: str, **options: Any) -> None:
+    from rarecall.pipeline.own import plan_scenario, run_scenario
+
+    answer = plan_scenario if kind == "plans" else run_scenario
+    try:
+        answer(inputs[0], outputs, workers=int(os.environ.get("OMP_NUM_THREADS", 1)), **options)
+    except InputError as error:
+        raise SystemExit(f"rarecall: error: {error}") from None
 
 
 def analyse_experiment(

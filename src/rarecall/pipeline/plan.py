@@ -12,6 +12,7 @@ from typing import Any
 
 from rarecall.pipeline.config import Config, check_config, scaled
 from rarecall.pipeline.launch import launch
+from rarecall.pipeline.own import Own
 from rarecall.pipeline.sources import code_hash, source_file
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.yaml_file import read_yaml
@@ -20,6 +21,7 @@ from rarecall.studies.experiment import Case, Experiment
 Wildcards = Any  # Snakemake's; `root` is "" for the real outputs and "smoke/" for the smoke run's
 
 _FIGURE, _TABLE = ("png", "pdf"), ("md", "csv")
+_OWN = {"runs": ("nc", "csv"), "plans": ("nc", "csv", "yaml")}  # the user's scenarios
 _TABLE_WRITER = "rarecall.pipeline.tables"
 
 
@@ -31,6 +33,12 @@ class Plan:
             self.configs: dict[str, Config] = {"": check_config(config, "config")}
             smoke = scaled(config, read_yaml(Path(smoke_file))[0])
             self.configs["smoke/"] = check_config(smoke, str(smoke_file))
+            self.own: dict[tuple[str, str], Own] = {
+                (kind, name): entry
+                for kind in _OWN
+                for name, entry in (getattr(self.configs[""], kind) or {}).items()
+            }
+            self.own_files = {key: entry.files() for key, entry in self.own.items()}
         except InputError as error:
             print(f"rarecall: error: {error}", file=sys.stderr)
             raise SystemExit(2) from None
@@ -48,7 +56,11 @@ class Plan:
             for name in names
             for suffix in suffixes
         ]
-        return [*files, *(f"{root}figures/claims.{suffix}" for suffix in _TABLE)]
+        files += [f"{root}figures/claims.{suffix}" for suffix in _TABLE if files]
+        for kind, name in () if root else self.own:
+            files += [f"results/{kind}/{name}.{suffix}" for suffix in _OWN[kind]]
+            files += [f"figures/{kind}/{name}.{suffix}" for suffix in _FIGURE]
+        return files
 
     def shards(self, job: Wildcards) -> list[str]:
         return [
@@ -59,13 +71,23 @@ class Plan:
 
     def analyses(self, job: Wildcards) -> list[str]:
         """The one behind the job's figure or table, or all of them for a job that has neither."""
+        if (job.get("study"), job.get("figure")) in self.own and not job.root:
+            return [f"results/{job.study}/{job.figure}.nc"]
         return [f"{job.root}results/analyses/{study}/{name}.nc" for study, name in self._shown(job)]
 
+    def scenario_files(self, job: Wildcards) -> list[str]:
+        """Of one of the user's runs or plans: the scenario, then the files that it names."""
+        return self.own_files.get((job.kind, job.name)) or self._unknown(job)
+
     def threads(self, job: Wildcards) -> int:
+        if job.get("kind"):
+            return self.own[job.kind, job.name].workers
         return self._case(job).threads
 
     def minutes(self, job: Wildcards) -> int:
         """Of a shard, with room for a slow node."""
+        if job.get("kind"):  # its limit is wall time already, but leaves out compilation
+            return 10 + math.ceil(self.own[job.kind, job.name].seconds / 60)
         return 5 + math.ceil(3 * self._case(job).seconds / 60)
 
     def generate_scenario(self, job: Wildcards) -> str:
@@ -78,6 +100,11 @@ class Plan:
             "simulate_shard", job, identity=identity, settings=self._case(job).settings
         )
 
+    def answer_scenario(self, job: Wildcards) -> str:
+        options = self.own[job.kind, job.name].options() | {"seed": self.configs[""].seed}
+        code = code_hash("rarecall.pipeline.own")
+        return json.dumps({"stage": "answer_scenario", "kind": job.kind, "code": code, **options})
+
     def analyse_experiment(self, job: Wildcards) -> str:
         return self._job("analyse_experiment", job, study=job.study)
 
@@ -87,12 +114,15 @@ class Plan:
 
     def draw_figure(self, job: Wildcards) -> str:
         """A study's figures are one module, or a package with a module for each experiment."""
+        if entry := self.own.get((job.study, job.figure)):
+            kind = "plan" if job.study == "plans" else "result"
+            kind = "sweep" if entry.options().get("sweep") else kind
+            return _drawing(f"rarecall.figures.{kind}", f"plot_{kind}")
         ((study, experiment),) = self._shown(job)
         module = f"rarecall.figures.{study}"
         if source_file(f"{module}.{experiment}"):
             module += f".{experiment}"
-        plot = _function(module, job.figure)
-        return json.dumps({"stage": "draw_figure", "plot": plot, "code": code_hash(module)})
+        return _drawing(module, job.figure)
 
     def write_table(self, job: Wildcards) -> str:
         module = f"rarecall.figures.{job.study}.tables"
@@ -122,6 +152,11 @@ class Plan:
 
     def _unknown(self, job: Wildcards) -> Any:
         raise InputError(f"the config has nothing for {'/'.join(filter(None, job))}")
+
+
+def _drawing(module: str, figure: str) -> str:
+    plot = _function(module, figure)
+    return json.dumps({"stage": "draw_figure", "plot": plot, "code": code_hash(module)})
 
 
 def _function(module: str, file: str) -> str:

@@ -18,7 +18,7 @@ from rarecall.planning.links import LinkSearch
 from rarecall.planning.meter import Meter
 from rarecall.planning.problem import Problem, read_problem
 from rarecall.planning.settle import audit, settle
-from rarecall.planning.single import ChannelSearch
+from rarecall.planning.single import NumberSearch
 from rarecall.planning.survey import Survey
 from rarecall.planning.text import shortfall
 from rarecall.scenarios.errors import InputError
@@ -100,7 +100,7 @@ def make_plan(
 
 def _plans(problem: Problem, meter: Meter, search: str) -> Iterator[Survey]:
     if problem.stand_in is None:
-        return settle(ChannelSearch(problem, meter))
+        return settle(NumberSearch(problem, meter))
     if search == "auto":
         return settle(LinkSearch(problem, meter))
     capacity: np.ndarray = problem.given

@@ -34,9 +34,12 @@ def as_dataset(tested: Survey, seed: int) -> xr.Dataset:
     )
     resolved = np.append(np.ones(sized, bool), found.trusted)
     resolved[verdict != ""] = verdict[verdict != ""] != "undecided"
+    value, low, high = (np.append(certain, part) for part in (found.value, found.low, found.high))
     result = results.from_rows(
         [*(("capacity", name) for name in problem.names), ("cost", None), *labels],
-        *(np.append(certain, part) for part in (found.value, found.low, found.high)),
+        value,
+        low,
+        high,
         resolved,
     )
     witnessed = tested.witness >= 0

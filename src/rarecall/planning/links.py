@@ -39,6 +39,7 @@ class LinkSearch(Search):
         self.factor = np.ones(len(problem.target))  # the true loss over the model's
         self.overstated = np.zeros(len(problem.step))  # the model's share with a module less
         self.margin, self.revisions = 0.0, 0
+        self.error = np.zeros(len(problem.target))  # of the factors
         self.doubt = np.zeros(len(problem.target))  # a wider margin, where time is short
 
     def first(self) -> np.ndarray:
@@ -56,7 +57,7 @@ class LinkSearch(Search):
         found = self._pilot(capacity)
         self._anchor(capacity, found)
         capacity = self._cheapest(capacity)
-        if found.method != "exact":
+        if found.method != "exact" and problem.product_form:
             return self._with_margin(capacity)
         if tries := self._tries(capacity):
             self.revisions = _MOST_REVISIONS
@@ -64,7 +65,7 @@ class LinkSearch(Search):
         return capacity
 
     def witnesses(self, capacity: np.ndarray) -> np.ndarray | None:
-        if self._tries(capacity):
+        if self._tries(capacity) or not self.problem.product_form:
             return None
         network = self.problem.links
         without = self._without(self._model(capacity))
@@ -85,6 +86,7 @@ class LinkSearch(Search):
             doubt = (3 * (found.most - found.value) / self.problem.target).clip(max=0.9)
             self.doubt, self.clearance = np.maximum(self.doubt, doubt), 0.0
         model = self._anchor(tested.capacity, found)
+        self.error = (found.error / self.problem.target).clip(max=0.1) * (self.clearance > 0)
         (hops,) = np.nonzero(tested.witness[network.link] == network.route)
         links, routes = network.link[hops], network.route[hops]
         measured = as_loss(tested.without[links]) / self.allowed[routes]
@@ -117,12 +119,14 @@ class LinkSearch(Search):
         rows, target = self.problem.rows, self.problem.target
 
         def enough(found: Bounds) -> bool:
-            scale = np.maximum(target, found.value[rows])
-            return bool(np.all(found.error[rows] <= _PILOT_ERROR * scale))
+            far = np.abs(found.value[rows] - target) / 8
+            return bool(np.all(found.error[rows] <= np.maximum(_PILOT_ERROR * target, far)))
 
-        return self.meter.pilot(self.problem.network(capacity), Question(enough, lambda found: np.maximum(target, found.value[rows])), 1 / 8).at(
-            rows
-        )
+        return self.meter.pilot(
+            self.problem.network(capacity),
+            Question(enough, lambda found: np.maximum(target, found.value[rows])),
+            1 / 8,
+        ).at(rows)
 
     def _anchor(self, capacity: np.ndarray, found: Bounds) -> LinkModel:
         """Set the factors by an estimate. A rough one only keeps them within its interval."""
@@ -156,7 +160,6 @@ class LinkSearch(Search):
             self.margin, self.clearance = margin, _CLEARANCE * margin
             choice = self._anneal(model, 1, homesick, clear=True)
             found = model.grid[links, choice.level]
-            print("    margin",margin,choice.excess,choice.unclear.sum(),found.sum(),"moved",np.abs(choice.level-model.reach).sum())#DEBUG
             cheap = self.problem.cost_of(found * self.problem.free) <= most
             if cheap and not choice.excess and not choice.unclear.any():
                 return found
@@ -178,7 +181,9 @@ class LinkSearch(Search):
                 break
         return capacity
 
-    def _anneal(self, model: LinkModel, effort: float, homesick: bool = False, clear: bool = False) -> Choice:
+    def _anneal(
+        self, model: LinkModel, effort: float, homesick: bool = False, clear: bool = False
+    ) -> Choice:
         """`homesick` keeps near the plan, where the estimate behind the factors was made."""
         problem, network = self.problem, self.problem.links
         cost = (model.grid - model.grid[:, [model.reach]]) * problem.cost[:, None]
@@ -187,7 +192,8 @@ class LinkSearch(Search):
         room = np.maximum(1 - taken, 1e-4)
         choices = Choices(
             share=share,
-            limit=taken + np.maximum(room - np.maximum(self.margin, self.doubt), room / 10),
+            limit=taken
+            + np.maximum(room - np.maximum(self.error, self.doubt).clip(self.margin), room / 10),
             cost=cost + homesick * np.abs(cost),
             lowest=model.lowest,
             highest=model.highest,

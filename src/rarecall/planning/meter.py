@@ -114,7 +114,9 @@ class Meter:
 
         whole, runs = Lap(self.clock, share), []
         for precision in _PRECISIONS:
-            found = METHODS[type(network)]["auto"](network, self._request(whole, precision, answered))
+            found = METHODS[type(network)]["auto"](
+                network, self._request(whole, precision, answered)
+            )
             if found.method == "conditional":
                 for stage in range(_STAGES):
                     if answered(found) or whole.expired:
@@ -133,7 +135,9 @@ class Meter:
         looks = count(1)
         request = self._request(whole, 0.0, lambda _: next(looks) > 2 * n)
         rng = stream(request.seed, "pilot")
-        return request.simulate("conditional", FocusedSampler(network.in_lowest_terms(), rng, tolerance))
+        return request.simulate(
+            "conditional", FocusedSampler(network.in_lowest_terms(), rng, tolerance)
+        )
 
     def _request(self, whole: Lap, precision: float, done: Callable[[Answer], bool]) -> Request:
         def progress(found: Estimates | None) -> None:
@@ -149,12 +153,16 @@ class Meter:
 
 def _pooled(first: Answer, second: Answer) -> Answer:
     """Two independent estimates, each weighted by its precision."""
-    one, two = (np.maximum(part.high - part.value, part.value - part.low) for part in (first, second))
+    one, two = (
+        np.maximum(part.high - part.value, part.value - part.low) for part in (first, second)
+    )
     both = np.hypot(one, two)
     weight = np.divide(one, both, out=np.zeros_like(one), where=both > 0)
     value, error = first.value + weight**2 * (second.value - first.value), weight * two
     trusted = np.where(one < two, first.resolved, second.resolved)
-    return Answer(first.method, value, (value - error).clip(0), (value + error).clip(max=1), trusted)
+    return Answer(
+        first.method, value, (value - error).clip(0), (value + error).clip(max=1), trusted
+    )
 
 
 def _width(found: Answer) -> float:

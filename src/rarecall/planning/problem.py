@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from rarecall.planning.groups import as_loss_network, by_route
 from rarecall.planning.source import SIZED, Draft, read_draft
 from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.errors import InputError, locate, suggest
 from rarecall.scenarios.fields import Count, Name, Section, validate
 from rarecall.scenarios.goals import Goals
+from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.scenarios.network import LossNetwork
 from rarecall.scenarios.reader import Source
 
@@ -61,6 +63,8 @@ class Problem:
         sized: Any = capacity.tolist()
         sized = sized[0] if self.stand_in is None else dict(zip(self.names, sized, strict=True))
         kept = self.scenario.model_dump(exclude_none=True)
+        if self.key == "links":  # some may be unlimited
+            sized = kept["links"] | sized
         return validate(type(self.scenario), kept | {self.key: sized, "plan": self.goals})
 
 
@@ -80,7 +84,12 @@ def read_problem(source: Source, target: float | None, option: str) -> Problem:
 def _problem(draft: Draft, default: float | None, option: str) -> Problem:
     scenario, goals = draft.scenario, draft.scenario.plan or Goals()
     key, network = SIZED[scenario.model], scenario.network
+    labels = network.labels()
+    rows = np.array([i for i, (measure, of) in enumerate(labels) if measure == "blocking" and of])
     stand_in = network if key == "links" else None
+    if isinstance(network, GroupNetwork):
+        stand_in = as_loss_network(network)
+        rows = rows[-network.routes :][np.unique(network.route)]
     if getattr(scenario, "topology", None) is not None:
         key = "capacity"
     names: list[Any] = [None] if stand_in is None else list(stand_in.link_names)
@@ -102,7 +111,7 @@ def _problem(draft: Draft, default: float | None, option: str) -> Problem:
         unit = np.zeros(len(names), np.int64)
         np.gcd.at(unit, stand_in.link, stand_in.bandwidth)
         step, free = np.where(unit % step == 0, np.maximum(unit, step), step), free & (unit > 0)
-    rows, target, goals = _targets(scenario, goals, default, option)
+    target, goals = _targets(scenario, [str(labels[i][1]) for i in rows], goals, default, option)
     cost = np.array(_each(goals, "cost", names, 1.0))
     return Problem(
         scenario, key, names, cost, step, fixed, free, given, rows, target, goals, stand_in
@@ -131,6 +140,7 @@ def _fixed(draft: Draft, goals: Goals, names: list[str]) -> tuple[np.ndarray, np
     """Which links stay, and their capacities."""
     index = {name: j for j, name in enumerate(names)}
     stated = {name: c for name, c in draft.stated.items() if name is not None and c is not None}
+    stated = {name: c for name, c in stated.items() if c != "unlimited" or name in index}
     checked = validate(_Capacities, {"capacity": stated}).capacity
     for name in checked:
         if name not in index:
@@ -149,18 +159,17 @@ def _fixed(draft: Draft, goals: Goals, names: list[str]) -> tuple[np.ndarray, np
 
 
 def _targets(
-    scenario: Scenario, goals: Goals, default: float | None, option: str
-) -> tuple[np.ndarray, np.ndarray, Goals]:
-    """The rows of blocking, their targets, and goals that state those without the default."""
-    labels = scenario.network.labels()
-    rows = [i for i, (measure, of) in enumerate(labels) if measure == "blocking" and of]
-    names: list[Any] = [labels[i][1] for i in rows]
+    scenario: Scenario, names: list[str], goals: Goals, default: float | None, option: str
+) -> tuple[np.ndarray, Goals]:
+    """The target of each name, and goals that state them without the default."""
     if default is not None and not isinstance(goals.target, list | dict):
         goals = goals.model_copy(update={"target": default})
+    if isinstance(goals.target, dict) and isinstance(scenario.network, GroupNetwork):
+        goals = goals.model_copy(update={"target": by_route(scenario.network, goals.target)})
     targets = dict(zip(names, _each(goals, "target", names, default), strict=True))
     listed = goals.target if isinstance(goals.target, dict) else ()
     routes = getattr(scenario, "routes", None) or []
-    own = {route.name: route.target for route in routes if getattr(route, "target", None)}
+    own = {route.name: route.target for route in routes if route.target}
     for name in own:
         if name in listed or isinstance(goals.target, list):
             raise InputError(f"'{name}' has a target of its own; keep one", ("plan", "target"))
@@ -172,4 +181,4 @@ def _targets(
         if target is None:
             what = f"'{name}' has no target" if any(targets.values()) else "has no target"
             raise InputError(f"{what}; give {option}, such as 0.01")
-    return np.array(rows), np.array(list(targets.values())), goals
+    return np.array(list(targets.values())), goals

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rarecall.planning.search import Search
-from rarecall.planning.survey import Survey, survey, try_smaller
+from rarecall.planning.survey import Survey, Test, try_smaller
 from rarecall.scenarios.errors import InputError
 
 _SHARE = 0.75  # of the time left, for the test of one plan
@@ -28,13 +28,13 @@ def audit(search: Search, capacity: np.ndarray) -> Iterator[Survey]:
 def _demerit(tested: Survey) -> tuple[float, ...]:
     """Targets that hold come before a low cost. Of plans that fall short, the last is best."""
     if not tested.met.all():
-        return 2, tested.missed.any(), not tested.targeted.trusted.any()
+        return 2, bool(tested.missed.any()), not tested.targeted.trusted.any()
     return not tested.verified, tested.problem.cost_of(tested.capacity)
 
 
 def _test(search: Search, capacity: np.ndarray, clearance: float) -> Survey:
-    witness = search.witnesses(capacity)
-    return survey(search.problem, capacity, search.meter, _SHARE, witness, clearance)
+    test = Test(search.problem, capacity, search.witnesses(capacity), clearance)
+    return test.run(search.meter, _SHARE)
 
 
 def _tests(search: Search) -> Iterator[Survey]:
@@ -44,7 +44,7 @@ def _tests(search: Search) -> Iterator[Survey]:
         tried.add(capacity.tobytes())
         clearance = 0.0 if final else search.clearance
         yield (tested := _test(search, capacity, clearance))
-        any_met |= tested.met.all()
+        any_met |= bool(tested.met.all())
         if tested.verified or meter.expired:
             return
 
@@ -73,6 +73,8 @@ def _out_of_reach(tested: Survey) -> str:
     problem = tested.problem
     worst = int(np.argmax(tested.targeted.least / problem.target))
     cure = "raise that target"
+    if problem.key == "shared_carriers":
+        cure = f"give that sector more carriers or let it borrow more, or {cure}"
     if problem.stand_in is not None:
         links = problem.links.link[problem.links.route == worst]
         if fixed := [str(problem.names[j]) for j in links if problem.fixed[j]]:

@@ -1,33 +1,56 @@
 """The search for one number: the channels of a cellular network, or the carriers of a cell."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
+from itertools import takewhile
 
 import numpy as np
 
 from rarecall.exact.single_link import erlang_b
-from rarecall.planning.meter import Bounds, Question
+from rarecall.planning.meter import Bounds, Meter, Question
+from rarecall.planning.problem import Problem
 from rarecall.planning.search import Search
 from rarecall.planning.survey import Survey
 from rarecall.scenarios.fields import MAX_COUNT
+from rarecall.scenarios.sector_network import SectorNetwork
+from rarecall.scenarios.sectored_cell import MAX_TABLE
+
+_MOST_TRIED_IN_TURN = 64
 
 
-class ChannelSearch(Search):
-    """From Erlang's answer for the busiest clique, outwards in growing steps, then by halving."""
+class NumberSearch(Search):
+    """Outwards from a guess in growing steps, then by halving. A few carriers are all tried."""
+
+    def __init__(self, problem: Problem, meter: Meter) -> None:
+        super().__init__(problem, meter)
+        network, step = problem.scenario.network, int(problem.step[0])
+        self.most = MAX_COUNT // step  # modules that can be of use
+        if isinstance(network, SectorNetwork):
+            self.most = -(-replace(network, shared_carriers=MAX_COUNT).pool // step)
+            self.most = min(self.most, MAX_TABLE // network.sectors // step)
 
     def first(self) -> np.ndarray:
         step, network = int(self.problem.step[0]), self.problem.scenario.network
+        if isinstance(network, SectorNetwork):
+            tried = range(min(self.most, _MOST_TRIED_IN_TURN) + 1)
+            for modules in takewhile(lambda _: not self.meter.expired, tried):
+                if self._seems_enough(modules * step):
+                    return np.array([modules * step])
+            return np.array([step * self._least(lambda n: self._seems_enough(n * step), tried[-1])])
         worst = np.argmax(network.clique_load - np.log(self.problem.target))
         load, target = float(network.clique_load[worst]), self.problem.target[worst]
+        # Erlang's answer for the busiest clique.
         guess = self._least(lambda n: erlang_b(load, n * step) <= target, int(load // step) + 1)
         return np.array([step * self._least(lambda n: self._seems_enough(n * step), guess)])
 
     def enlarged(self, tested: Survey) -> np.ndarray | None:
-        return tested.capacity + self.problem.step
+        step = self.problem.step
+        return None if tested.capacity[0] >= self.most * step[0] else tested.capacity + step
 
     def _least(self, is_enough: Callable[[int], bool], guess: int) -> int:
         """Modules that are enough, where one fewer is not."""
-        is_enough, most = cache(is_enough), MAX_COUNT // int(self.problem.step[0])
+        is_enough, most = cache(is_enough), self.most
         too_few, enough, jump = guess - 1, guess, 1
         while not self.meter.expired and enough < most and not is_enough(enough):
             too_few, enough, jump = enough, min(enough + jump, most), 2 * jump

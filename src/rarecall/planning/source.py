@@ -59,8 +59,10 @@ def _placeholders(given: dict[str, Any], stated: dict[str | None, Any]) -> dict[
     if key != "links":
         return {key: given.get(key) or 0}
     links = given.get("links")
+    if links is None and given["model"] == "customer-groups" and not given.get("paths"):
+        return {}
     if links is None:
-        links = _links_in(given.get("routes"))
+        links = _links_in(given.get("routes") or given.get("paths"))
     if isinstance(links, list) and all(isinstance(name, str | int) for name in links):
         links = dict.fromkeys(links)
     if not isinstance(links, Mapping):
@@ -81,7 +83,7 @@ def _links_table(path: Path, goals: Any, places: Places) -> dict[str, Any]:
     """`links` and `plan`, from a table whose columns may be those of both."""
     links: dict[str, str | None] = {}
     columns: dict[str, dict[str, str]] = {"cost": {}, "module": {}}
-    fixed = []
+    fixed: list[str] = []
     for line, row in read_table(path, ["name"], ["capacity", *columns, "fixed"]).items():
         name, place = row["name"], f"{path}, line {line}"
         if name in links:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rarecall.lap import Lap
 from rarecall.planning.meter import Bounds, Meter, Question, distance
 from rarecall.planning.problem import Problem
 from rarecall.scenarios.network import LossNetwork
@@ -36,8 +37,7 @@ class Survey:
         count = len(capacity)
         witness, without = np.full(count, -1), np.full(count, np.nan)
         smaller = capacity - problem.step
-        if problem.product_form:
-            network = problem.links
+        if (network := problem.stand_in) is not None:
             too_wide = (network.bandwidth > smaller[network.link]) & problem.free[network.link]
             witness[network.link[too_wide]] = network.route[too_wide]
             without[network.link[too_wide]] = 1
@@ -61,67 +61,81 @@ class Survey:
         return bool(self.met.all() and self.needed.all())
 
 
-def survey(
-    problem: Problem,
-    capacity: np.ndarray,
-    meter: Meter,
-    share: float,
-    witness: np.ndarray | None = None,
-    clearance: float = 0.0,
-) -> Survey:
+class Test:
     """One run for the targets, and for the links that have a likely `witness`.
 
-    It gives up on a plan that misses a target, or that has a case closer than `clearance` times the
-    target. With a clearance it first measures well enough for the plan to be corrected.
+    It gives up on a plan that misses a target, or that has a case closer to one than `clearance`
+    times it. With a clearance, it first measures well enough for the plan to be corrected.
     """
-    network, target = problem.network(capacity), problem.target
-    rows = np.arange(len(network.labels()))
-    links = routes = np.empty(0, int)
-    if witness is not None and problem.product_form:
-        # A probe sees the share of time, which is not the blocking of finite sources.
-        links = np.flatnonzero(problem.free & (witness >= 0) & ~network.finite[witness])
-        widest = network.most_on_link(network.bandwidth)
-        links = links[(capacity - problem.step >= widest)[links]]
-        routes = witness[links]
-        rows[1 + network.routes :] += 2 * len(links)
-        first_probe = 1 + network.routes
-        network = with_probes(network, _probes(network, links, routes, problem.step[links]))
 
-    def read(found: Bounds) -> Survey:
-        result = Survey.of_targets(problem, capacity, found.at(rows))
-        too_close = result.targeted.low > target * (1 - clearance)
-        doubt = ~result.met
-        if len(links):
-            cut_off, wider = (found.at(first_probe + k + 2 * np.arange(len(links))) for k in (0, 1))
-            least = _without(wider.least * (1 - _ROUNDING), cut_off.most * (1 + _ROUNDING))
-            result.witness[links] = routes
-            result.without[links] = _without(wider.value, cut_off.value)
-            result.needed[links] = least > target[routes]
-            at_most = result.without[links] + np.hypot(wider.error, cut_off.error)
-            too_close = np.append(too_close, at_most < target[routes] * (1 + clearance))
-            doubt = np.append(doubt, ~result.needed[links])
-        error = np.max(result.targeted.error / target)
-        if clearance:
-            bearable = np.maximum(1.5 * clearance * target, distance(result.targeted, target) / 1.5)
-            measured = np.all(result.targeted.error <= bearable)
-            hopeless = measured and np.any(too_close & doubt)
+    def __init__(
+        self, problem: Problem, capacity: np.ndarray, witness: np.ndarray | None, clearance: float
+    ) -> None:
+        self.problem, self.capacity, self.clearance = problem, capacity, clearance
+        network = self.network = problem.network(capacity)
+        self.rows = np.arange(len(network.labels()))
+        self.links = self.routes = self.probes = np.empty(0, int)
+        if witness is not None:
+            # A probe sees the share of time, which is not the blocking of finite sources.
+            probed = problem.free & (witness >= 0) & ~network.finite[witness]
+            probed &= capacity - problem.step >= network.most_on_link(network.bandwidth)
+            self.links, self.routes = np.flatnonzero(probed), witness[probed]
+            paths = _probes(network, self.links, self.routes, problem.step[probed])
+            self.network = with_probes(network, paths)
+            self.probes = 1 + network.routes + np.arange(0, len(paths), 2)
+            self.rows[1 + network.routes :] += len(paths)
+
+    def run(self, meter: Meter, share: float) -> Survey:
+        """Beyond its `share` of the time, it goes on only for the links of a plan that is safe."""
+        lap = Lap(meter.clock, share)
+
+        def answered(found: Bounds) -> bool:
+            result = self._read(found)
+            goes_on = result.met.all() and not result.needed[self.links].all()
+            return result.stopped != "time" or (lap.expired and not goes_on)
+
+        most = 1 if len(self.links) else share
+        return self._read(meter.test(self.network, Question(answered, self._tolerance), most))
+
+    def _smaller(self, found: Bounds) -> Bounds:
+        """The blocking of each witness with a module less, as far as it is needed.
+
+        One probe's event lies within the other's, so their errors partly cancel. To add them as
+        if they were independent is on the safe side.
+        """
+        a, p = found.at(self.probes), found.at(self.probes + 1)
+        kept = np.maximum(1 - a.value, 1e-6)
+        value, error = (p.value - a.value).clip(0) / kept, np.hypot(p.error, a.error) / kept
+        fall = np.hypot(p.value - p.least, a.most - a.value) + _ROUNDING * p.value
+        return p._replace(value=value, high=value + error, least=value - fall / kept)
+
+    def _read(self, found: Bounds) -> Survey:
+        result = Survey.of_targets(self.problem, self.capacity, found.at(self.rows))
+        target, own, smaller = self.problem.target, result.targeted, self._smaller(found)
+        result.witness[self.links], result.without[self.links] = self.routes, smaller.value
+        result.needed[self.links] = smaller.least > target[self.routes]
+
+        # All cases in one list, in parts of their targets.
+        scale = np.append(target, target[self.routes])
+        clear_by = np.append(target - own.value, smaller.value - target[self.routes]) / scale
+        error = np.append(own.error, smaller.error) / scale
+        doubt = ~np.append(result.met, result.needed[self.links])
+        if self.clearance:
+            measured = np.all(error <= np.maximum(1.5 * self.clearance, np.abs(clear_by) / 1.5))
+            hopeless = measured and np.any(doubt & (clear_by + error / 3 < self.clearance))
         else:
-            hopeless = result.missed.any() or (result.met.all() and np.all(too_close[doubt]))
-        if doubt.any() or error > _SHOWN_TO:
+            wrong = np.all((clear_by + error < 0)[doubt])
+            hopeless = result.missed.any() or (result.met.all() and wrong)
+        if doubt.any() or error[: len(target)].max() > _SHOWN_TO:
             result.stopped = "close" if hopeless and doubt.any() else "time"
         return result
 
-    def tolerance(found: Bounds) -> np.ndarray:
-        result = read(found)
-        of_routes = np.maximum(distance(result.targeted, target), clearance * target)
-        if not len(links):
-            return of_routes
-        wider = found.at(first_probe + 1 + 2 * np.arange(len(links)))
-        of_links = distance(wider._replace(value=result.without[links]), target[routes])
-        return np.append(of_routes, np.repeat(np.maximum(of_links, clearance * target[routes]), 2))
-
-    question = Question(lambda found: read(found).stopped != "time", tolerance)
-    return read(meter.test(network, question, share))
+    def _tolerance(self, found: Bounds) -> np.ndarray:
+        target = self.problem.target
+        of_routes = distance(found.at(self.problem.rows), target)
+        of_links = distance(self._smaller(found), target[self.routes])
+        least = self.clearance * np.append(target, np.repeat(target[self.routes], 2))
+        return np.maximum(np.append(of_routes, np.repeat(of_links, 2)), least)
 
 
 def try_smaller(plan: Survey, meter: Meter, stop_at_spare: bool = True) -> Survey | None:
@@ -145,7 +159,9 @@ def try_smaller(plan: Survey, meter: Meter, stop_at_spare: bool = True) -> Surve
 
         # Most take far less than their share, so a hard one may have several.
         share = min(3 / (len(doubtful) - done + 2), 1)
-        found = meter.test(problem.network(capacity), Question.about(problem.target, decided), share)
+        found = meter.test(
+            problem.network(capacity), Question.about(problem.target, decided), share
+        )
         smaller = Survey.of_targets(problem, capacity, found)
         plan.needed[j], plan.spare[j] = smaller.missed.any(), smaller.met.all()
         worst = smaller.targeted.least if plan.needed[j] else smaller.targeted.value
@@ -154,10 +170,6 @@ def try_smaller(plan: Survey, meter: Meter, stop_at_spare: bool = True) -> Surve
         if plan.spare[j] and stop_at_spare:
             return smaller
     return None
-
-
-def _without(wider: np.ndarray, cut_off: np.ndarray) -> np.ndarray:
-    return (wider - cut_off).clip(0) / np.maximum(1 - cut_off, 1e-6)
 
 
 def _probes(
