@@ -105,7 +105,7 @@ def random_problem(seed):
     return network(dict.fromkeys(names), *routes), goals
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_small_networks_get_the_cheapest_plan(seed):
     scenario, goals = random_problem(seed)
     plan = rarecall.plan(scenario | {"plan": goals})

@@ -18,9 +18,9 @@ def fig1_search_and_growth(study: xr.Dataset) -> Figure:
             colour, dash = COLOURS[(j + 2) % len(COLOURS)], DASHES[j % 3]
             path = study["events"], study["grown"][:, j]
             growth.step(*path, where="post", color=colour, linestyle=dash, label=link)
-            growth.axhline(searched[j], **REFERENCE, label=None if j else "searched")
-        growth.set_ylim(bottom=0)
-        growth.legend(loc="lower right")
+            growth.axhline(searched[j], **REFERENCE, label="searched" * (j == len(searched) - 1))
+        growth.set_ylim(0, 1.25 * max(searched.max(), study["grown"].max()))
+        growth.legend(loc="upper center", ncols=4, columnspacing=1)
 
     for ax, name, title, label in zip(
         panels,
