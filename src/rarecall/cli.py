@@ -1,5 +1,8 @@
 """The command line. Heavy imports wait until a command needs them, so that help is quick."""
 
+import atexit
+import gc
+import io
 import sys
 import tempfile
 import warnings
@@ -47,6 +50,9 @@ class _Commands(click.Group):
             ctx.exit(2)
         except BrokenPipeError:
             raise  # click ends quietly when the reader has gone
+        except MemoryError:
+            _say("error: out of memory; use a smaller scenario, or another method")
+            ctx.exit(1)
         except (InputError, OSError) as error:
             _say(f"error: {error}")
             ctx.exit(2 if isinstance(error, InputError) else 1)
@@ -60,6 +66,9 @@ def _say(message: str) -> None:
 @click.version_option(__version__, prog_name="rarecall")
 def main() -> None:
     """How often calls are lost in cellular and loss networks, however rarely."""
+    atexit.register(gc.freeze)  # a last collection of numba's objects takes half a second
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its code page may lack a name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @main.command(context_settings={"show_default": True})
@@ -205,10 +214,10 @@ def _check_output(option: str, path: Path | None, *suffixes: str) -> None:
     """Refuse now what would fail after the simulation."""
     if path is None:
         return
-    if path.suffix.lower() not in suffixes or path.is_dir():
-        raise InputError(f"{option} {path}: name a file that ends in {' or '.join(suffixes)}")
     try:
-        tempfile.TemporaryFile(dir=path.parent).close()
+        if path.suffix.lower() not in suffixes or path.is_dir():
+            raise InputError(f"{option} {path}: name a file that ends in {' or '.join(suffixes)}")
+        tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:
         raise InputError(
             f"{option} {path}: cannot write in {path.parent} ({error.strerror});"

@@ -77,17 +77,21 @@ def make_plan(
     if options.search == "grow" and problem.stand_in is None:
         raise InputError(f"{spell('search')}: grow needs a model with links; use auto")
 
-    best: deque[Survey] = deque(maxlen=1)
+    best: deque[Survey] = deque([Survey.untested(problem, problem.given)], maxlen=1)
 
     def tick() -> None:
         if watcher:
-            cost = problem.cost_of(best[0].capacity) if best else None
+            cost = problem.cost_of(best[0].capacity) if best[0].met.any() else None
             watcher(min(clock.wall_seconds / options.seconds, 1), cost)
+
+    def work() -> None:
+        for tested in _plans(problem, meter, options.search):
+            best.append(tested)
 
     with Clock(options.seconds) as clock:
         meter = Meter(clock, options.seed, options.workers, tick)
         try:
-            best.extend(_plans(problem, meter, options.search))
+            work()
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
 

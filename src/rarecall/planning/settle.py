@@ -13,20 +13,22 @@ _SHARE = 0.75  # of the time left, for the test of one plan
 
 def settle(search: Search) -> Iterator[Survey]:
     """The best plan so far, after each test."""
-    best = None
-    for tested in _tests(search):
+    best, capacity = None, search.first()
+    yield Survey.untested(search.problem, capacity)
+    for tested in _tests(search, capacity):
         best = min(tested, best or tested, key=_demerit)
         yield best
 
 
 def audit(search: Search, capacity: np.ndarray) -> Iterator[Survey]:
     """The test of a plan that is to stay as it is."""
+    yield Survey.untested(search.problem, capacity)
     yield (tested := _test(search, capacity, 0.0))
     try_smaller(tested, search.meter, stop_at_spare=False)
 
 
 def _demerit(tested: Survey) -> tuple[float, ...]:
-    """Targets that hold come before a low cost. Of plans that fall short, the last is best."""
+    """Targets that hold come before a low cost. Of like plans, `settle` keeps the last."""
     if not tested.met.all():
         return 2, bool(tested.missed.any()), not tested.targeted.trusted.any()
     return not tested.verified, tested.problem.cost_of(tested.capacity)
@@ -37,9 +39,8 @@ def _test(search: Search, capacity: np.ndarray, clearance: float) -> Survey:
     return test.run(search.meter, _SHARE)
 
 
-def _tests(search: Search) -> Iterator[Survey]:
-    meter, capacity = search.meter, search.first()
-    tried, final, any_met = set(), False, False
+def _tests(search: Search, capacity: np.ndarray) -> Iterator[Survey]:
+    meter, tried, final, any_met = search.meter, set(), False, False
     while True:
         tried.add(capacity.tobytes())
         clearance = 0.0 if final else search.clearance

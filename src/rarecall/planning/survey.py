@@ -44,6 +44,15 @@ class Survey:
         needed = ~problem.free | (smaller < 0) | (witness >= 0)
         return cls(problem, capacity, found, witness, without, needed, np.zeros(count, bool))
 
+    @classmethod
+    def untested(cls, problem: Problem, capacity: np.ndarray) -> "Survey":
+        """What there is to report if a run is cut off before its first test ends."""
+        labels = problem.scenario.network.labels()
+        high = np.array([np.inf if measure == "mean_calls" else 1.0 for measure, _ in labels])
+        zero = np.zeros(len(labels))
+        unknown = Bounds("none", zero, zero, high, zero, high, zero > 0)
+        return cls.of_targets(problem, capacity, unknown)
+
     @property
     def targeted(self) -> Bounds:
         return self.found.at(self.problem.rows)

@@ -91,7 +91,9 @@ def is_graph_file(topology: Any) -> bool:
 
 class LossNetworkScenario(Scenario[LossNetwork]):
     links: Annotated[dict[Name, Count], Field(min_length=1)] | None = None
-    routes: Annotated[list[Route], Field(min_length=1, max_length=MAX_ROUTES)] | None = None
+    routes: (
+        Annotated[list[Route], Field(min_length=1, max_length=MAX_ROUTES, fail_fast=True)] | None
+    ) = None
     topology: Topology | None = None
     capacity: OneOrEach[Count] | None = None
     load: Load | None = None
