@@ -81,9 +81,15 @@ def run_sweep(
             own = options.model_copy(update={"seconds": seconds, "seed": seed})
             with _at(source, sweep, value):
                 found.append(estimate(point, own, progress))
+            if found[-1].attrs.get("interrupted"):
+                break
 
-    result = _joined(found, list(points), sweep).assign_attrs(rel_error=options.rel_error)
-    if not result["resolved"].all():
+    result = _joined(found, list(points)[: len(found)], sweep)
+    result.attrs["rel_error"] = options.rel_error
+    if len(found) < len(points):
+        message = f"Ctrl-C ended the sweep in point {len(found)} of {len(points)}"
+        warnings.warn(message, UnresolvedWarning, stacklevel=2)
+    elif not result["resolved"].all():
         short = pd.unique(result["swept"].values[~result["resolved"].values])
         warnings.warn(
             f"{len(short)} of {len(points)} points, the first at {sweep.key} = {short[0]:g}, have"
