@@ -307,6 +307,7 @@ def test_the_study_sets_growth_beside_the_search():
         ({"plan": {"fixed": ["z"]}}, {}, "unknown link 'z'"),
         ({"plan": {"modul": 2}}, {}, "did you mean 'module'"),
         ({"links": None, "routes": None}, {}, "routes: is missing"),
+        (network({"a": None}, ({"a": 10**7}, 100)), {}, "'a' needs more than the limit"),
         ({"model": "queues"}, {}, "queues has no capacity to plan"),
         ({"links": [f"{j}" for j in range(2001)] + list("abc")}, {}, "limits for a plan"),
     ],

@@ -5,6 +5,16 @@ import numpy as np
 from rarecall.scenarios.network import LossNetwork
 from rarecall.simulate.loss.conditional import ConditionalSampler
 
+_COMMON = 2e-3
+
+
+def gibbs_is_cheaper(network: LossNetwork, blocking: float, rng: np.random.Generator) -> bool:
+    """For a route with this `blocking`. `auto` goes by the rarest, which here hardly matters."""
+    if blocking < _COMMON:
+        return False
+    sampler = ConditionalSampler(network.in_lowest_terms(), rng)
+    return network.routes < blocking * sampler.work_for_unit_error
+
 
 class FocusedSampler(ConditionalSampler):
     """Aims at errors in proportion to each route's `tolerance`, in place of its blocking."""

@@ -9,6 +9,7 @@ import numpy as np
 from rarecall.clock import Clock
 from rarecall.exact.single_link import shared_link
 from rarecall.planning.problem import Problem
+from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.fields import MAX_COUNT
 from rarecall.scenarios.network import LossNetwork, out_of_reach
 
@@ -48,14 +49,19 @@ def even_split(problem: Problem, clock: Clock) -> np.ndarray:
     mean = np.bincount(network.link, network.bandwidth * network.attempt_rate()[network.route])
     for j in np.flatnonzero(problem.free).tolist():
         link, hops, step = Link(network, j), network.hops_of(j), int(problem.step[j])
-        too_few, enough = 0, int(mean[j] // step) + 1
-        while enough * step <= MAX_COUNT and np.any(link.loss(enough * step) > allowed[hops]):
-            too_few, enough = enough, 2 * enough
+        too_few, enough = 0, min(int(mean[j] // step) + 1, MAX_COUNT // step)
+        while np.any(link.loss(enough * step) > allowed[hops]):
+            if enough == MAX_COUNT // step:
+                raise InputError(
+                    f"the link '{problem.names[j]}' needs more than the limit of {MAX_COUNT:,}"
+                    " channels; give the bandwidths in a larger unit"
+                )
+            too_few, enough = enough, min(2 * enough, MAX_COUNT // step)
         while enough - too_few > 1 and not clock.expired:
             middle = (too_few + enough) // 2
             short = np.any(link.loss(middle * step) > allowed[hops])
             too_few, enough = (middle, enough) if short else (too_few, middle)
-        capacity[j] = min(enough, MAX_COUNT // step) * step
+        capacity[j] = enough * step
     return capacity
 
 

@@ -22,14 +22,16 @@ from rarecall.simulate.chains import stream
 _MARGINS = 0.04, 0.02, 0.01, 0.007, 0.005, 0.003  # in parts of the target
 _PRICE_OF_MARGIN = 2e-3  # of the cost
 _LEAST_CHANGE = 3.2  # in margins
-_CLEARANCE = 0.45  # of the margin, that a test must find left
+_CLEARANCE = 0.55  # of the margin, that a test must find left
 _PILOT_ERROR = 0.01
 _TRIES = {0.01: 300, 0.1: 40}  # of nearby plans, by the seconds that an exact value may take
 _MOST_REVISIONS = 12
 _MOST_ROUNDS = 40
 _HEATS = 20
 _MOVES = 1200  # of each link at one heat
-_OUT_OF_THE_QUESTION = 4.0  # times a target; larger shares would spoil the running sums
+_OUT_OF_THE_QUESTION = (
+    4.0  # times a target; beyond it shares are in logarithms, or sums would round
+)
 
 
 class LinkSearch(Search):
@@ -42,9 +44,9 @@ class LinkSearch(Search):
         self.error = np.zeros(len(problem.target))  # of the factors
         self.doubt = np.zeros(len(problem.target))  # a wider margin, where time is short
 
-    def first(self) -> np.ndarray:
-        problem, clock = self.problem, self.meter.clock
-        capacity = even_split(problem, clock)
+    def guess(self) -> np.ndarray:
+        problem = self.problem
+        capacity = even_split(problem, self.meter.clock)
         if not problem.free.any():
             return capacity
         # Blocking changes over about the square root of a capacity, counted in calls.
@@ -52,11 +54,15 @@ class LinkSearch(Search):
         stride = (np.sqrt(capacity * widest) / (6 * problem.step)).astype(np.int64)
         while stride.max() > 1:
             capacity, stride = self._cheapest(capacity, stride.clip(1), effort=0.2), stride // 4
-        capacity = self._cheapest(capacity)
+        return self._cheapest(capacity)
 
-        found = self._pilot(capacity)
-        self._anchor(capacity, found)
-        capacity = self._cheapest(capacity)
+    def corrected(self, guess: np.ndarray) -> np.ndarray:
+        problem, clock = self.problem, self.meter.clock
+        if not problem.free.any():
+            return guess
+        found = self._pilot(guess)
+        self._anchor(guess, found)
+        capacity = self._cheapest(guess)
         if found.method != "exact" and problem.product_form:
             return self._with_margin(capacity)
         if tries := self._tries(capacity):
@@ -122,11 +128,8 @@ class LinkSearch(Search):
             far = np.abs(found.value[rows] - target) / 8
             return bool(np.all(found.error[rows] <= np.maximum(_PILOT_ERROR * target, far)))
 
-        return self.meter.pilot(
-            self.problem.network(capacity),
-            Question(enough, lambda found: np.maximum(target, found.value[rows])),
-            1 / 8,
-        ).at(rows)
+        question = Question(enough, lambda found: np.maximum(target, found.value[rows]))
+        return self.meter.pilot(self.problem.network(capacity), question, 1 / 8).at(rows)
 
     def _anchor(self, capacity: np.ndarray, found: Bounds) -> LinkModel:
         """Set the factors by an estimate. A rough one only keeps them within its interval."""
@@ -145,7 +148,9 @@ class LinkSearch(Search):
         fixed = ~self.problem.free[network.link]
         taken = model.by_route(share[:, model.reach] * fixed)
         share[fixed] /= np.maximum(taken, 1)[network.route[fixed], None]
-        return np.minimum(share, _OUT_OF_THE_QUESTION)
+        return np.minimum(share, _OUT_OF_THE_QUESTION) + np.log(
+            np.maximum(share / _OUT_OF_THE_QUESTION, 1)
+        )
 
     def _without(self, model: LinkModel) -> np.ndarray:
         """For each hop, its route's sum of shares if its link had a module less."""
@@ -156,7 +161,7 @@ class LinkSearch(Search):
         """The cheapest plan with the widest margin that can be had, or else without a clear one."""
         most = self.problem.cost_of(capacity * self.problem.free) * (1 + _PRICE_OF_MARGIN)
         model, links = self._model(capacity), np.arange(len(capacity))
-        for margin in (m for m in _MARGINS if m <= (self.margin or 1)):
+        for margin in (m for m in _MARGINS if m <= (1.5 * self.margin or 1)):
             self.margin, self.clearance = margin, _CLEARANCE * margin
             choice = self._anneal(model, 1, homesick, clear=True)
             found = model.grid[links, choice.level]
@@ -167,10 +172,7 @@ class LinkSearch(Search):
         return self._cheapest(capacity)
 
     def _cheapest(
-        self,
-        capacity: np.ndarray,
-        stride: np.ndarray | int = 1,
-        effort: float = 1,
+        self, capacity: np.ndarray, stride: np.ndarray | int = 1, effort: float = 1
     ) -> np.ndarray:
         """Anneal about `capacity`, and again while that leads to the edge of the tables."""
         for _ in range(_MOST_ROUNDS):
@@ -190,10 +192,10 @@ class LinkSearch(Search):
         price, share = cost[:, model.reach + 1], self._shares(model)
         taken = model.by_route(share[:, model.reach] * ~problem.free[network.link])
         room = np.maximum(1 - taken, 1e-4)
+        margin = np.maximum(self.error, self.doubt).clip(self.margin)
         choices = Choices(
             share=share,
-            limit=taken
-            + np.maximum(room - np.maximum(self.error, self.doubt).clip(self.margin), room / 10),
+            limit=taken + np.maximum(room - margin, room / 10),
             cost=cost + homesick * np.abs(cost),
             lowest=model.lowest,
             highest=model.highest,

@@ -18,7 +18,7 @@ from rarecall.clock import Clock
 from rarecall.lap import Lap
 from rarecall.methods import METHODS
 from rarecall.methods.request import Answer, Request
-from rarecall.planning.focus import FocusedSampler
+from rarecall.planning.focus import FocusedSampler, gibbs_is_cheaper
 from rarecall.scenarios.network import LossNetwork
 from rarecall.simulate.chains import stream
 
@@ -112,20 +112,24 @@ class Meter:
         def answered(found: Answer) -> bool:
             return question.answered(Bounds.of(found, factor))
 
-        whole, runs = Lap(self.clock, share), []
+        whole, runs, method = Lap(self.clock, share), [], "auto"
         for precision in _PRECISIONS:
-            found = METHODS[type(network)]["auto"](
-                network, self._request(whole, precision, answered)
-            )
-            if found.method == "conditional":
+            request = self._request(whole, precision, answered)
+            found = METHODS[type(network)][method](network, request)
+            if found.method == "conditional" and not (answered(found) or whole.expired):
+                hardest = question.tolerance(Bounds.of(found, factor)).argmin()
+                if gibbs_is_cheaper(network, found.value[1 + hardest], stream(request.seed, "way")):
+                    runs, method = [found], "filtered-gibbs"
+                    continue
                 for stage in range(_STAGES):
-                    if answered(found) or whole.expired:
-                        break
                     tolerance = question.tolerance(Bounds.of(found, factor))
                     found = _pooled(found, self._stage(network, tolerance, whole, stage))
-            runs.append(found)
-            if found.method in ("exact", "conditional") or answered(found):
+                    if answered(found) or whole.expired:
+                        break
                 return Bounds.of(found, factor)
+            if found.method == "exact" or answered(found):
+                return Bounds.of(found, factor)
+            runs.append(found)
             if whole.expired:
                 break
         return Bounds.of(min(runs, key=_width), factor)  # the last may have had no time

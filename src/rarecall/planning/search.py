@@ -17,7 +17,11 @@ class Search(ABC):
         self.problem, self.meter = problem, meter
 
     @abstractmethod
-    def first(self) -> np.ndarray:
+    def guess(self) -> np.ndarray:
+        """Capacities from formulas alone."""
+
+    @abstractmethod
+    def corrected(self, guess: np.ndarray) -> np.ndarray:
         """The capacities to test first."""
 
     def witnesses(self, capacity: np.ndarray) -> np.ndarray | None:

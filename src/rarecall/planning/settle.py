@@ -13,7 +13,9 @@ _SHARE = 0.75  # of the time left, for the test of one plan
 
 def settle(search: Search) -> Iterator[Survey]:
     """The best plan so far, after each test."""
-    best, capacity = None, search.first()
+    best, guess = None, search.guess()
+    yield Survey.untested(search.problem, guess)
+    capacity = search.corrected(guess)
     yield Survey.untested(search.problem, capacity)
     for tested in _tests(search, capacity):
         best = min(tested, best or tested, key=_demerit)

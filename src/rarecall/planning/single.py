@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from itertools import takewhile
 
 import numpy as np
 
@@ -30,19 +29,24 @@ class NumberSearch(Search):
             self.most = -(-replace(network, shared_carriers=MAX_COUNT).pool // step)
             self.most = min(self.most, MAX_TABLE // network.sectors // step)
 
-    def first(self) -> np.ndarray:
+    def guess(self) -> np.ndarray:
+        """Erlang's answer for the busiest clique, or no carriers."""
         step, network = int(self.problem.step[0]), self.problem.scenario.network
         if isinstance(network, SectorNetwork):
-            tried = range(min(self.most, _MOST_TRIED_IN_TURN) + 1)
-            for modules in takewhile(lambda _: not self.meter.expired, tried):
-                if self._seems_enough(modules * step):
-                    return np.array([modules * step])
-            return np.array([step * self._least(lambda n: self._seems_enough(n * step), tried[-1])])
+            return np.array([0])
         worst = np.argmax(network.clique_load - np.log(self.problem.target))
         load, target = float(network.clique_load[worst]), self.problem.target[worst]
-        # Erlang's answer for the busiest clique.
-        guess = self._least(lambda n: erlang_b(load, n * step) <= target, int(load // step) + 1)
-        return np.array([step * self._least(lambda n: self._seems_enough(n * step), guess)])
+        modules = self._least(lambda n: erlang_b(load, n * step) <= target, int(load // step) + 1)
+        return np.array([modules * step])
+
+    def corrected(self, guess: np.ndarray) -> np.ndarray:
+        step = int(self.problem.step[0])
+        modules = int(guess[0]) // step
+        if not modules:
+            for modules in range(min(self.most, _MOST_TRIED_IN_TURN) + 1):
+                if self.meter.expired or self._seems_enough(modules * step):
+                    return np.array([modules * step])
+        return np.array([step * self._least(lambda n: self._seems_enough(n * step), modules)])
 
     def enlarged(self, tested: Survey) -> np.ndarray | None:
         step = self.problem.step
