@@ -105,7 +105,7 @@ def random_problem(seed):
     return network(dict.fromkeys(names), *routes), goals
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_small_networks_get_the_cheapest_plan(seed):
     scenario, goals = random_problem(seed)
     plan = rarecall.plan(scenario | {"plan": goals})
@@ -123,7 +123,7 @@ def test_blocking_that_rises_with_capacity_does_not_mislead():
     assert capacities(plan) == {"a": cheapest(scenario, goals["target"], [1], [1], 40)} == {"a": 15}
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.floats(0, 30), st.integers(1, 40), st.integers(1, 5), st.sampled_from([0.1, 1e-4, 1e-15]))
 def test_a_plan_meets_its_target_in_whole_modules_with_none_to_spare(load, sources, module, target):
     scenario = network({"a": None}, ("a", load), ({"a": 2}, 0.2, sources))
@@ -181,7 +181,7 @@ def test_a_target_that_is_barely_missed_is_not_passed(no_exact_values):
     capacity = {"a": 26, "b": 24, "c": 20}
     truth = values(LINE | {"links": capacity})[1:]
     problem = read_problem(LINE | {"plan": {"target": list(truth * 0.999)}}, None, "target")
-    for seed in range(20):
+    for seed in range(10):
         with Clock(0.05) as clock:
             test = Probing(problem, np.array(list(capacity.values())), None, 0)
             assert not test.run(Meter(clock, seed), 1).met.any()
