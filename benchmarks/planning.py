@@ -23,7 +23,7 @@ def timed(name, scenario, target, seeds=5):
     print(
         f"{name} at {target:g}: {sum(plan.verified for plan in plans)} of {seeds} verified by"
         f" {plans[0].method}, cost {min(costs):g} to {max(costs):g}, in a median of"
-        f" {median(seconds):.2g} CPU seconds ({', '.join(f'{s:.2g}' for s in seconds)})",
+        f" {median(seconds):.3g} CPU seconds ({', '.join(f'{s:.3g}' for s in seconds)})",
         flush=True,
     )
 

@@ -22,7 +22,7 @@ from rarecall.simulate.chains import stream
 _MARGINS = 0.04, 0.02, 0.01, 0.007, 0.005, 0.003  # in parts of the target
 _PRICE_OF_MARGIN = 2e-3  # of the cost
 _LEAST_CHANGE = 3.2  # in margins
-_CLEARANCE = 0.55  # of the margin, that a test must find left
+_CLEARANCE = 0.45  # of the margin, that a test must find left
 _PILOT_ERROR = 0.01
 _TRIES = {0.01: 300, 0.1: 40}  # of nearby plans, by the seconds that an exact value may take
 _MOST_REVISIONS = 12
@@ -161,7 +161,7 @@ class LinkSearch(Search):
         """The cheapest plan with the widest margin that can be had, or else without a clear one."""
         most = self.problem.cost_of(capacity * self.problem.free) * (1 + _PRICE_OF_MARGIN)
         model, links = self._model(capacity), np.arange(len(capacity))
-        for margin in (m for m in _MARGINS if m <= (1.5 * self.margin or 1)):
+        for margin in (m for m in _MARGINS if m <= (self.margin or 1)):
             self.margin, self.clearance = margin, _CLEARANCE * margin
             choice = self._anneal(model, 1, homesick, clear=True)
             found = model.grid[links, choice.level]
