@@ -276,3 +276,24 @@ engset:
     customers: [31000, 100000, 300000, 1000000, 4000000] # in all; the steps are assumed
     attempts: 300000 # in a batch
     batches: 12
+
+planning:
+  growth: # figure 1, which is ours; all of it is assumed
+    scenario:
+      model: loss-network
+      routes:
+        - {name: west, links: [west], load: 12}
+        - {name: east, links: [east], load: 6}
+        - {name: through, links: [west, core, east], load: 5}
+        - {name: video, links: [west, core], load: 2, bandwidth: 4}
+    targets: [0.1, 0.03, 0.01, 3.0e-3, 1.0e-3, 1.0e-6, 1.0e-9, 1.0e-12, 1.0e-15]
+    losses: 100
+    events: 200000000
+    replications: 6
+
+# Your own scenarios, by name: a file, or a mapping of `scenario` and the command's options.
+runs:
+#  backbone: config/scenarios/backbone.yaml
+#  trunk: {scenario: config/scenarios/trunk.yaml, sweep: "load=60:120:13"}
+plans:
+#  backbone: {scenario: config/scenarios/backbone.yaml, target: 1.0e-6}

@@ -67,3 +67,11 @@ engset:
     customers: [31000, 100000, 300000, 1000000, 2000000, 3000000, 4000000]
     attempts: 4000000
     batches: 25
+
+# The publication has no figure of its capacity planning, so these are assumed.
+planning:
+  growth:
+    targets: [0.1, 0.01, 1.0e-3, 1.0e-4, 1.0e-5, 1.0e-6, 1.0e-9, 1.0e-12, 1.0e-15]
+    losses: 400
+    events: 10000000000
+    replications: 10

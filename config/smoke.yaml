@@ -72,3 +72,5 @@ sectors:
 engset:
   agreement: {customers: [1000, 2000], time: 5, batches: 4}
   timing: {customers: [3100, 31000], attempts: 10000, batches: 3}
+planning:
+  growth: {targets: [0.1], losses: 20, events: 1000000, replications: 2}

@@ -1,5 +1,6 @@
 """A part of a run's time, for one of several estimates."""
 
+from contextlib import AbstractContextManager
 from typing import Any
 
 from rarecall.clock import Clock
@@ -17,6 +18,9 @@ class Lap(Clock):
 
     def on_end(self, event: Any) -> None:
         self.whole.on_end(event)
+
+    def summing_up(self) -> AbstractContextManager[None]:  # type: ignore[override]
+        return self.whole.summing_up()
 
     @property
     def wall_seconds(self) -> float:

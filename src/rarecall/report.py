@@ -59,8 +59,7 @@ def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
             line += [_number(low, decimals), _number(high, decimals), error]
         line += [_lre_cell(row, name) for name in lre]
         cells.append([*line, "unresolved" if simulated and not row["resolved"] else ""])
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
+    lines = aligned(cells)
     if left_out:
         lines.append(f"... and {left_out:,} rows with smaller values: --out FILE.csv has them all")
 
@@ -73,6 +72,11 @@ def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
     elif is_approximation(result):
         footer += " (an approximation, with no error bound)"
     return "\n".join([*lines, "", f"{footer}, {result.cpu_seconds:.2g} CPU seconds"])
+
+
+def aligned(cells: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
 
 
 def _is_trace(result: xr.Dataset) -> bool:

@@ -5,12 +5,14 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from rarecall.pipeline.own import Plans, Runs
 from rarecall.scenarios.errors import InputError, locate
 from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.studies.dca import Dca
 from rarecall.studies.engset import Engset
 from rarecall.studies.experiment import Experiment
 from rarecall.studies.gibbs import Gibbs
+from rarecall.studies.planning import Planning
 from rarecall.studies.sectors import Sectors
 from rarecall.studies.speedup import Speedup
 
@@ -23,11 +25,14 @@ class Config(Section):
     engset: Engset | None = None
     gibbs: Gibbs | None = None
     sectors: Sectors | None = None
+    planning: Planning | None = None
     speedup: Speedup | None = None
+    runs: Runs | None = None
+    plans: Plans | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.experiments():
+        if not (self.experiments() or self.runs or self.plans):
             raise InputError("leaves out every experiment; keep one")
         return self
 

@@ -15,6 +15,7 @@ from rarecall.scenarios.fields import Name, Number, PositiveCount, Section, vali
 from rarecall.scenarios.goals import Target
 from rarecall.scenarios.loss_network import is_graph_file
 from rarecall.scenarios.reader import named_files
+from rarecall.scenarios.text import beside
 from rarecall.scenarios.yaml_file import read_yaml
 
 _MOST_SECONDS = 1e7
@@ -32,7 +33,7 @@ class Own(Section):
         path = Path(self.scenario)
         given = read_yaml(path)[0]
         topology = given.get("topology") if isinstance(given, dict) else None
-        graphs = [path.parent / str(topology)] if is_graph_file(topology) else []
+        graphs = [beside(path.parent, str(topology))] if is_graph_file(topology) else []
         return [str(file) for file in (path, *named_files(path), *graphs)]
 
     def options(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.clock import Clock
+from rarecall.clock import Clock, OutOfTime, checkpoint
 from rarecall.estimate import UnresolvedWarning
 from rarecall.lap import Lap
 from rarecall.planning.dataset import as_dataset
@@ -51,7 +51,7 @@ def plan(
 
     `target` is for those that have none in the scenario. The `search` "grow" lets capacities grow
     from zero during a simulation, and leaves them as they come out. The plan is then tested on
-    fresh random numbers, all within `seconds` of wall time.
+    fresh random numbers, all within `seconds` of wall time. Ctrl-C ends it with the best so far.
 
     Returns a Dataset with rows of `capacity`, `cost` and `blocking`, for `table`. Its attribute
     `verified` says that every target holds and that no link can lose a module, and `scenario` is
@@ -80,23 +80,29 @@ def make_plan(
     best: deque[Survey] = deque([Survey.untested(problem, problem.given)], maxlen=1)
 
     def tick() -> None:
+        checkpoint()
         if watcher:
             cost = problem.cost_of(best[0].capacity) if best[0].met.any() else None
             watcher(min(clock.wall_seconds / options.seconds, 1), cost)
 
     def work() -> None:
         for tested in _plans(problem, meter, options.search):
+            checkpoint()
             best.append(tested)
 
     with Clock(options.seconds) as clock:
         meter = Meter(clock, options.seed, options.workers, tick)
         try:
-            work()
+            clock.supervise(work)
+        except OutOfTime:
+            pass  # the best plan so far stands
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
 
     result = as_dataset(best[0], options.seed)
     result.attrs |= {"search": options.search, "cpu_seconds": clock.cpu_seconds}
+    if clock.interrupted:
+        result.attrs["interrupted"] = 1
     if not result.verified:
         warnings.warn(shortfall(result), UnresolvedWarning, stacklevel=3)
     return result

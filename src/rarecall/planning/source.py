@@ -9,6 +9,7 @@ from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.csv_file import read_table
 from rarecall.scenarios.errors import InputError, Places, locate
 from rarecall.scenarios.reader import Source, read_scenario
+from rarecall.scenarios.text import beside
 
 # The key that is planned, for each model that has one.
 SIZED = {
@@ -41,7 +42,7 @@ def read_draft(source: Source) -> Draft:
             cure = "or try values with `rarecall run --sweep`"
             raise locate(InputError(f"{cause} {cure}", ("model",)), places)
         if isinstance(given.get("links"), str | PathLike):
-            given |= _links_table(folder / given["links"], given.get("plan") or {}, places)
+            given |= _links_table(beside(folder, given["links"]), given.get("plan") or {}, places)
         given = with_files(given, folder, places)
         all_places.update(places)
         return given | _placeholders(given, stated)

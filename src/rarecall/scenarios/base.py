@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Generic, Protocol, TypeVar
 
 from rarecall.scenarios.fields import Section
+from rarecall.scenarios.goals import Goals
 
 
 class Network(Protocol):
@@ -19,6 +20,7 @@ _N = TypeVar("_N", bound=Network)
 
 class Scenario(Section, Generic[_N]):
     model: str
+    plan: Goals | None = None  # read only by `rarecall plan`
 
     @abstractmethod
     def build(self) -> _N:

@@ -20,7 +20,7 @@ from rarecall.scenarios.fields import (
     check_size,
     validate,
 )
-from rarecall.scenarios.loss_network import Topology, _routing, is_graph_file
+from rarecall.scenarios.loss_network import Topology, is_graph_file, routing_of
 from rarecall.scenarios.window_flow import QueueAt, window_flow
 
 MAX_STATIONS = 20_000
@@ -133,7 +133,7 @@ class ClosedNetworkScenario(Scenario[ClosedNetwork]):
         assert self.topology is not None and self.delay is not None
         window = WINDOW_PER_HOP if self.window_per_hop is None else self.window_per_hop
         try:
-            routing = _routing(self.topology)
+            routing = routing_of(self.topology)
             hops = sum(map(len, routing.paths.values()))
             check_size(len(routing.paths), MAX_CLASSES, "connections")
             check_size(4 * len(routing.links), MAX_STATIONS, "stations")

@@ -115,7 +115,7 @@ class LossNetworkScenario(Scenario[LossNetwork]):
             return _listed(self.links, self.routes)
         assert self.topology is not None and self.capacity is not None
         try:
-            routing = _routing(self.topology)
+            routing = routing_of(self.topology)
         except InputError as error:
             raise InputError(str(error), ("topology",)) from None
         per_demand = (self.total_load or 0) / math.fsum(routing.demands)
@@ -161,7 +161,7 @@ def _listed(links: dict[str, int], routes: list[Route]) -> LossNetwork:
     return LossNetwork.from_paths(links, paths, load, sources)
 
 
-def _routing(topology: MeshTorus | str) -> Routing:
+def routing_of(topology: MeshTorus | str) -> Routing:
     if isinstance(topology, MeshTorus):
         return mesh_torus(*topology.mesh_torus)
     from rarecall.scenarios import graphs  # networkx is slow to import

@@ -1,6 +1,6 @@
 """From a file or a mapping to a checked scenario, with every fault traced to its line."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -33,8 +33,11 @@ MODELS: dict[str, type[Scenario]] = {
 _FILE_KEYS = ("links", "routes", "sites", "maps")
 
 
-def read_scenario(source: Source) -> Scenario:
-    """The scenario in a YAML file or a mapping. Paths in a file are relative to that file."""
+def read_scenario(source: Source, complete: Callable[..., Any] | None = None) -> Scenario:
+    """The scenario in a YAML file or a mapping. Paths in a file are relative to that file.
+
+    `complete` may add what the scenario leaves out. It gets `_with_files` and its arguments.
+    """
     places: Places
     if isinstance(source, Mapping):
         given, places, folder = source, {(): source_name(source)}, Path()
@@ -48,7 +51,8 @@ def read_scenario(source: Source) -> Scenario:
         cause = f"unknown model '{name}'" if isinstance(name, str) else "is missing"
         cure = suggest(name if isinstance(name, str) else "", MODELS)
         raise locate(InputError(f"{cause}; {cure}", ("model",)), places)
-    given = _with_files(dict(given), folder, places)
+    arguments = dict(given), folder, places
+    given = complete(_with_files, *arguments) if complete else _with_files(*arguments)
     try:
         _check_routes(given.get("routes"))
         scenario = validate(MODELS[name], given)
@@ -103,7 +107,7 @@ def _links_table(path: Path, places: Places) -> dict[str, str]:
 
 
 def _routes_table(path: Path, links: Any, places: Places) -> list[dict[str, Any]]:
-    numeric = ["load", "sources", "load_per_idle_source", "bandwidth"]
+    numeric = ["load", "sources", "load_per_idle_source", "bandwidth", "target"]
     routes: list[dict[str, Any]] = []
     rows = read_table(path, ["name", "links"], numeric)
     known = links if isinstance(links, Mapping) else {}
