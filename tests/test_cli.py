@@ -15,7 +15,11 @@ EXAMPLES = Path(__file__).parents[1] / "config/scenarios"
 FINITE = EXAMPLES / "finite-sources.yaml"
 
 
-@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.stem)
+# Those of UMTS have rows that stay unresolved, and tests of their own.
+RESOLVED = sorted(path for path in EXAMPLES.glob("*.yaml") if not path.stem.startswith("umts"))
+
+
+@pytest.mark.parametrize("example", RESOLVED, ids=lambda path: path.stem)
 def test_examples_run_and_plot(cli, tmp_path, example):
     outcome = cli("run", example, "--plot", tmp_path / "plot.png")
     assert (outcome.exit_code, outcome.stderr) == (0, "")

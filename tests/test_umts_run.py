@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from click.testing import CliRunner
 
 import rarecall
-from rarecall.cli import main
 from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.umts.dataset import maps_to_dataset
 from rarecall.scenarios.umts.measures import MEASURES
+from rarecall.scenarios.umts.services import SERVICE_NAMES
 
 pytestmark = pytest.mark.filterwarnings("ignore::rarecall.UnresolvedWarning")
 
@@ -32,10 +31,10 @@ def rows(scenario, **options):
 
 
 @pytest.mark.parametrize("method", ["static", "short-term", "dynamic"])
-def test_the_example_with_each_method(tmp_path, method):
+def test_the_example_with_each_method(cli, tmp_path, method):
     files = ["--out", tmp_path / "r.nc", *["--plot", tmp_path / "r.png"] * (method == "static")]
     arguments = [EXAMPLES / "umts-regular.yaml", "--method", method, "--rel-error", 0.5, "--json"]
-    done = CliRunner().invoke(main, ["run", *map(str, arguments + files)])
+    done = cli("run", *arguments, *files)
     found = {(r["measure"], r["of"]): r for r in json.loads(done.stdout)["results"]}
     measures = list(MEASURES)[: 5 if method == "static" else 6]
     assert list(found) == [(m, of) for m in measures for of in [None, *map(str, range(21))]]
@@ -46,6 +45,14 @@ def test_the_example_with_each_method(tmp_path, method):
         else:
             assert 0 < row["low"] < row["value"] < row["high"] < 1
     assert xr.load_dataset(tmp_path / "r.nc")["pixel_users"].sum() == pytest.approx(500, rel=0.03)
+
+
+def test_the_city_has_rows_for_its_services_and_cells(cli, tmp_path):
+    options = "--method", "static", "--seconds", 2, "--json", "--plot", tmp_path / "city.png"
+    done = cli("run", EXAMPLES / "umts-city.yaml", *options)
+    blocking = [r["of"] for r in json.loads(done.stdout)["results"] if r["measure"] == "blocking"]
+    assert blocking == [None, *SERVICE_NAMES, *map(str, range(143))]
+    assert (tmp_path / "city.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_statistics_of_sessions_come_from_a_dynamic_run_with_histograms():

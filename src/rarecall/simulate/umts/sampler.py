@@ -20,9 +20,9 @@ from rarecall.simulate.windows import STATIC, Window
 
 _EVENTS_BY_CELLS = 10**6  # in a few hundredths of a second
 _BURST = 5  # losses that may come together, for the bound on those that never occurred
-# Mean sessions in each chain of a dynamic run, before it is trusted. The first sessions to end are
-# the short ones, which leaves their statistics less than 1% low after this.
-_SETTLED = {"snapshot": 1, "time": 1, "sessions": 25}
+# The first sessions to end are the short ones. After this many in each chain of a dynamic run, that
+# leaves their statistics less than 1% low.
+_SETTLED_SESSIONS = 25
 
 
 class Chain(NamedTuple):
@@ -39,20 +39,19 @@ class UmtsSampler(Sampler):
         self.shape, *self._pooled = tally_shapes(network)
         self.counts_shape = (sum(map(math.prod, self._pooled)) + 1,)  # the last is the time
 
-        users, rate = self.land.load_sums[-1], event_rate(network, self.land)
+        durations = np.array([service.mean_duration for service in SERVICES])
+        by_service = mean_users(network.maps)
+        self.longest_session = durations[by_service > 0].max()
+        self.mean_session = np.average(durations, weights=by_service)
+
+        users, rate = by_service.sum(), event_rate(network, self.land)
         events = _EVENTS_BY_CELLS / (len(network.cells) + 10)
-        longest = min(events / rate, self.session / 4)
+        longest = min(events / rate, self.longest_session / 4)
         self.pieces = ENDLESS if self.correlated else max(math.ceil(window / longest), 1)
         time = longest if self.correlated else window / self.pieces
         self.piece = Window(time=time) if window else STATIC
         self.chunk = math.ceil(events / (time * rate + users + len(network.cells)))
         self.first_batch = 1 if self.correlated else self.pieces * math.ceil(self.chunk / 32)
-
-    @property
-    def session(self) -> float:
-        """The longest mean session of any service."""
-        used = mean_users(self.network.maps) > 0
-        return max(service.mean_duration for service, on in zip(SERVICES, used, strict=True) if on)
 
     def start(self, rng: np.random.Generator) -> Chain:
         probes = 0 if self.window else len(self.network.cells)
@@ -81,7 +80,8 @@ class UmtsSampler(Sampler):
         found = intervals_of_means(
             ratio(numerator, denominator), int(np.count_nonzero(time)), unseen, most
         )
-        least = np.array([_SETTLED[measure.needs] for measure in measures]) * self.session
+        whole = [measure.needs == "sessions" for measure in measures]
+        least = np.where(whole, _SETTLED_SESSIONS * self.longest_session, self.mean_session)
         settled = time.min() >= least * self.correlated
         return found._replace(trusted=found.trusted & settled)
 
