@@ -43,8 +43,8 @@ class _Commands(click.Group):
             # Held back until the end, where they are seen and cannot garble the progress bar.
             with warnings.catch_warnings(record=True) as caught:
                 super().invoke(ctx)
-            for warning in caught:
-                _say(f"warning: {warning.message}")
+            for message in dict.fromkeys(str(warning.message) for warning in caught):
+                _say(f"warning: {message}")
         except click.UsageError as error:
             _say(f"error: {error.format_message()} See --help.")
             ctx.exit(2)
