@@ -73,5 +73,5 @@ planning:
   growth:
     targets: [0.1, 0.01, 1.0e-3, 1.0e-4, 1.0e-5, 1.0e-6, 1.0e-9, 1.0e-12, 1.0e-15]
     losses: 400
-    events: 10000000000
+    events: 1000000000
     replications: 10
