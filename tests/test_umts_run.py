@@ -71,7 +71,7 @@ def test_statistics_of_sessions_come_from_a_dynamic_run_with_histograms():
         ({"handover": {"deletion": 6}}, "hysteresis"),
         ({"handover": {"time_to_trigger": 5}}, "time to trigger"),
         ({"users": {"WWW": 20}, "radio": {"link_power": 27}}, "congestion control"),
-        ({"users": {"SpeechTelephony": 6000}}, "congestion control"),
+        ({"users": {"SpeechTelephony": 3000}}, "congestion control"),
     ],
 )
 def test_where_snapshots_are_approximate_they_warn_and_auto_avoids_them(change, cause):
