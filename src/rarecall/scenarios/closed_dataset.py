@@ -1,14 +1,11 @@
 """Closed networks as Datasets, for the pipeline's scenario files."""
 
-from typing import Any
-
-import numpy as np
 import xarray as xr
 
 from rarecall.scenarios.closed_network import ClosedNetwork
+from rarecall.scenarios.dataset import Fields, store_fields, stored_fields
 
-# Each array of a ClosedNetwork: its name in the file, dimension, meaning and units.
-_ARRAYS = {
+_ARRAYS: Fields = {
     "servers": ("servers", "station", "servers; infinite for a delay", "1"),
     "population": ("population", "class", "customers of the class", "1"),
     "owner": ("stop_class", "stop", "index of the stop's class", "1"),
@@ -18,17 +15,13 @@ _ARRAYS = {
 
 
 def closed_to_dataset(network: ClosedNetwork) -> xr.Dataset:
-    names = {"station": np.array(network.station_names), "class": np.array(network.class_names)}
-    dataset = xr.Dataset(coords=names)
-    for field, (name, dim, meaning, units) in _ARRAYS.items():
-        dataset[name] = dim, getattr(network, field), {"long_name": meaning, "units": units}
-    return dataset
+    names = {"station": network.station_names, "class": network.class_names}
+    return store_fields(network, _ARRAYS, names)
 
 
 def closed_from_dataset(dataset: xr.Dataset) -> ClosedNetwork:
-    arrays: dict[str, Any] = {field: dataset[name].values for field, (name, *_) in _ARRAYS.items()}
     return ClosedNetwork(
         station_names=dataset["station"].values.tolist(),
         class_names=dataset["class"].values.tolist(),
-        **arrays,
+        **stored_fields(dataset, _ARRAYS),
     )

@@ -9,8 +9,26 @@ import xarray as xr
 from rarecall.scenarios.network import LossNetwork
 from rarecall.scenarios.queue_network import QueueNetwork
 
-# Each array of a LossNetwork: its name in the file, dimension, meaning and units.
-_ARRAYS = {
+# For each array of a network: its name in the file, dimension, meaning and units.
+Fields = Mapping[str, tuple[str, str, str, str]]
+
+
+def store_fields(network: Any, fields: Fields, names: Mapping[str, Any]) -> xr.Dataset:
+    """`names` are those of the entries along each dimension that has any."""
+    return xr.Dataset(
+        {
+            name: (dim, getattr(network, field), {"long_name": meaning, "units": units})
+            for field, (name, dim, meaning, units) in fields.items()
+        },
+        coords={dim: np.array(labels) for dim, labels in names.items()},
+    )
+
+
+def stored_fields(dataset: xr.Dataset, fields: Fields) -> dict[str, Any]:
+    return {field: dataset[name].values for field, (name, *_) in fields.items()}
+
+
+_ARRAYS: Fields = {
     "capacity": ("capacity", "link", "capacity of the link", "channels"),
     "load": ("load", "route", "offered load; of each idle source if sources are finite", "Erlang"),
     "sources": ("sources", "route", "sources; infinite for Poisson arrivals", "1"),
@@ -21,12 +39,8 @@ _ARRAYS = {
 
 
 def to_dataset(network: LossNetwork) -> xr.Dataset:
-    return xr.Dataset(
-        {
-            name: (dim, getattr(network, field), {"long_name": meaning, "units": units})
-            for field, (name, dim, meaning, units) in _ARRAYS.items()
-        },
-        coords={"link": np.array(network.link_names), "route": np.array(network.route_names)},
+    return store_fields(
+        network, _ARRAYS, {"link": network.link_names, "route": network.route_names}
     )
 
 
@@ -34,7 +48,7 @@ def from_dataset(dataset: xr.Dataset) -> LossNetwork:
     return LossNetwork(
         link_names=dataset["link"].values.tolist(),
         route_names=dataset["route"].values.tolist(),
-        **{field: dataset[name].values for field, (name, *_) in _ARRAYS.items()},
+        **stored_fields(dataset, _ARRAYS),
     )
 
 
