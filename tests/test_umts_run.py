@@ -81,6 +81,11 @@ def test_where_snapshots_are_approximate_they_warn_and_auto_avoids_them(change, 
     assert rarecall.run(scenario, seconds=0.3).method == "dynamic"
 
 
+def test_the_warning_says_why_a_run_did_not_wait_for_some_rows():
+    with pytest.warns(rarecall.UnresolvedWarning, match="44 of 132 rows .* evaluate.negligible"):
+        rarecall.run(SMALL, **QUICK)
+
+
 def test_workers_do_not_change_the_numbers():
     one, two = (rarecall.run(SMALL, workers=workers, **QUICK) for workers in (1, 2))
     assert one.method == "short-term"

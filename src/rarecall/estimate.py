@@ -109,7 +109,8 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
         **ending,
     }
     if not answer.resolved.all():
-        warnings.warn(_shortfall(result, options, clock), UnresolvedWarning, stacklevel=3)
+        message = answer.shortfall or _shortfall(result, options, clock)
+        warnings.warn(message, UnresolvedWarning, stacklevel=3)
     return results.stamp(result, scenario.describe(), options.seed)
 
 
@@ -160,11 +161,6 @@ def _shortfall(result: xr.Dataset, options: Options, clock: Clock) -> str:
     cure = "allow more seconds" + ("" if result.method == "exact" else " or workers")
     if options.method != "auto":
         cure += ", or try the method auto"
-    if "best_server" in result and not clock.expired:
-        return (
-            f"{np.count_nonzero(~result.resolved)} of {result.sizes['row']} rows are of events that"
-            " never occurred, and have only a bound; for a closer one, lower evaluate.negligible"
-        )
     return (
         f"{np.count_nonzero(~result.resolved)} of {result.sizes['row']} rows did not reach a"
         f" relative error of {options.rel_error:g} {when}, so read their intervals as rough bounds"

@@ -126,7 +126,7 @@ def as_json(result: xr.Dataset) -> str:
 def as_csv(result: xr.Dataset) -> str:
     rows, (values, methods) = results.table(result), _columns(result)
     rows.insert(0, result["swept"].long_name, values, allow_duplicates=True)
-    return report.csv_text(rows.assign(method=methods))
+    return results.csv_text(rows.assign(method=methods))
 
 
 def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:

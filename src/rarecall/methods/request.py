@@ -21,6 +21,7 @@ class Answer(NamedTuple):
     high: np.ndarray
     resolved: np.ndarray
     more: Mapping[str, Any] = {}  # further variables of the result
+    shortfall: str = ""  # the warning, if it stopped without waiting for some rows
 
     @classmethod
     def exact(cls, value: np.ndarray) -> "Answer":
@@ -33,8 +34,8 @@ class Request(NamedTuple):
     seed: int
     workers: int
     progress: Progress
-    # Told which method `auto` has turned to, in case the run is cut off before it answers.
-    # Told the method's name, and then its labels if it has not all the network's rows.
+    # In case the run is cut off before it answers: told which method `auto` has turned to, and
+    # that method's labels if it has not all the network's rows.
     begin: Callable[..., None] = lambda *_: None
 
     @property

@@ -94,7 +94,13 @@ def _run(method: str, sampler: UmtsSampler, request: Request) -> Answer:
         message = f"{cause}, and the intervals leave out that bias; the method dynamic has none"
         warnings.warn(message, stacklevel=1)
     more = _about(network) | _details(sampler)
-    return request.answer(method, found)._replace(more=more)
+    answer = request.answer(method, found)._replace(more=more)
+    if request.clock.expired:
+        return answer
+    return answer._replace(
+        shortfall=f"{np.count_nonzero(~done)} of {len(done)} rows are of events that never"
+        " occurred, and have only a bound; for a closer one, lower evaluate.negligible"
+    )
 
 
 def _hopeless(network: UmtsNetwork, found: Estimates, sums: np.ndarray) -> np.ndarray:

@@ -42,7 +42,7 @@ class Bounds(NamedTuple):
     @classmethod
     def of(cls, found: Answer, factor: float) -> "Bounds":
         """Widened by `factor`, or by its square where the hits are few, as Wilson's would be."""
-        method, value, low, high, trusted, _ = found
+        method, value, low, high, trusted, *_ = found
         wider = np.where(trusted, factor, factor**2)
         rise = wider * (high - value)
         # An estimate's error grows with the truth, so the upper bound is taken in the logarithm.
