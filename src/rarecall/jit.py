@@ -2,7 +2,7 @@
 
 numba checks only a kernel's own file for changes, and would keep old code when a callee or a
 tuple class in another file changes. So the cache folder is named by a hash of all those files.
-Processes take turns in it: the first compiles a kernel, and the others wait and then load it.
+Processes take turns at each kernel: the first compiles it, and the others wait and then load it.
 """
 
 import hashlib
@@ -123,11 +123,13 @@ def _jit(function: _F, **options: object) -> _F:
     finally:
         numba.config.CACHE_DIR = users_folder
     compile_or_load = dispatcher.compile
+    # A caller's lock is always taken before its callees', so two processes cannot block each other.
+    lock_file = folder / f"{function.__module__}.{function.__name__}.lock"
 
     def in_turn(signature: Any) -> Any:
         with global_compiler_lock, ExitStack() as held:
             with suppress(OSError, NotImplementedError):  # a file system without locks
-                held.enter_context(_lock(folder, os.getpid()))
+                held.enter_context(_lock(lock_file, os.getpid()))
             return compile_or_load(signature)
 
     dispatcher.compile = in_turn
@@ -151,9 +153,9 @@ class _Cache(FunctionCache):
 
 
 @cache
-def _lock(folder: Path, process: int) -> BaseFileLock:
+def _lock(path: Path, process: int) -> BaseFileLock:
     """One for each process, since a lock cannot be used after a fork."""
-    return FileLock(folder / "lock")
+    return FileLock(path)
 
 
 @cache
