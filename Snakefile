@@ -6,22 +6,13 @@ from snakemake.utils import min_version
 
 from rarecall.pipeline.plan import Plan
 
-min_version("9.20")
+min_version("9.27")
 
 
 configfile: Path(workflow.basedir, "config/config.yaml")
 
 
 plan = Plan(config, smoke_file=Path(workflow.basedir, "config/smoke.yaml"))
-
-
-wildcard_constraints:
-    root="(smoke/)?",
-    study="[a-z]+",
-    experiment="[a-z_]+",
-    case="[a-z0-9-]+",
-    shard="[0-9]+",
-    name="[A-Za-z0-9_-]+",
 
 
 rule all:
@@ -34,6 +25,7 @@ rule smoke:
         plan.targets("smoke/"),
 
 
+include: "workflow/rules/common.smk"
 include: "workflow/rules/scenarios.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/analyse.smk"

@@ -21,3 +21,7 @@ def write(tmp_path):
         return path
 
     return write
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slurm", action="store_true", help="also submit jobs to the SLURM cluster")

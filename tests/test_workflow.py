@@ -1,60 +1,29 @@
-"""The workflow as a user gets it: a wheel, `rarecall init`, and no checkout."""
+"""The workflow, on one small experiment."""
 
+import base64
+import json
 import os
+import re
 import shutil
 import signal
-import subprocess
-import sys
 import time
-import zipfile
-from pathlib import Path
 
 import pytest
 import xarray as xr
 import yaml
-from hatchling.builders.wheel import WheelBuilder
+from project import Project, differing_shards
 
-ROOT = Path(__file__).parents[1]
+from rarecall.figures.gibbs import fig6_partial_expectations
+
 TERMS = {"rings": 1, "channels": 8, "load": 1, "sweeps": 1000, "batches": 3, "shards": 2}
 FIGURE = "figures/gibbs/fig6_partial_expectations.png"
-
-
-class Project:
-    def __init__(self, folder):
-        self.site, self.folder = folder / "site", folder / "my project"
-        (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(folder), versions=["standard"])
-        zipfile.ZipFile(wheel).extractall(self.site)
-        self.env = os.environ | {"PYTHONPATH": str(self.site)}
-        init = [sys.executable, "-c", "from rarecall.cli import main; main()", "init", self.folder]
-        subprocess.run(init, env=self.env, check=True)
-        config = {"seed": 3, "gibbs": {"terms": TERMS}}
-        (self.folder / "config/config.yaml").write_text(yaml.dump(config))
-
-    def start(self, *words):
-        return subprocess.Popen(
-            [sys.executable, "-m", "snakemake", *words],
-            cwd=self.folder,
-            env=self.env,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            start_new_session=True,
-        )
-
-    def snakemake(self, *words, status=0):
-        process = self.start(*words)
-        output = process.communicate()[0]
-        assert process.returncode == status, output
-        return output
-
-    def pending(self, *words):
-        lines = self.snakemake("--dry-run", *words).splitlines()
-        return {line.split()[1][:-1] for line in lines if line.startswith(("rule ", "localrule "))}
 
 
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("workflow"))
+    config = {"seed": 3, "gibbs": {"terms": TERMS}}
+    (project.folder / "config/config.yaml").write_text(yaml.dump(config))
     project.snakemake()
     return project
 
@@ -69,6 +38,24 @@ def test_builds_figures_and_files_with_provenance(project):
         assert "cellular" in dataset.scenario and dataset.rarecall_version
         assert all("units" in v.attrs for v in dataset.variables.values() if v.dtype.kind in "fi")
     assert not stored[-1]["counts"].equals(stored[-2]["counts"])  # shards have their own streams
+
+
+def test_one_core_gives_the_same_numbers(project, tmp_path):
+    project.snakemake("--cores", "1", "--directory", tmp_path)
+    assert differing_shards(project.folder / "results", tmp_path / "results") == []
+
+
+def test_the_report_has_the_figure_with_caption_verdict_and_provenance(project):
+    project.snakemake("--report", "report.html")
+    page = (project.folder / "report.html").read_text("utf-8")
+    results = json.JSONDecoder().raw_decode(page.split("var results = ")[1])[0]
+    figure, claims = results[FIGURE], results["results/report/claims.html"]
+    assert base64.b64decode(figure["data_uri"].split(",")[1]).startswith(b"\x89PNG")
+    verdict = figure["labels"]["verdicts"].split(" (")[0]
+    assert f"<td>{verdict}</td>" in base64.b64decode(claims["data_uri"].split(",")[1]).decode()
+    caption = re.sub("<.*?>", "", figure["caption"]).strip()
+    assert caption.startswith(fig6_partial_expectations.__doc__[:30])
+    assert f"{verdict.capitalize()}:" in caption and "seed 3" in caption
 
 
 def test_a_second_run_does_nothing(project):
@@ -93,6 +80,12 @@ def test_an_edit_reruns_only_what_depends_on_it(project, module, simulates):
         path.write_text(before)
     assert ("simulate_shard" in pending) == simulates
     assert ("draw_figure" in pending) == ("naive" not in module)
+
+
+def test_more_shards_add_to_those_that_exist(project):
+    (project.folder / "more.yaml").write_text("gibbs: {terms: {shards: 3}}")
+    planned = project.snakemake("--dry-run", "--configfile", "more.yaml")
+    assert planned.count("rule simulate_shard:") == 1 and "generate_scenario" not in planned
 
 
 def test_a_table_says_how_many_cores_its_job_was_given(project):

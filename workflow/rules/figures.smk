@@ -2,8 +2,14 @@ rule draw_figure:
     input:
         plan.analyses,
     output:
-        png=report("{root}figures/{study}/{figure}.png", category="{study}"),
+        png=report(
+            "{root}figures/{study}/{figure}.png",
+            caption="../report/caption.rst",
+            category="{study}",
+            labels=plan.labels,
+        ),
         pdf="{root}figures/{study}/{figure}.pdf",
+        caption="{root}results/report/{study}/{figure}.rst",
     log:
         "{root}results/logs/draw_figure/{study}/{figure}.log",
     localrule: True
@@ -21,7 +27,14 @@ rule write_table:
         plan.analyses,
     output:
         md="{root}figures/{study}/{table}.md",
-        csv=report("{root}figures/{study}/{table}.csv", category="{study}"),
+        csv="{root}figures/{study}/{table}.csv",
+        html=report(
+            "{root}results/report/{study}/{table}.html",
+            caption="../report/caption.rst",
+            category="{study}",
+            labels=plan.labels,
+        ),
+        caption="{root}results/report/{study}/{table}.rst",
     log:
         "{root}results/logs/write_table/{study}/{table}.log",
     localrule: True
@@ -39,7 +52,14 @@ rule tabulate_claims:
         plan.analyses,
     output:
         md="{root}figures/claims.md",
-        csv=report("{root}figures/claims.csv", category="claims"),
+        csv="{root}figures/claims.csv",
+        html=report(
+            "{root}results/report/claims.html",
+            caption="../report/caption.rst",
+            category="all claims",
+            labels={"table": "Every claim and its verdict"},
+        ),
+        caption="{root}results/report/claims.rst",
     log:
         "{root}results/logs/tabulate_claims.log",
     localrule: True

@@ -3,6 +3,7 @@ rule generate_scenario:
         "{root}results/scenarios/{study}/{experiment}/{case}.nc",
     log:
         "{root}results/logs/generate_scenario/{study}/{experiment}/{case}.log",
+    priority: 2000000  # before any shard, so that the scheduler can choose among all of them
     localrule: True
     resources:
         mem_mb=1000,

@@ -5,10 +5,14 @@ rule simulate_shard:
         "{root}results/simulations/{study}/{experiment}/{case}.{shard}.nc",
     log:
         "{root}results/logs/simulate_shard/{study}/{experiment}/{case}.{shard}.log",
+    priority: plan.priority
+    group:
+        plan.group
     threads: plan.threads
     resources:
-        mem_mb=1000,
+        mem_mb=plan.megabytes,
         runtime=plan.minutes,
+        turn=1,
     params:
         job=plan.simulate_shard,
     run:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -11,8 +12,10 @@ from typing import Any
 import xarray as xr
 
 from rarecall import results
+from rarecall.pipeline.captions import caption, claims_caption
 from rarecall.pipeline.tables import save_table
 from rarecall.scenarios.errors import InputError
+from rarecall.studies.claims import claims_table
 
 
 def generate_scenario(
@@ -49,14 +52,14 @@ def answer_scenario(inputs: list[Path], outputs: list[Path], kind: str, **option
 
 
 def analyse_experiment(
-    inputs: list[Path], outputs: list[Path], experiment: str, study: str
+    inputs: list[Path], outputs: list[Path], experiment: str, study: str, config: str
 ) -> None:
     shards = defaultdict(list)
     for shard in map(results.load, inputs):
         shards[shard.case].append(shard)
     cases = {name: merge_shards(parts) for name, parts in shards.items()}
     scenarios = json.dumps({name: json.loads(case.scenario) for name, case in cases.items()})
-    analysis = resolve_name(experiment).analyse(cases).assign_attrs(study=study)
+    analysis = resolve_name(experiment).analyse(cases).assign_attrs(study=study, config=config)
     results.save(results.stamp(analysis, scenarios, int(shard.seed)), outputs[0])
 
 
@@ -68,19 +71,28 @@ def merge_shards(shards: list[xr.Dataset]) -> xr.Dataset:
 
 
 def tabulate_claims(inputs: list[Path], outputs: list[Path]) -> None:
-    from rarecall.studies.claims import claims_table
-
-    save_table(claims_table(map(results.load, inputs)), *outputs)
+    claims = claims_table(map(results.load, inputs))
+    save_table(claims, *_after_caption(claims_caption(claims), outputs))
 
 
 def write_table(inputs: list[Path], outputs: list[Path], table: str) -> None:
-    save_table(resolve_name(table)(results.load(inputs[0])), *outputs)
+    maker, data = resolve_name(table), results.load(inputs[0])
+    save_table(maker(data), *_after_caption(caption(maker, outputs[0], data, inputs[0]), outputs))
 
 
 def draw_figure(inputs: list[Path], outputs: list[Path], plot: str) -> None:
     from rarecall.figures.style import render
 
-    render(resolve_name(plot), results.load(inputs[0]), *outputs)
+    maker, data = resolve_name(plot), results.load(inputs[0])
+    render(maker, data, *_after_caption(caption(maker, outputs[0], data, inputs[0]), outputs))
+
+
+def _after_caption(text: str, outputs: list[Path]) -> list[Path]:
+    """Write the caption, if the rule asks for one, and return the other outputs."""
+    for path in outputs:
+        if path.suffix == ".rst":
+            results.save_text(text, path)
+    return [path for path in outputs if path.suffix != ".rst"]
 
 
 def run_job(job: str, inputs: list[Path], outputs: list[Path]) -> None:
@@ -89,4 +101,13 @@ def run_job(job: str, inputs: list[Path], outputs: list[Path]) -> None:
     print(f"job {job}", flush=True)
     del arguments["code"]  # there only to rerun the job when it changes
     globals()[arguments.pop("stage")](inputs, outputs, **arguments)
-    print(f"wrote {' '.join(map(str, outputs))} in {time.process_time():.1f} CPU seconds")
+    print(f"wrote {' '.join(map(str, outputs))} in {_usage()}")
+
+
+def _usage() -> str:
+    seconds = f"{time.process_time():.1f} CPU seconds"
+    if sys.platform != "linux":  # the only one whose peak is known to be in kB
+        return seconds
+    import resource
+
+    return f"{seconds} and {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB"

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from rarecall.pipeline.captions import labels
 from rarecall.pipeline.config import Config, check_config, scaled
 from rarecall.pipeline.launch import launch
 from rarecall.pipeline.own import Own
@@ -22,7 +23,8 @@ Wildcards = Any  # Snakemake's; `root` is "" for the real outputs and "smoke/" f
 
 _FIGURE, _TABLE = ("png", "pdf"), ("md", "csv")
 _OWN = {"runs": ("nc", "csv"), "plans": ("nc", "csv", "yaml")}  # the user's scenarios
-_TABLE_WRITER = "rarecall.pipeline.tables"
+_CAPTIONS, _TABLE_WRITER = "rarecall.pipeline.captions", "rarecall.pipeline.tables"
+_SHORT_SECONDS = 30  # below which a shard is not worth a cluster job of its own
 
 
 class Plan:
@@ -88,7 +90,24 @@ class Plan:
         """Of a shard, with room for a slow node."""
         if job.get("kind"):  # its limit is wall time already, but leaves out compilation
             return 10 + math.ceil(self.own[job.kind, job.name].seconds / 60)
-        return 5 + math.ceil(3 * self._case(job).seconds / 60)
+        compiling = 1 if self.group(job) else 4  # a group's minutes add up
+        return compiling + math.ceil(3 * self._case(job).seconds / 60)
+
+    def megabytes(self, job: Wildcards) -> int:
+        return self._case(job).megabytes
+
+    def group(self, job: Wildcards) -> str | None:
+        """On a cluster, short shards share a job."""
+        case = self._case(job)
+        return "short" if case.seconds < _SHORT_SECONDS and case.threads == 1 else None
+
+    def priority(self, job: Wildcards) -> int:
+        """First shards lead, as the others would idle while those compile. Then long ones."""
+        return 1 + round(self._case(job).seconds) + (job.shard == "0") * 1_000_000
+
+    def labels(self, job: Wildcards) -> dict[str, str]:
+        """Of a figure or table in the report."""
+        return labels(job.get("figure") or job.table, Path(self.analyses(job)[0]))
 
     def generate_scenario(self, job: Wildcards) -> str:
         seed = self.configs[job.root].seed
@@ -106,10 +125,12 @@ class Plan:
         return json.dumps({"stage": "answer_scenario", "kind": job.kind, "code": code, **options})
 
     def analyse_experiment(self, job: Wildcards) -> str:
-        return self._job("analyse_experiment", job, study=job.study)
+        section = self._experiment(job).model_dump(mode="json")
+        config = json.dumps({job.study: {job.experiment: section}})
+        return self._job("analyse_experiment", job, study=job.study, config=config)
 
     def tabulate_claims(self, _: Wildcards) -> str:
-        code = code_hash("rarecall.studies.claims", _TABLE_WRITER)
+        code = code_hash(_CAPTIONS, _TABLE_WRITER)
         return json.dumps({"stage": "tabulate_claims", "code": code})
 
     def draw_figure(self, job: Wildcards) -> str:
@@ -126,7 +147,7 @@ class Plan:
 
     def write_table(self, job: Wildcards) -> str:
         module = f"rarecall.figures.{job.study}.tables"
-        table, code = _function(module, job.table), code_hash(module, _TABLE_WRITER)
+        table, code = _function(module, job.table), code_hash(module, _CAPTIONS, _TABLE_WRITER)
         return json.dumps({"stage": "write_table", "table": table, "code": code})
 
     def _shown(self, job: Wildcards) -> list[tuple[str, str]]:
@@ -155,8 +176,8 @@ class Plan:
 
 
 def _drawing(module: str, figure: str) -> str:
-    plot = _function(module, figure)
-    return json.dumps({"stage": "draw_figure", "plot": plot, "code": code_hash(module)})
+    plot, code = _function(module, figure), code_hash(module, _CAPTIONS)
+    return json.dumps({"stage": "draw_figure", "plot": plot, "code": code})
 
 
 def _function(module: str, file: str) -> str:

@@ -21,6 +21,7 @@ class Case(NamedTuple):
     shards: int
     seconds: float  # a rough CPU time of one shard, for a cluster's scheduler
     threads: int = 1  # cores that a shard should have to itself
+    megabytes: int = 1000  # at the peak, with those of the Snakemake that runs it on a cluster
 
 
 class Experiment(Section):
