@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import stdtrit
 
 from rarecall.analysis.jackknife import Interval
+
+UNKNOWN = Interval(*np.full(3, np.nan))
 
 
 class Claim(NamedTuple):
@@ -42,9 +45,30 @@ def judge(
     return Claim(id, statement, published, f"{measure}: {number}; to hold, {wanted}", verdict)
 
 
+def exactly(value: Any) -> Interval:
+    return Interval(value, value, value)
+
+
+def student(by_batch: np.ndarray) -> Interval:
+    """The mean over the first axis, for what may be 0 or negative and so has no `jackknife`."""
+    batches, mean = len(by_batch), by_batch.mean(axis=0)
+    half = stdtrit(batches - 1, 0.975) * by_batch.std(axis=0, ddof=1) / np.sqrt(batches)
+    return Interval(mean, mean - half, mean + half)
+
+
+def interval_of(data: xr.Dataset, name: str) -> Interval:
+    """The inverse of `with_interval`."""
+    return Interval(*(data[name + end].values for end in ("", "_low", "_high")))
+
+
 def largest(found: Interval) -> Interval:
     """Of several estimates, for a claim about all of them. Unknown if any is, or there are none."""
-    return Interval(*(np.max(part if np.size(part) else np.nan) for part in found))
+    return Interval(*map(np.max, found)) if np.size(found.value) else UNKNOWN
+
+
+def smallest(found: Interval) -> Interval:
+    """Like `largest`."""
+    return Interval(*map(np.min, found)) if np.size(found.value) else UNKNOWN
 
 
 def factor_off(ratio: Interval) -> Interval:

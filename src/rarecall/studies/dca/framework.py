@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.jackknife import Interval
 from rarecall.results import described
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.scenarios.fields import PositiveCount
@@ -17,7 +16,7 @@ from rarecall.simulate.cells.issc import CycleSampler
 from rarecall.simulate.cells.ribs import CYCLES, DYNAMIC, NO_RECORD, run_backbone, run_rib
 from rarecall.simulate.chains import new_counts
 from rarecall.simulate.loss.tally import SEEN
-from rarecall.studies.claims import as_variables, judge
+from rarecall.studies.claims import as_variables, exactly, judge
 from rarecall.studies.dca.networks import PositiveLoad, cellular, listing, networks_of
 from rarecall.studies.experiment import Case, Experiment
 
@@ -55,7 +54,7 @@ class Framework(Experiment):
         east, north = centres(np.asarray(network.axial)).T
         member = np.zeros((network.links, network.routes), bool)
         member[network.link, network.route] = True
-        cliques = Interval(*np.full(3, network.links))
+        cliques = exactly(network.links)
         return run.isel(chain=0, network=0).assign(
             east=("cell", east, described("place of the cell's centre", "cell widths")),
             north=("cell", north, described("the same", "cell widths")),

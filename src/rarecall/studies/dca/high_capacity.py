@@ -10,10 +10,9 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.analysis.jackknife import Interval
 from rarecall.scenarios.cell_network import Assignment
 from rarecall.scenarios.fields import PositiveCount, Section
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, exactly, judge, smallest
 from rarecall.studies.dca import trends
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
 from rarecall.studies.dca.networks import PositiveLoad, cellular
@@ -83,7 +82,7 @@ def _zero_variance(table: xr.Dataset) -> Claim:
         "the estimate of P(R) has zero variance",
         "0",
         "largest relative variance of the ribs' likelihood ratios, which is rounding if it holds",
-        Interval(*np.full(3, abs(variance).max())),
+        exactly(abs(variance).max()),
         most=1e-6,
     )
 
@@ -136,6 +135,6 @@ def _acceleration_wins(table: xr.Dataset) -> Claim:
         "acceleration beats plain A-cycles for blocking from 1e-6 to 1e-2",
         "consistently",
         f"least ratio of efficiencies where both are trusted, {trends.span(runs)}",
-        trends.smallest(trends.gain(runs, _ISSC, _PLAIN)),
+        smallest(trends.gain(runs, _ISSC, _PLAIN)),
         least=1,
     )

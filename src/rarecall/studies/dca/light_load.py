@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.fields import PositiveCount
-from rarecall.studies.claims import Claim, as_variables, judge, largest
+from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge, largest, smallest
 from rarecall.studies.dca import trends
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
 from rarecall.studies.dca.networks import PositiveLoad, cellular
@@ -82,10 +82,10 @@ def _bounded_error(table: xr.Dataset) -> Claim:
 
 def _simple(table: xr.Dataset) -> tuple[Claim, Claim]:
     runs = trends.trusted(table, "4", "naive", *_ON_CYCLES)
-    best, worst, high, low = trends.UNKNOWN, trends.UNKNOWN, np.nan, np.nan
+    best, worst, high, low = UNKNOWN, UNKNOWN, np.nan, np.nan
     if runs.sizes["network"]:
         gains = stack([trends.gain(runs, "naive", over) for over in _ON_CYCLES])
-        best, worst = trends.smallest(gains.at(np.s_[:, -1])), largest(gains.at(np.s_[:, 0]))
+        best, worst = smallest(gains.at(np.s_[:, -1])), largest(gains.at(np.s_[:, 0]))
         low, high = runs["blocking"].values[[0, -1]]
     return (
         judge(

@@ -5,9 +5,7 @@ import xarray as xr
 from scipy.special import chdtri
 
 from rarecall.analysis.jackknife import Interval, around, power_product
-from rarecall.studies.claims import Claim, judge
-
-UNKNOWN = Interval(*np.full(3, np.nan))
+from rarecall.studies.claims import UNKNOWN, Claim, interval_of, judge
 
 
 def trusted(table: xr.Dataset, grid: str, *methods: str) -> xr.Dataset:
@@ -17,9 +15,7 @@ def trusted(table: xr.Dataset, grid: str, *methods: str) -> xr.Dataset:
 
 
 def curve(table: xr.Dataset, method: str, name: str = "efficiency") -> Interval:
-    return Interval(
-        *(table[name + end].sel(sampler=method).values for end in ("", "_low", "_high"))
-    )
+    return interval_of(table.sel(sampler=method), name)
 
 
 def gain(table: xr.Dataset, method: str, over: str) -> Interval:
@@ -31,11 +27,6 @@ def gain(table: xr.Dataset, method: str, over: str) -> Interval:
 def geometric_mean(points: Interval) -> Interval:
     count = len(points.value)
     return power_product(points, np.full(count, 1 / count)) if count else UNKNOWN
-
-
-def smallest(points: Interval) -> Interval:
-    """It lies above a limit if all the intervals do, and below it if any one does."""
-    return Interval(*map(np.min, points)) if len(points.value) else UNKNOWN
 
 
 def per_decade(points: Interval, x: np.ndarray, group: np.ndarray | None = None) -> Interval:

@@ -5,14 +5,13 @@ from typing import Annotated, Any, Self
 import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
-from scipy.special import stdtrit
 
 from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.results import described
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.fields import PositiveCount
 from rarecall.simulate.chains import new_counts
-from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
+from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest, student
 from rarecall.studies.engset.five_groups import (
     OBSERVED,
     OTHERS,
@@ -82,7 +81,7 @@ class Agreement(Listed):
         mean_ratio = by_size(lambda share: _over_direct(_mean(share)))
         variance_ratio = by_size(lambda share: _over_direct(_variance(share)))
         seen = np.flatnonzero(shares[OBSERVED].any(axis=(0, 1)))
-        frequency = _student(shares[OBSERVED][..., : seen[-1] + 1])
+        frequency = student(shares[OBSERVED][..., : seen[-1] + 1])
         variables = (
             with_interval("mean", ("customers", "model"), by_size(_mean), "connections to the sink")
             | with_interval("mean_ratio", "customers", mean_ratio, "grouped over direct")
@@ -123,15 +122,9 @@ def _over_direct(by_model: np.ndarray) -> np.ndarray:
     return by_model[..., 1] / by_model[..., 0]
 
 
-def _student(by_batch: np.ndarray) -> Interval:
-    batches, mean = len(by_batch), by_batch.mean(axis=0)
-    half = stdtrit(batches - 1, 0.975) * by_batch.std(axis=0, ddof=1) / np.sqrt(batches)
-    return Interval(mean, mean - half, mean + half)
-
-
 def _gap(by_model: np.ndarray) -> Interval:
     """The distance between the models' means, from values by batch and model."""
-    value, low, high = _student(by_model[:, 1] - by_model[:, 0])
+    value, low, high = student(by_model[:, 1] - by_model[:, 0])
     return Interval(abs(value), np.maximum(low, -high).clip(0), np.maximum(high, -low))
 
 

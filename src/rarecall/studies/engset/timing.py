@@ -16,7 +16,7 @@ from rarecall.results import described
 from rarecall.scenarios.fields import PositiveCount
 from rarecall.simulate.chains import new_counts, run_batch
 from rarecall.simulate.groups.direct import MAX_EVENTS
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, judge, smallest
 from rarecall.studies.engset.five_groups import CustomerLoad, scaled, simulators
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval
 from rarecall.studies.listed import Listed, network_of
@@ -87,7 +87,7 @@ def _pace(sampler: Any, state: Any, time: float) -> float:
 
 
 def _claims(customers: list[int], faster: Interval) -> list[Claim]:
-    least = Interval(*map(np.min, faster))
+    least = smallest(faster)
     where = f"least factor, at {customers[int(np.argmin(faster.value))]:,} customers"
     claims = [judge("5", "grouped is at least 2 times faster", "2 or more", where, least, least=2)]
     if _LARGEST in customers:

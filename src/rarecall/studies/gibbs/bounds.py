@@ -9,7 +9,6 @@ from typing import Annotated, Any, Self
 import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
-from scipy.special import stdtrit
 
 from rarecall.analysis.conservative import conservative_variance
 from rarecall.analysis.jackknife import Interval
@@ -19,7 +18,7 @@ from rarecall.scenarios.dataset import from_dataset
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.fields import Load, PositiveCount, Section
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, judge, student
 from rarecall.studies.experiment import Case, Experiment, with_interval
 from rarecall.studies.gibbs.networks import longest_routes, torus
 
@@ -66,9 +65,8 @@ class Bounds(Experiment):
         sampler, watched = FilteredGibbsSampler(network), longest_routes(network)
         batches = settings["sweeps"] // batch
         count = 1 + int(_CHECKS_PER_DECADE * np.log10(batches / _FEWEST_BATCHES))
-        checks = batch * np.unique(np.geomspace(_FEWEST_BATCHES, batches, count).round()).astype(
-            int
-        )
+        so_far = np.geomspace(_FEWEST_BATCHES, batches, count).round().astype(int)
+        checks = batch * np.unique(so_far)
         chains = [_follow(sampler, rng, watched, checks, batch) for _ in range(settings["chains"])]
         counts, squares = map(np.stack, zip(*chains, strict=True))
 
@@ -158,6 +156,4 @@ def _panel(run: xr.Dataset) -> tuple[xr.Dataset, Claim]:
 
 
 def _share(by_chain: np.ndarray) -> Interval:
-    chains, mean = len(by_chain), by_chain.mean(axis=0)
-    half = stdtrit(chains - 1, 0.975) * by_chain.std(axis=0, ddof=1) / np.sqrt(chains)
-    return Interval(mean, (mean - half).clip(0), (mean + half).clip(max=1))
+    return Interval(*(part.clip(0, 1) for part in student(by_chain)))

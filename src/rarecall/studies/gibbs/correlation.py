@@ -15,7 +15,7 @@ from rarecall.scenarios.dataset import from_dataset
 from rarecall.scenarios.fields import PositiveCount
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
 from rarecall.simulate.loss.tally import BLOCKED
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.gibbs.networks import Batches, Sweep, grid_points, longest_routes, torus
 
@@ -93,7 +93,7 @@ def _claims(ratio: Interval, levels: np.ndarray) -> list[Claim]:
     def mean(part: Interval, where: np.ndarray) -> Interval:
         known = where & np.isfinite(part.value)
         if not known.any():
-            return Interval(*np.full(3, np.nan))
+            return UNKNOWN
         return power_product(part, known / known.sum())
 
     standard, filtered = ratio.at(0), ratio.at(1)

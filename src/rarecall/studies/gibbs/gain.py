@@ -22,7 +22,7 @@ from rarecall.scenarios.fields import PositiveCount, Section
 from rarecall.simulate.chains import run_chain
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
 from rarecall.simulate.loss.tally import BLOCKED
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval
 from rarecall.studies.gibbs.correlation import batch_moments
 from rarecall.studies.gibbs.networks import (
@@ -196,7 +196,7 @@ def _least(kind: str, networks: list[str], gains: Interval, levels: np.ndarray) 
     curves = gains.at([name.startswith(kind) for name in networks])
     mean = np.exp(np.log(curves.value).mean(axis=(0, 1)))
     inside = (levels >= _OF_INTEREST[0]) & (levels <= _OF_INTEREST[1])
-    found = Interval(*np.full(3, np.nan))
+    found = UNKNOWN
     if inside.any() and not inside.all() and np.isfinite(mean).all():
         powers = np.zeros_like(curves.value)
         powers[..., np.where(inside, mean, np.inf).argmin()] = 1
