@@ -1,7 +1,8 @@
 """Figure 3 (section 4.2): how far correlation between sweeps inflates a route's variance.
 
 On the 5x5 mesh-torus, the variance of a 4-hop route's estimate by batch means is divided by the
-variance that independent samples would give. The 50 such routes are alike, and are pooled.
+variance that independent samples would give. The 50 such routes are alike, and are pooled. Both
+samplers' samples come from one path.
 """
 
 from typing import Any
@@ -13,11 +14,11 @@ from rarecall.analysis.jackknife import Interval, jackknife, power_product
 from rarecall.results import described
 from rarecall.scenarios.dataset import from_dataset
 from rarecall.scenarios.fields import PositiveCount
-from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
-from rarecall.simulate.loss.tally import BLOCKED
-from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge
-from rarecall.studies.experiment import Case, by_batch, with_interval
+from rarecall.simulate.loss.gibbs import GibbsSampler
+from rarecall.studies.claims import UNKNOWN, Claim, as_variables, factor_off, judge, largest
+from rarecall.studies.experiment import Case, by_batch, stack, with_interval
 from rarecall.studies.gibbs.networks import Batches, Sweep, grid_points, longest_routes, torus
+from rarecall.studies.gibbs.samples import batch_sums, warmed_up
 
 _LOW, _HIGH = 1e-3, 0.1  # the levels that count as low and as high blocking
 
@@ -38,12 +39,13 @@ class Correlation(Sweep):
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         watched = longest_routes(from_dataset(scenario))
-        shape = (1, settings["batches"], 2, *scenario["route_load"].shape, len(watched))
-        sums, squares = np.zeros((2, *shape))
-        for point, network in grid_points(scenario):
-            for kind, sampler in enumerate([GibbsSampler(network), FilteredGibbsSampler(network)]):
-                at = (0, slice(None), kind, *point)
-                sums[at], squares[at] = batch_moments(sampler, rng, watched, **settings)
+        batches, sweeps = settings["batches"], settings["sweeps"]
+        sums, squares = np.zeros((2, 1, batches, 2, *scenario["route_load"].shape, len(watched)))
+        for (c, level), network in grid_points(scenario):
+            sampler = GibbsSampler(network)
+            found = batch_sums(sampler, warmed_up(sampler, rng, sweeps), batches, sweeps, watched)
+            sums[0, :, :, c, level] = np.stack([found.standard, found.filtered], axis=1)
+            squares[0, :, :, c, level] = np.stack([found.standard, found.filtered_squares], axis=1)
         dims = ("chain", "batch", "sampler", "channels", "level", "watched")
         return xr.Dataset(
             {
@@ -51,7 +53,7 @@ class Correlation(Sweep):
                 "squares": (dims, squares, described("sum of their squares")),
             },
             coords={"sampler": ["standard", "filtered"], "route_load": scenario["route_load"]},
-            attrs={"sweeps": settings["sweeps"]},
+            attrs={"sweeps": sweeps},
         )
 
     @staticmethod
@@ -75,20 +77,6 @@ class Correlation(Sweep):
         )
 
 
-def batch_moments(
-    sampler: GibbsSampler, rng: np.random.Generator, routes: np.ndarray, batches: int, sweeps: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Sums of the routes' samples and of their squares, by batch, after one batch of warm-up."""
-    state, sums = sampler.start(rng), np.zeros((batches + 1, *sampler.shape))
-    squares = np.zeros((batches + 1, len(routes)))
-    for batch in range(batches + 1):
-        for headrooms in sampler.headrooms(state, sweeps, sums[batch]):
-            if sampler.filtered:
-                squares[batch] += np.sum(sampler.chance_full(routes, headrooms[:, routes]) ** 2, 0)
-    totals = sums[1:, BLOCKED, routes]
-    return totals, squares[1:] if sampler.filtered else totals
-
-
 def _claims(ratio: Interval, levels: np.ndarray) -> list[Claim]:
     def mean(part: Interval, where: np.ndarray) -> Interval:
         known = where & np.isfinite(part.value)
@@ -97,15 +85,14 @@ def _claims(ratio: Interval, levels: np.ndarray) -> list[Claim]:
         return power_product(part, known / known.sum())
 
     standard, filtered = ratio.at(0), ratio.at(1)
-    largest = np.unravel_index(np.nan_to_num(filtered.value).argmax(), filtered.value.shape)
+    peak = np.unravel_index(np.nan_to_num(filtered.value).argmax(), filtered.value.shape)
     return [
         judge(
             "3",
             "the ratio is near 1 at low blocking",
             "minimal impact of covariance",
-            f"geometric mean up to blocking {_LOW:g}",
-            mean(ratio, levels <= _LOW),
-            least=0.8,
+            f"factor from 1 of the geometric mean up to blocking {_LOW:g}, in the worse sampler",
+            largest(factor_off(stack([mean(of, levels <= _LOW) for of in (standard, filtered)]))),
             most=1.25,
         ),
         judge(
@@ -114,7 +101,7 @@ def _claims(ratio: Interval, levels: np.ndarray) -> list[Claim]:
             "up to an order of magnitude",
             f"largest ratio, up to blocking {levels.max():g}"
             f" (up to {_HIGH:g} it is {filtered.value[:, levels <= _HIGH].max(initial=0):.3g})",
-            filtered.at(largest),
+            filtered.at(peak),
             least=5,
             most=20,
         ),

@@ -1,11 +1,10 @@
 """Figure 4 (section 4.3): the relative efficiency of the filtered sampler over the standard one.
 
 Both estimate the network's blocking (eq. 17) along the same path of the chain. The gain is the
-ratio of their batch-means variances times the ratio of their CPU times. A lone link, whose second
-moments are known exactly (eq. 18), is the check.
+ratio of their batch-means variances times the ratio of their CPU times for a sweep. A lone link,
+whose second moments are known exactly (eq. 18), is the check.
 """
 
-from copy import deepcopy
 from typing import Annotated, Any
 
 import numpy as np
@@ -19,12 +18,9 @@ from rarecall.clock import Clock
 from rarecall.exact.single_link import erlang_b
 from rarecall.results import described
 from rarecall.scenarios.fields import PositiveCount, Section
-from rarecall.simulate.chains import run_chain
-from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
-from rarecall.simulate.loss.tally import BLOCKED
+from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler, State
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval
-from rarecall.studies.gibbs.correlation import batch_moments
 from rarecall.studies.gibbs.networks import (
     Batches,
     Side,
@@ -34,11 +30,13 @@ from rarecall.studies.gibbs.networks import (
     one_link,
     torus,
 )
+from rarecall.studies.gibbs.samples import batch_sums, warmed_up
 
 _LINK = "link"
 # A network of many times this many routes is cut into strips, which stand for independent chains.
 # Its few batches would not give a variance otherwise; the covariance across the cuts is lost.
 _STRIP = 2000
+_TIMED_UPDATES = 250_000  # by each sampler at each point, between the warm-up and the batches
 _OF_INTEREST = 1e-3, 1e-2  # the levels at which the gain is said to be least
 
 
@@ -130,13 +128,14 @@ def _both_samplers(
     strips = np.array_split(np.arange(routes), max(routes // _STRIP, 1))
     means, seconds = np.zeros((2, len(strips), batches, *grid)), np.zeros((2, len(strips)))
     for (c, level), network in grid_points(scenario):
-        for kind, sampler in enumerate([GibbsSampler(network), FilteredGibbsSampler(network)]):
-            with Clock() as clock:
-                same_path = rng if sampler.filtered else deepcopy(rng)
-                sums, _ = run_chain(sampler, same_path, batches, sweeps, warm_up=sweeps)
-            seconds[kind] += clock.cpu_seconds / len(strips)
-            for chain, strip in enumerate(strips):
-                means[kind, chain, :, c, level] = sums[:, BLOCKED, strip].mean(axis=1) / sweeps
+        sampler = GibbsSampler(network)
+        state = warmed_up(sampler, rng, sweeps)
+        for kind, timed in enumerate([sampler, FilteredGibbsSampler(network)]):
+            seconds[kind] += _seconds(timed, state) / len(strips)
+        found = batch_sums(sampler, state, batches, sweeps)
+        both = np.stack([found.standard, found.filtered]) / sweeps
+        for chain, strip in enumerate(strips):
+            means[:, chain, :, c, level] = both[..., strip].mean(axis=-1)
     dims = ("chain", "batch", "channels", "level")
     return {
         "standard": (dims, means[0], described("the standard sampler's estimate of blocking")),
@@ -146,14 +145,21 @@ def _both_samplers(
     }
 
 
+def _seconds(sampler: GibbsSampler, state: State) -> float:
+    sums = np.full(sampler.shape, 0.0)  # written now, so that no page is first touched on the clock
+    with Clock() as clock:
+        sampler.sweep(state, 1 + _TIMED_UPDATES // sampler.network.routes, sums)
+    return clock.cpu_seconds
+
+
 def _second_moments(
     scenario: xr.Dataset, rng: np.random.Generator, batches: int, sweeps: int
 ) -> dict[str, Any]:
     moments = np.zeros((2, 1, batches, *scenario["route_load"].shape))
     for (c, level), network in grid_points(scenario):
-        routes = np.arange(network.routes)
-        sums = batch_moments(FilteredGibbsSampler(network), rng, routes, batches, sweeps)
-        moments[:, 0, :, c, level] = np.mean(sums, axis=2) / sweeps
+        sampler = GibbsSampler(network)
+        found = batch_sums(sampler, warmed_up(sampler, rng, sweeps), batches, sweeps)
+        moments[:, 0, :, c, level] = np.mean([found.filtered, found.filtered_squares], 2) / sweeps
     dims = ("chain", "batch", "channels", "level")
     return {
         "mean": (dims, moments[0], described("mean of the filtered samples")),
