@@ -21,6 +21,9 @@ from rarecall.studies.dca.runs import Budget, Run, run_method
 from rarecall.studies.experiment import Case, Experiment, by_batch, with_interval
 
 _EXACT_SECONDS = 10  # of estimated time, beyond which a network has no exact value
+# Where one of these has too few hits, it would have fewer still with less load or more channels.
+_UNACCELERATED = "naive", "a-cycles", "gibbs", "filtered-gibbs"
+_TOO_FEW_HITS = 0.1  # the relative error beyond which that is why a run is not trusted
 _STEP_SECONDS, _CYCLE_SECONDS = 1e-7, 1e-5  # roughly, for a cluster's scheduler
 
 
@@ -71,12 +74,9 @@ class Comparison(Experiment):
         batches, budgets = settings["batches"], settings["budgets"]
         methods = list(dict.fromkeys(method for grid in budgets.values() for method in grid))
         not_run = Run(np.full(batches, np.nan), False, np.nan, np.nan)
+        made = _runs(scenario, rng, batches, budgets)
         runs = [
-            run_method(method, network, rng, batches, Budget(*budgets[grid][method]))
-            if method in budgets[grid]
-            else not_run
-            for grid, network in zip(scenario["grid"].values, networks_of(scenario), strict=True)
-            for method in methods
+            made.get((n, m), not_run) for n in range(scenario.sizes["network"]) for m in methods
         ]
 
         def column(name: str, *meaning: str) -> tuple:
@@ -96,6 +96,28 @@ class Comparison(Experiment):
             # Not "method", which `sel` would take for its own argument.
             coords={**scenario.coords, "sampler": methods},
         )
+
+
+def _runs(
+    scenario: xr.Dataset, rng: np.random.Generator, batches: int, budgets: dict[str, Any]
+) -> dict[tuple[int, str], Run]:
+    """By network and method, from common blocking to rare. Hopeless runs are left out."""
+    grid, cells, load, channels = (
+        scenario[name].values for name in ("grid", "cells", "load", "channels")
+    )
+    networks, runs = networks_of(scenario), {}
+    hopeless = {method: np.zeros(len(networks), bool) for method in _UNACCELERATED}
+    for n in np.lexsort((channels, -load)).tolist():
+        rarer = (grid == grid[n]) & (cells == cells[n]) & (load <= load[n])
+        rarer &= channels >= channels[n]
+        for method, budget in budgets[grid[n]].items():
+            if method in hopeless and hopeless[method][n]:
+                continue
+            runs[n, method] = run = run_method(method, networks[n], rng, batches, Budget(*budget))
+            precise = run.estimates.std() < _TOO_FEW_HITS * np.sqrt(batches) * run.estimates.mean()
+            if method in hopeless and not (run.trusted or precise):
+                hopeless[method] |= rarer
+    return runs
 
 
 def efficiencies(cases: dict[str, xr.Dataset], count_setup: bool = False) -> xr.Dataset:
