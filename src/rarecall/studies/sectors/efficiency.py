@@ -17,7 +17,7 @@ from rarecall.results import described
 from rarecall.scenarios.fields import Count, PositiveCount
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.points import Points
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval
 from rarecall.studies.listed import Listed, network_of
 from rarecall.studies.sectors.cell import STATED_LIMIT, DrawnLoad, cell, exact_means, with_controls
@@ -136,20 +136,19 @@ def _claims(run: xr.Dataset, cost: dict[str, Interval]) -> list[Claim]:
     stated = "as stated" if run.may_borrow == STATED_LIMIT else "not the stated limit"
     which = f"(d = {run.may_borrow}, {stated})"
     to_published_size = np.sqrt(run.points * run.replications / _PUBLISHED_SAMPLES)
-    mean = jackknife(np.asarray, by_batch(run["value"])[..., 0])
+    mean = by_batch(run["value"])[..., 0].mean(axis=0)
     widths = jackknife(np.asarray, by_batch(run["width"])[..., 0] * to_published_size)
     claims = []
     for m, table in enumerate("12"):
         value, width = _PUBLISHED["value"][m][0], _PUBLISHED["width"][m][0]
-        distance = Interval(*(part - value for part in mean.at(m)))
         half, exact = round(width / 2, 4), float(run["exact"][0])
         claims += [
             judge(
                 table,
                 f"E(N) is {value:.3f} {which}",
                 f"{value:.3f}",
-                f"E(N) is {mean.value[m]:.4f} and exactly {exact:.4f}; less the published value",
-                distance,
+                f"the runs' mean is {mean[m]:.4f}; the exact {exact:.4f} less the published value",
+                exactly(exact - value),
                 least=-half,
                 most=half,
             ),
