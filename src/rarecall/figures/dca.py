@@ -8,16 +8,25 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from rarecall.figures.hexmap import hexagons
-from rarecall.figures.style import COLOURS, DASHES, MARKERS, REFERENCE, error_bars, series
+from rarecall.figures.style import (
+    COLOURS,
+    DASHES,
+    GREY,
+    MARKERS,
+    REFERENCE,
+    error_bars,
+    key,
+    legend_below,
+    plain_ticks,
+    series,
+)
 
 Style = dict[str, Any]
 Curve = tuple[Style, xr.Dataset]
 
-_GREY = "0.25"
 _AXES = {
     "load": "Load of a cell (Erlang)",
     "blocking": "Blocking of the network",
@@ -46,11 +55,14 @@ _ALL_METHODS: dict[str, Style] = {
 
 
 def fig1_seven_cells(data: xr.Dataset) -> Figure:
+    """The network of seven cells, with one clique shaded. A clique is three cells that meet at a
+    dot, and a channel can serve only one call in it.
+    """
     figure = Figure(figsize=(5, 5.2))
     ax = figure.subplots()
     east, north, member = (data[name].values for name in ("east", "north", "member"))
     marked = member[0]
-    hexagons(ax, east, north, facecolor="white", edgecolor=_GREY)
+    hexagons(ax, east, north, facecolor="white", edgecolor=GREY)
     label = f"the clique of cells {', '.join(map(str, np.flatnonzero(marked)))}"
     style = {"facecolor": COLOURS[5], "edgecolor": "black", "linewidth": 2}
     hexagons(ax, east[marked], north[marked], label=label, **style)
@@ -64,10 +76,16 @@ def fig1_seven_cells(data: xr.Dataset) -> Figure:
 
 
 def fig2_backbone_and_ribs(data: xr.Dataset) -> Figure:
+    """The calls in the centre's cluster during a real run. The backbone has the true rates, and a
+    cycle begins when it rises past the lower dotted line. A rib branches off there, is driven up
+    until the centre is blocked, and then falls back at the true rates; its likelihood ratio L
+    undoes the acceleration.
+    """
     figure = Figure(figsize=(11, 4.6))
     ax = figure.subplots()
     backbone: Style = {"color": "black", "linewidth": 1.8}
     accelerated: Style = {"color": COLOURS[1], "linewidth": 1.2}
+    start: Style = {"color": COLOURS[1], "marker": "o", "linestyle": ""}
     relaxing: Style = {"color": COLOURS[0], "linewidth": 0.8}
     blocked: Style = {"color": COLOURS[2], "marker": "s", "linestyle": ""}
     ax.step(data["time"], data["calls"], where="post", zorder=3, **backbone)
@@ -79,7 +97,7 @@ def fig2_backbone_and_ribs(data: xr.Dataset) -> Figure:
         ax.step(time[: first + 1], calls[: first + 1], where="post", **accelerated)
         ax.step(time[first:], calls[first:], where="post", **relaxing)
         ax.plot((time[hits] + time[hits + 1]) / 2, calls[hits], **blocked)
-        ax.plot(time[0], calls[0], "o", zorder=4, **accelerated)
+        ax.plot(time[0], calls[0], zorder=4, **start)
         top = time[first], calls.max() + 0.4
         ax.annotate(f"$L$ = {float(rib['ratio']):.1e}", top, ha="center", annotation_clip=False)
     for level, name in [(data.threshold, r"$\theta$"), (int(data["channels"]), "$C$")]:
@@ -94,16 +112,20 @@ def fig2_backbone_and_ribs(data: xr.Dataset) -> Figure:
     )
     keys = {
         "backbone": backbone,
+        "start of a rib": start,
         "rib, accelerated": accelerated,
         "rib, with the true rates again": relaxing,
         "centre blocked": blocked,
     }
-    handles = [Line2D([], [], label=label, **style) for label, style in keys.items()]
-    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    legend_below(figure, [key(label, **style) for label, style in keys.items()])
     return figure
 
 
 def fig3_light_load(data: xr.Dataset) -> Figure:
+    """Static ISSC against the filtered Gibbs sampler under clique packing, as the load falls:
+    relative efficiency (a) and relative error (b). A level curve means that rarer blocking costs no
+    more to estimate. Hollow points are runs that their sampler does not trust.
+    """
     data = _grid(data, "3")
     return _two_panels(
         f"Clique packing with {data['channels'].values[0]} channels at light load",
@@ -113,6 +135,10 @@ def fig3_light_load(data: xr.Dataset) -> Figure:
 
 
 def fig4_light_load_first_fit(data: xr.Dataset) -> Figure:
+    """The relative efficiency of static ISSC, plain A-cycles and the simple count of lost calls
+    under first fit, against load (a) and blocking (b). Higher is better. A curve ends, often in a
+    hollow point, where its method has too few hits.
+    """
     data, methods = _grid(data, "4"), ["static-issc", "a-cycles", "naive"]
     styles = [
         series(i) | {"linestyle": DASHES[i], "label": _METHODS[m]} for i, m in enumerate(methods)
@@ -126,20 +152,38 @@ def fig4_light_load_first_fit(data: xr.Dataset) -> Figure:
 
 
 def fig5_one_cell(data: xr.Dataset) -> Figure:
+    """The relative efficiency of dynamic ISSC and of plain A-cycles in a single cell, as channels
+    are added at a fixed load, against capacity (a) and blocking (b). Higher is better, and hollow
+    points are runs that their sampler does not trust.
+    """
     return _by_capacity("One cell", _grid(data, "5"), ["dynamic-issc", "a-cycles"])
 
 
 def fig6_clique_packing(data: xr.Dataset) -> Figure:
+    """The relative efficiency of dynamic ISSC, plain A-cycles and the simple count of lost calls on
+    seven cells under clique packing, as channels are added at a fixed load. The flatter a curve in
+    (b), the less its method loses as blocking gets rarer. Hollow points are runs that their sampler
+    does not trust.
+    """
     methods = ["dynamic-issc", "a-cycles", "naive"]
     return _by_capacity("Clique packing on 7 cells", _grid(data, "6"), methods)
 
 
 def fig7_first_fit(data: xr.Dataset) -> Figure:
+    """The relative efficiency of dynamic ISSC, plain A-cycles and the simple count of lost calls on
+    seven cells under first fit, as channels are added at a fixed load. Compare curves of one
+    colour: higher is better. Hollow points are runs that their sampler does not trust.
+    """
     methods = ["dynamic-issc", "a-cycles", "naive"]
     return _by_capacity("First fit on 7 cells", _grid(data, "7"), methods)
 
 
 def fig8_ours_all_methods(data: xr.Dataset) -> Figure:
+    """The relative efficiency of every simulation method on seven cells as a falling load makes
+    blocking rare, with set-up and pilots counted. The highest curve is the best method at that
+    blocking, and hollow points are runs that their sampler does not trust. The publication has no
+    such figure.
+    """
     figure = Figure(figsize=(11, 5.4))
     axes = figure.subplots(1, 2, sharex=True, sharey=True)
     titles = {"8a": "(a) Clique packing", "8b": "(b) First fit"}
@@ -180,7 +224,7 @@ def _families(
         family, colour = data.isel(network=data[by] == value), {"color": COLOURS[i % len(COLOURS)]}
         curves += [(colour | style, family.sel(sampler=m)) for m, style in of_method.items()]
         keys.append(colour | {"linewidth": 4, "label": label.format(value)})
-    return curves, keys + [s | {"color": _GREY, "label": _METHODS[m]} for m, s in of_method.items()]
+    return curves, keys + [s | {"label": _METHODS[m]} for m, s in of_method.items()]
 
 
 def _two_panels(
@@ -191,7 +235,7 @@ def _two_panels(
         _panel(ax, curves, x, y)
         ax.set_title(f"({letter}) Relative {y} against {x}")
     figure.suptitle(f"{title}, with 95% intervals")
-    _legend(figure, keys, len(keys) + 1)
+    _legend(figure, keys)
     return figure
 
 
@@ -203,12 +247,12 @@ def _panel(ax: Axes, curves: list[Curve], x: str, y: str) -> None:
         credible = (curve["estimate_low"] <= blocking) & (blocking <= curve["estimate_high"])
         hollow: Style = style | {"linestyle": "", "mfc": "none", "alpha": 0.6}
         ax.plot(curve[x], curve[y].where(credible & ~curve["trusted"]), **hollow)
-    ax.set(xlabel=_AXES[x], ylabel=_AXES[y], yscale="log")
-    ax.set_xscale("linear" if x == "capacity" else "log")
+    ax.set(xlabel=_AXES[x], ylabel=_AXES[y], xscale="log", yscale="log")
+    if x == "capacity":
+        plain_ticks(ax.xaxis, np.outer([1, 10, 100], [1, 1.5, 2, 3, 5, 7]).flat)
     ax.minorticks_off()  # over many decades they take most of the time to draw
 
 
-def _legend(figure: Figure, keys: list[Style], columns: int) -> None:
-    hollow: Style = {"color": _GREY, "marker": "o", "mfc": "none", "ls": "", "label": "not trusted"}
-    handles = [Line2D([], [], **style) for style in [*keys, hollow]]
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns)
+def _legend(figure: Figure, keys: list[Style], columns: int | None = None) -> None:
+    hollow = key("not trusted", marker="o", mfc="none", ls="")
+    legend_below(figure, [*(key(**style) for style in keys), hollow], columns)

@@ -6,7 +6,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rarecall.figures.style import DASHES, REFERENCE, error_bars, series
+from rarecall.figures.style import (
+    DASHES,
+    REFERENCE,
+    error_bars,
+    key,
+    legend_below,
+    plain_ticks,
+    series,
+)
 
 _OBSERVED = "Customers in the observed group"
 _LABELS = {"grouped": "grouped, approximate timer"}
@@ -21,24 +29,31 @@ def _by_model(ax: Axes, data: xr.Dataset, x: str, name: str, first: int = 0) -> 
 
 
 def fig2_mean_connections(data: xr.Dataset) -> Figure:
+    """The mean number of connections from the observed group to the sink, against the size of that
+    group. The curves coincide if one timer for a whole group does as well as one for each customer.
+    """
     figure = Figure(figsize=(6.4, 4.4))
     ax = figure.subplots()
     _by_model(ax, data, "customers", "mean")
     ax.set(
         title="Connections from the observed group to the sink",
         xlabel=_OBSERVED,
-        ylabel="Mean connections",
+        ylabel="Mean connections, with 95% interval",
     )
     ax.legend()
     return figure
 
 
 def fig3_ratios(data: xr.Dataset) -> Figure:
+    """The mean and the variance of the connections to the sink in the grouped model, over those in
+    the direct model. Where an interval crosses the dotted line, the run shows no difference between
+    the models.
+    """
     figure = Figure(figsize=(6.4, 4.4))
     ax = figure.subplots()
     for i, name in enumerate(["mean", "variance"]):
         x = data["customers"] * 1.02 ** (2 * i - 1)  # side by side
-        error_bars(ax, x, data, f"{name}_ratio", label=f"{name}s", **series(i))
+        error_bars(ax, x, data, f"{name}_ratio", label=f"{name}s", linestyle="", **series(i))
     ax.axhline(1, **REFERENCE)
     ax.set(
         title="Connections to the sink: the approximate timer against direct",
@@ -46,36 +61,43 @@ def fig3_ratios(data: xr.Dataset) -> Figure:
         ylabel="Grouped over direct, with 95% interval",
         xscale="log",
     )
+    plain_ticks(ax.xaxis, data["customers"].values)
     ax.legend()
     return figure
 
 
 def fig4_distribution(data: xr.Dataset) -> Figure:
+    """How often each number of connections from the observed group to the sink occurs, in the
+    direct and in the grouped model. The models agree where their intervals overlap.
+    """
     figure = Figure(figsize=(6.4, 4.4))
     ax = figure.subplots()
     _by_model(ax, data, "connections", "frequency")
     ax.set(
         title=f"An observed group of {data.observed} customers",
         xlabel="Connections to the sink",
-        ylabel="Relative frequency",
+        ylabel="Relative frequency, with 95% interval",
     )
     ax.legend()
     return figure
 
 
 def fig5_execution_times(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(9, 4.2))
+    """The CPU time that each model needs to simulate one mean holding time, against the customers
+    in the network (a), and how many times faster the grouped models are than the direct one (b).
+    The dotted lines are the published factors. Both panels depend on the machine.
+    """
+    figure = Figure(figsize=(10, 4.6))
     times, gains = figure.subplots(1, 2, sharex=True)
     _by_model(times, data, "customers", "seconds")
     _by_model(gains, data, "customers", "speed_up", first=1)
-    for i, claimed in enumerate([2, 10]):
-        gains.axhline(
-            claimed, label=None if i else "published: 2, and 10 at 4 million", **REFERENCE
-        )
+    for claimed in (2, 10):
+        gains.axhline(claimed, **REFERENCE)
     times.set(title="(a) Execution time", ylabel="CPU seconds for one holding time", yscale="log")
     gains.set(title="(b) Speed-up", ylabel="Time of direct over time of grouped", ylim=(0, None))
     for ax in (times, gains):
         ax.set(xlabel="Customers in the network", xscale="log")
-    times.legend()
-    gains.legend(loc="upper left", frameon=True)
+    figure.suptitle("Direct against grouped simulation, with 95% intervals")
+    published = key("published: 2, and 10 at 4 million", **REFERENCE)
+    legend_below(figure, [*times.get_legend_handles_labels()[0], published])
     return figure

@@ -1,11 +1,22 @@
 """Figures 2 to 6 of Andrew and Vázquez-Abad, Filtered and Setwise Gibbs Samplers."""
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
-from rarecall.figures.style import COLOURS, DASHES, REFERENCE, band, error_bars, series
+from rarecall.figures.style import (
+    COLOURS,
+    DASHES,
+    GREY,
+    REFERENCE,
+    band,
+    error_bars,
+    key,
+    legend_below,
+    plain_ticks,
+    series,
+)
 
 
 def _by_channels(data: xr.Dataset) -> list[tuple[dict, xr.Dataset]]:
@@ -17,11 +28,15 @@ def _by_channels(data: xr.Dataset) -> list[tuple[dict, xr.Dataset]]:
 
 
 def _legend_of_channels(figure: Figure, data: xr.Dataset) -> None:
-    handles = [Line2D([], [], **style) for style, _ in _by_channels(data)]
-    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    legend_below(figure, [key(**style) for style, _ in _by_channels(data)])
 
 
 def fig2_idle_share(data: xr.Dataset) -> Figure:
+    """The share of time that a queue is idle under window flow control, against the delay of the
+    links, by the setwise Gibbs sampler. As the delay grows the windows limit the traffic, and each
+    curve meets its dotted bound for packets that never wait. An early ARPANET stands in for the
+    publication's topology.
+    """
     figure = Figure(figsize=(7.4, 4.8))
     ax = figure.subplots()
     places = {"node": "at each node", "link": "for each direction of each link"}
@@ -29,11 +44,14 @@ def fig2_idle_share(data: xr.Dataset) -> Figure:
         curve = data.sel(queue_at=place)
         label = f"a queue {places[place]} ({int(curve['queues'])} queues)"
         error_bars(ax, data["delay"], curve, "idle", linestyle=DASHES[i], label=label, **series(i))
-        ax.plot(data["delay"], curve["without_waiting"], color=COLOURS[i], ls=":", lw=1)
-    bound = Line2D([], [], label="lower bound: if no packet waited", **REFERENCE)
+        # The bound's busy share is inverse to 1 + delay, so one point gives the whole curve.
+        packets = float((1 - curve["without_waiting"][0]) * (1 + data["delay"][0]))
+        delays = np.geomspace(*data["delay"].values[[0, -1]], 200)
+        ax.plot(delays, 1 - packets / (1 + delays), color=COLOURS[i], ls=":", lw=1)
+    bound = key("lower bound: if no packet waited", **REFERENCE)
     ax.legend(handles=[*ax.get_legend_handles_labels()[0], bound], loc="upper left")
     ax.set(xscale="log", xlabel="Propagation time of a link / transmission time of a packet")
-    ax.set(ylim=(0, 1), ylabel="Share of time idle, mean of the queues")
+    ax.set(ylim=(0, 1.03), ylabel="Share of time idle, mean of the queues")
     ax.set_title(
         f"Window flow control on {data.connections} connections, with 95% intervals\n"
         f"The topology {data.topology} stands in for ARPA2"
@@ -42,48 +60,55 @@ def fig2_idle_share(data: xr.Dataset) -> Figure:
 
 
 def fig3_variance_ratio(data: xr.Dataset) -> Figure:
+    """The variance of a long route's estimate by batch means, over the variance that independent
+    samples would give. At 1, correlation between sweeps does not matter. High blocking raises the
+    ratio for the filtered sampler and lowers it for the standard one; the panels have different
+    scales.
+    """
     figure = Figure(figsize=(10, 4.6))
-    axes = figure.subplots(1, 2, sharex=True, sharey=True)
+    axes = figure.subplots(1, 2, sharex=True)
     for ax, letter, sampler in zip(axes, "ab", ("filtered", "standard"), strict=True):
         for style, curve in _by_channels(data.sel(sampler=sampler)):
             error_bars(ax, curve["blocking"], curve, "ratio", **style)
         ax.axhline(1, **REFERENCE)
-        ax.set(title=f"({letter}) {sampler.capitalize()} Gibbs sampler", xscale="log", yscale="log")
-        ax.set_xlabel("Blocking of a 4-hop route")
-    axes[0].set_ylabel("Batch-means variance / independent variance")
+        ax.set(title=f"({letter}) {sampler.capitalize()} Gibbs sampler", xscale="log")
+        ax.set(xlabel="Blocking of a 4-hop route", ylabel="Variance, batch means / independent")
+    axes[0].set_yscale("log")
+    axes[1].set_ylim(bottom=0)
     figure.suptitle("Effect of correlation on the 5x5 mesh-torus, with 95% intervals")
     _legend_of_channels(figure, data)
     return figure
 
 
 def fig4_filtering_gain(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(12, 4.8))
+    """How many times more efficient the filtered Gibbs sampler is than the standard one, on
+    cellular grids (a) and mesh-tori (b), with a colour for each capacity and a dash for each size.
+    Panel (c) is a check on a single link, where the simulated points should lie on the exact lines.
+    """
+    figure = Figure(figsize=(12, 6))
     *axes, link = figure.subplots(1, 3, sharex=True)
     titles = {"cells": "(a) Cellular", "torus": "(b) Mesh-torus"}
     for ax, (kind, title) in zip(axes, titles.items(), strict=True):
         handles = []
         for i, name in enumerate(n for n in data["network"].values if n.startswith(kind)):
             dash, side = DASHES[i % len(DASHES)], name.split("-")[1]
-            handles.append(Line2D([], [], color="0.25", linestyle=dash, label=f"{side}x{side}"))
+            handles.append(key(f"{side}x{side}", linestyle=dash))
             for style, curve in _by_channels(data.sel(network=name)):
                 error_bars(ax, curve["blocking"], curve, "gain", linestyle=dash, **style)
                 short = curve[["blocking", "gain"]].where(curve["too_short"])
                 ax.plot(short["blocking"], short["gain"], ls="", mfc="white", zorder=3, **style)
         if data["too_short"].any():
-            hollow = "batches still correlated"
-            handles.append(
-                Line2D([], [], color="0.25", marker="o", mfc="white", ls="", label=hollow)
-            )
+            handles.append(key("batches still correlated", marker="o", mfc="white", ls=""))
         ax.legend(handles=handles, loc="upper left")
         ax.set(title=title, xlabel="Blocking of the network", xscale="log", yscale="log")
         ax.set_ylabel("Relative efficiency, filtered / standard")
+    plain_ticks(axes[1].yaxis, np.outer([1, 10, 100], [1, 2, 5]).flat)
 
     for style, curve in _by_channels(data):
         link.plot(curve["level"], curve["link_gain_exact"], color=style["color"], linewidth=1)
         error_bars(link, curve["level"], curve, "link_gain", linestyle="", **style)
-    formula = Line2D([], [], color="0.25", linewidth=1, label="eq. 18, corrected")
-    simulated = Line2D([], [], color="0.25", marker="o", linestyle="", label="simulated")
-    link.legend(handles=[formula, simulated], loc="upper right")
+    keys = [key("eq. 18, corrected", linewidth=1), key("simulated", marker="o", linestyle="")]
+    link.legend(handles=keys, loc="upper right")
     link.set(title=f"(c) One link with {data.link_routes} routes", xlabel="Blocking of the link")
     link.set(ylabel="Second moment, standard / filtered", yscale="log")
     figure.suptitle("Gain from filtering, with 95% intervals")
@@ -92,6 +117,10 @@ def fig4_filtering_gain(data: xr.Dataset) -> Figure:
 
 
 def fig5_upper_bounds(data: xr.Dataset) -> Figure:
+    """Above, one run's estimate of a route's blocking and two upper bounds on it, as samples
+    accrue; a bound fails while it is below the dotted exact value. Below, the share of all runs in
+    which each bound fails, beside the share that a sound bound would have.
+    """
     figure = Figure(figsize=(10, 6.4))
     columns = figure.subplots(2, 2, sharex="col", height_ratios=[3, 2]).T
     for (top, bottom), letter in zip(columns, data["panel"].values, strict=True):
@@ -104,19 +133,25 @@ def fig5_upper_bounds(data: xr.Dataset) -> Figure:
             band(bottom, samples, curve, "failing", **style)
         top.axhline(float(panel["exact"]), label="exact blocking", **REFERENCE)
         bottom.axhline(0.025, **REFERENCE)
-        bottom.annotate("2.5% expected", (0.05, 0.1), xycoords="axes fraction", color="0.25")
+        bottom.annotate("2.5% expected", (0.05, 0.1), xycoords="axes fraction", color=GREY)
+        bottom.set_title("All such routes and runs, with 95% intervals", size="medium")
         variance = f"batches of {batch}" if batch > 1 else "simple variance"
         top.set_title(f"({letter}) {float(panel['load']):g} Erlang a route, {variance}")
         top.set(xscale="log", yscale="log", ylabel="Blocking of a 2-hop route, in one run")
         bottom.set(xlabel="Samples of the route", ylim=(-0.03, 1.03))
-        bottom.set_ylabel("Runs with the bound too low\n(95% interval shaded)")
+        bottom.set_ylabel("Runs with the bound too low")
         bottom.yaxis.set_major_formatter(PercentFormatter(1))
     figure.suptitle(f"Upper bounds on the 3x3 mesh-torus with {data.channels} channels")
+    figure.align_ylabels()
     figure.legend(*top.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return figure
 
 
 def fig6_partial_expectations(data: xr.Dataset) -> Figure:
+    """For each headroom of the centre cell, its probability (right scale) and its part of the
+    blocking (left scale), against the chance of a smaller headroom. The further apart the peaks
+    are, the more of the blocking comes from states that a run seldom sees.
+    """
     figure = Figure(figsize=(7.4, 4.6))
     terms = figure.subplots()
     chances = terms.twinx()

@@ -4,10 +4,14 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.style import COLOURS, DASHES, REFERENCE, series
+from rarecall.figures.style import COLOURS, DASHES, REFERENCE, key, legend_below, series
 
 
 def fig1_search_and_growth(study: xr.Dataset) -> Figure:
+    """Two ways to size the links of a small network: rarecall's search, and growth from zero during
+    a simulation, of which (a) follows one run. The other panels compare the plans' cost, exact
+    blocking and CPU time at each target. A plan above the dotted line in (c) misses its target.
+    """
     figure = Figure(figsize=(9, 6.6))
     growth, *panels = figure.subplots(2, 2).flat
     growth.set(title="(a) No growth settled", xlabel="Events", ylabel="Capacity (channels)")
@@ -18,25 +22,29 @@ def fig1_search_and_growth(study: xr.Dataset) -> Figure:
             colour, dash = COLOURS[(j + 2) % len(COLOURS)], DASHES[j % 3]
             path = study["events"], study["grown"][:, j]
             growth.step(*path, where="post", color=colour, linestyle=dash, label=link)
-            growth.axhline(searched[j], **REFERENCE, label="searched" * (j == len(searched) - 1))
+            growth.axhline(searched[j], **REFERENCE | {"color": colour})
         growth.set_ylim(0, 1.25 * max(searched.max(), study["grown"].max()))
-        growth.legend(loc="upper center", ncols=4, columnspacing=1)
+        keys = [*growth.get_legend_handles_labels()[0], key("searched", **REFERENCE)]
+        growth.legend(handles=keys, loc="upper center", ncols=4, columnspacing=1)
 
+    settled = study["cost"][:, 1:].notnull().any("run")
     for ax, name, title, label in zip(
         panels,
         ["extra", "worst", "seconds"],
         ["(b) Cost", "(c) Exact blocking of the worst route", "(d) Time"],
-        ["Above the searched plan (%)", "Over its target", "CPU seconds"],
+        ["Above the searched plan (%)", "Blocking / target", "CPU seconds"],
         strict=True,
     ):
-        ax.plot(study["target"], study[name][:, 0], label="search", **series(0))
-        grown = study[name][:, 1:]
-        targets = np.repeat(study["target"].values, grown.sizes["run"])
+        # Where no growth settled, there is no cost to compare.
+        shown = study.isel(target=settled) if name == "extra" and settled.any() else study
+        ax.plot(shown["target"], shown[name][:, 0], label="search", **series(0))
+        grown = shown[name][:, 1:]
+        targets = np.repeat(shown["target"].values, grown.sizes["run"])
         style = {"linestyle": "none", "fillstyle": "none", **series(1)}
         ax.plot(targets, grown.values.ravel(), label="growth: each run that settled", **style)
-        ax.set(title=title, xlabel="Target", ylabel=label, xscale="log")
+        ax.set(title=title, xlabel="Target of blocking", ylabel=label, xscale="log")
         ax.invert_xaxis()
     panels[1].axhline(1, **REFERENCE)
     panels[2].set_yscale("log")
-    panels[0].legend()
+    legend_below(figure, panels[0].get_legend_handles_labels()[0])
     return figure

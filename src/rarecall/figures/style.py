@@ -1,7 +1,7 @@
 """The project's one plotting style. Series differ in marker or dash as well as in colour."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,10 @@ import seaborn as sns
 import xarray as xr
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator
 
 from rarecall.results import atomic
 
@@ -19,7 +22,8 @@ from rarecall.results import atomic
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 MARKERS = ["o", "s", "^", "D", "v", "P", "X"]
 DASHES: list[Any] = ["-", "--", "-.", ":"]
-REFERENCE: dict[str, Any] = {"color": "0.25", "linewidth": 1, "linestyle": ":", "zorder": 1}
+GREY = "0.25"
+REFERENCE: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": ":", "zorder": 1}
 
 
 def render(plot: Callable[[xr.Dataset], Figure], data: xr.Dataset, *paths: Path) -> None:
@@ -40,6 +44,9 @@ def render(plot: Callable[[xr.Dataset], Figure], data: xr.Dataset, *paths: Path)
         for path in paths:
             drawn = io.BytesIO()  # on a full disk, matplotlib's PDF writer fails obscurely
             figure.savefig(drawn, format=path.suffix.removeprefix("."))
+            # The other formats keep this layout, which takes as long to find as to draw.
+            mpl.rcParams["figure.constrained_layout.use"] = False
+            figure.set_layout_engine(None)
             with atomic(path) as partial:
                 partial.write_bytes(drawn.getvalue())
 
@@ -63,6 +70,22 @@ def _with_literal_names(data: xr.Dataset) -> xr.Dataset:
 
 def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def key(label: str, **style: Any) -> Line2D:
+    """A legend's entry that is no one curve. It is grey, unless it stands for a colour."""
+    return Line2D([], [], label=label, **{"color": GREY} | style)
+
+
+def legend_below(figure: Figure, keys: Sequence[Any], columns: int | None = None) -> None:
+    figure.legend(handles=keys, loc="outside lower center", ncols=columns or len(keys))
+
+
+def plain_ticks(axis: Axis, ticks: Iterable[float]) -> None:
+    """For a logarithmic axis that is too short for powers of 10."""
+    axis.set_major_locator(FixedLocator(list(ticks)))
+    axis.set_major_formatter("{x:g}")
+    axis.minorticks_off()
 
 
 def error_bars(ax: Axes, x: Any, data: xr.Dataset, name: str, **style: Any) -> None:

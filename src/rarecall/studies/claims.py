@@ -38,7 +38,9 @@ def judge(
         verdict = "holds"
     elif high < least or low > most:
         verdict = "differs"
-    number = "unknown" if math.isnan(value) else f"{value:.3g} [{low:.3g}, {high:.3g}]"
+    number = "unknown" if math.isnan(value) else f"{value:.3g}"
+    if low < high:
+        number += f" [{low:.3g}, {high:.3g}]"
     wanted = f"{least:g} to {most:g}"
     if math.isinf(least) or math.isinf(most):
         wanted = f"below {most:g}" if math.isinf(least) else f"above {least:g}"

@@ -13,6 +13,10 @@ _LABELS = {
 
 
 def fig1_error_against_samples(data: xr.Dataset) -> Figure:
+    """The true error of the cell's mean number of calls against the samples in a run, for three
+    estimators. Independent samples fall parallel to the dotted line, and a steeper curve gains more
+    the longer the run. The publication has no such figure.
+    """
     figure = Figure(figsize=(6.4, 4.6))
     ax, samples = figure.subplots(), data["samples"]
     for i, (name, label) in enumerate(_LABELS.items()):
@@ -22,7 +26,7 @@ def fig1_error_against_samples(data: xr.Dataset) -> Figure:
     ax.set(
         title=f"Distance from the exact E(N) = {float(data['exact']):.5f}, over {data.runs} runs",
         xlabel="Samples in a run",
-        ylabel="Root mean square error (calls)",
+        ylabel="Root mean square error (calls), with 95% interval",
         xscale="log",
         yscale="log",
     )
