@@ -130,8 +130,10 @@ def _both_samplers(
     for (c, level), network in grid_points(scenario):
         sampler = GibbsSampler(network)
         state = warmed_up(sampler, rng, sweeps)
-        for kind, timed in enumerate([sampler, FilteredGibbsSampler(network)]):
-            seconds[kind] += _seconds(timed, state) / len(strips)
+        timed = sampler, FilteredGibbsSampler(network)
+        # They take turns to go first, which costs more: that one waits for fresh memory.
+        for kind in (0, 1) if (c + level) % 2 else (1, 0):
+            seconds[kind] += _seconds(timed[kind], state) / len(strips)
         found = batch_sums(sampler, state, batches, sweeps)
         both = np.stack([found.standard, found.filtered]) / sweeps
         for chain, strip in enumerate(strips):
@@ -146,7 +148,7 @@ def _both_samplers(
 
 
 def _seconds(sampler: GibbsSampler, state: State) -> float:
-    sums = np.full(sampler.shape, 0.0)  # written now, so that no page is first touched on the clock
+    sums = np.zeros(sampler.shape)
     with Clock() as clock:
         sampler.sweep(state, 1 + _TIMED_UPDATES // sampler.network.routes, sums)
     return clock.cpu_seconds
