@@ -1,48 +1,21 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
-import yaml
 from cell_oracles import assignment_chain, listed
 from matplotlib.container import ErrorbarContainer
 from oracles import enumerated
+from study_runs import analysed, read, verdicts
 
 from rarecall import InputError
 from rarecall.analysis.jackknife import around
 from rarecall.figures import dca as figures
 from rarecall.pipeline.config import check_config, merged
-from rarecall.pipeline.jobs import merge_shards
 from rarecall.scenarios.reader import read_scenario
 from rarecall.simulate.chains import stream
 from rarecall.studies.dca import AllMethods, Framework, HighCapacity, LightLoad, runs, trends
 from rarecall.studies.dca.networks import cellular
 
-CONFIG = Path(__file__).parents[1] / "config"
 FOUR_CELLS = [[0, 1, 2], [1, 2, 3]]
 FOR_ALL = ["naive", "a-cycles", "static-issc", "dynamic-issc", "restart"]
-
-
-def read(name):
-    return yaml.safe_load((CONFIG / f"{name}.yaml").read_text())
-
-
-def analysed(experiment):
-    cases = {}
-    for name, case in experiment.cases().items():
-        arguments, settings = json.loads(json.dumps([case.scenario, case.settings]))
-        scenario = experiment.generate(**arguments)
-        cases[name] = merge_shards(
-            [
-                experiment.simulate(scenario, stream(0, name, i), **settings)
-                for i in range(case.shards)
-            ]
-        )
-    return experiment.analyse(cases)
-
-
-def verdicts(found):
-    return dict(zip(found["claim_statement"].values, found["claim_verdict"].values, strict=True))
 
 
 def standard_error(estimates):
@@ -108,6 +81,16 @@ def test_runs_with_too_few_hits_are_not_drawn_as_known(light_load):
     ax = figures.fig4_light_load_first_fit(light_load).axes[0]
     *_, simple = (bars for bars in ax.containers if isinstance(bars, ErrorbarContainer))
     assert np.isfinite(simple.lines[0].get_ydata().astype(float)).tolist() == [0, 0, 1, 1]
+
+
+def test_only_unaccelerated_methods_stop_after_their_first_run_with_too_few_hits():
+    sizes = {"cycles": 30, "sweeps": 100, "events": 3000, "batches": 50, "shards": 1}
+    found = analysed(LightLoad(channels=2, loads=[1e-7, 0.1, 1e-4], **sizes))
+    made = found["seconds"].notnull()
+    assert made.sel(sampler="static-issc").all()
+    assert made.sel(sampler="naive")[found["grid"] == "4"].values.tolist() == [False, True, True]
+    # Each layout and assignment has a curve of its own.
+    assert made.sel(sampler="filtered-gibbs")[found["load"] == 1e-4].sum() == 3
 
 
 def test_nothing_holds_without_trusted_runs():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import fsolve
-from test_studies import analysed, read
+from study_runs import analysed, read, verdicts
 
 from rarecall import InputError
 from rarecall.figures import engset
@@ -16,11 +16,8 @@ DEFAULT = read("config")
 def test_the_published_means_fit_only_the_looser_limit():
     found = analysed(Efficiency(**DEFAULT["sectors"]["efficiency"] | {"runs": 4, "points": 3000}))
     assert (abs(found["value"] - found["exact"]) < found["width"]).all()
-    verdicts = dict(
-        zip(found["claim_statement"].values, found["claim_verdict"].values, strict=True)
-    )
-    assert verdicts["E(N) is 68.689 (d = 2, as stated)"] == "differs"
-    assert verdicts["E(N) is 68.689 (d = 5, not the stated limit)"] != "differs"
+    assert verdicts(found)["E(N) is 68.689 (d = 2, as stated)"] == "differs"
+    assert verdicts(found)["E(N) is 68.689 (d = 5, not the stated limit)"] == "holds"
     assert tables.table1_importance_sampling(found)["exact"][0] == "68.43235"
     assert tables.table2_low_discrepancy(found)["published"][0] == "68.68352"
     gains = tables.table3_efficiency(found)["published efficiency gain"]

@@ -1,41 +1,27 @@
 import json
 import math
-from pathlib import Path
 from pkgutil import resolve_name
 
 import numpy as np
 import pytest
-import yaml
 from oracles import cells, values
+from scipy import stats
 from snakemake.iocontainers import Wildcards
+from study_runs import CONFIG, analysed, read
 
 from rarecall import InputError
 from rarecall.analysis.jackknife import Interval
 from rarecall.pipeline.config import check_config, merged
-from rarecall.pipeline.jobs import merge_shards
 from rarecall.pipeline.plan import Plan
-from rarecall.simulate.chains import stream
-from rarecall.studies.claims import factor_off, judge, largest
+from rarecall.scenarios.reader import read_scenario
+from rarecall.simulate.chains import run_chain, stream
+from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
+from rarecall.simulate.loss.tally import BLOCKED
+from rarecall.studies.claims import exactly, factor_off, judge, largest, smallest, student
 from rarecall.studies.gibbs import Bounds, Correlation, Terms
 from rarecall.studies.gibbs.gain import second_moment_gain
-
-CONFIG = Path(__file__).parents[1] / "config"
-
-
-def read(name):
-    return yaml.safe_load((CONFIG / f"{name}.yaml").read_text())
-
-
-def analysed(experiment):
-    cases = {}
-    for name, case in experiment.cases().items():
-        scenario = experiment.generate(**case.scenario)
-        shards = [
-            experiment.simulate(scenario, stream(0, name, i), **case.settings)
-            for i in range(case.shards)
-        ]
-        cases[name] = merge_shards(shards)
-    return experiment.analyse(cases)
+from rarecall.studies.gibbs.networks import torus
+from rarecall.studies.gibbs.samples import batch_sums, warmed_up
 
 
 @pytest.mark.parametrize("name", ["config", "smoke", "paper"])
@@ -75,6 +61,18 @@ def test_a_claim_on_many_ratios_goes_by_the_worst():
     assert verdict(near, wide) == verdict() == "too few samples"
 
 
+def test_the_smallest_of_several_decides_a_claim_on_all():
+    found = Interval(*np.array([(3, 2.5, 3.5), (4, 1, 7)]).T)
+    verdicts = [judge("1", "", "", "", smallest(found), least).verdict for least in (1, 2, 4)]
+    assert verdicts == ["holds", "too few samples", "differs"]
+    assert judge("1", "", "", "cliques", exactly(6), 6, 6).measured == "cliques: 6; to hold, 6 to 6"
+
+
+def test_students_interval_is_scipys():
+    values = stream(0).normal(size=7)
+    assert student(values)[1:] == pytest.approx(stats.ttest_1samp(values, 0).confidence_interval())
+
+
 def test_config_refuses_unknown_keys_and_reads_numbers_that_yaml_leaves_as_text():
     with pytest.raises(
         InputError, match=r"gibbs\.terms\.sweep: unknown key; did you mean 'sweeps'"
@@ -99,6 +97,15 @@ def test_corrected_eq_18_against_the_definition(channels, load, routes):
     assert second_moment_gain(channels, load, routes) == pytest.approx(first / second)
     if load < 1e-6:  # eq. 19
         assert first / second == pytest.approx((routes / (routes - 1)) ** channels)
+
+
+def test_one_path_gives_what_each_sampler_counts_on_it():
+    network = read_scenario(torus(3, 8, 2)).network
+    sampler = GibbsSampler(network)
+    found = batch_sums(sampler, warmed_up(sampler, stream(0), 20), 3, 50)
+    for kind, sums in [(GibbsSampler, found.standard), (FilteredGibbsSampler, found.filtered)]:
+        own, _ = run_chain(kind(network), stream(0), 3, 50, warm_up=20)
+        assert sums.any() and sums == pytest.approx(own[:, BLOCKED])
 
 
 def test_partial_expectations_add_up_to_the_blocking():

@@ -1,0 +1,32 @@
+"""An experiment's stages in one process, with the arguments as the workflow passes them."""
+
+import json
+from pathlib import Path
+
+import yaml
+
+from rarecall.pipeline.jobs import merge_shards
+from rarecall.simulate.chains import stream
+
+CONFIG = Path(__file__).parents[1] / "config"
+
+
+def read(name):
+    return yaml.safe_load((CONFIG / f"{name}.yaml").read_text())
+
+
+def analysed(experiment):
+    cases = {}
+    for name, case in experiment.cases().items():
+        arguments, settings = json.loads(json.dumps([case.scenario, case.settings]))
+        scenario = experiment.generate(**arguments)
+        shards = [
+            experiment.simulate(scenario, stream(0, name, i), **settings)
+            for i in range(case.shards)
+        ]
+        cases[name] = merge_shards(shards)
+    return experiment.analyse(cases)
+
+
+def verdicts(found):
+    return dict(zip(found["claim_statement"].values, found["claim_verdict"].values, strict=True))
