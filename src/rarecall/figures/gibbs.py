@@ -46,7 +46,7 @@ def fig2_idle_share(data: xr.Dataset) -> Figure:
         error_bars(ax, data["delay"], curve, "idle", linestyle=DASHES[i], label=label, **series(i))
         # The bound's busy share is inverse to 1 + delay, so one point gives the whole curve.
         packets = float((1 - curve["without_waiting"][0]) * (1 + data["delay"][0]))
-        delays = np.geomspace(*data["delay"].values[[0, -1]], 200)
+        delays = np.geomspace(data["delay"].values[0], data["delay"].values[-1], 200)
         ax.plot(delays, 1 - packets / (1 + delays), color=COLOURS[i], ls=":", lw=1)
     bound = key("lower bound: if no packet waited", **REFERENCE)
     ax.legend(handles=[*ax.get_legend_handles_labels()[0], bound], loc="upper left")

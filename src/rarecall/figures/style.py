@@ -74,7 +74,8 @@ def series(index: int) -> dict[str, Any]:
 
 def key(label: str, **style: Any) -> Line2D:
     """A legend's entry that is no one curve. It is grey, unless it stands for a colour."""
-    return Line2D([], [], label=label, **{"color": GREY} | style)
+    style.setdefault("color", GREY)
+    return Line2D([], [], label=label, **style)
 
 
 def legend_below(figure: Figure, keys: Sequence[Any], columns: int | None = None) -> None:
