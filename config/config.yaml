@@ -7,9 +7,9 @@ gibbs:
   windows: # figure 2
     topology: topozoo/Arpanet19723 # stands in for ARPA2
     window_per_hop: 4
-    delays: [0.1, 1, 3, 10, 30, 100, 300, 1000, 3000, 10000] # in transmission times; assumed
-    sweeps: 300 # over the pairs
-    batches: 12 # in each of a shard's two chains
+    delays: [0.1, 1, 3, 10, 30, 100, 200, 300, 500, 1000, 2000, 4000, 10000] # transmission times; assumed
+    sweeps: 100 # over the pairs
+    batches: 6 # in each of a shard's two chains
     shards: 1
   correlation: # figure 3
     channels: [4, 16, 64, 256, 1024, 4096] # the steps are assumed
@@ -22,10 +22,10 @@ gibbs:
     levels: [1.0e-5, 1.0e-4, 1.0e-3, 0.01, 0.03, 0.1, 0.3] # assumed
     cells: # wrap-around is assumed
       - {side: 5, sweeps: 500, batches: 250, shards: 1}
-      - {side: 200, sweeps: 40, batches: 4, shards: 2}
+      - {side: 200, sweeps: 40, batches: 7, shards: 1}
     torus:
       - {side: 5, sweeps: 100, batches: 200, shards: 1}
-      - {side: 7, sweeps: 50, batches: 75, shards: 2}
+      - {side: 7, sweeps: 50, batches: 150, shards: 1}
     link: {routes: 3, sweeps: 20000, batches: 40, shards: 1}
   bounds: # figure 5; the lengths of the runs are assumed
     channels: 64
@@ -256,7 +256,7 @@ sectors:
     drawn_load: 20 # Erlang in each sector; assumed to hold for table 2 as well
     points: 10000 # in a replication
     replications: 100 # in a run
-    runs: 60 # for the claims and table 3
+    runs: 25 # for the claims and table 3
   convergence: # figure 1, which the publication does not have
     drawn_load: 20
     samples: [1000, 3000, 10000, 30000, 100000]
@@ -286,7 +286,7 @@ planning:
         - {name: east, links: [east], load: 6}
         - {name: through, links: [west, core, east], load: 5}
         - {name: video, links: [west, core], load: 2, bandwidth: 4}
-    targets: [0.1, 0.03, 0.01, 3.0e-3, 1.0e-3, 1.0e-6, 1.0e-9, 1.0e-12, 1.0e-15]
+    targets: [0.1, 0.03, 0.01, 3.0e-3, 1.0e-3, 1.0e-9, 1.0e-15]
     losses: 100
     events: 200000000
     replications: 6
