@@ -11,13 +11,11 @@ from rarecall.results import described
 from rarecall.scenarios.fields import Load, Number
 from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.umts.dataset import maps_to_dataset
-from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.traffic import check_services
-from rarecall.simulate.umts.build import new_system
 from rarecall.simulate.umts.evaluation import COUNTER
-from rarecall.simulate.umts.model import ENDLESS, advance
+from rarecall.simulate.umts.model import advance
 from rarecall.simulate.umts.records import EVENT
-from rarecall.simulate.umts.state import Land
+from rarecall.simulate.umts.state import System
 from rarecall.simulate.windows import Window
 from rarecall.studies.experiment import Experiment
 
@@ -56,14 +54,13 @@ class Regular(UmtsExperiment):
 
 
 def dynamic_batches(
-    network: UmtsNetwork, land: Land, rng: np.random.Generator, time: float, batches: int
+    system: System, rng: np.random.Generator, time: float, batches: int
 ) -> xr.DataArray:
-    """[batch, counter] for the whole system, after a batch of warm-up.
+    """[batch, counter] for the whole of a new, endless system, after a batch of warm-up.
 
     The counters are the evaluation's, the events by kind, and the recalculations.
     """
-    system, totals = new_system(network, land, ENDLESS), []
-    pieces, cells = math.ceil(time / 10), len(network.cells)
+    pieces, cells, totals = math.ceil(time / 10), len(system.tally.counted), []
     for _ in range(batches + 1):
         advance(system, Window(time=time / pieces), pieces, rng)
         status = system.status

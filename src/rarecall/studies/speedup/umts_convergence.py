@@ -1,6 +1,8 @@
 """Figure 6.15 and tables 6.3 and 6.4 (section 6.5.3): how soon the mean load converges.
 
-Table 6.6 is ours. It has the rule that the publication gave up, stopping by LRE (appendix B).
+Each of the three central cells is an indicator of its own. As in the publication, only the uplink
+is followed. Table 6.6 is ours. It has the rule that the publication gave up, stopping by LRE
+(appendix B).
 """
 
 import math
@@ -22,7 +24,7 @@ from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import ENDLESS, INDICATORS, advance
 from rarecall.simulate.umts.sampler import event_rate
-from rarecall.simulate.umts.state import Land
+from rarecall.simulate.umts.state import Land, System
 from rarecall.simulate.windows import STATIC, Window
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, with_interval
@@ -67,7 +69,7 @@ class UmtsConvergence(Regular):
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         network = UmtsNetwork(maps_from_dataset(scenario))
         land = land_of(network.maps)
-        static, _ = advance(new_system(network, land, 1), STATIC, settings["snapshots"], rng)
+        static, _ = advance(uplink_system(network, land, 1), STATIC, settings["snapshots"], rng)
         edges = np.quantile(static[:, 0], _LRE_QUANTILES)
         runs = sorted((run["window"] or math.inf, run["time"]) for run in settings["runs"])
         loads = np.full((len(runs), INDICATORS, max(time for _, time in runs)), np.nan, np.float32)
@@ -92,12 +94,10 @@ class UmtsConvergence(Regular):
         deviation = running_mean(run["load"].values.astype(float)) / truth.value[:, None] - 1
         time = np.arange(1, deviation.shape[-1] + 1)
         horizon = np.isfinite(deviation[0, :, 0]).sum(axis=-1)
-        points = np.array(
-            [
-                [_points(abs(cells[:, :end]).max(0)) for cells, end in zip(s, horizon, strict=True)]
-                for s in deviation
-            ]
-        )
+        points = np.empty((*deviation.shape[:-1], *map(len, _RULES.values())))
+        for seed, window, cell in np.ndindex(deviation.shape[:-1]):
+            points[seed, window, cell] = _points(deviation[seed, window, cell, : horizon[window]])
+        point = _median(points, axis=(0, 2))
         stop = np.minimum(run["lre_stop"].values, horizon[:, None]).astype(int)
         at_stop = abs(np.take_along_axis(deviation[:, :, 0], stop - 1, axis=-1))
         drawn = np.unique(np.geomspace(1, time[-1], 400).astype(int)) - 1
@@ -112,7 +112,7 @@ class UmtsConvergence(Regular):
                     described("of the running mean, for the first seed"),
                 ),
                 "spread": (("window", "time"), spread, described("root mean square deviation")),
-                "point": (("window", *_RULES), _median(points), described("convergence", "s")),
+                "point": (("window", *_RULES), point, described("convergence", "s")),
                 "horizon": ("window", horizon, described("length of a run", "s")),
                 "lre_stop": (by_error, _median(run["lre_stop"].values), run["lre_stop"].attrs),
                 "lre_deviation": (by_error, at_stop.max(axis=0), described("largest deviation")),
@@ -123,12 +123,22 @@ class UmtsConvergence(Regular):
         )
 
 
+def uplink_system(network: UmtsNetwork, land: Land, pieces: int) -> System:
+    """Sessions on both links use the uplink alone, which halves the events.
+
+    The uplink's load is the same as long as no downlink reaches a limit.
+    """
+    system = new_system(network, land, pieces)
+    np.nan_to_num(system.services["uplink_share"], copy=False, nan=1)
+    return system
+
+
 def _by_second(
     network: UmtsNetwork, land: Land, rng: np.random.Generator, window: float, time: int
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """The indicators' means in each second, and cell 0's load after each event, look by look."""
-    piece = min(window, 1)
-    system = new_system(network, land, round(min(window / piece, ENDLESS)))
+    piece = min(window, 1.0)  # a whole number would compile the simulator a second time
+    system = uplink_system(network, land, round(min(window / piece, ENDLESS)))
     pieces, means, series = round(_LRE_SECONDS / piece), [], []
     room = np.empty((pieces + round(2 * _LRE_SECONDS * event_rate(network, land)), 1 + INDICATORS))
     for _ in range(math.ceil(time / _LRE_SECONDS)):
@@ -144,9 +154,9 @@ def _points(deviation: np.ndarray) -> np.ndarray:
     return np.array(points).reshape([len(values) for values in _RULES.values()])
 
 
-def _median(values: np.ndarray) -> np.ndarray:
-    """Over the seeds. It is one of the values, since some may be infinite."""
-    return np.quantile(values, 0.5, axis=0, method="higher")
+def _median(values: np.ndarray, axis: int | tuple[int, ...] = 0) -> np.ndarray:
+    """It is one of the values, since some may be infinite."""
+    return np.quantile(values, 0.5, axis=axis, method="higher")
 
 
 def _claims(deviation: np.ndarray, points: np.ndarray, horizon: np.ndarray) -> list[Claim]:
@@ -179,9 +189,9 @@ def _claims(deviation: np.ndarray, points: np.ndarray, horizon: np.ndarray) -> l
             least=0,
         ),
         judge(
-            "6-3", later, "it does", f"{rank} and the point", trend(points[:, :, :, ::2], ends), 0
+            "6-3", later, "it does", f"{rank} and the point", trend(points[..., ::2, :], ends), 0
         ),
         judge(
-            "6-4", later, "it does", f"{rank} and the point", trend(points[:, :, -1, 1:], ends), 0
+            "6-4", later, "it does", f"{rank} and the point", trend(points[..., -1, 1:, :], ends), 0
         ),
     ]

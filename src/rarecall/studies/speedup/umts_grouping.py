@@ -13,7 +13,8 @@ from rarecall.scenarios.fields import PositiveCount
 from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.settings import Grouping
-from rarecall.simulate.umts.build import land_of
+from rarecall.simulate.umts.build import land_of, new_system
+from rarecall.simulate.umts.model import ENDLESS
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.queues import Several
@@ -64,9 +65,8 @@ class UmtsGrouping(Regular):
         network, thresholds = UmtsNetwork(maps_from_dataset(scenario)), settings["thresholds"]
         land, size = land_of(network.maps), (settings["time"], settings["batches"])
         networks = [replace(network, grouping=Grouping(threshold=each)) for each in thresholds]
-        sums = xr.concat(
-            [dynamic_batches(each, land, deepcopy(rng), *size) for each in networks], "threshold"
-        )
+        systems = (new_system(each, land, ENDLESS) for each in networks)
+        sums = xr.concat([dynamic_batches(s, deepcopy(rng), *size) for s in systems], "threshold")
         shard = xr.Dataset({"sums": sums.expand_dims("chain")}, {"threshold": thresholds})
         return shard.assign_attrs(pixel=network.maps.pixel)
 

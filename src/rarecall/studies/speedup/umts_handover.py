@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import replace
+from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.measures import MEASURES
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.settings import Grouping, Handover
-from rarecall.simulate.umts.build import land_of
+from rarecall.simulate.umts.build import land_of, new_system
+from rarecall.simulate.umts.model import ENDLESS
 from rarecall.studies.claims import Claim, as_variables, judge, largest
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval
 from rarecall.studies.speedup.queues import Several
@@ -36,8 +38,13 @@ _PUBLISHED = {  # for pedestrian and mainroad
     "branch_replacements": (0.03, 0.76),
 }
 _MOBILITY = ("pedestrian", "mainroad")
-# Active sets do not depend on the load, so the powers are solved only when a call arrives.
+# Active sets do not depend on the load. So the powers are solved only when a call arrives, and a
+# link stays on or off for its whole session, which saves most events and keeps the mean load.
 _ARRIVALS_ONLY = Grouping(activity=0, move=0, end=0)
+_LONGER_PHASES = 1e9
+# A batch for the figure and for the table, in units of `time`. A user on foot stays in place for
+# most of a session, so its batches must be longer to be independent.
+_BATCHES = {"pedestrian": (5, 20), "mainroad": (1, 3), "city": (3, 0)}
 
 
 class _City(Section):
@@ -61,28 +68,35 @@ class UmtsHandover(Regular):
         scenarios["city"] = self.scenario(
             sites=None, spacing=None, city=self.city.seed, pixel=self.city.pixel
         )
-        settings = self.model_dump(include={"ranges", "margins", "time", "batches"})
+        settings = self.model_dump(include={"ranges", "margins", "batches"})
         seconds = self.time * self.batches / 100
-        return {name: Case(s, settings, self.shards, seconds) for name, s in scenarios.items()}
+        times = {name: {"times": [self.time * n for n in _BATCHES[name]]} for name in scenarios}
+        return {n: Case(s, settings | times[n], self.shards, seconds) for n, s in scenarios.items()}
 
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         network = UmtsNetwork(maps_from_dataset(scenario), grouping=_ARRIVALS_ONLY)
-        land, time, batches = land_of(network.maps), settings["time"], settings["batches"]
+        land, (for_figure, for_table) = land_of(network.maps), settings["times"]
+
+        @cache  # the two sweeps cross at the standard settings
+        def run(handover: Handover, time: float) -> xr.DataArray:
+            """On the same random numbers, so that the same users take the same paths."""
+            system = new_system(replace(network, handover=handover), land, ENDLESS)
+            system.services["phase"] *= _LONGER_PHASES
+            return dynamic_batches(system, deepcopy(rng), time, settings["batches"])
 
         def sweep(key: str, values: list[float]) -> xr.DataArray:
-            """On the same random numbers, so that the same users take the same paths."""
-            networks = [replace(network, handover=Handover(**{key: value})) for value in values]  # type: ignore[arg-type]
-            runs = [dynamic_batches(n, land, deepcopy(rng), time, batches) for n in networks]
+            runs = [run(Handover.model_validate({key: value}), for_figure) for value in values]
             return xr.concat(runs, xr.DataArray(values, dims=key, attrs=described(key, "dB")))
 
         shard = xr.Dataset(
             {
                 "by_range": sweep("reporting_range", settings["ranges"]),
                 "by_margin": sweep("deletion", settings["margins"]),
-                "standard": dynamic_batches(network, land, rng, 5 * time, batches),
             }
         )
+        if for_table:
+            shard["standard"] = run(Handover(), for_table)
         return shard.expand_dims("chain").assign_attrs(cells=len(network.cells))
 
     @staticmethod
