@@ -79,7 +79,7 @@ class WindowGain(WindowGrid):
             i = windows.tolist().index(run.main_window)
             _, snapshots = runs.filling(run.time, run.main_window)
             p_ex = jackknife(lambda mean: snapshots / mean, samples[:, i, 0])
-            claims += _working_point(p_ex, gain.at((i, -1)), predicted[i, -1])
+            claims += _working_point(p_ex, exact[i, -1], predicted[i, -1])
         statement = "ours: replications agree with the exact gain in variance"
         ours = agreement("5-24", statement, "the gain", gain, exact, replications, within=1.3)
         dims = "window", "x"
@@ -122,7 +122,7 @@ def _less_deviation(moments: tuple[np.ndarray, ...], x: slice) -> Claim:
     return shorter_is_less("5-16", "shorter windows deviate less", measure, ratios, len(moments[0]))
 
 
-def _working_point(p_ex: Interval, gain: Interval, predicted: float) -> list[Claim]:
+def _working_point(p_ex: Interval, gain: np.ndarray, predicted: float) -> list[Claim]:
     load, window, x = _PUBLISHED_POINT
     correlation = chain.local_correlation(load, x)
     return [
@@ -148,8 +148,8 @@ def _working_point(p_ex: Interval, gain: Interval, predicted: float) -> list[Cla
             "5-24",
             f"eq. 5.65 gives the gain in samples, at load {load}, windows of {window} and x = {x}",
             f"{predicted:.3f} by that equation",
-            "gain in variance from replications",
-            gain,
+            "exact gain in variance",
+            Interval(gain, gain, gain),
             least=round(predicted / 1.1, 2),
             most=round(predicted * 1.1, 2),
         ),
