@@ -15,7 +15,9 @@ from rarecall.scenarios.dataset import queues_from_dataset
 from rarecall.scenarios.fields import validate
 from rarecall.scenarios.reader import read_scenario
 from rarecall.studies.speedup import Distributed, Efficiency, Partition, Refinement, Splitting
+from rarecall.studies.speedup.distributed import wall_time
 from rarecall.studies.speedup.granularity import partitioned_ccdf
+from rarecall.studies.speedup.published import TABLE_3_2
 from rarecall.studies.speedup.queues import single_queue
 
 DEFAULT = read("config")["speedup"]
@@ -82,7 +84,7 @@ def test_efficiency_reaches_its_error_and_the_exact_tail():
 
 def test_every_setup_of_the_distributed_run_does_the_same_work(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
-    small = {"slaves": [2], "error": 0.1, "group": 2**14, "replications": 4}
+    small = {"slaves": [2], "projected": [2, 8], "error": 0.1, "group": 2**14, "replications": 4}
     found = analysed(Distributed(**DEFAULT["distributed"] | small))
     assert np.all(found["samples"] == found["samples"][:, 0])
     exact = [0.5 ** (n["tail"]["above"] + 1) for n in DEFAULT["distributed"]["networks"].values()]
@@ -91,6 +93,36 @@ def test_every_setup_of_the_distributed_run_does_the_same_work(monkeypatch):
     table = tables.table4_2_distributed_restart(found)
     assert "on 2 cores" in table.attrs["note"]
     assert np.allclose(table["total efficiency"] * (table["slaves"] + 1), table["gain"])
+    assert table["timing"].tolist() == 2 * (3 * ["measured"] + 5 * ["projected"])
+    assert np.all(table["gain"][table["slaves"] == 0] == 1)
+    assert all("on 2 cores" in text for text in found["claim_measured"].values)
+
+
+@pytest.mark.parametrize("slaves", [1, 2, 3, 8])
+@pytest.mark.parametrize("evaluating", [0.1, 0.45, 2])
+def test_the_projected_time_against_a_schedule(slaves, evaluating):
+    rounds, now = [4, 1, 7, 16], 0
+    for groups in rounds:
+        free = [now] * slaves
+        for _ in range(groups):
+            slave = np.argmin(free)
+            free[slave] += 1
+            now = max(now, free[slave]) + evaluating
+    assert wall_time(np.array(rounds), slaves, 1, evaluating) == pytest.approx(now)
+
+
+def test_a_distributed_run_needs_some_slaves():
+    with pytest.raises(InputError, match="give one a number"):
+        validate(Distributed, DEFAULT["distributed"] | {"slaves": [], "projected": []})
+
+
+def test_the_published_samples_fit_steps_that_aim_one_piece_too_far():
+    """The reason that docs/speedup.md gives for table 3.2."""
+    for (kind, load), rows in TABLE_3_2.items():
+        tail = partitioned_ccdf(read_scenario(single_queue(kind, load, 20)).network, 1)
+        for pieces, (steps, samples, *_) in rows.items():
+            chance = (tail[-1] / tail[-2]) ** (20 / max(steps, 20) + 1 / pieces)
+            assert 1 < samples / (steps**2 / chance / 0.05**2) < 2.5
 
 
 @pytest.mark.parametrize("name", ["single-step", "global-step", "one step"])

@@ -51,6 +51,8 @@ def label_edges(axes: np.ndarray, extent: Extent, labels: tuple[str, str]) -> No
     for (row, column), ax in np.ndenumerate(axes):
         ax.set_xticks(extent[:2] if row == len(axes) - 1 else [])
         ax.set_yticks(extent[2:] if column == 0 else [])
+        for label, side in zip(ax.get_xticklabels(), ("left", "right"), strict=False):
+            label.set(ha=side)  # or it would run into the next map's
     for ax in axes[-1]:
         ax.set_xlabel(labels[0], labelpad=-6)
     for ax in axes[:, 0]:
@@ -74,7 +76,7 @@ def coverage_maps(data: xr.Dataset, title: str, extent: Extent, labels: tuple[st
         name = f"{panel['approach'].item().capitalize()}, $s$ = {steps[j]}"
         own, mean = float((panel["side"] > 0).mean()), float(panel["coverage"])
         left.set_title(name, y=1, fontsize="small")
-        right.set_title(f"{name}: {own:.0%} ({mean:.0%})", y=1, fontsize="small")
+        right.set_title(f"$s$ = {steps[j]}: {own:.0%} ({mean:.0%}) covered", y=1, fontsize="small")
     label_edges(axes, extent, labels)
     bar = figure.colorbar(image, figure.add_axes((0.1, 0.08, 0.35, 0.02)), location="bottom")
     ticks = threshold * np.logspace(-1, 2, 4)

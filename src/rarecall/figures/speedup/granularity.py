@@ -7,8 +7,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import NullLocator
 
+from rarecall.figures.speedup.against_theory import whole_ticks
 from rarecall.figures.style import REFERENCE, error_bars, series
 
 _CCDF = ["ccdf", "ccdf_low", "ccdf_high"]
@@ -55,9 +56,10 @@ def _draw_queue(top: Axes, bottom: Axes, queue: xr.Dataset) -> None:
         _points(bottom, beside, whole[_CCDF] / whole["exact"], **style)
     lowest = min(float(queue["exact"].where(queue["x"] <= reach).min()), _least(queue["ccdf"]))
     top.set(yscale="log", ylim=(lowest / 3, 1))
+    top.yaxis.set_minor_locator(NullLocator())
     bottom.axhline(1, **REFERENCE)
     bottom.set_xlabel("Jobs in the system, $x$")
-    bottom.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    whole_ticks(bottom)
 
 
 def _points(ax: Axes, x: xr.DataArray, curve: xr.Dataset, **style: Any) -> None:

@@ -21,6 +21,9 @@ def _setting(data: xr.Dataset) -> str:
 
 
 def fig5_19_group_mean_by_start(data: xr.Dataset) -> Figure:
+    """The exact expected mean of a group of successive samples of M/M/1, against the state in which
+    the group starts. Only long groups forget their start and approach the stationary mean.
+    """
     title = f"Expected mean of a group (eq. 5.53), load {data.main_load:g}"
     figure, ax = panels.single(title, "Starting state", _MEAN)
     for i, size in enumerate(data["any_size"].values):
@@ -32,6 +35,10 @@ def fig5_19_group_mean_by_start(data: xr.Dataset) -> Figure:
 
 
 def fig5_20_group_mean_distribution(data: xr.Dataset) -> Figure:
+    """The distribution of the means of groups of successive samples of M/M/1, and beneath it LRE's
+    relative error. Lines are theory, and points are simulated. Odd and even sums form separate
+    curves, since only an empty queue lets a step keep the parity.
+    """
     title = f"Distribution of group means (eq. 5.56): {_setting(data)}"
     figure, top, bottom = panels.stacked(title, _MEAN)
     curves = _by_size(data)
@@ -55,5 +62,9 @@ def fig5_20_group_mean_distribution(data: xr.Dataset) -> Figure:
 
 
 def fig5_21_group_mean_correlation(data: xr.Dataset) -> Figure:
+    """The local correlation of the means of successive groups of samples of M/M/1, and beneath it
+    LRE's relative error. Lines with bands are simulated, and points are theory. Larger groups are
+    less correlated.
+    """
     title = f"Local correlation of group means (eq. 5.63): {_setting(data)}"
     return panels.correlation_over_error(title, _by_size(data), x="mean", xlabel=_MEAN)

@@ -15,8 +15,16 @@ def _of_kind(data: xr.Dataset, kind: str) -> Figure:
 
 
 def fig3_6_partitioned_mm1(data: xr.Dataset) -> Figure:
+    """The tail of M/M/1 with each service cut into g pieces, simulated without RESTART, and beneath
+    it the ratio to the exact tail at whole numbers. The granularities should differ only between
+    whole numbers.
+    """
     return _of_kind(data, "M/M/1")
 
 
 def fig3_7_partitioned_md1(data: xr.Dataset) -> Figure:
+    """The tail of M/D/1 with each service cut into g pieces, simulated without RESTART, and beneath
+    it the ratio to the exact tail at whole numbers. The granularities should differ only between
+    whole numbers.
+    """
     return _of_kind(data, "M/D/1")

@@ -15,6 +15,9 @@ def _extent(data: xr.Dataset) -> Extent:
 
 
 def fig2_6_exponential_density(data: xr.Dataset) -> Figure:
+    """An exponential density on the plane, as shades and along the diagonal. The faster it decays,
+    the rarer the far corner.
+    """
     figure = Figure(figsize=(9.6, 4))
     plane, diagonal = figure.subplots(1, 2)
     decay = float(data["decay"][0])
@@ -32,6 +35,9 @@ def fig2_6_exponential_density(data: xr.Dataset) -> Figure:
 
 
 def fig2_7_quantisation_levels(data: xr.Dataset) -> Figure:
+    """The squares whose exact probability under the exponential density exceeds the threshold.
+    Larger squares cover more where the density is flat, and remain a single one where it is steep.
+    """
     rows, columns = data["coverage"].shape
     figure, extent = Figure(figsize=(max(2.9 * columns, 7), 2.9 * rows + 0.4)), _extent(data)
     axes = figure.subplots(rows, columns, squeeze=False)

@@ -7,6 +7,10 @@ from rarecall.figures.speedup.granularity import ccdf_panels
 
 
 def fig3_8_partitioned_restart(data: xr.Dataset) -> Figure:
+    """The far tails of M/M/1 and M/D/1 from RESTART with each service cut into g pieces, and
+    beneath them the ratios to the exact tails. Cutting an exponential service makes the retrials
+    share its length, so they miss the very long services behind most of the tail.
+    """
     title = f"Partitioned service with global-step RESTART, merged from {data.shards} shards"
     figure, ratios = ccdf_panels(data, title, width=3.5)
     ratio = (data["ccdf"] / data["exact"]).where(data["ccdf"] > 0, 1)

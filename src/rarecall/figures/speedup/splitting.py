@@ -22,7 +22,7 @@ _STORED: dict[str, Any] = {
     "markersize": 6,
     "label": "state stored",
 }
-_RESTORED: dict[str, Any] = {**_MARK, "marker": "s", "markersize": 3, "label": "state restored"}
+_RESTORED: dict[str, Any] = {**_MARK, "marker": "s", "markersize": 1.8, "label": "state restored"}
 _THRESHOLD: dict[str, Any] = REFERENCE | {"linestyle": "--"}
 
 
@@ -50,6 +50,10 @@ def _legend(figure: Figure, *styles: dict[str, Any]) -> None:
 
 
 def fig3_1_restart_approaches(data: xr.Dataset) -> Figure:
+    """Three runs of an M/M/1 queue, with a threshold I below the rare level B. Single-step RESTART
+    stores states first and restarts from them afterwards, while global-step splits each rise at
+    once. Both spend more of their events above the threshold than the straightforward run.
+    """
     figure = Figure(figsize=(10, 6.6))
     axes = figure.subplots(3, sharex=True, sharey=True)
     panels = {
@@ -72,6 +76,10 @@ def fig3_1_restart_approaches(data: xr.Dataset) -> Figure:
 
 
 def fig3_2_split_ccdf(data: xr.Dataset) -> Figure:
+    """The tail of an M/M/1 queue from single-step RESTART, beside its exact values. Each step
+    estimates the part between two thresholds I, which are placed so that their chances H fall by
+    about the same factor.
+    """
     figure = Figure(figsize=(7.4, 4.8))
     ax = figure.subplots()
     thresholds, levels = data["thresholds"].values, data["levels"].values
@@ -101,6 +109,10 @@ def fig3_2_split_ccdf(data: xr.Dataset) -> Figure:
 
 
 def fig3_3_traces_in_a_step(data: xr.Dataset) -> Figure:
+    """The traces of one step of single-step RESTART, in the order of simulation. Each starts from a
+    stored state on the lower threshold and ends when it falls below it. A rise to the upper
+    threshold stores a state for the next step.
+    """
     figure = Figure(figsize=(10, 3.6))
     ax, run = figure.subplots(), data.sel(run="one step")
     _draw_run(ax, run, {"$I_{i-1}$": data.threshold, "$I_i$": data.rare})
@@ -114,6 +126,9 @@ def fig3_3_traces_in_a_step(data: xr.Dataset) -> Figure:
 
 
 def fig3_4_threshold_refinement(data: xr.Dataset) -> Figure:
+    """A tail so steep that thresholds on whole numbers (thick) are too far apart. Refined
+    thresholds (thin) give each step the best chance of reaching the next.
+    """
     figure = Figure(figsize=(7.4, 4.8))
     ax, slope = figure.subplots(), float(data["slope"])
     x = np.array([0, float(data["whole"].max())])

@@ -25,6 +25,9 @@ def _table(data: xr.Dataset, title: str, note: str, **headings: str) -> pd.DataF
 
 
 def table3_1_partition_overhead(data: xr.Dataset) -> pd.DataFrame:
+    """The samples that a CPU second gives when each service is cut into g pieces, beside the
+    published rates. Compare the shares of the uncut rate, since the machines differ.
+    """
     uncut = data.sel(granularity=1, drop=True)
     return _table(
         data.assign(
@@ -42,6 +45,10 @@ def table3_1_partition_overhead(data: xr.Dataset) -> pd.DataFrame:
 
 
 def table3_2_refinement_efficiency(data: xr.Dataset) -> pd.DataFrame:
+    """What single-step RESTART spends on a far tail at a given LRE error when each service is cut
+    into g pieces, beside the published costs. The true error and the ratio to the exact tail show
+    whether the answers are equally good.
+    """
     return _table(
         data.drop_vars(["steps_low", "steps_high", "lre_error_low", "lre_error_high"]),
         "Efficiency of partitioned service in single-step RESTART",
@@ -66,15 +73,27 @@ def table3_2_refinement_efficiency(data: xr.Dataset) -> pd.DataFrame:
 
 
 def table4_2_distributed_restart(data: xr.Dataset) -> pd.DataFrame:
+    """The time of single-step RESTART on a master and its slaves, and the gain over one process.
+    With the central evaluation the master must count every observation, which soon limits the gain;
+    with the merged one it only adds counts. Each row says whether it is measured or projected from
+    CPU times.
+    """
+    timings = {
+        "measured": f"Measured rows are wall times on {data.cores} cores.",
+        "projected": "Projected rows come from the CPU times of the master and of one slave, for a"
+        " core each and messages without latency.",
+    }
     return _table(
         data,
         "Gain and efficiency of distributed RESTART",
-        f"Wall times of {data.replications} runs on {data.cores} cores, without the pilot and the"
-        " start of the processes. Slaves send every observation for the central evaluation, and"
-        " counts for the merged one. Slave efficiency is the gain over the slaves; total efficiency"
-        " counts the master too. Bytes are those of the arrays in the messages. The best published"
-        " rows, on 4 processors, have gains of 1.40 with 2 slaves and 1.84 to 1.99 with 3.",
+        f"Means of {data.replications} runs, without the pilot and the start of the processes."
+        f" {' '.join(timings[name] for name in np.unique(data['timing']))} Slaves send every"
+        " observation for the central evaluation, and counts for the merged one. Slave efficiency"
+        " is the gain over the slaves; total efficiency counts the master too. Bytes are those of"
+        " the arrays in the messages. The best published rows, on 4 processors, have gains of 1.40"
+        " with 2 slaves and 1.84 to 1.99 with 3.",
         network="model",
+        timing="timing",
         evaluation="evaluation",
         slaves="slaves",
         samples="samples",
@@ -88,6 +107,9 @@ def table4_2_distributed_restart(data: xr.Dataset) -> pd.DataFrame:
 
 
 def table6_1_packet_sessions(data: xr.Dataset) -> pd.DataFrame:
+    """The mean duration of a packet session on each of its bearers, from the formula and as
+    published.
+    """
     headings = {
         "service": "service",
         "bearer": "bearer (kbit/s)",
@@ -109,8 +131,12 @@ def table6_1_packet_sessions(data: xr.Dataset) -> pd.DataFrame:
 
 
 def table6_2_soft_handover(data: xr.Dataset) -> pd.DataFrame:
+    """Soft handover of voice users on foot and on main roads in the regular scenario, beside the
+    published values. They depend on antennas and distances that the thesis does not state.
+    """
+    names = [name.replace("_", " ") for name in data["statistic"].values]
     return _table(
-        data,
+        data.assign_coords(statistic=names),
         f"Soft handover of voice users in {data.cells} regular cells",
         "Dynamic runs with a reporting range of 4 dB and margins of 1 dB. Visits and changes are"
         " by session. Branch events grow with the users, whose number the thesis does not state."
@@ -137,22 +163,34 @@ def _convergence(data: xr.Dataset, title: str) -> pd.DataFrame:
     loads = ", ".join(f"{load:.4f}" for load in data["long_term"].values)
     table.attrs = {
         "title": title,
-        "note": f"Medians over {data.seeds} seeds, in simulated seconds. The mean uplink loads of"
-        f" cells 0, 1 and 2 must all stay within the interval round {loads}. A column has the end"
-        " of the initial phase, and the further time as a share of that elapsed.",
+        "note": f"Medians over {data.seeds} seeds and cells 0, 1 and 2, in simulated seconds. A"
+        f" cell's mean uplink load must stay within the interval round its own of {loads}. A column"
+        " has the end of the initial phase, and the further time as a share of that elapsed.",
     }
     return table
 
 
 def table6_3_convergence(data: xr.Dataset) -> pd.DataFrame:
+    """The simulated time until a UMTS cell's mean uplink load has settled near its long-term value,
+    for each length of window and each rule of settling. A value after a greater-than sign is the
+    length of runs that mostly did not settle.
+    """
     return _convergence(data.sel(initial=[100, 400]), "Convergence points")
 
 
 def table6_4_convergence_at_1(data: xr.Dataset) -> pd.DataFrame:
+    """The simulated time until a UMTS cell's mean uplink load has settled within the narrowest
+    interval, for each length of window and two initial phases. A value after a greater-than sign is
+    the length of runs that mostly did not settle.
+    """
     return _convergence(data.sel(initial=[200, 400], within=[0.01]), "Convergence points at 1%")
 
 
 def table6_5_event_counts(data: xr.Dataset) -> pd.DataFrame:
+    """The events of voice users by kind on coarse and on fine pixels, beside the published counts.
+    Finer pixels mean more movements, and so more heavy events, each of which forces a
+    recalculation.
+    """
     columns = {}
     for name, source in ("events", ""), ("published", "published "):
         for counts, published in zip(data[name], (20, 5), strict=True):
@@ -170,6 +208,9 @@ def table6_5_event_counts(data: xr.Dataset) -> pd.DataFrame:
 
 
 def table6_6_lre_convergence(data: xr.Dataset) -> pd.DataFrame:
+    """Not in the thesis: when LRE's error would stop each kind of UMTS run, and how far off the
+    mean load then is at worst. With long windows it stops far too early.
+    """
     table = _seconds(data["lre_stop"], data["horizon"]).rename("stops after (s)").reset_index()
     table["error"] = table["error"].map("{:.0%}".format)
     table["largest deviation"] = [f"{off:.1%}" for off in data["lre_deviation"].values.flat]

@@ -28,6 +28,10 @@ def _draw_frequencies(ax: Axes, points: np.ndarray) -> None:
 
 
 def fig2_4_tandem_states(data: xr.Dataset) -> Figure:
+    """The lengths of two queues in tandem, as arrivals find them in a static, a short-term and a
+    dynamic run. A dot's area is its state's frequency, and lines join successive samples. Crosses
+    mark the mean of the run shown and of all runs.
+    """
     labels = "Jobs in the first system", "Jobs in the second system"
     figure, axes = state_panels(data, f"{_title(data)}, as arrivals find it", labels)
     _draw_frequencies(axes[0], data["points"].values[data["run"].values == 0])
@@ -43,5 +47,9 @@ def fig2_4_tandem_states(data: xr.Dataset) -> Figure:
 
 
 def fig2_5_tandem_coverage(data: xr.Dataset) -> Figure:
+    """How often the runs of the tandem queue visit each square of states (left), and which squares
+    exceed the threshold (right). Rows are the kinds of run, and the squares grow from column to
+    column.
+    """
     extent = (0, data.sizes["x"], 0, data.sizes["y"])
     return coverage_maps(data, _title(data), extent, ("First system", "Second system"))

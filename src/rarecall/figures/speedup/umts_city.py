@@ -8,11 +8,19 @@ from rarecall.figures.umts import server_and_loss
 
 
 def fig6_2_generated_city(data: xr.Dataset) -> Figure:
+    """The generated city that stands in for the thesis's Berlin: the cell with the best pilot at
+    each place, and the path loss to it. Shadowing makes the cells ragged, and water has the least
+    loss.
+    """
     title = f"A generated city of {data.sizes['cell']} cells, in place of the thesis's Berlin"
     return server_and_loss(data, title)
 
 
 def fig6_6_delays(data: xr.Dataset) -> Figure:
+    """How much longer WWW sessions and file downloads in the generated city last than they would on
+    their fastest bearer. Sessions without a delay count for the shares, but have no bar. The peaks
+    are calls that were upgraded at their first try.
+    """
     figure = Figure(figsize=(9, 3.7))
     figure.suptitle(
         f"Delays of whole sessions in a window of {data.window:g} s; the city is generated"

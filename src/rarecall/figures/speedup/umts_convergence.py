@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from rarecall.figures.speedup.against_theory import log_scale
 from rarecall.figures.style import COLOURS, DASHES, REFERENCE
 
 
@@ -12,6 +13,10 @@ def window_name(window: float) -> str:
 
 
 def fig6_15_mean_development(data: xr.Dataset) -> Figure:
+    """How far the running mean of a UMTS cell's uplink load is from its long-term value: in one run
+    for each length of window, in the three central cells of the longest, and as a root mean square
+    over all seeds. Shorter windows get there sooner.
+    """
     figure = Figure(figsize=(12, 3.9))
     windows, cells, spread = figure.subplots(1, 3, sharex=True)
     time, percent = data["time"], 100 * data["deviation"]
@@ -30,8 +35,8 @@ def fig6_15_mean_development(data: xr.Dataset) -> Figure:
     spread.set(
         title=f"(c) Over {data.seeds} seeds and the three cells",
         ylabel="root mean square deviation (%)",
-        yscale="log",
     )
+    log_scale(spread, 1, 2, 5)
     figure.legend(*spread.get_legend_handles_labels(), title="window", loc="outside right center")
     for ax in figure.axes:
         ax.set(xlabel="simulated time (s)")

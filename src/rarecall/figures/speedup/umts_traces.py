@@ -10,6 +10,10 @@ _EVENTS = {1: "1A", 2: "1B", 3: "1C"}  # by whether a cell joins, and whether on
 
 
 def fig6_5_sessions(data: xr.Dataset) -> Figure:
+    """A voice session and a WWW session from a run of the UMTS simulator. A bar is a time in which
+    the link sends. The voice call keeps its connection through its pauses, while the WWW session
+    has none as its user reads.
+    """
     figure = Figure(figsize=(8, 3.8))
     circuit, packet = figure.subplots(2, 1, sharex=True, height_ratios=[2, 1])
     for ax, name, links in (
@@ -33,6 +37,10 @@ def fig6_5_sessions(data: xr.Dataset) -> Figure:
 
 
 def fig6_7_handover_events(data: xr.Dataset) -> Figure:
+    """The pilots that one moving user receives, drawn thick while their cell is in its active set.
+    A cell joins when it rises above the grey band (1A), leaves when it falls below it (1B), or
+    replaces the weakest of a full set (1C).
+    """
     figure = Figure(figsize=(8, 4.2))
     ax, time = figure.subplots(), np.arange(data.sizes["instant"]) * data.step
     pilot, active = data["pilot"].values, data["active"].values.astype(bool)

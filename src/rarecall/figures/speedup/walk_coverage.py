@@ -14,6 +14,10 @@ def _extent(data: xr.Dataset) -> Extent:
 
 
 def fig2_1_uniform_states(data: xr.Dataset) -> Figure:
+    """The samples of one static, one short-term and one dynamic run of a walk whose states are
+    uniform. Lines join successive samples. The longer the correlated stretches, the less of the
+    plane a run sees.
+    """
     figure, axes = state_panels(data, "Uniformly distributed states", _LABELS)
     extent = _extent(data)
     for run, ax in enumerate(axes):
@@ -23,4 +27,8 @@ def fig2_1_uniform_states(data: xr.Dataset) -> Figure:
 
 
 def fig2_2_uniform_coverage(data: xr.Dataset) -> Figure:
+    """How often the runs of the walk visit each square (left), and which squares exceed the
+    threshold (right). Rows are the kinds of run, and the squares grow from column to column. Titles
+    give the share covered in this run and, in brackets, in the mean.
+    """
     return coverage_maps(data, "Uniformly distributed states", _extent(data), _LABELS)

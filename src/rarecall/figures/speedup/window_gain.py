@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from rarecall.figures.speedup import against_theory as panels
 from rarecall.figures.style import DASHES, series
 
-_LABELS = {"correlation": "\N{GREEK SMALL LETTER RHO}_max", "extra": "p_ex"}
+_LABELS = {"correlation": r"$\rho_\mathrm{max}$", "extra": r"$p_\mathrm{ex}$"}
 
 
 def _gain_along(data: xr.Dataset, name: str) -> tuple[Figure, Axes]:
@@ -33,16 +33,28 @@ def _gain_along(data: xr.Dataset, name: str) -> tuple[Figure, Axes]:
 
 
 def fig5_22_gain_by_correlation(data: xr.Dataset) -> Figure:
+    """The factor of samples that short-term windows save by LRE's formula, against the local
+    correlation of a dynamic run. Markers are the working points of M/M/1, whose correlation the
+    lower panel gives for every load.
+    """
     figure, top = _gain_along(data, "correlation")
     top.set_ylim(0.95, 10)
     return figure
 
 
 def fig5_23_gain_by_p_ex(data: xr.Dataset) -> Figure:
+    """The factor of samples that short-term windows save by LRE's formula, against the chance that
+    a sample begins a new window. Markers are the working points of M/M/1, whose chance the lower
+    panel gives for every load.
+    """
     return _gain_along(data, "extra")[0]
 
 
 def fig5_24_true_gain(data: xr.Dataset) -> Figure:
+    """Not in the thesis: the factor by which short-term windows lower the variance of the tail's
+    estimate at equal samples, from replications and exactly, with their ratio beneath. The dashed
+    line is the smaller gain that LRE's formula predicts.
+    """
     curves = panels.by_window(data)
     figure = Figure(figsize=(max(3.2 * len(curves), 7.4), 5.8))
     axes = figure.subplots(

@@ -3,36 +3,42 @@
 In the thesis's central evaluation the slaves send every observation. In the merged one, which its
 section 4.1.3 only proposes, they send counts. All rows of a replication have the same random
 numbers, and so do the same work.
+
+A measured row needs an idle core for each process. A projected one does not: it comes from the CPU
+times of the master and of one slave, and from how many groups the master asked for at a time.
 """
 
 import multiprocessing
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from multiprocessing.synchronize import Barrier
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from rarecall.analysis.jackknife import jackknife
 from rarecall.clock import Clock
 from rarecall.results import described
 from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.fields import PositiveCount, Section
 from rarecall.scenarios.queues import Station, Tail
 from rarecall.simulate.chains import stream
 from rarecall.simulate.queues.models import queue_model
 from rarecall.simulate.restart.pilot import explore
-from rarecall.simulate.restart.single_step import Map, SingleStep, even_thresholds
+from rarecall.simulate.restart.single_step import Map, SingleStep, Steps, even_thresholds
 from rarecall.studies.claims import as_variables, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.queues import Fraction, OnQueues, Several
 
 _DIMS = ("network", "setup")
+_EVALUATIONS = ("central", "merged")
 
 # What a run gives.
 _MEASURES = {
@@ -53,20 +59,31 @@ class Distributed(OnQueues):
     tables = ("table4-2_distributed_restart",)
 
     networks: Annotated[dict[str, Network], Field(min_length=1)]
-    slaves: Annotated[list[PositiveCount], Field(min_length=1)]
+    slaves: list[PositiveCount]  # a measured row for each
+    projected: list[PositiveCount] = Field(default_factory=list)  # and a projected one
     error: Fraction  # LRE's, of all steps together
     group: PositiveCount  # events between two messages of a slave
     pool: PositiveCount  # states, at most
     replications: Several
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.slaves and not self.projected:
+            raise InputError("is empty, as is 'projected'; give one a number", ("slaves",))
+        return self
 
     def cases(self) -> dict[str, Case]:
         scenario = {
             name: {"model": "queues"} | network.model_dump(exclude_none=True)
             for name, network in self.networks.items()
         }
-        runs = len(scenario) * (1 + 2 * len(self.slaves)) * self.replications
+        runs = (
+            len(scenario)
+            * (1 + 2 * len(self.slaves) + 2 * bool(self.projected))
+            * self.replications
+        )
         settings = self.model_dump(exclude={"networks"})
-        seconds, threads = runs * 1e-4 / self.error**2, max(self.slaves) + 1
+        seconds, threads = runs * 1e-4 / self.error**2, max(self.slaves, default=0) + 1
         return {"queues": Case({"scenario": scenario}, settings, 1, seconds, threads)}
 
     @staticmethod
@@ -76,20 +93,25 @@ class Distributed(OnQueues):
             levels = even_thresholds(explore(model, rng, Clock()))
             sizes = settings["group"], settings["pool"]
             runs.append(SingleStep(model, levels, settings["error"], *sizes))
-        setups = [("single", 0)]
-        setups += [(how, n) for how in ("central", "merged") for n in settings["slaves"]]
+        measured, projected = settings["slaves"], settings["projected"]
+        setups = [("single", 0, "measured")] * bool(measured)
+        setups += [(how, n, "measured") for how in _EVALUATIONS for n in measured]
+        setups += [("single", 0, "projected")] * bool(projected)
+        setups += [(how, n, "projected") for how in _EVALUATIONS for n in projected]
 
         found = np.empty((len(_MEASURES), 1, settings["replications"], len(runs), len(setups)))
         _load_kernels(runs)
         with ExitStack() as stack:
-            workers = {n: stack.enter_context(_slaves(n, runs)) for n in settings["slaves"]}
+            counts = {*measured, 1} if projected else set(measured)
+            pools = {n: stack.enter_context(_slaves(n, runs)) for n in counts}
             seeds = rng.integers(2**63, size=settings["replications"]).tolist()
-            for batch, i, j in np.ndindex(found.shape[2:]):
-                how, slaves = setups[j]
-                run = replace(runs[i], central=how == "central")
-                found[:, 0, batch, i, j] = _timed(run, seeds[batch], workers.get(slaves, map))
+            for batch, i in np.ndindex(found.shape[2:4]):
+                rows = _measured(runs[i], seeds[batch], [pools[n] for n in measured])
+                if projected:
+                    rows += _projected(runs[i], seeds[batch], pools[1], projected)
+                found[:, 0, batch, i] = np.transpose(rows)
 
-        evaluation, slave_counts = map(list, zip(*setups, strict=True))
+        evaluation, slave_counts, timing = map(list, zip(*setups, strict=True))
         return xr.Dataset(
             {
                 name: (("chain", "batch", *_DIMS), column, about)
@@ -99,6 +121,7 @@ class Distributed(OnQueues):
                 "network": list(networks),
                 "evaluation": ("setup", evaluation),
                 "slaves": ("setup", slave_counts, described("processes beside the master")),
+                "timing": ("setup", timing),
             },
             # The pipeline sets this variable to the threads that Snakemake could grant.
             attrs={"cores": int(os.environ.get("OMP_NUM_THREADS") or os.cpu_count() or 1)},
@@ -108,21 +131,27 @@ class Distributed(OnQueues):
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         (run,) = cases.values()
         seconds, slaves = by_batch(run["seconds"]), run["slaves"].values
+        single = np.maximum.accumulate(np.arange(len(slaves)) * (slaves == 0))  # the one above
 
         def gain(seconds: np.ndarray) -> np.ndarray:
-            return seconds[..., :1] / seconds
+            return seconds[..., single] / seconds
 
         per_slave = jackknife(lambda seconds: gain(seconds) / np.maximum(slaves, 1), seconds)
         total = jackknife(lambda seconds: gain(seconds) / (slaves + 1), seconds)
         as_published = (run["evaluation"].values == "central") & (slaves >= 2)
-        claim = judge(
-            "4-2",
-            "the total efficiency of the central evaluation is at most 0.5",
-            "0.09 to 0.496",
-            f"the best with 2 slaves or more, on {run.cores} cores",
-            largest(total.at(np.s_[:, as_published])),
-            most=0.5,
-        )
+        measured = as_published & (run["timing"].values == "measured")
+        basis = f"on {run.cores} cores" if measured.any() else "projected from CPU times"
+        claims = [
+            judge(
+                "4-2",
+                f"the total efficiency of the central evaluation is at most 0.5 ({network})",
+                "0.09 to 0.496",
+                f"the best with 2 slaves or more, {basis}",
+                largest(total.at((i, measured if measured.any() else as_published))),
+                most=0.5,
+            )
+            for i, network in enumerate(run["network"].values)
+        ]
         means = run[list(_MEASURES)].mean(("chain", "batch"), keep_attrs=True)
         means.attrs = {"cores": run.cores, "replications": len(seconds)}
         return means.assign(
@@ -130,24 +159,70 @@ class Distributed(OnQueues):
             | with_interval("gain", _DIMS, jackknife(gain, seconds), "single time over time")
             | with_interval("slave_efficiency", _DIMS, per_slave, "gain for each slave")
             | with_interval("total_efficiency", _DIMS, total, "gain for each process")
-            | as_variables(claim)
+            | as_variables(*claims)
         )
 
 
-def _timed(run: SingleStep, seed: int, workers: Map) -> tuple[float, ...]:
-    with Clock() as clock:
-        steps = run.run(stream(seed), workers)
-    sent = (0, 0) if workers is map else (steps.result_bytes.sum(), steps.state_bytes.sum())
-    return clock.wall_seconds, steps.events.sum(), *sent, steps.sums[:, -1].sum()
+def _row(seconds: float, steps: Steps, sent: bool = True) -> list[float]:
+    messages = sent * steps.result_bytes.sum(), sent * steps.state_bytes.sum()
+    return [seconds, steps.events.sum(), *messages, steps.sums[:, -1].sum()]
+
+
+def _measured(run: SingleStep, seed: int, pools: list[ProcessPoolExecutor]) -> list[list[float]]:
+    def timed(how: str, workers: Map) -> list[float]:
+        with Clock() as clock:
+            steps = replace(run, central=how == "central").run(stream(seed), workers)
+        return _row(clock.wall_seconds, steps, sent=how != "single")
+
+    rows = [timed("single", map)] if pools else []
+    return rows + [timed(how, pool.map) for how in _EVALUATIONS for pool in pools]
+
+
+def _projected(
+    run: SingleStep, seed: int, slave: ProcessPoolExecutor, counts: list[int]
+) -> list[list[float]]:
+    rounds: list[int] = []
+
+    def workers(work: Callable[..., Any], groups: list[Any]) -> Iterator[Any]:
+        rounds.append(len(groups))
+        return slave.map(work, groups)
+
+    def cpu_times() -> np.ndarray:
+        """Of whole processes, since threads send and receive the messages."""
+        return np.array([time.process_time(), slave.submit(time.process_time).result()])
+
+    before, steps = cpu_times(), run.run(stream(seed))
+    rows = [_row((cpu_times() - before)[0], steps, sent=False)]
+    for how in _EVALUATIONS:
+        rounds.clear()
+        before = cpu_times()
+        steps = replace(run, central=how == "central").run(stream(seed), workers)
+        evaluating, simulating = (cpu_times() - before) / sum(rounds)
+        rows += [
+            _row(wall_time(np.array(rounds), n, simulating, evaluating), steps) for n in counts
+        ]
+    return rows
+
+
+def wall_time(rounds: np.ndarray, slaves: int, simulating: float, evaluating: float) -> float:
+    """With a core for each process, no latency, and these times for each group of a round.
+
+    The slaves deliver in waves, and the master takes the groups one by one. A round ends when it
+    has worked from the first wave on without a pause, or has waited for the last.
+    """
+    waves = -(-rounds // slaves)
+    last = rounds - (waves - 1) * slaves
+    ends = simulating + rounds * evaluating, waves * simulating + last * evaluating
+    return float(np.maximum(*ends).sum())
 
 
 @contextmanager
-def _slaves(count: int, runs: list[SingleStep]) -> Iterator[Map]:
-    """The `map` of processes that have all started and loaded their kernels."""
+def _slaves(count: int, runs: list[SingleStep]) -> Iterator[ProcessPoolExecutor]:
+    """Processes that have all started and loaded their kernels."""
     ready = multiprocessing.Barrier(count)
     with ProcessPoolExecutor(count, initializer=_get_ready, initargs=(runs, ready)) as pool:
         list(pool.map(abs, range(count)))  # a pool may start a process only when it has a task
-        yield pool.map
+        yield pool
 
 
 def _get_ready(runs: list[SingleStep], ready: Barrier) -> None:
