@@ -111,11 +111,12 @@ speedup:
           - {name: b, arrival_rate: 0.3, service_rate: 1, next: {c: 1}}
           - {name: c, service_rate: 1}
         tail: {of: c, above: 19}
-    slaves: [2] # a row for each; published: 2 to 8. The job asks for one core more than the most.
-    error: 0.015
-    group: 131072
+    slaves: [] # a measured row for each. The job asks for one core more than the most.
+    projected: [2, 3, 4, 8] # slaves; a row for each from CPU times. Published: 2 to 8.
+    error: 0.02
+    group: 65536
     pool: 4096
-    replications: 5
+    replications: 4
   # Chapter 5, at the published sample sizes. Jobs arrive at the rate 1, which is the unit of time.
   dynamic: # figures 5-7, 5-9 to 5-12, 5-17 and 5-18
     loads: [0.3, 0.6, 0.9] # assumed, but for 0.6
@@ -145,8 +146,8 @@ speedup:
     above: 20
     load: 0.6
     windows: [1, 10, 100]
-    time: 20000 # of a replication; our choice, as is their number
-    replications: 4000 # in a shard
+    time: 8000 # of a replication; our choice, as is their number
+    replications: 6000 # in a shard
     shards: 2
   # Chapter 6. Lengths are in metres and times in seconds; `users` are mean numbers in session. The
   # spacing of sites is assumed, and so is a pixel but in table 6-5.
@@ -158,7 +159,7 @@ speedup:
   umts_city: # figures 6-2 and 6-6; all assumed
     seed: 0 # the city's own, so that other random numbers leave it as it is
     pixel: 30
-    window: 300
+    window: 200
     users:
       SpeechTelephony: 3000
       VideoTelephony: 120
@@ -179,27 +180,27 @@ speedup:
     city: {seed: 0, pixel: 30}
     ranges: [1, 2.5, 4, 5.5, 7] # dB
     margins: [0, 0.5, 1, 1.5, 2] # dB
-    time: 120 # of a batch for the figure; one for the table is five times as long
+    time: 120 # of a batch on the main road; the others are multiples of it
     batches: 10
     shards: 1
   umts_correlation: # figures 6-10 to 6-14
     <<: *regular
     sizes: [1, 2, 6, 10, 20] # of windows, steps and groups
     values: 200000 # in a dynamic run
-    windows: 2000 # in a short-term run
-    replications: 10
+    windows: 500 # in a short-term run
+    replications: 20
     shards: 1
   umts_convergence: # figure 6-15, tables 6-3 and 6-4, and our own 6-6
     <<: *regular
     runs: # published: up to 25,000 s
-      - {window: 0.1, time: 900}
+      - {window: 0.1, time: 800}
       - {window: 1, time: 2000}
       - {window: 10, time: 5000}
       - {window: 100, time: 10000}
       - {window: 1000, time: 10000}
       - {time: 10000} # dynamic
-    snapshots: 5000 # for the long-term mean, in a shard
-    shards: 7 # each is one seed
+    snapshots: 3000 # for the long-term mean, in a shard
+    shards: 5 # each is one seed
   umts_grouping: # figure 6-16 and table 6-5; all assumed but the pixels
     <<: *regular
     spacing: 400
