@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from rarecall.figures.speedup.against_theory import whole_ticks
-from rarecall.figures.style import REFERENCE, error_bars, series
+from rarecall.figures.style import REFERENCE, error_bars, legend_below, series
 
 _CCDF = ["ccdf", "ccdf_low", "ccdf_high"]
 
@@ -35,7 +35,7 @@ def ccdf_panels(data: xr.Dataset, title: str, width: float) -> tuple[Figure, np.
         Line2D([], [], color="0.25", marker="o", mfc="white", ls="", label="interval reaches 0"),
         Line2D([], [], color="0.25", linewidth=0.8, label="exact"),
     ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    legend_below(figure, handles)
     figure.suptitle(f"{title}, with 95% intervals")
     return figure, axes[1]
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from rarecall.figures.style import COLOURS, REFERENCE
+from rarecall.figures.style import COLOURS, REFERENCE, legend_below
 
 _MAIN: dict[str, Any] = {"color": COLOURS[0], "linewidth": 1, "label": "main trial"}
 _RETRIAL: dict[str, Any] = {"color": COLOURS[1], "linewidth": 1, "label": "retrial"}
@@ -45,8 +45,7 @@ def _draw_run(ax: Axes, run: xr.Dataset, lines: dict[str, int]) -> None:
 
 
 def _legend(figure: Figure, *styles: dict[str, Any]) -> None:
-    handles = [Line2D([], [], **style) for style in styles]
-    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    legend_below(figure, [Line2D([], [], **style) for style in styles])
 
 
 def fig3_1_restart_approaches(data: xr.Dataset) -> Figure:

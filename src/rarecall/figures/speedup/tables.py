@@ -5,23 +5,13 @@ import pandas as pd
 import xarray as xr
 
 from rarecall.figures.speedup.umts_convergence import window_name
+from rarecall.figures.tables import columns, titled
 
 _QUEUE = {"kind": "queue", "load": "load", "granularity": "g"}
 
 
 def _table(data: xr.Dataset, title: str, note: str, **headings: str) -> pd.DataFrame:
-    """A column for each named variable, and two more for its interval if it has one."""
-    columns = {
-        name + end: heading + end.replace("_", " ")
-        for name, heading in headings.items()
-        for end in ("", "_low", "_high")
-        if name + end in data
-    }
-    wanted = data[list(columns)]
-    rows = wanted.to_dataframe(sorted(wanted.dims, key=lambda dim: dim != "network")).reset_index()
-    table = rows[list(columns)].rename(columns=columns)
-    table.attrs = {"title": title, "note": f"{note} Brackets hold 95% intervals."}
-    return table
+    return titled(columns(data, headings, "network"), title, note)
 
 
 def table3_1_partition_overhead(data: xr.Dataset) -> pd.DataFrame:
@@ -191,15 +181,15 @@ def table6_5_event_counts(data: xr.Dataset) -> pd.DataFrame:
     Finer pixels mean more movements, and so more heavy events, each of which forces a
     recalculation.
     """
-    columns = {}
+    by_pixel = {}
     for name, source in ("events", ""), ("published", "published "):
         for counts, published in zip(data[name], (20, 5), strict=True):
             light, heavy = counts.values[0], counts.values[1:].sum()
             cells = [f"{count:,.0f}" for count in (*counts.values, light, heavy)]
             pixel = published if source else float(counts["pixel"])
-            columns[f"{source}{pixel:g} m"] = [*cells, f"{heavy / (light + heavy):.2%}"]
+            by_pixel[f"{source}{pixel:g} m"] = [*cells, f"{heavy / (light + heavy):.2%}"]
     kinds = [*data["kind"].values, "light events", "heavy events", "share of heavy events"]
-    table = pd.DataFrame({"event": kinds} | columns)
+    table = pd.DataFrame({"event": kinds} | by_pixel)
     table.attrs = {
         "title": "Events of voice users on foot, by the size of a pixel",
         "note": "The share depends on the on and off phases, which the thesis does not state.",

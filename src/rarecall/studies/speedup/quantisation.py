@@ -12,7 +12,7 @@ from pydantic import Field
 
 from rarecall.analysis.jackknife import Interval
 from rarecall.results import described
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.coverage import Positive, Squares, on_unit_squares, step_coordinate
 
@@ -100,4 +100,4 @@ def _claims(found: xr.Dataset) -> Iterator[Claim]:
 
 
 def _exactly(value: xr.DataArray) -> Interval:
-    return Interval(*[value.values.round(9)] * 3)
+    return exactly(value.values.round(9))

@@ -12,7 +12,6 @@ from typing import Annotated, Any, Self
 import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
-from scipy.special import stdtrit
 
 from rarecall.analysis.convergence import by_lre, near_known_mean, running_mean
 from rarecall.analysis.jackknife import Interval, jackknife
@@ -26,7 +25,7 @@ from rarecall.simulate.umts.model import ENDLESS, INDICATORS, advance
 from rarecall.simulate.umts.sampler import event_rate
 from rarecall.simulate.umts.state import Land, System
 from rarecall.simulate.windows import STATIC, Window
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, judge, student
 from rarecall.studies.experiment import Case, with_interval
 from rarecall.studies.speedup.queues import Several
 from rarecall.studies.speedup.umts import Regular, Seconds
@@ -170,9 +169,7 @@ def _claims(deviation: np.ndarray, points: np.ndarray, horizon: np.ndarray) -> l
         signs = 1 * (least[:, longer] > values[:, shorter]) - (
             least[:, shorter] > values[:, longer]
         )
-        signs = signs.reshape(len(values), -1).mean(axis=1)
-        half = stdtrit(len(signs) - 1, 0.975) * signs.std(ddof=1) / np.sqrt(len(signs))
-        return Interval(signs.mean(), signs.mean() - half, signs.mean() + half)
+        return student(signs.reshape(len(values), -1).mean(axis=1))
 
     ends = horizon[:, None]
     later, rank = (

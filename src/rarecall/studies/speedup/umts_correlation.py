@@ -19,7 +19,7 @@ from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import INDICATORS, advance
 from rarecall.simulate.windows import Window
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, judge, smallest
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.queues import Several
 from rarecall.studies.speedup.umts import Regular
@@ -129,7 +129,7 @@ def _claims(found: Interval, falls: Interval) -> list[Claim]:
             "the correlation falls with the step",
             "it falls",
             "least factor by which 1 less the correlation grows from one step to the next",
-            Interval(*(part.min() for part in falls)),
+            smallest(falls),
             least=1,
         ),
         judge(

@@ -18,7 +18,7 @@ from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.settings import Grouping, Handover
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import ENDLESS
-from rarecall.studies.claims import Claim, as_variables, judge, largest
+from rarecall.studies.claims import Claim, as_variables, judge, largest, smallest
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval
 from rarecall.studies.speedup.queues import Several
 from rarecall.studies.speedup.umts import Pixel, Regular, Seconds, dynamic_batches
@@ -174,7 +174,7 @@ def _figure_claims(cases: dict[str, xr.Dataset]) -> list[Claim]:
             "the active set grows with the deletion margin",
             "it grows",
             "size at the largest margin over that at the smallest, where it grows least",
-            Interval(*(part.min() for part in stack(grown))),
+            smallest(stack(grown)),
             least=1,
         ),
     ]
