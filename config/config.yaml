@@ -111,8 +111,8 @@ speedup:
           - {name: b, arrival_rate: 0.3, service_rate: 1, next: {c: 1}}
           - {name: c, service_rate: 1}
         tail: {of: c, above: 19}
-    slaves: [] # a measured row for each. The job asks for one core more than the most.
-    projected: [2, 3, 4, 8] # slaves; a row for each from CPU times. Published: 2 to 8.
+    slaves: [1] # a measured row for each. The job asks for one core more than the most.
+    projected: [1, 2, 3, 4, 8] # slaves; a row for each from CPU times. Published: 2 to 8.
     error: 0.02
     group: 65536
     pool: 4096
