@@ -134,7 +134,6 @@ def test_graph(cli, write, name, graph, message):
 @pytest.mark.parametrize(
     ("option", "value", "message"),
     [
-        ("--method", "gibs", "did you mean 'gibbs'"),
         ("--rel-error", "0", "must be at least 1e-09"),
         ("--rel-error", "five", "not a valid float"),
         ("--seconds", "nan", "must be above 0"),
@@ -191,6 +190,7 @@ def test_any_value_under_any_key_gives_a_scenario_or_a_refusal(data):
 def test_a_method_that_does_not_fit_the_model(cli, write):
     path = write("s.yaml", QUEUES.replace("rate: 3", "rate: 3, service: deterministic"))
     assert_refused(cli("run", path, "--method", "gibbs"), "does not fit", "short-term, restart")
+    assert_refused(cli("run", path, "--method", "exakt"), "method exakt", "one of auto, exact")
     assert_refused(cli("run", path, "--method", "short-term"), "stationary distribution")
     assert_refused(cli("run", path, "--method", "exact"), "use the method restart")
     path = write("s.yaml", CELLS + "assignment: first-fit")

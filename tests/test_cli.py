@@ -1,5 +1,7 @@
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -46,7 +48,6 @@ def test_json(cli, method):
             assert row["low"] is None and row["high"] is None
         else:
             assert row["low"] <= row["value"] <= row["high"]
-    assert method in cli("run", "--help").stdout.replace("-\n", "-").replace(" ", "")
 
 
 def test_unresolved_rows_warn_and_still_exit_0(cli, tmp_path):
@@ -108,6 +109,20 @@ def test_a_long_table_keeps_the_network_and_the_worst_routes():
     lines = report.as_text(rarecall.run(scenario), most_rows=3).splitlines()
     assert [line.split()[1] for line in lines[1:4]] == ["(all)", "r5", "r4"]
     assert lines[4].startswith("... and 4 rows")
+
+
+@pytest.mark.parametrize(
+    ("words", "foreign"),
+    [
+        (["--help"], "numpy|pydantic"),
+        (["run", FINITE], "matplotlib|rarecall.*(cell|closed|groups|queue|sector|umts)"),
+    ],
+)
+def test_a_command_imports_only_what_it_needs(words, foreign):
+    code = "import sys, rarecall.cli as c; c.main(standalone_mode=False); print(*sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", code, *words], text=True)
+    modules = printed.splitlines()[-1].split()
+    assert "rarecall.cli" in modules and list(filter(re.compile(foreign).match, modules)) == []
 
 
 def test_the_public_interface():

@@ -28,7 +28,8 @@ from rarecall.clock import Clock, OutOfTime
 from rarecall.figures.result import plot_result
 from rarecall.figures.style import render
 from rarecall.methods import METHODS
-from rarecall.scenarios.reader import MODELS, read_scenario
+from rarecall.models import MODELS
+from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.yaml_file import read_yaml
 
 FORMATS = Path(__file__).with_name("formats")
@@ -101,6 +102,12 @@ def test_an_example_reads_back_from_its_description(monkeypatch, tmp_path, write
     again = read_scenario(write("s.yaml", text.replace("\n", "\r\n").encode("utf-16")))
     assert json.loads(again.describe()) == json.loads(scenario.describe())
     assert again.network.labels() == scenario.network.labels()
+
+
+@each_model
+def test_goals_may_stand_in_any_scenario(model):
+    with_goals = read_scenario(described(stored(model)) | {"plan": {"target": 0.01}})
+    assert with_goals.network.labels() == read_scenario(stored(model)).network.labels()
 
 
 @each_model

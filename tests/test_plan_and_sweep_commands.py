@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
@@ -19,6 +20,7 @@ import rarecall
 from rarecall import sweep
 from rarecall.estimate import check_options
 from rarecall.pipeline.config import check_config
+from rarecall.scenarios.reader import read_scenario
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "config/scenarios"
@@ -71,6 +73,38 @@ def test_faults_in_the_tables(cli, guide_files, file, old, new, message):
     guide_files[file].write_text(guide_files[file].read_text().replace(old, new))
     outcome = cli("plan", "network.yaml", "--target", 0.01)
     assert outcome.exit_code == 2 and message in outcome.stderr
+
+
+def plan_rows(cli, scenario="network.yaml"):
+    outcome = cli("plan", scenario, "--target", 0.01)
+    assert (outcome.exit_code, outcome.stderr) == (0, "")
+    return outcome.stdout.splitlines()[:-1]
+
+
+def test_a_row_of_totals_is_no_link_unless_a_route_takes_it(cli, guide_files):
+    clean, links, routes = plan_rows(cli), guide_files["links.csv"], guide_files["routes.csv"]
+    links.write_text(links.read_text() + "Total,6.5,,16,\n")
+    assert plan_rows(cli) == clean
+    routes.write_text(routes.read_text() + "more,Total,1,,\n")
+    assert plan_rows(cli)[5].split()[:3] == ["Total", "5", "needed"]
+
+
+def test_one_workbook_holds_the_routes_and_then_the_links(cli, write, guide_files):
+    book = openpyxl.Workbook()
+    for name in "routes.csv", "links.csv":
+        sheet = book.create_sheet()
+        for line in guide_files[name].read_text().splitlines():
+            sheet.append(line.split(","))
+    book.save("both.xlsx")
+    both = write("both.yaml", "model: loss-network\nroutes: both.xlsx\nlinks: both.xlsx")
+    assert plan_rows(cli, both) == plan_rows(cli)
+
+
+def test_null_is_a_key_that_is_not_given(cli, write, guide_files):
+    text = guide_files["network.yaml"].read_text() + "plan: null\ntopology: null"
+    assert plan_rows(cli, write("nulls.yaml", text)) == plan_rows(cli)
+    torus = "model: loss-network\ntopology: {mesh_torus: [3, 3]}\nload: 1\ncapacity: 3\nlinks: null"
+    assert read_scenario(write("torus.yaml", torus)).network.links == 18
 
 
 @pytest.mark.parametrize("out", ["network.yaml", "routes.csv", "plan.txt"])
@@ -172,6 +206,14 @@ def test_a_sweep_is_a_run_at_each_value(scenario, text, points, at):
     )
 
 
+def test_a_default_that_is_a_whole_number_is_not_taken_for_a_count():
+    """The stations' `arrival_rate` is 0 unless it is given."""
+    queue = {"model": "queues", "tail": {"of": "a", "above": 1}}
+    queue["stations"] = [{"name": "a", "service_rate": 1}]
+    result = swept(queue, "arrival_rate=0.25:0.75:3")
+    assert result["value"].values == pytest.approx([0.25**2, 0.5**2, 0.75**2])
+
+
 def test_simulated_points_are_independent_and_seeded():
     scenario = two_routes() | {"links": {"a": 5, "b.1": 4, "idle": 1}}
     one, again = (swept(scenario, "links.idle=1:2:2", method="naive") for _ in range(2))
@@ -230,6 +272,12 @@ def test_bad_sweeps(cli, text, message):
 def test_bad_targets_in_the_config(config, message):
     with pytest.raises(rarecall.InputError, match=message):
         check_config({"seed": 0} | config, "config")
+
+
+@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.stem)
+def test_every_example_can_be_a_target(example):
+    (run,) = check_config({"seed": 0, "runs": {"a": str(example)}}, "config").runs.values()
+    assert all(Path(file).exists() for file in run.files())
 
 
 def test_the_pipeline_builds_a_users_scenarios(cli, tmp_path):

@@ -14,7 +14,7 @@ from rarecall.analysis.batch_means import Estimates
 from rarecall.clock import Clock, OutOfTime, checkpoint
 from rarecall.methods import METHODS
 from rarecall.methods.request import Answer, Request
-from rarecall.scenarios.errors import InputError, suggest
+from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.scenarios.reader import Source, read_scenario, source_name
 
@@ -62,16 +62,9 @@ def run(
 def check_options(spell: Callable[[str], str], **given: object) -> Options:
     """`spell` gives an option's name as the user knows it."""
     try:
-        options = validate(Options, given)
+        return validate(Options, given)
     except InputError as error:
         raise InputError(f"{spell(str(error.key[0]))}: {error}") from None
-    known = {name: None for methods in METHODS.values() for name in methods}
-    if options.method not in known:
-        raise InputError(
-            f"{spell('method')}: there is no method '{options.method}';"
-            f" {suggest(options.method, known)}"
-        )
-    return options
 
 
 def estimate(source: Source, options: Options, watcher: Watcher | None = None) -> xr.Dataset:

@@ -18,6 +18,7 @@ from rarecall.estimate import Options, UnresolvedWarning, Watcher, estimate
 from rarecall.lap import Lap
 from rarecall.results import described
 from rarecall.scenarios.errors import InputError, suggest
+from rarecall.scenarios.fields import validate
 from rarecall.scenarios.reader import Source, read_scenario, source_name
 from rarecall.simulate.chains import stream
 
@@ -66,7 +67,9 @@ def run_sweep(
 ) -> xr.Dataset:
     """The rows of all points, end to end. They share the time, and each has a seed of its own."""
     scenario = read_scenario(source)
-    points = _points(source, scenario.model_dump(exclude={"plan"}, exclude_none=True), sweep)
+    # Checked once more, or a default such as 0 seconds would pass for a count.
+    whole = validate(type(scenario), scenario.model_dump(exclude={"plan"}, exclude_none=True))
+    points = _points(source, whole.model_dump(exclude_none=True), sweep)
     found: list[xr.Dataset] = []
 
     def progress(done: float, resolved: int, rows: int) -> None:

@@ -1,4 +1,4 @@
-"""Cells as hexagons, and the plot of `rarecall run --plot` for a hexagonal layout."""
+"""Cells as hexagons, and the plot of `rarecall run --plot` for the model `cellular`."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from rarecall.figures.blocking import plot_blocking
 from rarecall.results import is_approximation
 
 _MOST_LABELS = 64
@@ -29,8 +30,10 @@ def hexagons(ax: Axes, east: np.ndarray, north: np.ndarray, **style: Any) -> Pol
     return cells
 
 
-def plot_hex_map(result: xr.Dataset) -> Figure:
+def plot_cells(result: xr.Dataset) -> Figure:
     """Each cell's blocking. An unresolved cell is hatched, and shows its upper bound."""
+    if "east" not in result:  # listed cliques have no places
+        return plot_blocking(result)
     overall, cells = result.isel(row=0), result.isel(row=slice(1, None))
     east, north, resolved = (cells[name].values for name in ("east", "north", "resolved"))
     shown = cells["value"].where(resolved, cells["high"].fillna(cells["value"])).values

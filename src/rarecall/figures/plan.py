@@ -10,9 +10,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from rarecall.figures.hexmap import hexagons
+from rarecall.figures.rows import MOST_NAMES, name_rows
 from rarecall.figures.style import COLOURS, REFERENCE, series
 
-_MOST_NAMES = 40
 _MOST_LABELS = 100
 _MOST_NODES = 400
 _LEAST_SHOWN = 1e-4  # of a target
@@ -27,7 +27,7 @@ def plot_plan(plan: xr.Dataset) -> Figure:
     places = _places(plan, links["of"].values.tolist())
     has_map = "east" in plan or places is not None
     named = max(
-        (n for n in (links.sizes["row"], targets.sizes["row"]) if n <= _MOST_NAMES), default=20
+        (n for n in (links.sizes["row"], targets.sizes["row"]) if n <= MOST_NAMES), default=20
     )
 
     figure = Figure(figsize=(11, 6.5) if has_map else (9, max(3, 1.8 + 0.2 * named)))
@@ -74,7 +74,7 @@ def _network(ax: Axes, links: xr.Dataset, places: dict[str, Any]) -> None:
     ax.figure.colorbar(drawn, ax=ax, label="Capacity (channels)", shrink=0.7)
     ax.plot(*np.transpose(list(places.values())), "o", color="0.15", markersize=3)
     if len(capacity) <= _MOST_LABELS:
-        size = 6 if len(capacity) > _MOST_NAMES else 8
+        size = 6 if len(capacity) > MOST_NAMES else 8
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.4}
         for (x, y), channels in zip(lines.mean(axis=1), capacity, strict=True):
             ax.text(x, y, f"{channels:.0f}", size=size, ha="center", va="center", bbox=box)
@@ -92,7 +92,7 @@ def _cells(ax: Axes, cells: xr.Dataset) -> None:
     edges = "white" if len(used) <= 1500 else "face"
     drawn = hexagons(ax, east, north, array=used, cmap="viridis", clim=(0, 1), edgecolors=edges)
     ax.figure.colorbar(drawn, ax=ax, label="Blocking over target", shrink=0.7)
-    if len(used) <= _MOST_NAMES:
+    if len(used) <= MOST_NAMES:
         size = min(11, 48 / (max(np.ptp(east), np.ptp(north)) + 1))
         for i, (name, value) in enumerate(
             zip(cells["of"].values, cells["value"].values, strict=True)
@@ -107,11 +107,11 @@ def _bars(ax: Axes, links: xr.Dataset, key: str) -> None:
     for own, label, colour in (~fixed, "planned", COLOURS[0]), (fixed, "fixed", "0.7"):
         if own.any():
             bars = ax.barh(rank[own], links["value"].values[own], 0.6, label=label, color=colour)
-            if len(rank) <= _MOST_NAMES:
+            if len(rank) <= MOST_NAMES:
                 ax.bar_label(bars, fmt="%.0f", padding=2)
     if fixed.any():
         ax.legend(loc="lower right")
-    _by_rank(ax, [name or key for name in links["of"].values], "Link, largest first")
+    name_rows(ax, [name or key for name in links["of"].values], "Link, largest first")
     ax.set_xlabel("Capacity")
     ax.margins(x=0.12)
 
@@ -123,7 +123,7 @@ def _against_targets(ax: Axes, rows: xr.Dataset, exact: bool) -> None:
     rank, met = np.arange(1, len(order) + 1), rows["verdict"].values[order] == "met"
     style: dict[str, Any] = {
         "linestyle": "none",
-        "markersize": 4 if len(rank) <= _MOST_NAMES else 1.5,
+        "markersize": 4 if len(rank) <= MOST_NAMES else 1.5,
         "rasterized": len(rank) > 5000,
     }
     for i, (own, label) in enumerate([(met, "met"), (~met, "not shown to be met")]):
@@ -138,13 +138,5 @@ def _against_targets(ax: Axes, rows: xr.Dataset, exact: bool) -> None:
         ax.set_xscale("log")
     else:
         ax.set_xlim(left=0)
-    _by_rank(ax, rows["of"].values[order].tolist(), "Route or cell, nearest its target first")
+    name_rows(ax, rows["of"].values[order].tolist(), "Route or cell, nearest its target first")
     ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower right", ncols=3)
-
-
-def _by_rank(ax: Axes, names: list[str], unnamed: str) -> None:
-    if len(names) <= _MOST_NAMES:
-        ax.set_yticks(np.arange(1, len(names) + 1), names)
-    else:
-        ax.set_ylabel(unnamed)
-    ax.set_ylim(len(names) * 1.02 + 0.5, 0.5 - 0.02 * len(names))

@@ -1,21 +1,32 @@
 """The methods by name, with a module for each kind of network. A new one is an entry in METHODS."""
 
-from rarecall.methods import cells, closed, groups, loss, queues, sectors, umts
-from rarecall.methods.request import Method
-from rarecall.scenarios.cell_network import CellNetwork
-from rarecall.scenarios.closed_network import ClosedNetwork
-from rarecall.scenarios.group_network import GroupNetwork
-from rarecall.scenarios.network import LossNetwork
-from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.scenarios.sector_network import SectorNetwork
-from rarecall.scenarios.umts.network import UmtsNetwork
+from collections.abc import Iterator, Mapping
+from pkgutil import resolve_name
 
-METHODS: dict[type, dict[str, Method]] = {
-    LossNetwork: loss.METHODS,
-    CellNetwork: cells.METHODS,
-    ClosedNetwork: closed.METHODS,
-    QueueNetwork: queues.METHODS,
-    UmtsNetwork: umts.METHODS,
-    SectorNetwork: sectors.METHODS,
-    GroupNetwork: groups.METHODS,
-}
+from rarecall.methods.request import Method
+from rarecall.models import MODELS
+from rarecall.scenarios.errors import InputError, suggest
+
+
+class _ByNetwork(Mapping[type, dict[str, Method]]):
+    """The METHODS of each model, by the class of its network, imported when first asked for."""
+
+    def __getitem__(self, kind: type) -> dict[str, Method]:
+        homes = {model.network: model.methods for model in MODELS.values()}
+        return resolve_name(homes[f"{kind.__module__}:{kind.__qualname__}"])
+
+    def __iter__(self) -> Iterator[type]:
+        return (resolve_name(model.network) for model in MODELS.values())
+
+    def __len__(self) -> int:
+        return len(MODELS)
+
+
+METHODS = _ByNetwork()
+
+
+def check_method(name: str) -> None:
+    """Refuse a name that no model has. That imports all their methods."""
+    known = dict.fromkeys(name for methods in METHODS.values() for name in methods)
+    if name not in known:
+        raise InputError(f"there is no method '{name}'; {suggest(name, known)}", ("method",))

@@ -1,15 +1,14 @@
-"""Read a scenario that may leave out the capacities, and put capacities into it."""
+"""Read a scenario that may leave out the capacities, and may have its goals in a table."""
 
-from collections.abc import Callable, Mapping
-from os import PathLike
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rarecall.methods import METHODS
 from rarecall.scenarios.base import Scenario
-from rarecall.scenarios.csv_file import read_table
 from rarecall.scenarios.errors import InputError, Places, locate
-from rarecall.scenarios.reader import Source, read_scenario
-from rarecall.scenarios.text import beside
+from rarecall.scenarios.reader import Source, check_keys, read_keys
+from rarecall.scenarios.tables import files_in, links_in, with_files
 
 # The key that is planned, for each model that has one.
 SIZED = {
@@ -28,26 +27,19 @@ class Draft(NamedTuple):
 
 
 def read_draft(source: Source) -> Draft:
+    given, folder, places = read_keys(source)
+    if given["model"] not in SIZED:
+        cause = f"{given['model']} has no capacity to plan; plan one of {', '.join(SIZED)},"
+        cure = "or try values with `rarecall run --sweep`"
+        raise locate(InputError(f"{cause} {cure}", ("model",)), places)
+    table = files_in(given, folder).get("links")
+    given = with_files(given, folder, places, more=("cost", "module", "fixed"))
+    if table:
+        given |= _from_columns(table, given["links"], given.get("plan") or {}, places)
     stated: dict[str | None, Any] = {}
-    all_places: Places = {}
-
-    def complete(
-        with_files: Callable[..., dict[str, Any]],
-        given: dict[str, Any],
-        folder: Path,
-        places: Places,
-    ) -> dict[str, Any]:
-        if given["model"] not in SIZED:
-            cause = f"{given['model']} has no capacity to plan; plan one of {', '.join(SIZED)},"
-            cure = "or try values with `rarecall run --sweep`"
-            raise locate(InputError(f"{cause} {cure}", ("model",)), places)
-        if isinstance(given.get("links"), str | PathLike):
-            given |= _links_table(beside(folder, given["links"]), given.get("plan") or {}, places)
-        given = with_files(given, folder, places)
-        all_places.update(places)
-        return given | _placeholders(given, stated)
-
-    return Draft(read_scenario(source, complete), stated, all_places)
+    scenario = check_keys(given | _placeholders(given, stated), places)
+    METHODS[type(scenario.network)]  # imported now, before the clock starts
+    return Draft(scenario, stated, places)
 
 
 def _placeholders(given: dict[str, Any], stated: dict[str | None, Any]) -> dict[str, Any]:
@@ -63,7 +55,7 @@ def _placeholders(given: dict[str, Any], stated: dict[str | None, Any]) -> dict[
     if links is None and given["model"] == "customer-groups" and not given.get("paths"):
         return {}
     if links is None:
-        links = _links_in(given.get("routes") or given.get("paths"))
+        links = links_in(given) or ["none"]  # the fault is then found in the routes
     if isinstance(links, list) and all(isinstance(name, str | int) for name in links):
         links = dict.fromkeys(links)
     if not isinstance(links, Mapping):
@@ -72,24 +64,15 @@ def _placeholders(given: dict[str, Any], stated: dict[str | None, Any]) -> dict[
     return {"links": {name: 0 if c is None else c for name, c in links.items()}}
 
 
-def _links_in(routes: Any) -> list[Any]:
-    """Those that the routes name. Faults are left for the scenario's own check to report."""
-    listed = routes if isinstance(routes, list) else []
-    paths = [route.get("links") for route in listed if isinstance(route, Mapping)]
-    names = [name for path in paths if isinstance(path, list) for name in path]
-    return [name for name in names if isinstance(name, str | int)] or ["none"]
-
-
-def _links_table(path: Path, goals: Any, places: Places) -> dict[str, Any]:
+def _from_columns(
+    path: Path, rows: dict[str, dict[str, str]], goals: Any, places: Places
+) -> dict[str, Any]:
     """`links` and `plan`, from a table whose columns may be those of both."""
-    links: dict[str, str | None] = {}
+    links = {name: row.get("capacity") for name, row in rows.items()}
     columns: dict[str, dict[str, str]] = {"cost": {}, "module": {}}
     fixed: list[str] = []
-    for line, row in read_table(path, ["name"], ["capacity", *columns, "fixed"]).items():
-        name, place = row["name"], f"{path}, line {line}"
-        if name in links:
-            raise InputError(f"{place}: '{name}' names two links; rename one")
-        links[name], places["links", name] = row.get("capacity"), place
+    for name, row in rows.items():
+        place = places["links", name]
         for key in columns.keys() & row.keys():
             columns[key][name], places["plan", key, name] = row[key], place
         if row.get("fixed", "no").casefold() not in _YES + _NO:

@@ -7,7 +7,7 @@ import xarray as xr
 import yaml
 
 from rarecall import report
-from rarecall.results import table
+from rarecall.results import csv_text, table
 
 _EVIDENCE = "verdict", "bottleneck", "target", "bound", "without_module"
 _NAMED = 3  # in a warning
@@ -27,7 +27,7 @@ def as_json(plan: xr.Dataset) -> str:
 
 
 def as_csv(plan: xr.Dataset) -> str:
-    return report.csv_text(rows_of(plan))
+    return csv_text(rows_of(plan))
 
 
 def as_yaml(plan: xr.Dataset) -> str:

@@ -20,7 +20,9 @@ from rarecall.scenarios.fields import (
     check_size,
     validate,
 )
-from rarecall.scenarios.loss_network import Topology, is_graph_file, routing_of
+from rarecall.scenarios.loss_network import Topology, routing_of
+from rarecall.scenarios.names import index_names
+from rarecall.scenarios.tables import is_graph_file
 from rarecall.scenarios.window_flow import QueueAt, window_flow
 
 MAX_STATIONS = 20_000
@@ -157,20 +159,17 @@ def _check_total(count: int, limit: int, what: str, key: str) -> None:
 def _listed(stations: Mapping[str, Station], classes: list[CustomerClass]) -> ClosedNetwork:
     _check_total(sum(c.population for c in classes), MAX_CUSTOMERS, "customers", "classes")
     _check_total(sum(len(c.demands) for c in classes), MAX_DEMANDS, "demands", "classes")
-    by_name: dict[str, tuple[int, dict[str, float]]] = {}
-    for r, one in enumerate(classes):
-        if one.name in by_name:
-            raise InputError(f"'{one.name}' names two classes; rename one", ("classes", r, "name"))
-        for name in one.demands:
+    for r in index_names(classes, "classes").values():
+        for name in classes[r].demands:
             if name not in stations:
                 cure = suggest(name, stations)
                 raise InputError(f"unknown station; {cure}", ("classes", r, "demands", name))
-        by_name[one.name] = one.population, one.demands
     _check_service_times(stations, classes)
     servers = {
         name: math.inf if station.type == "delay" else station.servers or 1
         for name, station in stations.items()
     }
+    by_name = {one.name: (one.population, one.demands) for one in classes}
     return ClosedNetwork.from_demands(servers, by_name)
 
 

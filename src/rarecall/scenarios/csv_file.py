@@ -26,14 +26,17 @@ _FILLED_LINE = re.compile(r'[^\s,;|"].*')
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
-def read_table(path: Path, required: Collection[str], numeric: Collection[str]) -> Records:
+def read_table(
+    path: Path, required: Collection[str], numeric: Collection[str], foreign: str | None = None
+) -> Records:
     """The filled cells of each row by column, keyed by line. Other columns are passed over.
 
     The header is the first row with every `required` column, whichever separator or sheet has it.
+    A sheet with the column `foreign` is taken only if there is no other.
     """
     raw = read_bytes(path)
     if raw.startswith(WORKBOOK_MARK):
-        rows, separator = _sheet_rows(path, raw, required), ""
+        rows, separator = _sheet_rows(path, raw, required, foreign), ""
     else:
         rows, separator = _text_rows(path, as_text(raw, str(path)), required)
     line, cells = next(rows)
@@ -121,7 +124,9 @@ def _text_rows(path: Path, text: str, required: Collection[str]) -> tuple[Iterat
     raise _no_header(path, tops, required)
 
 
-def _sheet_rows(path: Path, raw: bytes, required: Collection[str]) -> Iterator[Row]:
+def _sheet_rows(
+    path: Path, raw: bytes, required: Collection[str], foreign: str | None
+) -> Iterator[Row]:
     """From the header on."""
     book = Workbook(str(path), raw)
     _check_length(path, book.longest - 1)
@@ -129,7 +134,8 @@ def _sheet_rows(path: Path, raw: bytes, required: Collection[str]) -> Iterator[R
     lines = {sheet: line for sheet, top in tops.items() if (line := _header_line(top, required))}
     if not lines:
         raise _no_header(path, (row for top in tops.values() for row in top), required)
-    sheet, *others = lines
+    own = [s for s in lines if foreign not in set(map(column_key, dict(tops[s])[lines[s]]))]
+    sheet, *others = own or lines
     if others:
         message = f"{path}: the sheet '{sheet}' was read, and not '{others[0]}'"
         warnings.warn(f"{message}; put the one that is meant first", stacklevel=1)

@@ -50,6 +50,11 @@ def _whole(value: Any) -> int:
     return int(number)
 
 
+def is_null(value: Any) -> bool:
+    """YAML is read as text, and this is how programs write a key that is not given."""
+    return isinstance(value, str) and value == "null"
+
+
 def _show(value: Any) -> str:
     if isinstance(value, Mapping | list):
         return "a list" if isinstance(value, list) else "a mapping"
@@ -96,8 +101,7 @@ class Section(BaseModel):
                 if value is None and str(key).isdecimal():  # as in {load: 1,5}
                     cure = "write numbers with a decimal point, and without commas"
                 raise InputError(f"unknown key; {cure}", (str(key),))
-            # YAML is read as text, and this is how programs write a key that is not given.
-            if isinstance(value, str) and value == "null" and fields[key].default is None:
+            if is_null(value) and fields[key].default is None:
                 nulls.append(key)
         return {**given, **dict.fromkeys(nulls)} if nulls else given
 

@@ -20,8 +20,10 @@ from rarecall.scenarios.fields import (
     Section,
 )
 from rarecall.scenarios.goals import Target
+from rarecall.scenarios.names import index_names, look_up
 from rarecall.scenarios.network import LossNetwork
 from rarecall.scenarios.routing import Routing
+from rarecall.scenarios.tables import is_graph_file
 from rarecall.scenarios.torus import mesh_torus
 
 
@@ -84,11 +86,6 @@ Topology = Annotated[
 ]
 
 
-def is_graph_file(topology: Any) -> bool:
-    suffixes = (".graphml", ".xml", ".gml")
-    return isinstance(topology, str | PathLike) and Path(topology).suffix.lower() in suffixes
-
-
 class LossNetworkScenario(Scenario[LossNetwork]):
     links: Annotated[dict[Name, Count], Field(min_length=1)] | None = None
     routes: (
@@ -148,15 +145,10 @@ def _capacities(given: int | list[int] | dict[str, int], links: list[str]) -> di
 
 
 def _listed(links: dict[str, int], routes: list[Route]) -> LossNetwork:
-    paths: dict[str, dict[str, int]] = {}
-    for i, route in enumerate(routes):
-        if route.name in paths:
-            raise InputError(f"'{route.name}' names two routes; rename one", ("routes", i, "name"))
-        for link in route.links:
-            if link not in links:
-                cure = suggest(link, links)
-                raise InputError(f"unknown link '{link}'; {cure}", ("routes", i, "links"))
-        paths[route.name] = route.path
+    for i in index_names(routes, "routes").values():
+        for link in routes[i].links:
+            look_up(link, links, "link", ("routes", i, "links"))
+    paths = {route.name: route.path for route in routes}
     load, sources = zip(*(route.traffic for route in routes), strict=True)
     return LossNetwork.from_paths(links, paths, load, sources)
 

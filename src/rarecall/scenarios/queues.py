@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from rarecall.scenarios.base import Scenario
-from rarecall.scenarios.errors import InputError, Key, suggest
+from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.fields import Count, Name, Number, Section
+from rarecall.scenarios.names import index_names, look_up
 from rarecall.scenarios.queue_network import QueueNetwork
 
 MAX_STATIONS = 1000
@@ -39,11 +40,11 @@ class QueuesScenario(Scenario[QueueNetwork]):
     tail: Tail
 
     def build(self) -> QueueNetwork:
-        stations, index = self.stations, self._index()
+        stations, index = self.stations, index_names(self.stations, "stations")
         routing = np.zeros((len(index), len(index)))
         for i, station in enumerate(stations):
             for name, chance in station.next.items():
-                routing[i, _find(name, index, ("stations", i, "next", name))] = chance
+                routing[i, look_up(name, index, "station", ("stations", i, "next", name))] = chance
             if (total := math.fsum(routing[i])) > 1 + 1e-9:
                 raise InputError(
                     f"the chances add up to {total:.10g}; lower them to 1 or less",
@@ -54,7 +55,7 @@ class QueuesScenario(Scenario[QueueNetwork]):
         for k, name in enumerate(self.tail.of):
             if name in self.tail.of[:k]:
                 raise InputError(f"'{name}' is repeated; keep one", ("tail", "of", k))
-            watched[_find(name, index, ("tail", "of", k))] = True
+            watched[look_up(name, index, "station", ("tail", "of", k))] = True
 
         network = QueueNetwork(
             names=list(index),
@@ -70,21 +71,6 @@ class QueuesScenario(Scenario[QueueNetwork]):
         )
         _check_stable(network)
         return network
-
-    def _index(self) -> dict[str, int]:
-        index: dict[str, int] = {}
-        for i, station in enumerate(self.stations):
-            if index.setdefault(station.name, i) != i:
-                raise InputError(
-                    f"'{station.name}' names two stations; rename one", ("stations", i, "name")
-                )
-        return index
-
-
-def _find(name: str, index: dict[str, int], key: Key) -> int:
-    if name not in index:
-        raise InputError(f"unknown station '{name}'; {suggest(name, index)}", key)
-    return index[name]
 
 
 def _check_stable(network: QueueNetwork) -> None:

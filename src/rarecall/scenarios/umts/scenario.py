@@ -76,8 +76,8 @@ class UmtsScenario(Scenario[UmtsNetwork]):
                 " use fewer",
                 ("users" if self.users else "maps",),
             )
-        sections = {key: value for key, value in self if isinstance(value, Section)}
-        network = UmtsNetwork(maps, self._cell_names(), window=self.window, **sections)  # type: ignore[arg-type]
+        settings = self.radio, self.handover, self.control, self.grouping, self.evaluate
+        network = UmtsNetwork(maps, self._cell_names(), *settings, self.window)
         _check_names(self.evaluate.cells, network.cells, "cell", ("evaluate", "cells"))
         if users and not network.counted_services.any():
             raise InputError("none of these has users; name one that has", ("evaluate", "services"))

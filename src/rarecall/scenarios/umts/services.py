@@ -45,7 +45,7 @@ class PacketSource(NamedTuple):
 
     @property
     def least_packet_bytes(self) -> float:
-        from scipy.optimize import brentq  # late, since every command reads this module
+        from scipy.optimize import brentq  # slow to import
 
         def excess(least: float) -> float:
             cut = (least / self.most_packet_bytes) ** (self.shape - 1)

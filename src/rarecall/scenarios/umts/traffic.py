@@ -95,7 +95,7 @@ def _moves(area: np.ndarray, leaving: np.ndarray) -> sparse.csr_array:
 def _visits(moves: sparse.csr_array, first: np.ndarray, survival: float) -> np.ndarray:
     """Solves v = first + moves v. No move is made with a chance above `survival`."""
     if survival**_MOST_MOVES > _NEGLIGIBLE:
-        from scipy.sparse.linalg import splu  # late, since every command reads this module
+        from scipy.sparse.linalg import splu  # slow to import
 
         balance = sparse.csc_array(sparse.eye_array(len(first)) - moves)
         # The columns are diagonally dominant, and without pivoting no visit rounds below 0.
