@@ -1,0 +1,72 @@
+"""The examples of docs/extending.md, applied to a copy of the package."""
+
+import json
+import math
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from manual import ROOT, blocks, commands
+
+import rarecall
+from rarecall.pipeline.template import copy_workflow
+
+PAGE = ROOT / "docs/extending.md"
+PROGRAMS = {
+    "rarecall": [sys.executable, "-c", "from rarecall.cli import main; main()"],
+    "snakemake": [sys.executable, "-m", "snakemake", "--cores=1"],
+}
+MOLINA = 1 - sum(math.exp(-10) * 10**n / math.factorial(n) for n in range(18))
+
+
+def patched(text, diff):
+    """A hunk with only new lines goes to the end."""
+    for hunk in diff.split("@@\n"):
+        lines = hunk.splitlines(keepends=True)
+        old, new = ("".join(line[1:] for line in lines if line[0] != sign) for sign in "+-")
+        assert not old or text.count(old) == 1, old
+        text = text.replace(old, new) if old else f"{text}\n\n{new}"
+    return text
+
+
+@pytest.fixture(scope="module")
+def extended(tmp_path_factory):
+    """The working folder, and what each command printed there."""
+    site, folder = tmp_path_factory.mktemp("site"), tmp_path_factory.mktemp("work")
+    package = shutil.copytree(Path(rarecall.__file__).parent, site / "rarecall")
+    copy_workflow(folder)
+    for language, file, text in filter(lambda block: block.file, blocks(PAGE)):
+        path = (folder if language == "yaml" else package) / file
+        new = patched(path.read_text("utf-8"), text) if language == "diff" else text
+        path.write_text(new, "utf-8")
+
+    printed, env = [], os.environ | {"PYTHONPATH": str(site)}
+    for program, *words in map(shlex.split, commands(PAGE)):
+        line = [*PROGRAMS[program], *words, *["--json"] * (program == "rarecall")]
+        done = subprocess.run(line, cwd=folder, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        printed.append(done.stdout)
+    return folder, printed
+
+
+def test_a_model(extended):
+    folder, printed = extended
+    single, curve = (json.loads(text)["results"] for text in printed[:2])
+    assert single[0]["value"] == curve[3]["value"] == pytest.approx(MOLINA, 1e-9)
+    assert (folder / "held.png").stat().st_size > 10_000
+
+
+def test_a_method(extended):
+    answer = json.loads(extended[1][2])
+    (row,) = answer["results"]
+    assert answer["method"] == "snapshots" and row["resolved"]
+    assert abs(row["value"] - MOLINA) <= row["high"] - row["low"] <= 0.04 * row["value"]
+
+
+def test_a_figure(extended):
+    (figure,) = extended[0].glob("figures/speedup/*.png")
+    assert figure.stat().st_size > 10_000
