@@ -1,33 +1,59 @@
-"""The examples in the README and the manual run."""
+"""The examples and the commands in the README and the manual run."""
 
 import re
+import shlex
+import subprocess
+import sys
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pytest
+from click.testing import CliRunner
+from manual import PAGES, ROOT, blocks, commands
 
 import rarecall
+from rarecall.cli import main
+from rarecall.pipeline.template import copy_workflow
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The commands that are not run here, as patterns, each with the file that runs it.
+ELSEWHERE = {
+    r"\./run setup": ".ci/run",
+    r"\./run test|\.ci/run": ".github/workflows/ci.yml",
+    r"snakemake figures/speedup/fig2-7_coverage\S+|rarecall run held.*": "tests/test_extending.py",
+}
+# Those that no test can run, each with the reason.
+BY_HAND = {
+    r"(pip install|uv pip compile) .*": "needs a package index",
+    r"python benchmarks/\w+\.py": "times the machine for minutes; here it is only imported",
+}
+# What the commands mean by these words.
+PLACEHOLDERS = {"DIR": "copy", "ARGS": "smoke"}
+
+COMMANDS = {
+    page.name: [re.sub(r"(?<!\S)\.venv/bin/", "", command) for command in commands(page)]
+    for page in PAGES
+}
 
 
-def blocks(language):
-    pattern = rf"```{language}\n(.*?)```"
-    return [block for page in PAGES for block in re.findall(pattern, page.read_text("utf-8"), re.S)]
+def examples(language):
+    """Those that stand alone, and not for a file."""
+    found = (block for page in PAGES for block in blocks(page))
+    return [block.text for block in found if block.language == language and not block.file]
 
 
-@pytest.mark.parametrize("scenario", blocks("yaml"))
+@pytest.mark.parametrize("scenario", examples("yaml"))
 def test_scenarios(write, scenario):
     assert 0 < rarecall.run(write("s.yaml", scenario), rel_error=0.3)["value"][0] < 1
 
 
-@pytest.mark.parametrize("table", blocks("csv"))
+@pytest.mark.parametrize("table", examples("csv"))
 def test_route_tables(write, table):
     scenario = {"model": "loss-network", "links": {"a": 20, "b": 30}}
     assert rarecall.run(scenario | {"routes": write("routes.csv", table)}).resolved.all()
 
 
-@pytest.mark.parametrize("code", blocks("python"))
+@pytest.mark.parametrize("code", examples("python"))
 def test_python(monkeypatch, code):
     monkeypatch.chdir(ROOT)
     names = {}
@@ -37,5 +63,82 @@ def test_python(monkeypatch, code):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r'(?:\]\(|src=")([^)"#]+)', page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r'(?:\]\(|src=")([^)"#]*)#?([^)"]*)', page.read_text("utf-8")):
+        if "://" not in file:
+            target = page.parent / (file or page.name)
+            assert target.exists()
+            assert not anchor or anchor in anchors(target)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def listed(command):
+    return any(re.fullmatch(pattern, command) for pattern in ELSEWHERE | BY_HAND)
+
+
+def test_the_lists_hold_only_what_is_in_the_manual():
+    every = [command for of_page in COMMANDS.values() for command in of_page]
+    for pattern in ELSEWHERE | BY_HAND:
+        assert any(re.fullmatch(pattern, command) for command in every), pattern
+    assert all((ROOT / file).exists() for file in ELSEWHERE.values())
+
+
+def test_the_benchmarks_can_be_imported():
+    every = " ".join(command for of_page in COMMANDS.values() for command in of_page)
+    scripts = {ROOT / script for script in re.findall(r"python (benchmarks/\w+\.py)", every)}
+    code = "import runpy, sys; list(map(runpy.run_path, sys.argv[1:]))"
+    subprocess.run([sys.executable, "-c", code, *scripts], cwd=ROOT / "benchmarks", check=True)
+
+
+@pytest.fixture(scope="module")
+def series():
+    """What a user's simulator might print."""
+    lengths = np.random.default_rng(0).geometric(0.1, 50_000)
+    return "length\n" + "\n".join(map(str, lengths))
+
+
+@pytest.fixture(scope="module")
+def planned():
+    """The arguments of Snakemake that have been tried, since pages repeat them."""
+    return set()
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if not all(map(listed, COMMANDS[page.name]))],
+    ids=lambda p: p.name,
+)
+def test_commands(page, monkeypatch, tmp_path, write, series, planned):
+    """In order, in a copy of the workflow with the files that the page shows."""
+    copy_workflow(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    for block in blocks(page):
+        if block.file:
+            write(block.file, block.text)
+    for name in "my-output.csv", "queue.csv":
+        write(name, series)
+
+    for command in (command for command in COMMANDS[page.name] if not listed(command)):
+        words = shlex.split(command.removeprefix("my-simulator | "))
+        program, *words = (PLACEHOLDERS.get(word, word) for word in words)
+        if program == "rarecall":
+            outcome = CliRunner().invoke(main, words, series)
+            assert outcome.exit_code == 0, f"{command}: {outcome.stderr or outcome.exception}"
+            saved = (file for option, file in pairwise(words) if option in ("--out", "--plot"))
+            assert outcome.stdout and all(Path(file).stat().st_size for file in saved)
+        elif program in ("snakemake", "./run"):
+            if tuple(words) not in planned:
+                dry_run(words)
+            planned.add(tuple(words))
+        else:
+            pytest.fail(f"nothing runs `{command}`; run it here, or add it to ELSEWHERE")
+
+
+def dry_run(words):
+    """A build takes minutes, so its jobs are only planned. The smoke rule runs every kind."""
+    line = [sys.executable, "-m", "snakemake", *words, "--dry-run", "--quiet", "rules"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert done.returncode == 0 and "total" in done.stdout, done.stdout + done.stderr
