@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 from rarecall import report, sweep
 from rarecall.estimate import check_options, estimate
 from rarecall.export import export
+from rarecall.methods import check_method
 from rarecall.planning import text
 from rarecall.planning.answer import PlanOptions, make_plan
 from rarecall.scenarios.errors import InputError
@@ -54,6 +55,7 @@ class Run(Own):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_options(str, **self.model_dump(exclude={"scenario", "sweep"}), seed=0)
+        check_method(self.method)
         try:
             if self.sweep is not None:
                 sweep.Sweep.parse(self.sweep)
