@@ -5,7 +5,15 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
+from rarecall.models import MODELS
+
 _PACKAGE = Path(__file__).parents[1]
+# The modules that load a part of a model from MODELS.
+_LOADS = {
+    "rarecall.scenarios.reader": "scenario",
+    "rarecall.methods": "methods",
+    "rarecall.figures.result": "plot",
+}
 
 
 @cache
@@ -18,6 +26,23 @@ def code_hash(*modules: str) -> str:
 
 
 def sources(*modules: str) -> set[Path]:
+    """With what they load of the models: of those that a study among them names, or else of all."""
+    found = _closure(*modules)
+    named = {
+        name for path in found if _PACKAGE / "studies" in path.parents for name in _models(path)
+    }
+    parts = [part for module, part in _LOADS.items() if source_file(module) in found]
+    homes = (getattr(MODELS[name], part) for name in named or MODELS for part in parts)
+    return found | _closure(*(home.partition(":")[0] for home in homes))
+
+
+@cache
+def _models(path: Path) -> list[str]:
+    text = path.read_text("utf-8")
+    return [name for name in MODELS if f'"model": "{name}"' in text]
+
+
+def _closure(*modules: str) -> set[Path]:
     found: set[Path] = set()
     waiting = {path for module in modules if (path := source_file(module))}
     while waiting:
@@ -51,4 +76,4 @@ def _imports(path: Path) -> set[Path]:
             }
         elif isinstance(node, ast.Constant) and str(node.value).startswith("rarecall."):
             found.add(source_file(str(node.value).partition(":")[0]))
-    return set(filter(None, found))
+    return set(filter(None, found)) - {_PACKAGE / "models.py"}  # `sources` takes its part of that
