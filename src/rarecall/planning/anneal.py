@@ -35,6 +35,7 @@ class Choices(NamedTuple):
 class Walk(NamedTuple):
     level: np.ndarray
     total: np.ndarray  # each route's sum
+    enough: np.ndarray  # for each hop, the sum above which its route makes its link clear
     witnesses: np.ndarray  # for each link, the routes that make it clear
 
 
@@ -87,40 +88,35 @@ def _judged(choices: Choices, level: np.ndarray) -> Choice:
 def _walk_from(choices: Choices, level: np.ndarray) -> Walk:
     hops, at = np.arange(len(choices.link)), level[choices.link]
     total = np.bincount(choices.route, choices.share[hops, at])
-    without = total[choices.route] - choices.share[hops, at] + choices.share[hops, at - 1]
-    shows = (at == choices.lowest[choices.link]) | (without > choices.clear[choices.link])
-    witnesses = np.bincount(choices.link[shows], minlength=len(level))
-    return Walk(level.copy(), total, witnesses)
+    enough = choices.clear[choices.link] + choices.share[hops, at] - choices.share[hops, at - 1]
+    enough[at == choices.lowest[choices.link]] = -np.inf
+    witnesses = np.bincount(choices.link[total[choices.route] > enough], minlength=len(level))
+    return Walk(level.copy(), total, enough, witnesses)
 
 
 @inline
-def _count(choices: Choices, walk: Walk, route: int, sign: int) -> float:
-    """Add the route to the witnesses of its links, or take it away. Returns the rise in fines."""
-    rise = 0.0
-    for hop in range(choices.route_start[route], choices.route_start[route + 1]):
-        j = choices.link[hop]
-        at = walk.level[j]
-        if (
-            at == choices.lowest[j]
-            or walk.total[route] - choices.share[hop, at] + choices.share[hop, at - 1]
-            > choices.clear[j]
-        ):
-            rise -= choices.fine[j] * (walk.witnesses[j] == 0)
-            walk.witnesses[j] += sign
-            rise += choices.fine[j] * (walk.witnesses[j] == 0)
-    return rise
+def _add_witness(choices: Choices, walk: Walk, j: int, sign: int) -> float:
+    """Or take one away. Returns the rise in fines."""
+    was_unclear = walk.witnesses[j] == 0
+    walk.witnesses[j] += sign
+    return choices.fine[j] * (int(walk.witnesses[j] == 0) - int(was_unclear))
 
 
 @hot_loop
 def _move(choices: Choices, walk: Walk, j: int, new: int) -> float:
-    rise, old = 0.0, walk.level[j]
+    """Returns the rise in fines."""
+    rise, old, share = 0.0, walk.level[j], choices.share
+    walk.level[j], clear = new, -np.inf if new == choices.lowest[j] else choices.clear[j]
     for i in range(choices.link_start[j], choices.link_start[j + 1]):
-        rise += _count(choices, walk, choices.route[choices.hops_by_link[i]], -1)
-    walk.level[j] = new
-    for i in range(choices.link_start[j], choices.link_start[j + 1]):
-        hop = choices.hops_by_link[i]
-        walk.total[choices.route[hop]] += choices.share[hop, new] - choices.share[hop, old]
-        rise += _count(choices, walk, choices.route[hop], 1)
+        own = choices.hops_by_link[i]
+        route, enough = choices.route[own], clear + share[own, new] - share[own, new - 1]
+        before = walk.total[route]
+        after = walk.total[route] = before + (share[own, new] - share[own, old])
+        for hop in range(choices.route_start[route], choices.route_start[route + 1]):
+            shows = after > (enough if hop == own else walk.enough[hop])
+            if shows != (before > walk.enough[hop]):
+                rise += _add_witness(choices, walk, choices.link[hop], 1 if shows else -1)
+        walk.enough[own] = enough
     return rise
 
 

@@ -5,14 +5,12 @@ from the words, siblings share a cache line, and each level is fetched a step ah
 A time is kept as its bits, which sort as it does. Places beyond the last event hold infinity.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from rarecall.jit import Index, hot_loop, inline, unshared
+from rarecall.simulate.prefetch import prefetch
 
 # Place p has the children 4p - 8 to 4p - 5. With the root at 3, each four begin at a multiple of 4.
 _ROOT = 3
@@ -37,22 +35,6 @@ class Heap(NamedTuple):
         return heap
 
 
-@intrinsic
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask for an entry's cache line. An index beyond the array does no harm."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = cgutils.ir.FunctionType(
-            cgutils.ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3]
-        )
-        call = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
-        builder.call(call, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep, data
-
-    return types.void(array, index), generate
-
-
 @inline
 def _put(heap: Heap, place: Index, key: Index, word: int) -> None:
     heap.key[np.uint64(place)], heap.word[np.uint64(place)] = key, word
@@ -68,9 +50,9 @@ def _sink(heap: Heap, place: Index, key: Index, word: int) -> None:
     end = heap.end[0]
     while 4 * place - 8 < end:
         child = 4 * place - 8
-        _prefetch(heap.word, child)
-        _prefetch(heap.key, 4 * child - 8)
-        _prefetch(heap.key, 4 * child - 8 + _LINE)
+        prefetch(heap.word, child)
+        prefetch(heap.key, 4 * child - 8)
+        prefetch(heap.key, 4 * child - 8 + _LINE)
         # The last two bits name the earliest child, since a branch would go wrong half the time.
         left = min(_key(heap, child) & -4, _key(heap, child + 1) & -4 | 1)
         least = min(left, min(_key(heap, child + 2) & -4 | 2, _key(heap, child + 3) | 3))

@@ -14,13 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.clock import checkpoint
-from rarecall.jit import hot_loop, inline
+from rarecall.jit import Index, hot_loop, inline
 from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.calls import CallTables, call_tables, draw_calls
 from rarecall.simulate.loss.convolution import Tables, build_tables, table_size
 from rarecall.simulate.loss.strata import Strata, stratify
 from rarecall.simulate.loss.tally import BLOCKED, LOST, SEEN, LossSampler, idle_share
+from rarecall.simulate.prefetch import prefetch
 
 MAX_ENTRIES = 100_000_000
 MAX_OPERATIONS = 1e11
@@ -30,6 +31,9 @@ _STEP_ROUNDS = 4, 32  # the least and the most rounds' worth of work in a step
 _PILOT_ROUNDS = 64
 _PILOT_WORK = 2e7
 _LEAST_FITS = 8  # summed weight of the first stratum, below which the denominator is unknown
+_LINKS_FOR_A_ROUTE = 4  # that cost as much to look at in one sweep as a route's hops one by one
+_AHEAD = 3  # routes, whose tables are fetched before their turn
+_ONE = np.uint64(1)  # unsigned indices spare numba's test for negative ones
 
 
 class Effort(NamedTuple):
@@ -43,7 +47,9 @@ class Effort(NamedTuple):
 class Workspace(NamedTuple):
     common: np.ndarray  # calls in the draw that the strata share
     change: np.ndarray  # to those, in the stratum at hand
-    free: np.ndarray
+    common_free: np.ndarray  # channels of each link in the shared draw
+    free: np.ndarray  # and in the stratum at hand
+    widest: np.ndarray  # bandwidth on each link
     weights: np.ndarray
 
 
@@ -74,6 +80,7 @@ class ConditionalSampler(LossSampler):
         most_free = network.capacity[self.strata.link] - self.strata.least
         blocks = self.strata.drawn_bandwidth > most_free[stratum]
         self.blocker, self.victim = stratum[blocks], self.strata.drawn_route[blocks]
+        self.widest = network.most_on_link(network.bandwidth).astype(np.int64)
 
         self.fit = self._pilot(pilot_rng)
         numerator = np.bincount(self.victim, (self.scale * self.fit)[self.blocker], network.routes)
@@ -119,7 +126,8 @@ class ConditionalSampler(LossSampler):
     ) -> np.ndarray:
         """Add to LOST and BLOCKED. Returns the summed weights of each stratum's draws."""
         net, (common, change) = self.network.arrays, np.zeros((2, self.network.routes), np.int64)
-        work = Workspace(common, change, net.capacity.copy(), np.zeros(len(self.scale)))
+        common_free, free = np.zeros((2, self.network.links), np.int64)
+        work = Workspace(common, change, common_free, free, self.widest, np.zeros(len(self.scale)))
         _run(net, self.call_tables, self.strata, self.tables, effort, work, rng, steps, sums)
         return work.weights
 
@@ -140,15 +148,21 @@ class ConditionalSampler(LossSampler):
 
 
 @inline
-def _change_calls(net: Arrays, free: np.ndarray, route: int, change: int) -> int:
-    """Returns the rise in the number of overloaded links."""
-    rise = 0
-    for hop in range(net.route_start[route], net.route_start[route + 1]):
-        before = free[net.link[hop]]
-        after = before - change * net.bandwidth[hop]
-        free[net.link[hop]] = after
-        rise += int(after < 0) - int(before < 0)
-    return rise
+def _draw_network(
+    net: Arrays, call_tables: CallTables, work: Workspace, rng: np.random.Generator
+) -> int:
+    """The common draw. Returns the number of overloaded links."""
+    for route in range(len(work.common)):
+        most = net.most_calls[route]
+        work.common[route] = draw_calls(call_tables, route, most, most, rng)
+    overloaded = 0
+    for link in range(len(work.free)):
+        free = net.capacity[link]
+        for i in range(net.link_start[link], net.link_start[link + 1]):
+            free -= work.common[net.user[i]] * net.user_bandwidth[i]
+        work.common_free[link] = work.free[link] = free
+        overloaded += free < 0
+    return overloaded
 
 
 @inline
@@ -162,11 +176,11 @@ def _draw_occupancy(strata: Strata, tables: Tables, s: int, rng: np.random.Gener
 
 @inline
 def _draw_route(
-    strata: Strata, tables: Tables, s: int, d: int, busy: int, rng: np.random.Generator
+    strata: Strata, tables: Tables, s: int, d: Index, busy: int, rng: np.random.Generator
 ) -> int:
     """Calls of redrawn route `d`, given that the link's routes up to it hold `busy` channels."""
     bandwidth, calls = strata.drawn_bandwidth[d], tables.calls_start[d]
-    most = tables.calls_start[d + 1] - calls - 1
+    most = tables.calls_start[d + _ONE] - calls - 1
     n = 0
     if bandwidth == 0:
         u = rng.random() - tables.calls[calls]
@@ -174,11 +188,11 @@ def _draw_route(
             n += 1
             u -= tables.calls[np.uint64(calls + n)]
         return n
-    if d == strata.drawn_start[s]:
+    if np.int64(d) == strata.drawn_start[s]:
         return busy // bandwidth
     # The margin keeps rounding from carrying the search past the last possible number.
-    u = rng.random() * (1 - 1e-12) * tables.busy[tables.busy_start[d] + busy]
-    earlier = tables.busy_start[d - 1] + busy
+    u = rng.random() * (1 - 1e-12) * tables.busy[np.uint64(tables.busy_start[d] + busy)]
+    earlier = tables.busy_start[d - _ONE] + busy
     while True:
         u -= tables.calls[np.uint64(calls + n)] * tables.busy[np.uint64(earlier - n * bandwidth)]
         if u < 0 or n == most or (n + 1) * bandwidth > busy:
@@ -187,15 +201,77 @@ def _draw_route(
 
 
 @inline
-def _credit(
-    net: Arrays, free: np.ndarray, route: int, calls: int, worth: float, sums: np.ndarray
+def _draw_stratum(
+    strata: Strata, tables: Tables, work: Workspace, s: int, rng: np.random.Generator
 ) -> None:
+    """Set the `change` of its routes."""
+    busy = _draw_occupancy(strata, tables, s, rng)
+    for i in range(strata.drawn_start[s + 1] - 1, strata.drawn_start[s] - 1, -1):
+        # Most routes take few channels, so it is known roughly where the later ones will read.
+        d, ahead = np.uint64(i), np.uint64(max(i - _AHEAD, 0))
+        prefetch(tables.calls, tables.calls_start[ahead])
+        prefetch(tables.busy, tables.busy_start[ahead] + busy - 2)
+        prefetch(tables.busy, tables.busy_start[ahead] + busy - 10)
+        route, calls = (
+            np.uint64(strata.drawn_route[d]),
+            _draw_route(strata, tables, s, d, busy, rng),
+        )
+        busy -= calls * strata.drawn_bandwidth[d]
+        work.change[route] = calls - work.common[route]
+
+
+@inline
+def _swap(net: Arrays, work: Workspace, routes: np.ndarray, sign: int) -> int:
+    """Put the changes of `routes` in, or take them out. Returns the rise in overloaded links."""
+    rise = 0
+    for i in range(len(routes)):
+        route = np.uint64(routes[i])
+        change = sign * work.change[route]
+        for hop in range(net.route_start[route], net.route_start[route + _ONE]):
+            before = work.free[net.link[hop]]
+            after = work.free[net.link[hop]] = before - change * net.bandwidth[hop]
+            rise += int(after < 0) - int(before < 0)
+    return rise
+
+
+@inline
+def _survey(work: Workspace) -> tuple[int, int]:
+    """How many links are overloaded, and how many block some route."""
+    overloaded = blocking = 0
+    for link in range(len(work.free)):
+        overloaded += work.free[link] < 0
+        blocking += work.free[link] < work.widest[link]
+    return overloaded, blocking
+
+
+@inline
+def _blockers(net: Arrays, free: np.ndarray, route: Index) -> int:
     blockers = 0
-    for hop in range(net.route_start[route], net.route_start[route + 1]):
+    for hop in range(net.route_start[route], net.route_start[route + _ONE]):
         blockers += free[net.link[hop]] < net.bandwidth[hop]
-    sums[BLOCKED, route] += worth / blockers
-    if len(sums) > 2:
-        sums[LOST, route] += worth / blockers * idle_share(net.sources[route], calls)
+    return blockers
+
+
+@inline
+def _credit(
+    net: Arrays,
+    strata: Strata,
+    work: Workspace,
+    s: int,
+    worth: float,
+    alone: bool,
+    sums: np.ndarray,
+) -> None:
+    """Add to the routes that the stratum's link blocks. It is `alone` if no other link blocks."""
+    left = work.free[strata.link[s]]
+    for d in range(np.uint64(strata.drawn_start[s]), np.uint64(strata.drawn_start[s + 1])):
+        if strata.drawn_bandwidth[d] > left:
+            route = np.uint64(strata.drawn_route[d])
+            share = worth if alone else worth / _blockers(net, work.free, route)
+            sums[BLOCKED, route] += share
+            if len(sums) > 2:
+                calls = work.common[route] + work.change[route]
+                sums[LOST, route] += share * idle_share(net.sources[route], calls)
 
 
 @hot_loop
@@ -210,39 +286,32 @@ def _run(
     steps: int,
     sums: np.ndarray,
 ) -> None:
-    common, change, free, weights = work
-    overloaded = 0
     rounds = effort.draws[effort.order[0]]
     for turn in range(steps * rounds):
-        for route in range(len(common)):
-            most = net.most_calls[route]
-            calls = draw_calls(call_tables, route, most, most, rng)
-            overloaded += _change_calls(net, free, route, calls - common[route])
-            common[route] = calls
-
-        this_round = turn % rounds
+        in_common, this_round = _draw_network(net, call_tables, work, rng), turn % rounds
         for s in effort.order:
             if effort.draws[s] <= this_round:
                 break
-            first, end = strata.drawn_start[s], strata.drawn_start[s + 1]
-            busy, excess = _draw_occupancy(strata, tables, s, rng), overloaded
-            for d in range(end - 1, first - 1, -1):
-                route, calls = strata.drawn_route[d], _draw_route(strata, tables, s, d, busy, rng)
-                busy -= calls * strata.drawn_bandwidth[d]
-                change[route] = calls - common[route]
-                excess += _change_calls(net, free, route, change[route])
+            _draw_stratum(strata, tables, work, s, rng)
+            routes = strata.drawn_route[strata.drawn_start[s] : strata.drawn_start[s + 1]]
+            # For many routes, a sweep over all links spares two of three passes over their hops.
+            sweep = _LINKS_FOR_A_ROUTE * len(routes) >= len(work.free)
+            if sweep:
+                _swap(net, work, routes, 1)
+                overloaded, blocking = _survey(work)
+            else:
+                overloaded, blocking = in_common + _swap(net, work, routes, 1), len(work.free)
 
-            if excess == 0:
+            if overloaded == 0:
                 cost = 0.0
                 for p in range(strata.priced_start[s], strata.priced_start[s + 1]):
-                    cost += strata.priced_price[p] * free[strata.priced_link[p]]
+                    cost += strata.priced_price[p] * work.free[strata.priced_link[p]]
                 weight = np.exp(-cost) if cost > 0 else 1.0
-                weights[s] += weight
-                for d in range(first, end):
-                    route = strata.drawn_route[d]
-                    if strata.drawn_bandwidth[d] > free[strata.link[s]]:
-                        calls = common[route] + change[route]
-                        _credit(net, free, route, calls, weight * effort.worth[s], sums)
+                work.weights[s] += weight
+                _credit(net, strata, work, s, weight * effort.worth[s], blocking == 1, sums)
 
-            for d in range(first, end):
-                _change_calls(net, free, strata.drawn_route[d], -change[strata.drawn_route[d]])
+            if sweep:
+                for link in range(len(work.free)):
+                    work.free[link] = work.common_free[link]
+            else:
+                _swap(net, work, routes, -1)
