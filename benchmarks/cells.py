@@ -1,70 +1,46 @@
-"""Speed with dynamic channel assignment: python benchmarks/cells.py [NAME ...]"""
+"""Dynamic channel assignment."""
 
+from functools import partial
 from statistics import median
 
-import numpy as np
-from common import main, steps_per_second
+from cases import first_fit
+from measure import Chain, benchmark, first_row, in_turns, network_of, runs, timing
+from report import at_most, spread
 
-import rarecall
-from rarecall.clock import Clock
-from rarecall.methods.cells import METHODS
-from rarecall.methods.request import Request
-from rarecall.scenarios.reader import read_scenario
 from rarecall.simulate.cells.naive import NaiveSampler
 
 
-def first_fit(channels, load, **layout):
-    return {
-        "model": "cellular",
-        "layout": layout,
-        "channels": channels,
-        "load": load,
-        "assignment": "first-fit",
+@benchmark
+def loop(size):
+    """An event of `naive` under first fit."""
+    cases = size.cases([(1, 100, 20), *((rings, 30, 6) for rings in (1, 3, 10, 30, 115))])
+    networks = [network_of(first_fit(*case)) for case in cases]
+    timers = [partial(Chain(NaiveSampler(n)).nanoseconds, size(3_000_000, 100)) for n in networks]
+    for network, times in zip(networks, in_turns(size, timers), strict=True):
+        yield {"Cells": network.routes, "Channels": int(network.capacity[0]), "ns": median(times)}
+
+
+@benchmark
+def seven(size):
+    """Each of 7 cells to 5%, under first fit with 30 channels and 2 Erlang a cell; 5 seeds.
+
+    Loads that differ a little leave no symmetry, so that each cell is simulated on its own.
+    """
+    loads = {"Equal": 2, "All but equal": [2 + 1e-9 * cell**2 for cell in range(7)]}
+    for name, load in size.cases(loads.items()):
+        results = runs(size, 5, first_fit(1, 30, load))
+        yield {"Loads": name, "The network's blocking": float(results[0].value[0])} | timing(
+            results
+        )
+
+
+@benchmark
+def many_channels(size):
+    """The network of 37 cells to 5%, under first fit with 100 channels; 3 seeds."""
+    network = network_of(first_fit(size(3, 1), 100, 14.1))
+    blocking, seconds = first_row(size, 3, network, "auto", 0.05)
+    yield {
+        "The network's blocking": median(blocking),
+        "Seconds": spread(seconds),
+        "Target": at_most(30, max(seconds)),
     }
-
-
-def loop():
-    cases = [(30, 6, 1), (100, 20, 1)] + [(30, 6, rings) for rings in (3, 10, 30, 115)]
-    for channels, load, rings in cases:
-        network = read_scenario(first_fit(channels, load, hex_rings=rings)).network
-        rate = steps_per_second(NaiveSampler(network), 5_000_000)
-        print(
-            f"first fit, {network.routes:,} cells, {channels} channels:"
-            f" {rate:.3g} events a second, {1e9 / rate:.1f} ns each"
-        )
-
-
-def seven_cells():
-    # The second has no symmetry, so that each cell is simulated on its own.
-    for name, load in [("equal", 2), ("all but equal", list(2 + 1e-9 * np.arange(7) ** 2))]:
-        runs = [rarecall.run(first_fit(30, load, hex_rings=1), seed=seed) for seed in range(7)]
-        assert all(run.resolved.all() for run in runs)
-        print(
-            f"7 cells, 30 channels, {name} loads: every cell to 5% by {runs[0].method} in"
-            f" {median(run.cpu_seconds for run in runs):.2f} s; network {runs[0].value[0]:.3g}"
-        )
-
-
-def until_the_network_is_resolved(network, seed):
-    def progress(found):
-        if found is not None and found.resolved(0.05)[0]:
-            clock.expire()
-
-    with Clock(120) as clock:
-        answer = METHODS["auto"](network, Request(0.05, clock, seed, 1, progress))
-    assert answer.resolved[0]
-    return clock.cpu_seconds, answer
-
-
-def many_channels():
-    network = read_scenario(first_fit(100, 14.1, hex_rings=3)).network
-    runs = [until_the_network_is_resolved(network, seed) for seed in range(5)]
-    seconds, answer = sorted(seconds for seconds, _ in runs), runs[0][1]
-    print(
-        f"37 cells, 100 channels: the network's {answer.value[0]:.3g} to 5% by {answer.method}"
-        f" in {median(seconds):.1f} s ({seconds[0]:.1f} to {seconds[-1]:.1f})"
-    )
-
-
-if __name__ == "__main__":
-    main(loop, seven_cells, many_channels)

@@ -1,62 +1,56 @@
-"""Speed on closed networks: python benchmarks/closed_networks.py [NAME ...]"""
+"""Closed networks of queues."""
 
+from functools import partial
 from itertools import pairwise, product
 from statistics import median
 
 import numpy as np
-from common import main, steps_per_second
+from measure import Chain, benchmark, first_row, in_turns, long_benchmark, network_of, runs, timing
+from report import at_most, spread
 
-import rarecall
 from rarecall.clock import Clock
 from rarecall.exact.convolution import exact_seconds
-from rarecall.methods.closed import METHODS
-from rarecall.methods.request import Request
-from rarecall.scenarios.reader import read_scenario
 from rarecall.simulate.chains import run_chain, stream
 from rarecall.simulate.closed.occupancy import expected_customers
 from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 from rarecall.simulate.closed.tally import idle_sums
 
 QUEUES = ["node", "link"]
-DELAYS = [1, 3, 10, 30, 100, 300, 1000, 3000]
 
 
 def arpanet(queue_at, delay, **more):
     scenario = {"model": "closed-network", "topology": "topozoo/Arpanet19723"}
-    return read_scenario(scenario | {"delay": delay, "queue_at": queue_at, **more}).network
+    return network_of(scenario | {"delay": delay, "queue_at": queue_at, **more})
 
 
-def loop():
-    for queue_at, delay in product(QUEUES, [1, 100, 3000]):
-        sampler = SetwiseGibbsSampler(arpanet(queue_at, delay))
-        rate = steps_per_second(sampler, 200) * len(sampler.pairs)
-        print(f"{queue_at}, delay {delay}: {len(sampler.pairs)} pairs, {1e9 / rate:.0f} ns each")
+@benchmark
+def loop(size):
+    """An update of `setwise-gibbs` on the ARPANET."""
+    cases = size.cases(product(QUEUES, [1, 100, 3000]))
+    samplers = [SetwiseGibbsSampler(arpanet(*case)) for case in cases]
+    timers = [partial(Chain(sampler).nanoseconds, size(200, 1)) for sampler in samplers]
+    for case, sampler, times in zip(cases, samplers, in_turns(size, timers), strict=True):
+        pairs = len(sampler.pairs)
+        yield {
+            "`queue_at`": case[0],
+            "`delay`": case[1],
+            "Pairs": pairs,
+            "ns a pair": median(times) / pairs,
+        }
 
 
-def until_the_mean_is_resolved(network, seed):
-    reached = []
-
-    def progress(found):
-        if found is not None and found.resolved(0.01)[0]:
-            reached.append(found.value[0])
-            clock.expire()
-
-    with Clock(120) as clock:
-        METHODS["setwise-gibbs"](network, Request(0.01, clock, seed, 1, progress))
-    return clock.cpu_seconds, reached[0]
-
-
-def mean_idle():
-    for queue_at, delay in product(QUEUES, DELAYS):
-        network = arpanet(queue_at, delay)
-        seconds, idle = zip(
-            *(until_the_mean_is_resolved(network, s) for s in range(3)), strict=True
-        )
-        print(
-            f"{queue_at}, delay {delay}: mean idle share {median(idle):.3g} to 1% in"
-            f" {median(seconds):.2f} s (at most {max(seconds):.2f})",
-            flush=True,
-        )
+@benchmark
+def mean_idle(size):
+    """The ARPANET's mean idle share to 1%; 3 seeds."""
+    for queue_at, delay in size.cases(product(QUEUES, [1, 3, 10, 30, 100, 300, 1000, 3000])):
+        idle, seconds = first_row(size, 3, arpanet(queue_at, delay), "setwise-gibbs", 0.01)
+        yield {
+            "`queue_at`": queue_at,
+            "`delay`": delay,
+            "Idle share": median(idle),
+            "Seconds": spread(seconds),
+            "Target": at_most(5, max(seconds)),
+        }
 
 
 def neighbours(network):
@@ -70,8 +64,9 @@ def neighbours(network):
     return np.array(pairs)
 
 
-def cost(sampler, batches=200, sweeps=100):
+def cost(size, sampler):
     """CPU time times the variance of the mean idle share, without and with the control variate."""
+    batches, sweeps = size((200, 100), (3, 1))
     with Clock() as clock:
         chains = [run_chain(sampler, stream(0, i), batches, sweeps, sweeps)[0] for i in range(2)]
     steps, sums = sampler.split(np.stack(chains))
@@ -79,21 +74,30 @@ def cost(sampler, batches=200, sweeps=100):
     return clock.cpu_seconds * idle[..., sampler.network.is_queue].mean(axis=-1).var(axis=(1, 2))
 
 
-def efficiency():
-    for delay in [1, 100, 1000]:
+@long_benchmark
+def efficiency(size):
+    """Factors gained in variance times CPU time, for that mean with a queue at each node.
+
+    The first two are measured without the control variate.
+    """
+    for delay in size.cases([1, 100, 1000]):
         network = arpanet("node", delay)
-        plain, controlled = cost(SetwiseGibbsSampler(network))
-        unfiltered, _ = cost(SetwiseGibbsSampler(arpanet("node", delay, filtered=False)))
-        chained, _ = cost(SetwiseGibbsSampler(network, neighbours(network)))
-        print(
-            f"delay {delay}: filtering gains {unfiltered / plain:.2g}, the fullest partner"
-            f" {chained / plain:.2g} over the next fullest, Little's law {plain / controlled:.2g}",
-            flush=True,
-        )
+        plain, controlled = cost(size, SetwiseGibbsSampler(network))
+        unfiltered, _ = cost(size, SetwiseGibbsSampler(arpanet("node", delay, filtered=False)))
+        chained, _ = cost(size, SetwiseGibbsSampler(network, neighbours(network)))
+        yield {
+            "`delay`": delay,
+            "Filtering": unfiltered / plain,
+            "The fullest station as partner, over the next fuller": chained / plain,
+            "The control variate": plain / controlled,
+        }
 
 
-def convolution():
-    for classes, population, queues in [(1, 100_000, 50), (3, 60, 10), (6, 8, 10), (16, 1, 10)]:
+@benchmark
+def convolution(size):
+    """`exact`, beside the estimate by which `auto` chooses."""
+    cases = size([(1, 100_000, 50), (3, 60, 10), (6, 8, 10), (16, 1, 10)], [(2, 3, 3)])
+    for classes, population, queues in cases:
         rng = np.random.default_rng(0)
         names = [f"q{i}" for i in range(queues)]
         demands = [dict(zip(names, row, strict=True)) for row in rng.random((classes, queues))]
@@ -104,12 +108,7 @@ def convolution():
                 {"name": r, "population": population, "demands": d} for r, d in enumerate(demands)
             ],
         }
-        seconds = median(rarecall.run(scenario, "exact").cpu_seconds for _ in range(3))
-        print(
-            f"{classes} classes of {population:,} at {queues} queues: {seconds:.2f} s,"
-            f" estimated {exact_seconds(read_scenario(scenario).network):.2f}"
-        )
-
-
-if __name__ == "__main__":
-    main(loop, mean_idle, efficiency, convolution)
+        yield {
+            "Case": f"{classes} x {population:,} customers at {queues} queues",
+            "Estimated seconds": exact_seconds(network_of(scenario)),
+        } | timing(runs(size, 3, scenario, "exact"))

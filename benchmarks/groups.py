@@ -1,57 +1,69 @@
-"""Speed and memory for customer groups: python benchmarks/groups.py [NAME ...]"""
+"""Customer groups."""
 
 import tracemalloc
+from functools import partial
 from statistics import median
 
-import numpy as np
-from common import main
+from measure import Chain, benchmark, in_turns, network_of
+from report import at_least
 
-from rarecall.clock import Clock
-from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.chains import new_counts, run_batch, stream
 from rarecall.simulate.groups.calls import ATTEMPTS, BLOCKED, CALLEE_BUSY
 from rarecall.simulate.groups.direct import DirectSampler
 from rarecall.simulate.groups.grouped import GroupedSampler
 from rarecall.studies.engset.five_groups import scaled
 
-SIZES = (31_000, 400_000, 4_000_000)
+PUBLISHED = 4_000_000  # customers, at which grouped is said to be 10 times faster
+CUSTOMERS = 31_000, 400_000, PUBLISHED
 
 
-def chain(simulator, customers):
-    sampler = simulator(read_scenario(scaled(0.1, customers)).network)
-    return sampler, sampler.start(stream(0))
+def five_groups(customers, timer="exact"):
+    return network_of(scaled(0.1, customers) | {"timer": timer})
 
 
-def nanoseconds(sampler, state, steps=50_000):
+def nanoseconds(chain, steps):
     """For an attempt or the end of a call."""
-    sums = np.zeros(sampler.shape)
-    with Clock() as clock:
-        run_batch(sampler, state, steps, sums, new_counts(sampler), clock)
-    return 1e9 * clock.cpu_seconds / (2 * sums[ATTEMPTS].sum() - sums[[BLOCKED, CALLEE_BUSY]].sum())
+    time, sums = steps * chain.nanoseconds(steps), chain.sums
+    return time / (2 * sums[ATTEMPTS].sum() - sums[[BLOCKED, CALLEE_BUSY]].sum())
 
 
-def speed():
-    for customers in SIZES:
-        chains = [chain(simulator, customers) for simulator in (DirectSampler, GroupedSampler)]
-        turns = [[nanoseconds(*each) for each in chains] for _ in range(12)][1:]
-        direct, grouped = np.median(turns, axis=0)
-        print(
-            f"{customers:,} customers: direct {direct:.0f} ns an event, grouped {grouped:.0f} ns,"
-            f" {median(d / g for d, g in turns):.1f} times faster"
+@benchmark
+def loop(size):
+    """An attempt or the end of a call, in the five groups of the Engset study."""
+    for customers in size.cases(CUSTOMERS):
+        timers = "exact", "approximate"
+        samplers = [GroupedSampler(five_groups(customers, timer)) for timer in timers]
+        chains = map(Chain, [DirectSampler(five_groups(customers)), *samplers])
+        direct, *grouped = in_turns(
+            size, [partial(nanoseconds, c, size(50_000, 9)) for c in chains]
         )
+        for timer, times in zip(timers, grouped, strict=True):
+            faster = median(direct / times)
+            yield {
+                "Customers": customers,
+                "`timer`": timer,
+                "`direct`, ns": median(direct),
+                "`grouped`, ns": median(times),
+                "Times faster": faster,
+                "Target": at_least(10, faster) if customers == PUBLISHED else "",
+            }
 
 
-def memory():
-    for simulator, sizes in [(DirectSampler, SIZES), (GroupedSampler, (*SIZES, 10**9))]:
-        nanoseconds(*chain(simulator, 1000), steps=10)  # compiles
-        for customers in sizes:
-            tracemalloc.start()
-            sampler, state = chain(simulator, customers)
-            nanoseconds(sampler, state, steps=10)
-            held = tracemalloc.get_traced_memory()[0]
-            tracemalloc.stop()
-            print(f"{simulator.__name__}, {customers:,} customers: {held / 1e3:,.0f} kB a chain")
+def kilobytes(simulator, customers):
+    Chain(simulator(five_groups(1000))).nanoseconds(10)  # compiles
+    tracemalloc.start()
+    chain = Chain(simulator(five_groups(customers)))
+    chain.nanoseconds(10)
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    return held / 1e3
 
 
-if __name__ == "__main__":
-    main(speed, memory)
+@benchmark
+def memory(size):
+    """What one chain holds."""
+    for customers in size.cases([*CUSTOMERS, 10**9]):
+        yield {
+            "Customers": customers,
+            "`direct`, kB": kilobytes(DirectSampler, customers) if customers in CUSTOMERS else "",
+            "`grouped`, kB": kilobytes(GroupedSampler, customers),
+        }

@@ -1,27 +1,27 @@
-"""Speed and memory on loss networks: python benchmarks/loss_networks.py [NAME ...]
+"""Loss networks."""
 
-`peer` needs the extra `peers`. Each benchmark runs in a process of its own, for a true peak memory.
-"""
-
-import os
-import resource
-import sys
 import time
-import warnings
+from functools import partial
 from itertools import combinations
 from statistics import median
 
-# Idle BLAS threads spin, and would count against the peer's CPU time.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import numpy as np
-from common import main
+from cases import sndlib, wrapped_grid
+from measure import (
+    Chain,
+    benchmark,
+    in_turns,
+    installed,
+    long_benchmark,
+    network_of,
+    runs,
+    timing,
+)
+from report import MISSING
 
 import rarecall
-from rarecall.clock import Clock
-from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.chains import new_counts, run_batch, stream
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler
+from rarecall.simulate.loss.tally import LOST, SEEN
 
 PRECISION = 0.05
 
@@ -37,94 +37,76 @@ def star(narrow, wide):
     return {"model": "loss-network", "links": links, "routes": routes}
 
 
-def sndlib(name, capacity, total_load):
-    topology = {"topology": f"sndlib/{name}", "capacity": capacity, "total_load": total_load}
-    return {"model": "loss-network", **topology}
-
-
-def grid(channels, load):
-    layout = {"rectangle": [200, 200], "wrap": True}
-    return {"model": "cellular", "layout": layout, "channels": channels, "load": load}
-
-
-def line_to_precision(scenario, samples=100_000):
-    """Pool runs of LINE's lossn_mci until its worst route is precise: CPU seconds and blocking."""
+def with_line(network, seconds, samples):
+    """The time that lossn_mci needs, from runs pooled for `seconds`, and its rarest blocking."""
     from line_solver.api.lossn.mci import lossn_mci
 
-    network = read_scenario(scenario).network
     matrix = np.zeros((network.links, network.routes))
     matrix[network.link, network.route] = network.bandwidth
-    runs, total, squares, start = 0, 0, 0, time.process_time()
-    while runs == 0 or not np.all(np.sqrt(squares) < PRECISION * total):
+    done, total, squares, start = 0, 0, 0, time.process_time()
+    while (spent := time.process_time() - start) < seconds or done == 0:
         _, loss, _, interval, _ = lossn_mci(
-            network.load, matrix, network.capacity, samples, seed=runs
+            network.load, matrix, network.capacity, samples, seed=done
         )
-        runs, total = runs + 1, total + loss
+        done, total = done + 1, total + loss
         squares += (np.diff(interval["loss"]).ravel() / 2) ** 2
-    return time.process_time() - start, total / runs
+    return spent * np.max(squares / (PRECISION * total) ** 2), total.min() / done
 
 
-def peer():
-    for loads in [(14, 2.8), (11, 2.2)]:
-        theirs, blocking = line_to_precision(star(*loads))
-        runs = [rarecall.run(star(*loads), "conditional", PRECISION, seed=s) for s in range(101)]
-        assert all(run.resolved.all() for run in runs)
-        ours = median(run.cpu_seconds for run in runs)
-        print(
-            f"star at {loads}: lossn_mci {theirs:.3g} s, conditional {1000 * ours:.3g} ms,"
-            f" {theirs / ours:,.0f} times faster; the rarest route has {blocking.min():.2e}"
-            f" and {float(runs[0].value.min()):.2e}"
-        )
+@benchmark
+def line(size):
+    """Seconds until the worst route of Ross and Wang's star has a 95% interval of 5%.
+
+    LINE's `lossn_mci` runs for 5 seconds, which are scaled by the square of the width reached.
+    For `conditional` it is the median of 101 seeds, tables and pilot included.
+    """
+    for loads in size.cases([(14, 2.8), (11, 2.2)]):
+        results = runs(size, 101, star(*loads), "conditional", PRECISION)
+        ours = median(result.cpu_seconds for result in results)
+        row = {
+            "Loads in Erlang": "{} and {}".format(*loads),
+            "Rarest route": float(results[0].value.min()),
+            "`conditional`": ours,
+            "`lossn_mci`": MISSING,
+        }
+        if installed("line_solver"):
+            theirs, rarest = with_line(network_of(star(*loads)), size(5, 0), size(100_000, 10_000))
+            row |= {
+                "`lossn_mci`": theirs,
+                "Its rarest route": rarest,
+                "Times faster": theirs / ours,
+            }
+        yield row
 
 
-def backbone():
-    runs = [rarecall.run(sndlib("germany50", 80, 250), seed=seed) for seed in range(5)]
-    print(
-        f"germany50 by {runs[0].method}: blocking {float(runs[0].value[0]):.3e},"
-        f" {min(int(run.resolved[1:].sum()) for run in runs)} of 662 routes resolved,"
-        f" median {median(run.cpu_seconds for run in runs):.2f} s"
-    )
+@benchmark
+def backbone(size):
+    """All 662 routes of `sndlib/germany50` to 5%, with capacity 80 and total load 250; 5 seeds."""
+    results = runs(size, 5, sndlib(size("germany50", "polska"), 250, capacity=80))
+    yield {"The network's blocking": float(results[0].value[0])} | timing(results)
 
 
-def agreement():
-    warnings.simplefilter("ignore", rarecall.UnresolvedWarning)  # the rare routes are not the point
-    for method in ("conditional", "filtered-gibbs", "naive"):
-        row = rarecall.table(rarecall.run(sndlib("nobel-us", 40, 160), method, 0.005, 10)).iloc[0]
-        print(f"nobel-us by {method}: {row.value:.5f} in [{row.low:.5f}, {row.high:.5f}]")
+@long_benchmark
+def agreement(size):
+    """`sndlib/nobel-us` with capacity 40 and total load 160, after 10 seconds of each method."""
+    for method in size.cases(["conditional", "filtered-gibbs", "naive"]):
+        result = rarecall.run(sndlib("nobel-us", 160, capacity=40), method, 0.005, size(10, 0.1))
+        row = rarecall.table(result).iloc[0]
+        found = f"{row.value:.5f} [{row.low:.5f}, {row.high:.5f}]"
+        yield {"Method": f"`{method}`", "The network's blocking": found}
 
 
-def updates():
-    """Cases take turns, so that a busy machine slows them alike."""
-    cases = [(64, 12), (4096, 1290), (64, 20), (4096, 1500), (64, 47), (4096, 3000)]
-    chains, sweeps = [], 124
-    for case in cases:
-        sampler = FilteredGibbsSampler(read_scenario(grid(*case)).network)
-        chains.append(
-            (sampler, sampler.start(stream(0)), np.zeros(sampler.shape), new_counts(sampler), [])
-        )
-    for _ in range(11):
-        for sampler, state, sums, counts, times in chains:
-            with Clock() as clock:
-                run_batch(sampler, state, sweeps, sums, counts, clock)
-            times.append(clock.cpu_seconds / sweeps / sampler.network.routes)
-    for (channels, load), (_, _, sums, _, times) in zip(cases, chains, strict=True):
-        print(
-            f"filtered Gibbs, 200x200 cells, {channels} channels, {load} Erlang (blocking"
-            f" {sums[1].sum() / sums[0].sum():.2g}): {1e9 * median(times):.1f} ns an update"
-        )
-
-
-def memory():
-    warnings.simplefilter("ignore", rarecall.UnresolvedWarning)
-    result = rarecall.run(grid(64, 12), "filtered-gibbs", seconds=15)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
-    print(
-        f"filtered Gibbs, 200x200 cells, a whole run: peak {peak * 2**20 / 1e6:.0f} MB,"
-        f" blocking {float(result.value[0]):.3g}"
-    )
-
-
-if __name__ == "__main__":
-    main(peer, backbone, agreement, updates, memory)
+@benchmark
+def gibbs(size):
+    """Filtered Gibbs on 200x200 cells, with the histogram for the conservative bound."""
+    cases = size.cases([(64, 12), (4096, 1290), (64, 20), (4096, 1500), (64, 47), (4096, 3000)])
+    networks = [network_of(wrapped_grid(size(200, 4), *case)) for case in cases]
+    chains = [Chain(FilteredGibbsSampler(network)) for network in networks]
+    times = in_turns(size, [partial(chain.nanoseconds, 124) for chain in chains])
+    for (channels, load), chain, of_sweep in zip(cases, chains, times, strict=True):
+        yield {
+            "Channels": channels,
+            "Erlang": load,
+            "Blocking": chain.sums[LOST].sum() / chain.sums[SEEN].sum(),
+            "ns an update": median(of_sweep) / chain.sampler.network.routes,
+        }

@@ -1,60 +1,51 @@
-"""Time to a verified plan: python benchmarks/planning.py [NAME ...]"""
+"""`rarecall plan`."""
 
-import sys
-import warnings
-from pathlib import Path
-from statistics import median
-
-from common import main
+from cases import first_fit, sndlib
+from measure import benchmark, long_benchmark
+from report import at_most, count, spread
 
 import rarecall
 
-GERMANY = {"model": "loss-network", "topology": "sndlib/germany50", "total_load": 2000}
-# Wall time, with room for a busy machine, so that the limit does not cut a run.
-SECONDS = 600
+
+def cost(plan):
+    return rarecall.table(plan).query("measure == 'cost'")["value"].item()
 
 
-def timed(name, scenario, target, seeds=5):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rarecall.UnresolvedWarning)
-        plans = [rarecall.plan(scenario, target, seconds=SECONDS, seed=s) for s in range(seeds)]
-    seconds = [plan.cpu_seconds for plan in plans]
-    costs = [rarecall.table(plan).query("measure == 'cost'")["value"].item() for plan in plans]
-    print(
-        f"{name} at {target:g}: {sum(plan.verified for plan in plans)} of {seeds} verified by"
-        f" {plans[0].method}, cost {min(costs):g} to {max(costs):g}, in a median of"
-        f" {median(seconds):.3g} CPU seconds ({', '.join(f'{s:.3g}' for s in seconds)})",
-        flush=True,
-    )
+def planned(size, scenario, blocking, target):
+    """The target holds for the slowest seed."""
+    plans = [rarecall.plan(scenario, blocking, "auto", size.seconds, s) for s in size.repeats(5)]
+    seconds, verified = [plan.cpu_seconds for plan in plans], [plan.verified for plan in plans]
+    return {
+        "Blocking": blocking,
+        "Channels": spread([cost(plan) for plan in plans]),
+        "Verified": count(verified),
+        "Seconds": spread(seconds),
+        "Target": at_most(target, max(seconds) if all(verified) else float("inf")),
+    }
 
 
-def backbone_common():
-    timed("germany50", GERMANY, 1e-3)
+@benchmark
+def backbone(size):
+    """A verified plan for `sndlib/germany50` with 2,000 Erlang; 5 seeds."""
+    for blocking in size.cases([1e-3, 1e-9]):
+        yield planned(size, sndlib(size("germany50", "polska"), 2000), blocking, 60)
 
 
-def backbone_rare():
-    timed("germany50", GERMANY, 1e-9)
+@benchmark
+def cells(size):
+    """A verified number of channels for first fit on 7 cells; 5 seeds."""
+    for load in size.cases([2, 10]):
+        yield {"Erlang a cell": load} | planned(size, first_fit(1, None, load), 1e-9, 30)
 
 
-def seven_cells():
-    cells = {"model": "cellular", "layout": {"hex_rings": 1}, "assignment": "first-fit"}
-    for load in 2, 10:
-        timed(f"first fit, 7 cells of {load} Erlang", cells | {"load": load}, 1e-9)
+@long_benchmark
+def exhaustive(size):
+    """Random networks of up to three links, with mixed bandwidths, targets, costs and modules."""
+    from test_planning import cheapest, random_problem  # needs the extra `dev`
 
-
-def against_exhaustive_search():
-    sys.path.append(str(Path(__file__).parents[1] / "tests"))
-    from test_planning import cheapest, random_problem
-
-    dearer = {}
-    for seed in range(100):
+    same = []
+    for seed in size.repeats(100):
         scenario, goals = random_problem(seed)
-        plan = rarecall.plan(scenario | {"plan": goals})
-        cost = rarecall.table(plan).query("measure == 'cost'")["value"].item()
-        if cost > (least := cheapest(scenario, *goals.values(), most=33)):
-            dearer[seed] = f"{cost:g} for {least:g}"
-    print(f"{100 - len(dearer)} of 100 small networks get the cheapest plan; dearer: {dearer}")
-
-
-if __name__ == "__main__":
-    main(backbone_common, backbone_rare, seven_cells, against_exhaustive_search)
+        plan = rarecall.plan(scenario | {"plan": goals}, seconds=size.seconds)
+        same.append(cost(plan) == cheapest(scenario, *goals.values(), most=size(33, 12)))
+    yield {"Plans as cheap as by exhaustive search": count(same)}

@@ -1,28 +1,19 @@
-"""Speed on queues: python benchmarks/queues.py [NAME ...]. `peers` needs the extra `peers`."""
+"""Open networks of queues."""
 
+import math
 import random
 import time
+from functools import partial
 from statistics import median
 
-import numpy as np
-from common import main, steps_per_second
+from cases import tandem
+from measure import Chain, benchmark, in_turns, installed, network_of, runs, timing
+from report import MISSING, count, spread
 
 import rarecall
-from rarecall.scenarios.reader import read_scenario
 from rarecall.simulate.queues.samplers import NaiveSampler
 
 LOAD = 0.6
-
-
-def tandem(above, arrival_rate, *service_rates, service="exponential"):
-    """The tail of the last station."""
-    stations = [
-        {"name": i, "service_rate": rate, "service": service, "next": {i + 1: 1}}
-        for i, rate in enumerate(service_rates)
-    ]
-    stations[0]["arrival_rate"], stations[-1]["next"] = arrival_rate, {}
-    tail = {"of": [len(stations) - 1], "above": above}
-    return {"model": "queues", "stations": stations, "tail": tail}
 
 
 def with_simpy(duration):
@@ -61,57 +52,61 @@ def with_ciw(duration):
     return 2 * simulation.nodes[-1].number_of_individuals
 
 
-def loop():
-    sampler = NaiveSampler(read_scenario(tandem(254, LOAD, 1)).network)
-    rate = steps_per_second(sampler, 30_000_000)
-    print(f"M/M/1 with LRE counts: {rate:.3g} steps a second")
-    return rate
+def peers_rate(simulate, duration):
+    start = time.process_time()
+    return simulate(duration) / (time.process_time() - start)
 
 
-def peers():
+@benchmark
+def loop(size):
+    """Arrivals and departures of M/M/1 at load 0.6. rarecall keeps LRE's counts as well."""
+    chain = Chain(NaiveSampler(network_of(tandem(254, LOAD, 1))))
+    peers = {"SimPy": with_simpy, "Ciw": with_ciw}
+    present = {name: simulate for name, simulate in peers.items() if installed(name.lower())}
+    timers = [partial(peers_rate, simulate, size(20_000, 100)) for simulate in present.values()]
+    own, *theirs = in_turns(size, [partial(chain.nanoseconds, size(30_000_000, 100)), *timers])
     # A step of the chain that finds the queue empty is no event, and the peers make none such.
-    own = loop() * 2 * LOAD / (1 + LOAD)
-    print(f"of which {own:.3g} are arrivals and departures")
-    for name, simulate in [("SimPy", with_simpy), ("Ciw", with_ciw)]:
-        simulate(100)
-        start = time.process_time()
-        rate = simulate(200_000) / (time.process_time() - start)
-        print(f"{name}: {rate:.3g} events a second; rarecall makes {own / rate:,.0f} times as many")
+    rate = 1e9 / own * 2 * LOAD / (1 + LOAD)
+    yield {"Simulator": "rarecall", "Events a second": median(rate)}
+    for name, rates in zip(present, theirs, strict=True):
+        yield {
+            "Simulator": name,
+            "Events a second": median(rates),
+            "rarecall's over these": median(rate / rates),
+        }
+    for name in peers:
+        if name not in present:
+            yield {"Simulator": name, "Events a second": MISSING}
 
 
-def restart():
+@benchmark
+def restart(size):
+    """A tail to 5%; 3 seeds."""
     cases = {
-        "M/M/1, load e^-4, above 19": tandem(19, np.exp(-4), 1),
-        "M/D/1, load 0.1, above 19": tandem(19, 0.1, 1, service="deterministic"),
-        "rates 1, 2, 3; the last above 20": tandem(20, 1, 2, 3),
-        "rates 1, 1.2, 5; the last above 20": tandem(20, 1, 1.2, 5),
+        "M/M/1 at load e^-4, above 19": tandem(19, math.exp(-4), 1),
+        "M/D/1 at load 0.1, above 19": tandem(19, 0.1, 1, service="deterministic"),
+        "A tandem with the rates 1, 2, 3; the last above 20": tandem(20, 1, 2, 3),
+        "The same with 1, 1.2, 5": tandem(20, 1, 1.2, 5),
     }
-    for name, scenario in cases.items():
-        runs = [rarecall.run(scenario, "restart", seed=seed) for seed in range(5)]
-        exact = float(rarecall.run(scenario).value[0])
-        print(
-            f"{name}: {float(runs[0].value[0]):.3g} (exact {exact:.3g})"
-            f" to 5% in {median(run.cpu_seconds for run in runs):.2f} s"
-        )
+    for name, scenario in size.cases(cases.items()):
+        results, exact = runs(size, 3, scenario, "restart"), rarecall.run(scenario)
+        tails = {"Tail": float(results[0].value[0]), "Exact": float(exact.value[0])}
+        yield {"Case": name} | tails | timing(results)
 
 
-def workers():
-    scenario = tandem(20, 1, 2, 3)
-    rarecall.run(scenario, "restart", 0.2)
-    gains = []
-    for seed in range(5):
-        results, seconds = [], []
-        for count in (1, 2):
-            start = time.perf_counter()
-            results.append(rarecall.run(scenario, "restart", 0.015, seed=seed, workers=count))
-            seconds.append(time.perf_counter() - start)
-        assert results[0].equals(results[1])
-        gains.append(seconds[0] / seconds[1])
-    print(
-        f"RESTART on two workers, pilot included: total efficiency {median(gains) / 2:.2f}"
-        f" ({min(gains) / 2:.2f} to {max(gains) / 2:.2f}), with the same numbers"
-    )
+@benchmark
+def workers(size):
+    """`restart` to 2% on two workers and on one, in wall time with the pilot; 3 seeds."""
 
+    def run(seed, workers):
+        start = time.perf_counter()
+        result = rarecall.run(scenario, "restart", size(0.02, 0.3), seed=seed, workers=workers)
+        return result, time.perf_counter() - start
 
-if __name__ == "__main__":
-    main(loop, peers, restart, workers)
+    scenario, efficiency, same = tandem(size(20, 4), 1, 2, 3), [], []
+    rarecall.run(scenario, "restart", 0.3)  # compiles
+    for seed in size.repeats(3):
+        (one, alone), (two, together) = run(seed, 1), run(seed, 2)
+        efficiency.append(alone / together / 2)
+        same.append(one.equals(two))
+    yield {"Efficiency": spread(efficiency), "Runs with the same numbers": count(same)}

@@ -1,14 +1,11 @@
-"""Variance and speed for a sectored cell: python benchmarks/sectors.py [NAME ...]"""
-
-from statistics import median
+"""A sectored cell."""
 
 import numpy as np
-from common import main
+from measure import benchmark, long_benchmark, network_of, runs, timing
+from report import at_least
 
-import rarecall
 from rarecall.analysis.jackknife import jackknife
 from rarecall.clock import Clock
-from rarecall.scenarios.reader import read_scenario
 from rarecall.simulate.chains import stream
 from rarecall.simulate.sectors.filtered import Filtered
 from rarecall.simulate.sectors.points import Points
@@ -23,35 +20,44 @@ def variance_of_a_sample(network, points, rng):
     return np.sum(residual[..., 0] ** 2) * 100 * points.number
 
 
-def variance():
-    for may_borrow in (2, 5):
-        network, rng = read_scenario(cell(may_borrow)).network, stream(0)
-        plain = [variance_of_a_sample(network, Points.independent(512), rng) for _ in range(30)]
-        for number in (10_000, 65_536):
-            sets = (Points.halton(number, network.sectors, rng) for _ in plain)
-            shifted = [variance_of_a_sample(network, points, rng) for points in sets]
-            gain = jackknife(np.divide, np.array(plain), np.array(shifted))
-            print(
-                f"d = {may_borrow}, {number:,} points a shift: rqmc's variance is"
-                " {:.1f} [{:.1f}, {:.1f}] times lower".format(*gain)
-            )
+def gains(size, points):
+    for may_borrow in size.cases([2, 5]):
+        network, rng, pilots = network_of(cell(may_borrow)), stream(0), range(size(30, 3))
+        plain = [variance_of_a_sample(network, Points.independent(512), rng) for _ in pilots]
+        sets = (Points.halton(size(points, 64), network.sectors, rng) for _ in pilots)
+        shifted = [variance_of_a_sample(network, shifts, rng) for shifts in sets]
+        gain = jackknife(np.divide, np.array(plain), np.array(shifted))
+        yield {
+            "`may_borrow`": may_borrow,
+            "`monte-carlo` over `rqmc`": "{:.1f} [{:.1f}, {:.1f}]".format(*gain),
+            "Target": at_least(3.4, gain.low),
+        }
 
 
-def precision():
-    for method in ("monte-carlo", "rqmc"):
-        runs = [rarecall.run(cell(2), method, rel_error=1e-4, seed=seed) for seed in range(5)]
-        assert all(run.resolved.all() for run in runs)
-        print(f"{method}: every row to 0.01% in {median(r.cpu_seconds for r in runs):.2f} s")
+@benchmark
+def variance(size):
+    """Of the cell's mean calls, with 10,000 points in a shift. The target is Tuffin's gain."""
+    return gains(size, 10_000)
 
 
-def convolution():
-    for sectors in (3, 100, 1000):
+@long_benchmark
+def variance_of_long_shifts(size):
+    """The same with 65,536 points."""
+    return gains(size, 65_536)
+
+
+@benchmark
+def precision(size):
+    """Every row to 0.01%; 3 seeds."""
+    for method in size.cases(["rqmc", "monte-carlo"]):
+        yield timing(runs(size, 3, cell(2), method, 1e-4))
+
+
+@benchmark
+def convolution(size):
+    """`exact`, with 1.5 shared carriers for each sector."""
+    for sectors in size.cases([3, 100, 1000]):
         listed = [{"name": i, "load": 20 + i % 9, "carriers": 3} for i in range(sectors)]
         listed = [sector | {"may_borrow": 5} for sector in listed]
         scenario = cell(5) | {"shared_carriers": 3 * sectors // 2, "sectors": listed}
-        seconds = median(rarecall.run(scenario, "exact").cpu_seconds for _ in range(5))
-        print(f"exact, {sectors} sectors: {seconds:.2g} s")
-
-
-if __name__ == "__main__":
-    main(variance, precision, convolution)
+        yield {"Sectors": sectors} | timing(runs(size, 3, scenario, "exact"))

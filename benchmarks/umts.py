@@ -1,38 +1,25 @@
-"""UMTS events with a full recalculation, beside a power iteration over users in NumPy.
+"""UMTS."""
 
-NumPy gets the same states, one event apart. It starts from the last solution, solves only a
-direction in which something changed, and stops at the same tolerance. Only its iteration is timed.
-"""
-
-import os
-import resource
-import subprocess
-import sys
 import time
-from pathlib import Path
+from functools import partial
 from statistics import median
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-ROOT = Path(__file__).parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
+from cases import EXAMPLES
+from measure import benchmark, cpu_seconds, in_turns, network_of
+from umts_oracles import Links, iterate
 
-from umts_oracles import Links, iterate  # noqa: E402
-
-from rarecall.scenarios.reader import read_scenario  # noqa: E402
-from rarecall.simulate.chains import stream  # noqa: E402
-from rarecall.simulate.umts.build import land_of, new_system  # noqa: E402
-from rarecall.simulate.umts.model import ENDLESS, advance  # noqa: E402
-from rarecall.simulate.umts.power import TOLERANCE  # noqa: E402
-from rarecall.simulate.windows import Window  # noqa: E402
+from rarecall.simulate.chains import stream
+from rarecall.simulate.umts.build import land_of, new_system
+from rarecall.simulate.umts.model import ENDLESS, advance
+from rarecall.simulate.umts.power import TOLERANCE
+from rarecall.simulate.windows import Window
 
 
-def ours(system, rng, events=50_000):
-    start = time.process_time()
-    advance(system, Window(samples=events + 1), 1, rng)
-    return (time.process_time() - start) / events
+def ours(system, rng, events):
+    return cpu_seconds(advance, system, Window(samples=events + 1), 1, rng) / events
 
 
-def numpys(system, radio, rng, events=40):
+def numpys(system, radio, rng, events):
     spent = 0
     for _ in range(events):
         before = system.air.total.copy()
@@ -49,27 +36,25 @@ def numpys(system, radio, rng, events=40):
     return spent / events
 
 
-def rates(name):
-    network, rng = read_scenario(ROOT / f"config/scenarios/{name}.yaml").network, stream(0)
-    system = new_system(network, land_of(network.maps), ENDLESS)
-    ours(system, rng)
-    turns = [(ours(system, rng), numpys(system, network.radio, rng)) for _ in range(9)]
-    fast, plain = map(median, zip(*turns, strict=True))
-    print(
-        f"{len(network.cells)} cells: {fast * 1e6:.2f} µs an event, NumPy {plain * 1e6:.0f} µs,"
-        f" {plain / fast:.0f} times the rate"
-    )
+@benchmark
+def loop(size):
+    """A whole event with its recalculation and statistics, beside a power iteration in NumPy.
 
-
-def memory():
-    command = ["rarecall", "run", ROOT / "config/scenarios/umts-city.yaml", "--seconds", "15"]
-    subprocess.run(command, check=True, capture_output=True)
-    print(
-        f"the city peaks at {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024:.0f} MB"
-    )
-
-
-if __name__ == "__main__":
-    rates("umts-regular")
-    rates("umts-city")
-    memory()
+    NumPy gets the same states, one event apart. It starts from the last solution, solves only a
+    direction in which something changed, and stops at the same tolerance. Only its iteration over
+    the users is timed.
+    """
+    for name in size.cases(["umts-regular", "umts-city"]):
+        network, rng = network_of(EXAMPLES / f"{name}.yaml"), stream(0)
+        system = new_system(network, land_of(network.maps), ENDLESS)
+        timers = [
+            partial(ours, system, rng, size(40_000, 100)),
+            partial(numpys, system, network.radio, rng, size(40, 2)),
+        ]
+        fast, plain = 1e6 * in_turns(size, timers)
+        yield {
+            "Cells": len(network.cells),
+            "rarecall, µs": median(fast),
+            "NumPy, µs": median(plain),
+            "Times the rate": median(plain / fast),
+        }

@@ -1,22 +1,20 @@
-"""Speed, memory and honesty of `rarecall trace`: python benchmarks/trace.py [speed] [coverage]
+"""`rarecall trace`."""
 
-`speed` writes files of up to 2 GB, one at a time, in the temporary folder.
-"""
-
-import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
+import netCDF4
 import numpy as np
+from measure import command, long_benchmark
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-VALUES, PIECE = 10**8, 10**6
-SEEDS = 400
+from rarecall.analysis.tally import tally
+from rarecall.trace.findings import find
+
+PIECES = 100
+OUTCOMES = "Mean held", "Tail held", "Too short", "Warm-up", "Drift"
 
 
 def queue(rng, n, start=None, load=0.9):
@@ -35,63 +33,58 @@ def transient(n):
     return 5 * np.exp(-50 * np.arange(n) / n)
 
 
-def write_text(path, header, line, values):
+def write_text(header, line, values, path):
     # One piece over and over: formatting 100 million numbers takes far longer than reading them.
     piece = "".join(line.format(i, value) for i, value in enumerate(values.tolist()))
     with path.open("w") as file:
-        file.writelines([header, *[piece] * (VALUES // PIECE)])
+        file.writelines([header, *[piece] * PIECES])
 
 
-def write_netcdf(path, rng):
-    import netCDF4
-
+def write_netcdf(values, path):
     with netCDF4.Dataset(path, "w") as file:
-        variable = file.createVariable("delay", "f8", file.createDimension("step", VALUES))
-        for start in range(0, VALUES, PIECE):
-            variable[start : start + PIECE] = rng.exponential(size=PIECE)
+        steps = file.createDimension("step", PIECES * len(values))
+        variable = file.createVariable("delay", "f8", steps)
+        for start in range(0, len(steps), len(values)):
+            variable[start : start + len(values)] = values
 
 
-def speed():
-    rng = np.random.default_rng(0)
-    lengths, delays = queue(rng, PIECE), rng.exponential(size=PIECE)
+@long_benchmark
+def speed(size):
+    """100 million values, with start-up and a plot. Each file is written to the temporary folder."""
+    rng, piece = np.random.default_rng(0), size(10**6, 10)
+    lengths, delays = queue(rng, piece), rng.exponential(size=piece)
     files = {
-        "whole numbers": lambda path: write_text(path, "delay\n", "{1}\n", lengths),
-        "17 digits": lambda path: write_text(path, "delay\n", "{1}\n", delays),
-        "CSV, 3 columns": lambda path: write_text(path, "id,delay,node\n", "{},{:.6f},a\n", delays),
-        "NetCDF": lambda path: write_netcdf(path, rng),
+        "NetCDF": partial(write_netcdf, delays),
+        "Whole numbers": partial(write_text, "delay\n", "{1}\n", lengths),
+        "Numbers of 17 digits": partial(write_text, "delay\n", "{1}\n", delays),
+        "CSV of three columns": partial(write_text, "id,delay,node\n", "{},{:.6f},a\n", delays),
     }
-    command = [Path(sys.executable).with_name("rarecall"), "trace", "--column", "delay", "--json"]
-    for name, write in files.items():
+    for name, write in size.cases(files.items()):
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "trace")
-            write(path)
-            start = time.perf_counter()
-            words = [*command, "--above", "5", "--plot", Path(folder, "plot.png"), path]
-            with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
-                answer = json.load(process.stdout)
-                usage = os.wait4(process.pid, 0)[2]
-            assert answer["samples"] + answer["warm_up"] == VALUES
-            print(
-                f"{name}: {path.stat().st_size / 1e6:.0f} MB, {time.perf_counter() - start:.1f} s,"
-                f" {usage.ru_utime + usage.ru_stime:.1f} CPU s,"
-                f" peak {usage.ru_maxrss * 1024e-6:.0f} MB",
-                flush=True,
-            )
+            write(path := Path(folder, "trace"))
+            plot = size(["--plot", Path(folder, "plot.png")], [])
+            cost = command("trace", path, "--column", "delay", "--above", 5, *plot)
+            yield {
+                "File": name,
+                "MB": path.stat().st_size / 1e6,
+                "Wall seconds": cost.wall_seconds,
+                "CPU seconds": cost.cpu_seconds,
+                "Peak MB": cost.megabytes,
+            }
 
 
-def coverage():
-    from rarecall.analysis.tally import tally
-    from rarecall.trace.findings import find
-
+@long_benchmark
+def coverage(size):
+    """Shares of 400 seeds, and the tail's width over LRE's with its 5% and 95% points."""
     # The mean, a threshold, and the tail above it.
     exponential, normal, lengths = (1, 3, np.exp(-3)), (0, 2, ndtr(-2)), (9, 20, 0.9**21)
     cases = {
-        "exponential": (lambda r, n: r.exponential(size=n), exponential, [2, 3, 5]),
+        "Exponential": (lambda r, n: r.exponential(size=n), exponential, [2, 3, 5]),
         "AR(1)": (autoregression, normal, [3, 4, 5]),
         "M/M/1": (queue, lengths, [3, 4, 5, 6]),
         "Pareto 2.5": (lambda r, n: 1 + r.pareto(2.5, n), (5 / 3, 4, 4**-2.5), [4]),
         "Pareto 1.5": (lambda r, n: 1 + r.pareto(1.5, n), (3, 4, 4**-1.5), [4]),
-        "exponential, transient": (
+        "Exponential, transient": (
             lambda r, n: r.exponential(size=n) + transient(n),
             exponential,
             [3, 5],
@@ -104,11 +97,10 @@ def coverage():
             [4, 5],
         ),
     }
-    print("case | values | mean held | tail held | too short | warm-up | drift | width over LRE's")
-    for name, (draw, (mean, threshold, tail), powers) in cases.items():
+    for name, (draw, (mean, threshold, tail), powers) in size.cases(cases.items()):
         for power in powers:
             runs, ratios = [], []
-            for seed in range(SEEDS):
+            for seed in range(size(400, 2)):
                 values = draw(np.random.default_rng([seed, power]), 10**power)
                 counted = tally([values], np.array([threshold]))
                 found, at = find(counted), np.searchsorted(counted.edges, threshold)
@@ -120,9 +112,9 @@ def coverage():
                     ratios.append((high - low) / (2 * 1.96 * value * found.lre.error[at]))
             shares = [f"{share:.1%}" for share in np.mean(runs, axis=0)]
             widths = "{:.2f} ({:.2f} to {:.2f})".format(*np.percentile(ratios, [50, 5, 95]))
-            print(name, f"1e{power}", *shares, widths, sep=" | ", flush=True)
-
-
-if __name__ == "__main__":
-    for benchmark in sys.argv[1:] or ["speed", "coverage"]:
-        {"speed": speed, "coverage": coverage}[benchmark]()
+            yield {
+                "Trace": name,
+                "Values": f"1e{power}",
+                **dict(zip(OUTCOMES, shares, strict=True)),
+                "Width over LRE's": widths,
+            }
