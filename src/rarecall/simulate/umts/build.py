@@ -1,6 +1,7 @@
 """From a network to the arrays of a system."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def new_system(network: UmtsNetwork, land: Land, pieces: int, probes: int = 0) -
     users["slot"] = np.arange(slots)
     rules = _rules(network)
     rules.pieces, rules.probes = pieces, probes
-    services = np.array([_service(service, network.radio) for service in SERVICES])
+    services = _services(network.radio).copy()
     services["counted"] = network.counted_services
     return System(
         rules=rules,
@@ -139,6 +140,12 @@ def _rules(network: UmtsNetwork) -> Record:
     rules.keep_initial = network.evaluate.initial_sessions == "keep"
     rules.keep_unfinished = network.evaluate.unfinished_sessions == "keep"
     return rules
+
+
+@lru_cache(1)
+def _services(radio: Radio) -> np.ndarray:
+    """Kept, since making them for each chain would take most of a short run."""
+    return np.array([_service(service, radio) for service in SERVICES])
 
 
 def _service(service: Service, radio: Radio) -> Record:
