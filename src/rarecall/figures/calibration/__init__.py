@@ -1,0 +1,1 @@
+"""The figure and table of the calibration."""

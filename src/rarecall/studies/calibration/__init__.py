@@ -1,0 +1,8 @@
+"""Whether the 95% intervals of every simulation method hold the truth that often."""
+
+from rarecall.scenarios.fields import Section
+from rarecall.studies.calibration.intervals import Intervals
+
+
+class Calibration(Section):
+    intervals: Intervals | None = None

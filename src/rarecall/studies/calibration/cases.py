@@ -1,0 +1,144 @@
+"""A common and a rare case for each simulation method of each model. A new method is added here.
+
+Rare is below 1e-9 in the first row for the methods made for that. For the others it is what a run
+can resolve to 5% in about a tenth of a second.
+"""
+
+from typing import Any, NamedTuple
+
+from rarecall.scenarios.umts.services import SERVICE_NAMES
+from rarecall.studies.calibration.truth import load_of_a_call
+
+_Keys = dict[str, Any]
+
+
+class Known(NamedTuple):
+    method: str
+    rarity: str
+    scenario: _Keys
+    seconds: float  # of CPU, for a run to 5% and one to 20%
+
+
+def _links(capacity: int, scale: float = 1) -> _Keys:
+    routes = [
+        {"name": "voice", "links": ["a"], "load": 2 * scale},
+        {"name": "video", "links": ["a", "b"], "load": 0.5 * scale, "bandwidth": 2},
+        {"name": "office", "links": ["b"], "sources": 30, "load_per_idle_source": 0.08 * scale},
+    ]
+    return {"model": "loss-network", "links": {"a": capacity, "b": capacity}, "routes": routes}
+
+
+def _seven_cells(assignment: str, channels: int, load: Any) -> _Keys:
+    keys = {"assignment": assignment, "channels": channels, "load": load}
+    return {"model": "cellular", "layout": {"hex_rings": 1}, **keys}
+
+
+def _three_cells(assignment: str, channels: int, load: Any) -> _Keys:
+    in_a_row = {"cliques": [["a", "b"], ["b", "c"]]}
+    return _seven_cells(assignment, channels, load) | {"layout": in_a_row}
+
+
+def _tandem(load: float, above: int) -> _Keys:
+    stations = [
+        {"name": "a", "arrival_rate": load, "service_rate": 1, "next": {"b": 1}},
+        {"name": "b", "service_rate": 1.5},
+    ]
+    return {"model": "queues", "stations": stations, "tail": {"of": ["a", "b"], "above": above}}
+
+
+def _computer(overflow_above: int) -> _Keys:
+    stations = {
+        "users": "delay",
+        "cpu": {"type": "processor-sharing", "servers": 2},
+        "disk": "fcfs",
+    }
+    classes = [
+        {"name": "desk", "population": 6, "demands": {"users": 2, "cpu": 0.5, "disk": 0.2}},
+        {
+            "name": "batch",
+            "population": 2,
+            "demands": {"cpu": 1.5, "disk": 1},
+            "visits": {"disk": 5},
+        },
+    ]
+    keys = {"stations": stations, "classes": classes, "overflow_above": overflow_above}
+    return {"model": "closed-network", **keys}
+
+
+def _sectors(scale: float) -> _Keys:
+    sectors = [
+        {"name": "north", "load": 22 * scale, "carriers": 3, "overhead": 2, "may_borrow": 2},
+        {"name": "east", "load": 14 * scale, "carriers": 2, "overhead": 1},
+        {"name": "west", "load": 5 * scale, "carriers": 1, "overhead": 1},
+    ]
+    keys = {"channels_per_carrier": 8, "shared_carriers": 3, "sectors": sectors}
+    return {"model": "sectored-cell", **keys}
+
+
+def _two_towns(trunk: int, retry: float) -> _Keys:
+    return {
+        "model": "customer-groups",
+        "links": {"trunk": trunk},
+        "groups": [
+            {"name": "a", "customers": 8, "load_per_idle_customer": 0.3, "calls": {"b": 1}},
+            {"name": "b", "customers": 10, "load_per_idle_customer": 0.2, "calls": {"a": 1}},
+        ],
+        "paths": [{"between": ["a", "b"], "links": ["trunk"]}],
+        "retry": {"chance": retry, "delay": 0.5},
+    }
+
+
+def _lone_cell(channels: int, load: float) -> _Keys:
+    limit = (channels + 0.5) * load_of_a_call(SERVICE_NAMES.index("VideoTelephony"))
+    return {
+        "model": "umts",
+        "sites": [{"name": "a", "x": 0, "y": 0, "sectors": 1}],
+        "spacing": 200,
+        "pixel": 50,
+        "mobility": "static",
+        "users": {"VideoTelephony": load},
+        "control": {"admission": {"uplink": limit, "downlink": 0.95}},
+        "evaluate": {"statistics": ["blocking", "users"]},
+    }
+
+
+def _pair(method: str, common: _Keys, rare: _Keys, *seconds: float) -> dict[str, Known]:
+    return {
+        f"{scenario['model']}-{method}-{rarity}": Known(method, rarity, scenario, cost)
+        for rarity, scenario, cost in zip(("common", "rare"), (common, rare), seconds, strict=True)
+    }
+
+
+_PACKED, _FIRST_FIT = _seven_cells("clique-packing", 4, 0.7), _seven_cells("first-fit", 2, 0.1)
+_ROW = _three_cells("first-fit", 4, 1)
+
+KNOWN = {
+    **_pair("naive", _links(6), _links(9), 0.02, 0.08),
+    **_pair("gibbs", _links(6), _links(10), 0.02, 0.05),
+    **_pair("filtered-gibbs", _links(6), _links(12), 0.02, 0.04),
+    **_pair("conditional", _links(6), _links(26), 0.01, 0.01),
+    **_pair("restart", _links(6), _links(12, 0.12), 0.05, 0.25),
+    **_pair("naive", _ROW, _three_cells("random", 4, 0.35), 0.02, 0.08),
+    **_pair("gibbs", _PACKED, _seven_cells("clique-packing", 6, 0.5), 0.02, 0.05),
+    **_pair("filtered-gibbs", _PACKED, _seven_cells("clique-packing", 7, 0.5), 0.02, 0.04),
+    **_pair("conditional", _PACKED, _seven_cells("clique-packing", 16, 0.5), 0.01, 0.01),
+    **_pair("a-cycles", _PACKED, _three_cells("random", 4, 0.3), 0.08, 0.1),
+    **_pair("static-issc", _FIRST_FIT, _three_cells("first-fit", 4, 0.003), 0.07, 0.05),
+    **_pair("dynamic-issc", _FIRST_FIT, _seven_cells("clique-packing", 4, 0.002), 0.07, 0.1),
+    **_pair("restart", _ROW, _three_cells("random", 5, 0.015), 0.04, 0.15),
+    # Only here has `auto` a rule of its own: it counts in the busy cells and splits for the rest.
+    "cellular-auto-rare": Known(
+        "auto", "rare", _three_cells("first-fit", 4, [1.5, 0.05, 0.3]), 0.07
+    ),
+    **_pair("setwise-gibbs", _computer(2), _computer(6), 0.02, 0.06),
+    **_pair("naive", _tandem(0.5, 4), _tandem(0.25, 3), 0.05, 0.06),
+    **_pair("short-term", _tandem(0.5, 4), _tandem(0.5, 31), 0.01, 0.01),
+    **_pair("restart", _tandem(0.5, 4), _tandem(0.25, 15), 0.04, 0.2),
+    **_pair("static", _lone_cell(5, 4), _lone_cell(4, 1), 0.09, 0.11),
+    **_pair("short-term", _lone_cell(5, 4), _lone_cell(3, 0.7) | {"window": 60}, 0.11, 0.14),
+    **_pair("dynamic", _lone_cell(5, 4), _lone_cell(3, 0.7), 0.09, 0.2),
+    **_pair("monte-carlo", _sectors(1.3), _sectors(0.3), 0.04, 0.02),
+    **_pair("rqmc", _sectors(1.3), _sectors(0.3), 0.03, 0.02),
+    **_pair("direct", _two_towns(2, 0.5), _two_towns(5, 0), 0.03, 0.05),
+    **_pair("grouped", _two_towns(2, 0.5), _two_towns(5, 0), 0.03, 0.05),
+}

@@ -1,0 +1,137 @@
+"""The true rows of a small scenario, by the method `exact` or, where it has none, another way."""
+
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import spsolve
+
+from rarecall.estimate import run
+from rarecall.exact.single_link import erlang_b
+from rarecall.scenarios.cell_network import CellNetwork
+from rarecall.scenarios.group_network import GroupNetwork
+from rarecall.scenarios.reader import read_scenario
+from rarecall.scenarios.umts.network import UmtsNetwork
+from rarecall.scenarios.umts.services import SERVICES
+from rarecall.scenarios.umts.traffic import mean_users
+from rarecall.simulate.umts.build import CHIP_RATE
+
+_State = TypeVar("_State", bound=Hashable)
+_Users = tuple[frozenset[int], ...]  # of each channel, the cells that use it
+
+
+def true_rows(scenario: dict[str, Any]) -> np.ndarray:
+    """In the order of a result's rows."""
+    network = read_scenario(scenario).network
+    if isinstance(network, CellNetwork) and network.keeps_channels:
+        return _kept_channels(network)
+    if isinstance(network, GroupNetwork):
+        return _customer_groups(network)
+    if isinstance(network, UmtsNetwork):
+        return _lone_cell(network)
+    return run(scenario, "exact")["value"].values
+
+
+def _stationary(
+    empty: _State, moves: Callable[[_State], Iterator[tuple[_State, float]]]
+) -> tuple[list[_State], np.ndarray]:
+    """The states that a Markov chain reaches, and their chances."""
+    states, number, entries = [empty], {empty: 0}, []
+    for old, state in enumerate(states):
+        for after, rate in moves(state):
+            if rate > 0 and after != state:
+                if after not in number:
+                    number[after] = len(states)
+                    states.append(after)
+                entries.append((rate, number[after], old))
+    rates, to, origin = zip(*entries, strict=True)
+    inflow = coo_array((rates, (to, origin))).tocsc()
+    balance = (diags_array(inflow.sum(axis=0)) - inflow).tocsc()
+    # With the empty state's weight fixed, and not their sum, rare states keep their digits.
+    others = spsolve(balance[1:, 1:], inflow[1:, [0]].toarray(), "MMD_AT_PLUS_A")
+    return states, np.append(1, others) / (1 + others.sum())
+
+
+def _kept_channels(network: CellNetwork) -> np.ndarray:
+    start, members = network.clusters
+    clusters = [set(cluster.tolist()) for cluster in np.split(members, start[1:-1])]
+
+    def free(state: _Users, cell: int) -> list[int]:
+        return [channel for channel, users in enumerate(state) if not users & clusters[cell]]
+
+    def moves(state: _Users) -> Iterator[tuple[_Users, float]]:
+        for cell, load in enumerate(network.load):
+            choices = free(state, cell)[: 1 if network.assignment == "first-fit" else None]
+            for channel, users in enumerate(state):
+                rate = load / len(choices) if channel in choices else float(cell in users)
+                yield (*state[:channel], users ^ {cell}, *state[channel + 1 :]), rate
+
+    states, chance = _stationary((frozenset[int](),) * int(network.capacity.max()), moves)
+    blocking = chance @ [[not free(s, cell) for cell in range(network.routes)] for s in states]
+    return np.append(np.average(blocking, weights=network.load), blocking)
+
+
+def _customer_groups(network: GroupNetwork) -> np.ndarray:
+    """A state has the calls on each route, and then the callers who wait to try it again."""
+    routes, again = network.routes, network.retry_chance
+    origin, destination = network.origin, network.destination
+
+    def outlook(state: tuple[int, ...]) -> tuple[np.ndarray, ...]:
+        """Calls, lack of room, and for first tries and retries the rate and chance of an answer."""
+        calls, waiting = np.reshape(state, (2, routes))
+        engaged = np.bincount(origin, calls + waiting, network.groups)
+        idle = network.customers - engaged - np.bincount(destination, calls, network.groups)
+        used = np.bincount(network.link, (calls * network.bandwidth)[network.route])
+        full = network.least_on_route((network.capacity - used)[network.link]) < network.bandwidth
+        first = np.where(network.finite, idle, 1)[origin] * network.load / network.holding_time
+        # One who retries is not among the idle.
+        others = (idle[destination] - np.outer([1, 0], network.internal)).clip(0)
+        reach = np.ones((2, routes))
+        np.divide(others, network.callees.clip(1), out=reach, where=network.finite[destination])
+        return calls, full, np.array([first, waiting / network.retry_delay]), reach
+
+    def moves(state: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], float]]:
+        calls, full, rate, reach = outlook(state)
+        through = rate * reach * ~full
+        failed = rate - through
+        changes = [  # of the calls, and of those who wait
+            (-1, 0, calls / network.holding_time),
+            (1, 0, through[0]),
+            (1, -1, through[1]),
+            (0, 1, failed[0] * again),
+            (0, -1, failed[1] * (1 - again)),
+        ]
+        for more_calls, more_waiting, rates in changes:
+            for route in np.flatnonzero(rates):
+                after = list(state)
+                after[route] += more_calls
+                after[routes + route] += more_waiting
+                yield tuple(after), rates[route]
+
+    states, chance = _stationary((0,) * 2 * routes, moves)
+    calls, full, rate, reach = map(np.array, zip(*map(outlook, states), strict=True))
+    of_services = network.service == network.summed_services[:, None]
+    to_rows = np.vstack([np.ones(routes), of_services, np.eye(routes)]).T
+    made, unanswered = rate.sum(axis=1), (rate * (1 - reach)).sum(axis=1)
+    attempts, blocked, busy, mean_calls = (
+        chance @ part @ to_rows for part in (made, made * full, unanswered * ~full, calls)
+    )
+    congestion = chance @ full[:, network.timed]
+    return np.concatenate([blocked / attempts, busy / attempts, mean_calls, congestion])
+
+
+def load_of_a_call(service: int) -> float:
+    """What a call that never pauses adds to its cell's uplink load."""
+    bearer = SERVICES[service].bearers[0]
+    return 1 / (1 + CHIP_RATE / bearer.rate / 10 ** (bearer.uplink_eb_n0 / 10))
+
+
+def _lone_cell(network: UmtsNetwork) -> np.ndarray:
+    """With one service that never pauses, the uplink's admission limit makes it Erlang's system."""
+    (service,) = np.flatnonzero(offered := mean_users(network.maps)).tolist()
+    share = load_of_a_call(service)
+    blocking = erlang_b(offered[service], int(network.control.admission.uplink / share))
+    users = offered[service] * (1 - blocking)
+    known = {"blocking": blocking, "users": users, "uplink_load": users * share}
+    return np.array([known[measure] for measure, _ in network.labels()])
