@@ -29,6 +29,11 @@ rule all:
         plan.targets(""),
 
 
+rule calibrate:
+    input:
+        plan.targets("", calibration=True),
+
+
 rule smoke:
     input:
         plan.targets("smoke/"),

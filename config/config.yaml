@@ -291,6 +291,13 @@ planning:
     events: 200000000
     replications: 6
 
+calibration: # the target `calibrate`, which is outside `all`
+  intervals:
+    rel_errors: [0.05, 0.2]
+    seeds: 400 # in a shard
+    shards: 1
+    only: null # or a list of cases, such as [queues-restart-rare]
+
 # Your own scenarios, by name: a file, or a mapping of `scenario` and the command's options.
 runs:
 #  backbone: config/scenarios/backbone.yaml

@@ -74,3 +74,5 @@ engset:
   timing: {customers: [3100, 31000], attempts: 10000, batches: 3}
 planning:
   growth: {targets: [0.1], losses: 20, events: 1000000, replications: 2}
+calibration:
+  intervals: {seeds: 3, shards: 1, only: [cellular-filtered-gibbs-common]}

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from rarecall.pipeline.own import Plans, Runs
 from rarecall.scenarios.errors import InputError, locate
 from rarecall.scenarios.fields import Section, Seed, validate
+from rarecall.studies.calibration import Calibration
 from rarecall.studies.dca import Dca
 from rarecall.studies.engset import Engset
 from rarecall.studies.experiment import Experiment
@@ -27,6 +28,7 @@ class Config(Section):
     sectors: Sectors | None = None
     planning: Planning | None = None
     speedup: Speedup | None = None
+    calibration: Calibration | None = None
     runs: Runs | None = None
     plans: Plans | None = None
 

@@ -22,6 +22,7 @@ Wildcards = Any  # Snakemake's; `root` is "" for the real outputs and "smoke/" f
 
 _FIGURE, _TABLE = ("png", "pdf"), ("md", "csv")
 _OWN = {"runs": ("nc", "csv"), "plans": ("nc", "csv", "yaml")}  # the user's scenarios
+_CALIBRATION = "calibration"  # the study that is outside `all`, and has no claims
 _TABLE_WRITER = "rarecall.pipeline.tables"
 
 
@@ -48,14 +49,18 @@ class Plan:
     ) -> None:
         launch(job, list(map(str, inputs)), list(map(str, outputs)), str(log), threads)
 
-    def targets(self, root: str) -> list[str]:
+    def targets(self, root: str, calibration: bool = False) -> list[str]:
+        """The calibration has a target of its own, except in the smoke run."""
         files = [
             f"{root}figures/{study}/{name}.{suffix}"
             for (study, _), experiment in self.configs[root].experiments().items()
+            if root or (study == _CALIBRATION) == calibration
             for names, suffixes in [(experiment.figures, _FIGURE), (experiment.tables, _TABLE)]
             for name in names
             for suffix in suffixes
         ]
+        if calibration:
+            return files
         files += [f"{root}figures/claims.{suffix}" for suffix in _TABLE if files]
         for kind, name in () if root else self.own:
             files += [f"results/{kind}/{name}.{suffix}" for suffix in _OWN[kind]]
@@ -134,8 +139,8 @@ class Plan:
         return [
             (study, name)
             for (study, name), experiment in self.configs[job.root].experiments().items()
-            if not (figure or table)
-            or (study == job.study and (figure in experiment.figures or table in experiment.tables))
+            if (not (figure or table) and (job.root or study != _CALIBRATION))
+            or ((figure in experiment.figures or table in experiment.tables) and study == job.study)
         ] or self._unknown(job)
 
     def _job(self, stage: str, job: Wildcards, **arguments: Any) -> str:
