@@ -20,6 +20,11 @@ rule all:
         plan.targets(""),
 
 
+rule calibrate:
+    input:
+        plan.targets("", calibration=True),
+
+
 rule smoke:
     input:
         plan.targets("smoke/"),
