@@ -50,7 +50,7 @@ def write_netcdf(values, path):
 
 @long_benchmark
 def speed(size):
-    """100 million values, with start-up and a plot. Each file is written to the temporary folder."""
+    """100 million values, with start-up and a plot. Each file goes to the temporary folder."""
     rng, piece = np.random.default_rng(0), size(10**6, 10)
     lengths, delays = queue(rng, piece), rng.exponential(size=piece)
     files = {

@@ -1,6 +1,7 @@
 """The workflow as a user gets it: a wheel, `rarecall init`, and no checkout."""
 
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -39,8 +40,8 @@ class Project:
         return output
 
     def pending(self, *words):
-        lines = self.snakemake("--dry-run", *words).splitlines()
-        return {line.split()[1][:-1] for line in lines if line.startswith(("rule ", "localrule "))}
+        planned = self.snakemake("--dry-run", *words)
+        return set(re.findall(r"^ *(?:local)?rule (\w+):", planned, re.M))
 
 
 def differing_shards(one, other):

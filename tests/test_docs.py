@@ -21,11 +21,12 @@ ELSEWHERE = {
     r"\./run setup": ".ci/run",
     r"\./run test|\.ci/run": ".github/workflows/ci.yml",
     r"snakemake figures/speedup/fig2-7_coverage\S+|rarecall run held.*": "tests/test_extending.py",
+    r"snakemake --report report\.html": "tests/test_workflow.py",
+    r"python benchmarks.*": "tests/test_benchmarks.py",
 }
 # Those that no test can run, each with the reason.
 BY_HAND = {
     r"(pip install|uv pip compile) .*": "needs a package index",
-    r"python benchmarks/\w+\.py": "times the machine for minutes; here it is only imported",
 }
 # What the commands mean by these words.
 PLACEHOLDERS = {"DIR": "copy", "ARGS": "smoke"}
@@ -84,13 +85,6 @@ def test_the_lists_hold_only_what_is_in_the_manual():
     for pattern in ELSEWHERE | BY_HAND:
         assert any(re.fullmatch(pattern, command) for command in every), pattern
     assert all((ROOT / file).exists() for file in ELSEWHERE.values())
-
-
-def test_the_benchmarks_can_be_imported():
-    every = " ".join(command for of_page in COMMANDS.values() for command in of_page)
-    scripts = {ROOT / script for script in re.findall(r"python (benchmarks/\w+\.py)", every)}
-    code = "import runpy, sys; list(map(runpy.run_path, sys.argv[1:]))"
-    subprocess.run([sys.executable, "-c", code, *scripts], cwd=ROOT / "benchmarks", check=True)
 
 
 @pytest.fixture(scope="module")

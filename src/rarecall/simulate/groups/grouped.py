@@ -165,7 +165,7 @@ def _pick(routes: np.ndarray, group: Any, u: float) -> tuple[Index, bool]:
 
 
 @inline
-def _wait(group: Any, route: Any, callers: int, retry_rate: float) -> None:
+def _wait(group: Any, route: Any, callers: Index, retry_rate: float) -> None:
     """Let an idle customer wait to try again, or with -1 make one idle who did."""
     route["waiting"] += callers
     group["idle"] -= callers * group["taken"]

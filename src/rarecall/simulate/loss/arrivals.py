@@ -10,6 +10,7 @@ from rarecall.scenarios.network import LossNetwork, out_of_reach
 from rarecall.simulate.loss.calls import fill_guide
 
 MAX_CALLS = 10_000_000
+_LEAST_GUIDE = 512  # entries: with few routes the search then seldom takes a mispredicted step
 
 
 class Arrivals(NamedTuple):
@@ -20,7 +21,7 @@ class Arrivals(NamedTuple):
 
     @classmethod
     def at(cls, rate: np.ndarray) -> Self:
-        cumulative, guide = np.cumsum(rate), np.empty(4 * len(rate), np.uint32)
+        cumulative, guide = np.cumsum(rate), np.empty(max(4 * len(rate), _LEAST_GUIDE), np.uint32)
         fill_guide(cdf := cumulative / cumulative[-1], guide)
         return cls(cumulative[-1], cdf, guide, bool(np.all(rate == rate[0])))
 
