@@ -48,7 +48,7 @@ def test_one_core_gives_the_same_numbers(project, tmp_path):
 def test_the_report_has_the_figure_with_caption_verdict_and_provenance(project):
     project.snakemake("--report", "report.html")
     page = (project.folder / "report.html").read_text("utf-8")
-    results = json.JSONDecoder().raw_decode(page.split("var results = ")[1])[0]
+    results = json.JSONDecoder().raw_decode(page.rsplit("var results = ", 1)[1])[0]
     figure, claims = results[FIGURE], results["results/report/claims.html"]
     assert base64.b64decode(figure["data_uri"].split(",")[1]).startswith(b"\x89PNG")
     verdict = figure["labels"]["verdicts"].split(" (")[0]
