@@ -62,7 +62,7 @@ def fig3_ratios(data: xr.Dataset) -> Figure:
         xscale="log",
     )
     plain_ticks(ax.xaxis, data["customers"].values)
-    ax.legend()
+    ax.legend(loc="upper left")
     return figure
 
 
