@@ -22,7 +22,7 @@ def test_every_benchmark_prints_a_table():
     assert re.search(r"Machine: .+\n- Versions: rarecall \d.+numba \d", head)
 
     manual = (ROOT / "docs/benchmarks.md").read_text("utf-8")
-    assert set(sections) == set(re.findall(r"^\| `(\w+\.\w+)` \|", manual, re.M))
+    assert set(sections) == set(re.findall(r"`(\w+\.\w+)`", manual.split("## All benchmarks")[1]))
     for name, text in sections.items():
         lines = [line.split("|")[1:-1] for line in text.splitlines() if line.startswith("|")]
         headings, _, *rows = lines
