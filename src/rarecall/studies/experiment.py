@@ -19,7 +19,7 @@ class Case(NamedTuple):
     scenario: dict[str, Any]  # the arguments of `generate`
     settings: dict[str, Any]  # those of `simulate`
     shards: int
-    seconds: float  # a rough CPU time of one shard, for a cluster's scheduler
+    seconds: float  # of CPU for a shard, fitted at the publications' scale; for a cluster
     threads: int = 1  # cores that a shard should have to itself
     megabytes: int = 1000  # at the peak, with those of the Snakemake that runs it on a cluster
 

@@ -41,7 +41,9 @@ class Growth(Experiment):
 
     def cases(self) -> dict[str, Case]:
         settings = self.model_dump(exclude={"scenario"})
-        seconds = len(self.targets) * (2 + self.replications * self.events * 4e-8)
+        attempts = [self.losses / target for target in self.targets]
+        grown = sum(n for n in attempts if 10 * n < self.events)  # the others are hopeless
+        seconds = 2 * len(self.targets) + self.replications * grown * 1e-6
         return {"network": Case({"scenario": self.scenario}, settings, 1, seconds)}
 
     @staticmethod

@@ -24,7 +24,7 @@ _EXACT_SECONDS = 10  # of estimated time, beyond which a network has no exact va
 # Where one of these has too few hits, it would have fewer still with less load or more channels.
 _UNACCELERATED = "naive", "a-cycles", "gibbs", "filtered-gibbs"
 _TOO_FEW_HITS = 0.1  # the relative error beyond which that is why a run is not trusted
-_STEP_SECONDS, _CYCLE_SECONDS = 1e-7, 1e-5  # roughly, for a cluster's scheduler
+_STEP_SECONDS, _CYCLE_SECONDS = 4e-8, 4e-6  # roughly, for a cluster's scheduler
 
 
 class Grid(NamedTuple):

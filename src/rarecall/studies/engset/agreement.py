@@ -49,7 +49,7 @@ class Agreement(Listed):
                 {"scenario": five_groups(self.load, n)},
                 {"time": self.time, "batches": self.batches},
                 self.shards,
-                seconds=2e-7 * self.load * (n + 3 * OTHERS) * self.time * self.batches,
+                seconds=2.5e-7 * self.load * (n + 3 * OTHERS) * self.time * self.batches,
             )
             for n in sorted(self.customers)
         }

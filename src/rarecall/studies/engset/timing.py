@@ -36,7 +36,7 @@ class Timing(Listed):
 
     def cases(self) -> dict[str, Case]:
         settings = {"attempts": self.attempts, "batches": self.batches}
-        seconds = 2 + 1e-6 * self.attempts * self.batches
+        seconds = 2 + 8e-7 * self.attempts * self.batches
         return {
             f"n{n}": Case({"scenario": scaled(self.load, n)}, settings, 1, seconds)
             for n in sorted(self.customers)

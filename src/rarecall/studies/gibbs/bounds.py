@@ -54,7 +54,7 @@ class Bounds(Experiment):
                 {"scenario": torus(3, self.channels, panel.load)},
                 panel.model_dump(include={"batch", "sweeps", "chains"}),
                 panel.shards,
-                seconds=panel.chains * panel.sweeps * 1e-6,
+                seconds=panel.chains * panel.sweeps * 6e-7,
             )
             for name, panel in {"a": self.a, "b": self.b}.items()
         }

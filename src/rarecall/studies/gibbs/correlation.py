@@ -32,7 +32,7 @@ class Correlation(Sweep):
 
     def cases(self) -> dict[str, Case]:
         runs = 2 * len(self.channels) * len(self.levels)
-        seconds = runs * (self.batches + 1) * self.sweeps * 300 * 3e-8
+        seconds = runs * (self.batches + 1) * self.sweeps * 300 * 1e-8
         settings = {"batches": self.batches, "sweeps": self.sweeps}
         return {"torus-5": Case(self.grid(torus(5)), settings, self.shards, seconds)}
 

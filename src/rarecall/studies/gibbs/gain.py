@@ -65,7 +65,7 @@ class Gain(Sweep):
         def case(scenario: dict[str, Any], routes: int, budget: Budget) -> Case:
             updates = 2 * len(self.channels) * len(self.levels) * routes * budget.sweeps
             settings = {"batches": budget.batches, "sweeps": budget.sweeps}
-            seconds = updates * (budget.batches + 1) * 3e-8
+            seconds = updates * (budget.batches + 1) * 1.1e-8
             return Case(self.grid(scenario), settings, budget.shards, seconds)
 
         found = {_LINK: case(one_link(self.link.routes), self.link.routes, self.link)}

@@ -35,7 +35,7 @@ class Terms(Experiment):
         count = 3 * self.rings * (self.rings + 1) + 1
         scenario = {"scenario": cells({"hex_rings": self.rings}, self.channels, self.load)}
         settings = {"batches": self.batches, "sweeps": self.sweeps}
-        seconds = count * self.batches * self.sweeps * 3e-8
+        seconds = count * self.batches * self.sweeps * 1.3e-8
         return {f"cells-{count}": Case(scenario, settings, self.shards, seconds)}
 
     @staticmethod

@@ -25,7 +25,7 @@ from rarecall.studies.experiment import Case, Experiment, by_batch, stack, with_
 from rarecall.studies.gibbs.networks import Batches
 
 _CHAINS = 2  # in a shard: each weights the other's control variate
-_SECONDS_PER_SWEEP = 2e-4  # on the ARPANET
+_SECONDS_PER_SWEEP = 2.5e-4  # on the ARPANET
 
 
 class Windows(Experiment):

@@ -39,7 +39,7 @@ class Efficiency(QueueGrid):
     replications: Several  # in a shard
 
     def cases(self) -> dict[str, Case]:
-        seconds = self.cells * self.replications * 5e-6 * (self.above / self.error) ** 2
+        seconds = self.cells * self.replications * 3e-6 * (self.above / self.error) ** 2
         return self.one_case(seconds, error=self.error, replications=self.replications)
 
     @staticmethod

@@ -35,7 +35,7 @@ class Partition(QueueGrid):
 
     def cases(self) -> dict[str, Case]:
         events = self.cells * self.batches * self.samples * (1 + np.mean(self.granularities))
-        return self.one_case(float(events) * 5e-8, samples=self.samples, batches=self.batches)
+        return self.one_case(float(events) * 3e-8, samples=self.samples, batches=self.batches)
 
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:

@@ -29,7 +29,7 @@ class Refinement(QueueGrid):
     batches: Several  # in a shard
 
     def cases(self) -> dict[str, Case]:
-        seconds = self.cells * self.batches * self.events * 8e-8
+        seconds = self.cells * self.batches * self.events * 5e-8
         return self.one_case(seconds, events=self.events, batches=self.batches)
 
     @staticmethod

@@ -61,7 +61,7 @@ class UmtsConvergence(Regular):
 
     def cases(self) -> dict[str, Case]:
         settings = self.model_dump(include={"runs", "snapshots"})
-        seconds = sum(run.time for run in self.runs) / 2000
+        seconds = sum(run.time for run in self.runs) / 2500
         return {"regular": Case(self.scenario(), settings, self.shards, seconds)}
 
     @staticmethod

@@ -51,7 +51,7 @@ class UmtsCorrelation(Regular):
 
     def cases(self) -> dict[str, Case]:
         settings = self.model_dump(include={"sizes", "values", "windows", "replications"})
-        seconds = self.replications * (self.values / 1e6 + self.windows / 3000)
+        seconds = self.replications * (self.values / 1e6 + self.windows / 2000)
         return {"regular": Case(self.scenario(), settings, self.shards, seconds)}
 
     @staticmethod

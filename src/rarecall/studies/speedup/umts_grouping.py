@@ -51,7 +51,7 @@ class UmtsGrouping(Regular):
             settings = self.model_dump(include={"time", "batches"})
             settings["thresholds"] = sorted({1, _SAFE, *thresholds})
             return Case(
-                self.scenario(**keys), settings, self.shards, self.time * self.batches / 150
+                self.scenario(**keys), settings, self.shards, self.time * self.batches / 250
             )
 
         return {

@@ -69,7 +69,7 @@ class UmtsHandover(Regular):
             sites=None, spacing=None, city=self.city.seed, pixel=self.city.pixel
         )
         settings = self.model_dump(include={"ranges", "margins", "batches"})
-        seconds = self.time * self.batches / 100
+        seconds = self.time * self.batches / 160
         times = {name: {"times": [self.time * n for n in _BATCHES[name]]} for name in scenarios}
         return {n: Case(s, settings | times[n], self.shards, seconds) for n, s in scenarios.items()}
 

@@ -51,7 +51,7 @@ class UmtsCity(UmtsExperiment):
 
     def cases(self) -> dict[str, Case]:
         settings = {"window": self.window}
-        return {"city": Case(self.scenario(city=self.seed), settings, 1, self.window / 30)}
+        return {"city": Case(self.scenario(city=self.seed), settings, 1, self.window / 20)}
 
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
