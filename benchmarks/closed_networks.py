@@ -8,7 +8,7 @@ import numpy as np
 from measure import Chain, benchmark, first_row, in_turns, long_benchmark, network_of, runs, timing
 from report import at_most, spread
 
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.exact.convolution import exact_seconds
 from rarecall.simulate.chains import run_chain, stream
 from rarecall.simulate.closed.occupancy import expected_customers

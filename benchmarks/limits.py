@@ -14,7 +14,7 @@ from oversized import PAST_A_LIMIT, listed_routes, route_table, route_workbook
 from report import at_most, count
 
 import rarecall
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.methods import METHODS
 from rarecall.report import as_csv
 

@@ -11,7 +11,7 @@ import numpy as np
 from report import count, spread
 
 import rarecall
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.methods import METHODS
 from rarecall.methods.request import Request
 from rarecall.scenarios.reader import read_scenario

@@ -5,7 +5,7 @@ from measure import benchmark, long_benchmark, network_of, runs, timing
 from report import at_least
 
 from rarecall.analysis.jackknife import jackknife
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.simulate.chains import stream
 from rarecall.simulate.sectors.filtered import Filtered
 from rarecall.simulate.sectors.points import Points

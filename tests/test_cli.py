@@ -10,7 +10,8 @@ import xarray as xr
 from oracles import network
 
 import rarecall
-from rarecall import report, results
+from rarecall import report
+from rarecall.files import store
 from rarecall.methods.loss import METHODS
 
 EXAMPLES = Path(__file__).parents[1] / "config/scenarios"
@@ -81,23 +82,23 @@ def test_saved_results_read_back_whole(cli, tmp_path):
 
 
 def test_a_result_of_format_1_still_opens():
-    stored = results.load(Path(__file__).with_name("formats") / "result-1.nc")
+    stored = store.load(Path(__file__).with_name("formats") / "result-1.nc")
     now = rarecall.run(json.loads(stored.scenario), "exact")
     pd.testing.assert_frame_equal(rarecall.table(stored), rarecall.table(now))
 
 
 def test_a_newer_or_broken_file_is_refused(tmp_path, write):
-    results.save(rarecall.run(FINITE).assign_attrs(format_version=99), tmp_path / "new.nc")
+    store.save(rarecall.run(FINITE).assign_attrs(format_version=99), tmp_path / "new.nc")
     with pytest.raises(rarecall.InputError, match="upgrade"):
-        results.load(tmp_path / "new.nc")
+        store.load(tmp_path / "new.nc")
     with pytest.raises(rarecall.InputError, match="not whole"):
-        results.load(write("cut.nc", (tmp_path / "new.nc").read_bytes()[:2000]))
+        store.load(write("cut.nc", (tmp_path / "new.nc").read_bytes()[:2000]))
 
 
 def test_a_failed_write_spoils_nothing(tmp_path, write):
     earlier = write("r.nc", "earlier")
     with pytest.raises(TypeError):
-        results.save(rarecall.run(FINITE).assign_attrs(bad=None), earlier)
+        store.save(rarecall.run(FINITE).assign_attrs(bad=None), earlier)
     assert earlier.read_text() == "earlier"
     assert list(tmp_path.iterdir()) == [earlier]
 

@@ -23,14 +23,16 @@ from test_bad_input import ANYTHING, assert_refused
 from test_saved_files import damaged
 
 import rarecall
-from rarecall import InputError, report, results
-from rarecall.clock import Clock, OutOfTime
+from rarecall import InputError, report
+from rarecall.core import results
+from rarecall.core.clock import Clock, OutOfTime
 from rarecall.figures.result import plot_result
 from rarecall.figures.style import render
+from rarecall.files import store
+from rarecall.files.yaml_file import read_yaml
 from rarecall.methods import METHODS
 from rarecall.models import MODELS
 from rarecall.scenarios.reader import read_scenario
-from rarecall.scenarios.yaml_file import read_yaml
 
 FORMATS = Path(__file__).with_name("formats")
 EXAMPLES = sorted(Path(__file__).parents[1].glob("config/scenarios/*.yaml"))
@@ -212,7 +214,7 @@ def test_a_method_that_is_cut_off_gives_bounds_that_hold(cli, monkeypatch, tmp_p
     outcome = cli("run", stored(model), "--out", tmp_path / "r.nc", "--plot", tmp_path / "r.png")
     assert outcome.exit_code == 0 and "rough bounds" in outcome.stderr, outcome.exception
     assert len(outcome.stderr.splitlines()) == 1
-    result, truth = results.load(tmp_path / "r.nc"), pd.read_csv(stored(model).with_suffix(".csv"))
+    result, truth = store.load(tmp_path / "r.nc"), pd.read_csv(stored(model).with_suffix(".csv"))
     assert outcome.stdout.count("unresolved") == len(truth)
     assert ((result.low.values <= truth["value"]) & (truth["value"] <= result.high.values)).all()
 

@@ -20,10 +20,11 @@ from queue_oracles import queues, station
 from test_bad_input import assert_refused
 
 import rarecall
-from rarecall import clock, results
-from rarecall.clock import Clock, OutOfTime
+from rarecall.core import clock
+from rarecall.core.clock import Clock, OutOfTime
 from rarecall.estimate import check_options, estimate
 from rarecall.figures.result import plot_result
+from rarecall.files import store
 from rarecall.methods import METHODS, loss
 from rarecall.methods.request import Request
 from rarecall.pipeline.launch import JobError, launch
@@ -123,7 +124,7 @@ def assert_ends_itself(monkeypatch, work):
 def test_the_process_does_not_end_while_work_that_was_given_up_is_in_llvm():
     code = """
 import contextlib, time
-from rarecall import clock
+from rarecall.core import clock
 def work():
     with clock.ffi.lib._lock:
         limit.expire()
@@ -231,15 +232,15 @@ def test_a_pipeline_job_that_is_killed_is_an_error(tmp_path, write):
 
 
 def test_a_kill_while_writing_leaves_the_earlier_result(tmp_path):
-    results.save(earlier := rarecall.run(TRUNK), path := tmp_path / "r.nc")
+    store.save(earlier := rarecall.run(TRUNK), path := tmp_path / "r.nc")
     code = """
 import os, pathlib, sys
-from rarecall import results
+from rarecall.files import store
 os.fsync = lambda _: os.kill(os.getpid(), 9)
-results.save_text("half a result", pathlib.Path(sys.argv[1]))
+store.save_text("half a result", pathlib.Path(sys.argv[1]))
 """
     assert python(code, path).wait() == -signal.SIGKILL
-    assert results.load(path).identical(earlier)
+    assert store.load(path).identical(earlier)
     assert [file.name for file in tmp_path.glob("[!.]*")] == ["r.nc"]
 
 
@@ -289,7 +290,7 @@ def test_an_output_that_cannot_be_written_is_reported_first(cli, monkeypatch, wr
 def test_a_long_name_and_a_link_can_be_written(tmp_path, write):
     target, link = write("n" * 251 + ".csv", "earlier"), tmp_path / "link.csv"
     link.symlink_to(target)
-    results.save_text("later", link)
+    store.save_text("later", link)
     assert link.is_symlink() and target.read_text() == "later"
 
 

@@ -13,6 +13,7 @@ from scipy.stats import binom
 
 import rarecall
 from rarecall import InputError
+from rarecall.core.results import from_rows
 from rarecall.figures.result import plot_result
 from rarecall.scenarios.reader import read_scenario
 from rarecall.simulate.chains import run_chain, stream
@@ -88,7 +89,7 @@ def test_any_small_scenario(scenario, simulator):
     sampler = simulator(network)
     sums, counts = run_chain(sampler, stream(0), 40, 300, 100)
     found = sampler.estimates(sums[None], counts)
-    result = rarecall.results.from_rows(network.labels(), *found[:3], found.trusted)
+    result = from_rows(network.labels(), *found[:3], found.trusted)
     assert_agrees(result, markov_rows(scenario, result).round(12))
 
 

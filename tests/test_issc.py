@@ -6,7 +6,7 @@ from cell_oracles import hexagons
 from oracles import values
 
 import rarecall
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.scenarios.reader import read_scenario
 from rarecall.simulate.cells.issc import CycleSampler
 from rarecall.simulate.cells.ribs import DYNAMIC, PLAIN, REACHED, REACHED_SQUARED, RIBS, STATIC

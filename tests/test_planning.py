@@ -12,7 +12,7 @@ from oracles import cells, enumerated, network, values
 from scipy.stats import poisson
 
 import rarecall
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.methods import request
 from rarecall.planning import links
 from rarecall.planning.meter import Meter

@@ -4,7 +4,7 @@ from oracles import assert_agrees, values
 from queue_oracles import built, queues, station
 
 import rarecall
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.simulate.chains import run_chain, stream
 from rarecall.simulate.queues.models import queue_model
 from rarecall.simulate.queues.samplers import RestartSampler

@@ -18,13 +18,14 @@ from hypothesis import strategies as st
 from oversized import rewritten, workbook
 
 import rarecall
-from rarecall import InputError, report, results
+from rarecall import InputError, report
 from rarecall.cli import main
 from rarecall.figures.result import plot_result
 from rarecall.figures.style import render
+from rarecall.files import store
+from rarecall.files.csv_file import read_table
+from rarecall.files.netcdf_file import reading_netcdf
 from rarecall.pipeline.tables import save_table
-from rarecall.scenarios.csv_file import read_table
-from rarecall.scenarios.netcdf_file import reading_netcdf
 from rarecall.scenarios.reader import read_scenario
 from rarecall.trace.source import read_trace
 
@@ -222,10 +223,10 @@ def test_what_is_written_reads_back_equal(scratch, names):
     assert result["of"].values.tolist() == ["", *names]
     assert read_scenario(json.loads(result.scenario)) == read_scenario(scratch)
 
-    results.save(result, scratch)
-    assert results.load(scratch).identical(result)
+    store.save(result, scratch)
+    assert store.load(scratch).identical(result)
 
-    results.save_text(report.as_csv(result.isel(row=slice(1, None))), scratch)
+    store.save_text(report.as_csv(result.isel(row=slice(1, None))), scratch)
     rows = read_table(scratch, ["of"], ["value", "low", "high"]).values()
     assert [row["of"] for row in rows] == names
     assert [float(row["value"]) for row in rows] == result["value"].values[1:].tolist()
@@ -285,9 +286,9 @@ def test_netcdf_is_refused_wherever_it_was_cut_off(tmp_path, write, format, unli
         file["load"].units = "Erlang"
     whole = (tmp_path / "whole.nc").read_bytes()
     assert trace_of(tmp_path / "whole.nc") == list(range(6))
-    assert results.load(tmp_path / "whole.nc")["load"].values.tolist() == list(range(6))
+    assert store.load(tmp_path / "whole.nc")["load"].values.tolist() == list(range(6))
     for length in *range(5, len(whole), len(whole) // 12), len(whole) - 1:
-        for read in trace_of, results.load:
+        for read in trace_of, store.load:
             with pytest.raises(InputError, match=r"cut\.nc: is not whole NetCDF"):
                 read(write("cut.nc", whole[:length]))
 

@@ -6,7 +6,7 @@ from study_runs import analysed, read, verdicts
 from rarecall import InputError
 from rarecall.figures import engset
 from rarecall.figures.sectors import convergence, tables
-from rarecall.scenarios.fields import validate
+from rarecall.files.fields import validate
 from rarecall.studies.engset import Agreement, Timing
 from rarecall.studies.sectors import Convergence, Efficiency
 

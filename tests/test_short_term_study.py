@@ -10,7 +10,7 @@ from test_studies import analysed, read
 from rarecall import InputError
 from rarecall.analysis.jackknife import around
 from rarecall.exact import looped_chain as chain
-from rarecall.scenarios.fields import validate
+from rarecall.files.fields import validate
 from rarecall.scenarios.reader import read_scenario
 from rarecall.simulate.chains import stream
 from rarecall.simulate.windows import Window

@@ -8,11 +8,13 @@ import pytest
 from scipy.integrate import quad
 from test_studies import analysed, read
 
-from rarecall import InputError, results
+from rarecall import InputError
+from rarecall.core import results
 from rarecall.figures.speedup import tables
+from rarecall.files import store
+from rarecall.files.fields import validate
 from rarecall.pipeline.tables import save_table
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.scenarios.fields import validate
 from rarecall.scenarios.reader import read_scenario
 from rarecall.studies.speedup import Distributed, Efficiency, Partition, Refinement, Splitting
 from rarecall.studies.speedup.distributed import wall_time
@@ -38,8 +40,8 @@ def splitting():
 
 def test_networks_of_different_sizes_share_a_file(tmp_path):
     (case,) = Distributed(**DEFAULT["distributed"]).cases().values()
-    results.save(results.stamp(Distributed.generate(**case.scenario), "{}", 0), tmp_path / "s.nc")
-    stored = queues_from_dataset(results.load(tmp_path / "s.nc"))
+    store.save(results.stamp(Distributed.generate(**case.scenario), "{}", 0), tmp_path / "s.nc")
+    stored = queues_from_dataset(store.load(tmp_path / "s.nc"))
     assert list(stored) == ["M/M/1", "Jackson"]
     for name, network in stored.items():
         given = read_scenario(case.scenario["scenario"][name]).network

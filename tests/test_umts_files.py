@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 from rarecall.scenarios.umts.check import check_maps
 from rarecall.scenarios.umts.dataset import maps_from_dataset, maps_to_dataset
 from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import ndimage
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 from rarecall.scenarios.umts import propagation
 from rarecall.scenarios.umts.check import check_maps
 from rarecall.scenarios.umts.city import city_maps

@@ -6,21 +6,22 @@ The names in `__all__` are the whole public interface; the submodules are intern
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from rarecall.core.version import __version__ as __version__
+
 if TYPE_CHECKING:
+    from rarecall.core.errors import InputError
+    from rarecall.core.results import table
     from rarecall.estimate import UnresolvedWarning, run
     from rarecall.planning.answer import plan
-    from rarecall.results import table
-    from rarecall.scenarios.errors import InputError
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "UnresolvedWarning", "plan", "run", "table"]
 
 _HOMES = {
-    "InputError": "scenarios.errors",
+    "InputError": "core.errors",
     "UnresolvedWarning": "estimate",
     "plan": "planning.answer",
     "run": "estimate",
-    "table": "results",
+    "table": "core.results",
 }
 
 

@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall import results
 from rarecall.analysis.batch_means import Estimates
-from rarecall.clock import Clock, OutOfTime, checkpoint
+from rarecall.core import results
+from rarecall.core.clock import Clock, OutOfTime, checkpoint
+from rarecall.core.errors import InputError
+from rarecall.files.fields import Section, Seed, validate
 from rarecall.methods import METHODS
 from rarecall.methods.request import Answer, Request
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.scenarios.reader import Source, read_scenario, source_name
 
 # Called with the share of the run that is done, the rows resolved and the rows in all.

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from rarecall.results import csv_text, is_approximation, table
+from rarecall.core.results import is_approximation, table
+from rarecall.files.store import csv_text
 
 # What only some results have: variables along their rows, and attributes of a trace.
 _LRE_HEADINGS = {

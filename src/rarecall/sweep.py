@@ -12,13 +12,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rarecall import report, results
-from rarecall.clock import Clock
+from rarecall import report
+from rarecall.core import results
+from rarecall.core.clock import Clock
+from rarecall.core.errors import InputError, suggest
+from rarecall.core.lap import Lap
+from rarecall.core.results import described
 from rarecall.estimate import Options, UnresolvedWarning, Watcher, estimate
-from rarecall.lap import Lap
-from rarecall.results import described
-from rarecall.scenarios.errors import InputError, suggest
-from rarecall.scenarios.fields import validate
+from rarecall.files import store
+from rarecall.files.fields import validate
 from rarecall.scenarios.reader import Source, read_scenario, source_name
 from rarecall.simulate.chains import stream
 
@@ -129,7 +131,7 @@ def as_json(result: xr.Dataset) -> str:
 def as_csv(result: xr.Dataset) -> str:
     rows, (values, methods) = results.table(result), _columns(result)
     rows.insert(0, result["swept"].long_name, values, allow_duplicates=True)
-    return results.csv_text(rows.assign(method=methods))
+    return store.csv_text(rows.assign(method=methods))
 
 
 def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:

@@ -7,12 +7,12 @@ from typing import Any
 
 import click
 
-from rarecall import __version__
 from rarecall.cli.faults import Commands
 from rarecall.cli.outputs import Outputs
 from rarecall.cli.progress import progress_bar, value_counter
 from rarecall.cli.startup import importing
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
+from rarecall.core.version import __version__
 
 _seconds = click.option("--seconds", default=60.0, help="Stop after this much wall time.")
 _seed = click.option("--seed", default=0, help="Fixes the numbers, whatever the number of workers.")

@@ -4,7 +4,7 @@ import warnings
 
 import click
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 
 
 class Commands(click.Group):

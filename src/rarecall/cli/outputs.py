@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr

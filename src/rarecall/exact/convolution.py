@@ -12,8 +12,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rarecall.core.jit import inline, kernel
 from rarecall.exact.wide import UNIT, ZERO, plus, times
-from rarecall.jit import inline, kernel
 from rarecall.scenarios.closed_network import ClosedNetwork
 
 MAX_BYTES = 800_000_000

@@ -7,11 +7,11 @@ That is a sum of positive terms, so it keeps its relative accuracy however small
 
 import numpy as np
 
-from rarecall.clock import checkpoint
+from rarecall.core.clock import checkpoint
+from rarecall.core.jit import kernel
 from rarecall.exact.ordering import Path
 from rarecall.exact.single_link import log_weights
 from rarecall.exact.trellis import Step, build_trellis
-from rarecall.jit import kernel
 from rarecall.scenarios.network import LossNetwork
 
 _NEGLIGIBLE = -50.0  # a term this far below the largest does not change a float

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from rarecall.analysis.lre import tail_sums
-from rarecall.clock import checkpoint
-from rarecall.jit import kernel
+from rarecall.core.clock import checkpoint
+from rarecall.core.jit import kernel
 from rarecall.scenarios.queue_network import QueueNetwork
 
 _MAX_ENTRIES = 150_000_000

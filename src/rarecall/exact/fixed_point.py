@@ -7,9 +7,9 @@ Blocking is kept as the loss -log(1 - blocking), which adds along a route and st
 
 import numpy as np
 
-from rarecall.clock import Clock, checkpoint
+from rarecall.core.clock import Clock, checkpoint
+from rarecall.core.jit import chunks, kernel
 from rarecall.exact.single_link import Congestion, kaufman_roberts, shared_link
-from rarecall.jit import chunks, kernel
 from rarecall.scenarios.network import Arrays, LossNetwork
 
 _TOLERANCE = 1e-9

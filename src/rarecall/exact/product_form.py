@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.clock import checkpoint
+from rarecall.core.clock import checkpoint
 from rarecall.exact.elimination import eliminate
 from rarecall.exact.ordering import MAX_STATES, SECONDS_PER_STEP, Path, order_routes
 from rarecall.exact.single_link import Congestion, shared_link

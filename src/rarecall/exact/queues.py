@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from rarecall.analysis.lre import tail_sums
-from rarecall.jit import kernel
+from rarecall.core.jit import kernel
 from rarecall.scenarios.network import out_of_reach
 
 

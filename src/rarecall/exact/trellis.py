@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.clock import checkpoint
+from rarecall.core.clock import checkpoint
 from rarecall.exact.ordering import Path
 from rarecall.scenarios.network import LossNetwork
 

@@ -3,7 +3,7 @@
 Logarithms would do as well for the range, but lose a digit for each digit of the exponent.
 """
 
-from rarecall.jit import inline
+from rarecall.core.jit import inline
 
 Wide = tuple[float, float]
 

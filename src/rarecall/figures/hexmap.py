@@ -11,8 +11,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from rarecall.core.results import is_approximation
 from rarecall.figures.blocking import plot_blocking
-from rarecall.results import is_approximation
 
 _MOST_LABELS = 64
 _MOST_EDGES = 1500

@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rarecall.core.results import table
 from rarecall.figures.style import COLOURS, REFERENCE
-from rarecall.results import table
 
 
 def plot_trace(result: xr.Dataset) -> Figure:

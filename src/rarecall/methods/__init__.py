@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
 
+from rarecall.core.errors import InputError, suggest
 from rarecall.methods.request import Method
 from rarecall.models import MODELS
-from rarecall.scenarios.errors import InputError, suggest
 
 
 class _ByNetwork(Mapping[type, dict[str, Method]]):

@@ -3,13 +3,13 @@
 import numpy as np
 
 from rarecall.analysis.batch_means import Estimates
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.methods import loss
 from rarecall.methods.cell_choice import counting_pays, issc_beats_splitting, splitting_events
 from rarecall.methods.request import Answer, Method, Request
-from rarecall.results import described
 from rarecall.scenarios import hexgrid
 from rarecall.scenarios.cell_network import CellNetwork
-from rarecall.scenarios.errors import InputError
 from rarecall.simulate.cells.issc import CycleSampler
 from rarecall.simulate.cells.naive import NaiveSampler
 from rarecall.simulate.cells.restart import CellTargets

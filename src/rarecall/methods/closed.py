@@ -1,9 +1,9 @@
 """The methods for closed networks, and the choice that `auto` makes."""
 
+from rarecall.core.errors import InputError
 from rarecall.exact.convolution import exact_seconds, solve_closed
 from rarecall.methods.request import Answer, Method, Request
 from rarecall.scenarios.closed_network import ClosedNetwork
-from rarecall.scenarios.errors import InputError
 from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 
 

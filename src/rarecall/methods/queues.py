@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from rarecall.analysis import lre
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.exact.finite_chain import chain_ccdf, chain_seconds
 from rarecall.exact.queues import jackson_ccdf, md1_ccdf
 from rarecall.methods.request import Answer, Method, Request
-from rarecall.results import described
-from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.chains import stream
 from rarecall.simulate.queues.jackson import AboveThreshold, Jackson, ShortTermSampler, inflow

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rarecall.analysis.batch_means import Estimates
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.simulate.chains import Sampler
 from rarecall.simulate.restart.targets import Targets, run_targets
 from rarecall.simulate.sequential import Progress, Run, Workers, run_to_precision

@@ -3,9 +3,9 @@
 import math
 from importlib import import_module
 
+from rarecall.core.errors import InputError
 from rarecall.exact.sectors import convolution_seconds, solve_sectors
 from rarecall.methods.request import Answer, Method, Request
-from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.chains import stream
 from rarecall.simulate.sectors.points import Points

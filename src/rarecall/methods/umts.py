@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from rarecall.analysis.batch_means import Estimates
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.methods.request import Answer, Method, Request
-from rarecall.results import described
-from rarecall.scenarios.errors import InputError
 from rarecall.scenarios.umts.dataset import overview
 from rarecall.scenarios.umts.measures import MEASURES
 from rarecall.scenarios.umts.network import UmtsNetwork

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from rarecall import results
+from rarecall.files import store
 from rarecall.studies.claims import claims_table
 
 _NUMBERED = re.compile(r"(fig|table)([\d-]+)_(.+)")
@@ -46,7 +46,7 @@ def labels(name: str, source: Path) -> dict[str, str]:
     return {
         "number": f"{'Figure' if kind == 'fig' else 'Table'} {number}",
         "subject": subject.replace("_", " "),
-        "verdicts": _tally(_claims(name, results.load(source))),
+        "verdicts": _tally(_claims(name, store.load(source))),
     }
 
 

@@ -5,9 +5,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from rarecall.core.errors import InputError, locate
+from rarecall.files.fields import Section, Seed, validate
 from rarecall.pipeline.own import Plans, Runs
-from rarecall.scenarios.errors import InputError, locate
-from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.studies.calibration import Calibration
 from rarecall.studies.dca import Dca
 from rarecall.studies.engset import Engset

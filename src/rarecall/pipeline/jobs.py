@@ -11,10 +11,11 @@ from typing import Any
 
 import xarray as xr
 
-from rarecall import results
+from rarecall.core import results
+from rarecall.core.errors import InputError
+from rarecall.files import store
 from rarecall.pipeline.captions import caption, claims_caption
 from rarecall.pipeline.tables import save_table
-from rarecall.scenarios.errors import InputError
 from rarecall.studies.claims import claims_table
 
 
@@ -22,7 +23,7 @@ def generate_scenario(
     _: list[Path], outputs: list[Path], experiment: str, seed: int, arguments: dict[str, Any]
 ) -> None:
     scenario = resolve_name(experiment).generate(**arguments)
-    results.save(results.stamp(scenario, json.dumps(arguments["scenario"]), seed), outputs[0])
+    store.save(results.stamp(scenario, json.dumps(arguments["scenario"]), seed), outputs[0])
 
 
 def simulate_shard(
@@ -34,11 +35,11 @@ def simulate_shard(
 ) -> None:
     from rarecall.simulate.chains import stream
 
-    scenario = results.load(inputs[0])
+    scenario = store.load(inputs[0])
     seed = int(scenario.seed)
     shard = resolve_name(experiment).simulate(scenario, stream(seed, *identity), **settings)
     shard.attrs |= {"case": identity[-2], "settings": json.dumps(settings)}
-    results.save(results.stamp(shard, scenario.scenario, seed), outputs[0])
+    store.save(results.stamp(shard, scenario.scenario, seed), outputs[0])
 
 
 def answer_scenario(inputs: list[Path], outputs: list[Path], kind: str, **options: Any) -> None:
@@ -55,12 +56,12 @@ def analyse_experiment(
     inputs: list[Path], outputs: list[Path], experiment: str, study: str, config: str
 ) -> None:
     shards = defaultdict(list)
-    for shard in map(results.load, inputs):
+    for shard in map(store.load, inputs):
         shards[shard.case].append(shard)
     cases = {name: merge_shards(parts) for name, parts in shards.items()}
     scenarios = json.dumps({name: json.loads(case.scenario) for name, case in cases.items()})
     analysis = resolve_name(experiment).analyse(cases).assign_attrs(study=study, config=config)
-    results.save(results.stamp(analysis, scenarios, int(shard.seed)), outputs[0])
+    store.save(results.stamp(analysis, scenarios, int(shard.seed)), outputs[0])
 
 
 def merge_shards(shards: list[xr.Dataset]) -> xr.Dataset:
@@ -71,19 +72,19 @@ def merge_shards(shards: list[xr.Dataset]) -> xr.Dataset:
 
 
 def tabulate_claims(inputs: list[Path], outputs: list[Path]) -> None:
-    claims = claims_table(map(results.load, inputs))
+    claims = claims_table(map(store.load, inputs))
     save_table(claims, *_after_caption(claims_caption(claims), outputs))
 
 
 def write_table(inputs: list[Path], outputs: list[Path], table: str) -> None:
-    maker, data = resolve_name(table), results.load(inputs[0])
+    maker, data = resolve_name(table), store.load(inputs[0])
     save_table(maker(data), *_after_caption(caption(maker, outputs[0], data, inputs[0]), outputs))
 
 
 def draw_figure(inputs: list[Path], outputs: list[Path], plot: str) -> None:
     from rarecall.figures.style import render
 
-    maker, data = resolve_name(plot), results.load(inputs[0])
+    maker, data = resolve_name(plot), store.load(inputs[0])
     render(maker, data, *_after_caption(caption(maker, outputs[0], data, inputs[0]), outputs))
 
 
@@ -91,7 +92,7 @@ def _after_caption(text: str, outputs: list[Path]) -> list[Path]:
     """Write the caption, if the rule asks for one, and return the other outputs."""
     for path in outputs:
         if path.suffix == ".rst":
-            results.save_text(text, path)
+            store.save_text(text, path)
     return [path for path in outputs if path.suffix != ".rst"]
 
 

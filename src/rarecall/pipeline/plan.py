@@ -10,13 +10,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from rarecall.core.errors import InputError
+from rarecall.files.yaml_file import read_yaml
 from rarecall.pipeline.captions import labels
 from rarecall.pipeline.config import Config, check_config, scaled
 from rarecall.pipeline.launch import launch
 from rarecall.pipeline.own import Own
 from rarecall.pipeline.sources import code_hash, source_file
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.yaml_file import read_yaml
 from rarecall.studies.experiment import Case, Experiment
 
 Wildcards = Any  # Snakemake's; `root` is "" for the real outputs and "smoke/" for the smoke run's

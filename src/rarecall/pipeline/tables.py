@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from rarecall.results import csv_text, save_text
+from rarecall.files.store import csv_text, save_text
 
 _STYLE = (
     "body {font: 14px sans-serif; margin: 1.5em} table {border-collapse: collapse}"

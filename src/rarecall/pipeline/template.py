@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 
 PARTS = ("Snakefile", "config", "profiles", "workflow")
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.clock import Clock
-from rarecall.jit import hot_loop, inline
+from rarecall.core.clock import Clock
+from rarecall.core.jit import hot_loop, inline
 
 _ROUNDING = 1e-9
 _BREAKOUTS = 200

@@ -9,9 +9,11 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.clock import Clock, OutOfTime, checkpoint
+from rarecall.core.clock import Clock, OutOfTime, checkpoint
+from rarecall.core.errors import InputError
+from rarecall.core.lap import Lap
 from rarecall.estimate import UnresolvedWarning
-from rarecall.lap import Lap
+from rarecall.files.fields import Section, Seed, validate
 from rarecall.planning.dataset import as_dataset
 from rarecall.planning.grow import grow
 from rarecall.planning.links import LinkSearch
@@ -21,8 +23,6 @@ from rarecall.planning.settle import audit, settle
 from rarecall.planning.single import NumberSearch
 from rarecall.planning.survey import Survey
 from rarecall.planning.text import shortfall
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import Section, Seed, validate
 from rarecall.scenarios.goals import Target
 from rarecall.scenarios.reader import Source, source_name
 from rarecall.simulate.chains import stream

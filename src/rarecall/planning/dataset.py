@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall import results
-from rarecall.clock import Clock
+from rarecall.core import results
+from rarecall.core.clock import Clock
+from rarecall.core.results import described
 from rarecall.planning.link_model import LinkModel
 from rarecall.planning.survey import Survey
-from rarecall.results import described
 from rarecall.scenarios import hexgrid
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.scenarios.network import LossNetwork
 

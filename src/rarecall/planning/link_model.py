@@ -6,11 +6,11 @@ a sum of table entries. A factor for each route makes that sum agree with a bett
 
 import numpy as np
 
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
+from rarecall.core.errors import InputError
 from rarecall.exact.single_link import shared_link
+from rarecall.files.fields import MAX_COUNT
 from rarecall.planning.problem import Problem
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import MAX_COUNT
 from rarecall.scenarios.network import LossNetwork, out_of_reach
 
 _SWEEPS = 3  # over the links, to thin their loads; blocking is small, so few are enough

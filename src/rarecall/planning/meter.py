@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from rarecall.analysis.batch_means import Estimates
-from rarecall.clock import Clock
-from rarecall.lap import Lap
+from rarecall.core.clock import Clock
+from rarecall.core.lap import Lap
 from rarecall.methods import METHODS
 from rarecall.methods.request import Answer, Request
 from rarecall.planning.focus import FocusedSampler, gibbs_is_cheaper

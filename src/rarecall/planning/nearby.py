@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.planning.link_model import LinkModel, as_loss
 from rarecall.planning.problem import Problem
 

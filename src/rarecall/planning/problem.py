@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from rarecall.core.errors import InputError, locate, suggest
+from rarecall.files.fields import Count, Name, Section, validate
 from rarecall.planning.groups import as_loss_network, by_route
 from rarecall.planning.source import SIZED, Draft, read_draft
 from rarecall.scenarios.base import Scenario
-from rarecall.scenarios.errors import InputError, locate, suggest
-from rarecall.scenarios.fields import Count, Name, Section, validate
 from rarecall.scenarios.goals import Goals
 from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.scenarios.network import LossNetwork

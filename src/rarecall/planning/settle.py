@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rarecall.core.errors import InputError
 from rarecall.planning.search import Search
 from rarecall.planning.survey import Survey, Test, try_smaller
-from rarecall.scenarios.errors import InputError
 
 _SHARE = 0.75  # of the time left, for the test of one plan
 

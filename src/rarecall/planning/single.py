@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 
 from rarecall.exact.single_link import erlang_b
+from rarecall.files.fields import MAX_COUNT
 from rarecall.planning.meter import Bounds, Meter, Question
 from rarecall.planning.problem import Problem
 from rarecall.planning.search import Search
 from rarecall.planning.survey import Survey
-from rarecall.scenarios.fields import MAX_COUNT
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.scenarios.sectored_cell import MAX_TABLE
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rarecall.lap import Lap
+from rarecall.core.lap import Lap
 from rarecall.planning.meter import Bounds, Meter, Question, distance
 from rarecall.planning.problem import Problem
 from rarecall.scenarios.network import LossNetwork

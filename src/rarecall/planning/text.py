@@ -7,7 +7,8 @@ import xarray as xr
 import yaml
 
 from rarecall import report
-from rarecall.results import csv_text, table
+from rarecall.core.results import table
+from rarecall.files.store import csv_text
 
 _EVIDENCE = "verdict", "bottleneck", "target", "bound", "without_module"
 _NAMED = 3  # in a warning

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from functools import cached_property
 from typing import Generic, Protocol, TypeVar
 
-from rarecall.scenarios.fields import Section
+from rarecall.files.fields import Section
 from rarecall.scenarios.goals import Goals
 
 

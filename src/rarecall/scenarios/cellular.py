@@ -7,11 +7,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rarecall.scenarios import hexgrid
-from rarecall.scenarios.base import Scenario
-from rarecall.scenarios.cell_network import Assignment, CellNetwork
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import (
+from rarecall.core.errors import InputError
+from rarecall.files.fields import (
     MAX_HOPS,
     MAX_ROUTES,
     Count,
@@ -22,6 +19,9 @@ from rarecall.scenarios.fields import (
     Section,
     check_size,
 )
+from rarecall.scenarios import hexgrid
+from rarecall.scenarios.base import Scenario
+from rarecall.scenarios.cell_network import Assignment, CellNetwork
 
 Clique = tuple[int, ...]
 

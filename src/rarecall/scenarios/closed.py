@@ -8,21 +8,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from rarecall.core.errors import InputError, suggest
+from rarecall.files.fields import Count, Name, Number, PositiveCount, Section, check_size, validate
+from rarecall.files.names import index_names
+from rarecall.files.tables import is_graph_file
 from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.closed_network import ClosedNetwork
-from rarecall.scenarios.errors import InputError, suggest
-from rarecall.scenarios.fields import (
-    Count,
-    Name,
-    Number,
-    PositiveCount,
-    Section,
-    check_size,
-    validate,
-)
 from rarecall.scenarios.loss_network import Topology, routing_of
-from rarecall.scenarios.names import index_names
-from rarecall.scenarios.tables import is_graph_file
 from rarecall.scenarios.window_flow import QueueAt, window_flow
 
 MAX_STATIONS = 20_000

@@ -7,9 +7,8 @@ from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from rarecall.scenarios.base import Scenario
-from rarecall.scenarios.errors import InputError, Key
-from rarecall.scenarios.fields import (
+from rarecall.core.errors import InputError, Key
+from rarecall.files.fields import (
     MAX_HOPS,
     Count,
     Load,
@@ -20,8 +19,9 @@ from rarecall.scenarios.fields import (
     Section,
     check_size,
 )
+from rarecall.files.names import index_names, look_up
+from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.group_network import GroupNetwork
-from rarecall.scenarios.names import index_names, look_up
 from rarecall.scenarios.routing import pair_name
 
 MAX_GROUPS = 10_000

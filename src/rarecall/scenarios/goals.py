@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from rarecall.scenarios.fields import Name, Number, OneOrEach, PositiveCount, Section
+from rarecall.files.fields import Name, Number, OneOrEach, PositiveCount, Section
 
 
 def _percent(given: Any) -> Any:

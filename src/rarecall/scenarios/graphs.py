@@ -12,10 +12,10 @@ from pathlib import Path
 import networkx as nx
 import topohub
 
-from rarecall.scenarios.errors import InputError, suggest
-from rarecall.scenarios.fields import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.core.errors import InputError, suggest
+from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.files.text import read_text
 from rarecall.scenarios.routing import Routing, pair_name
-from rarecall.scenarios.text import read_text
 
 Demands = dict[Hashable, dict[Hashable, float]]
 

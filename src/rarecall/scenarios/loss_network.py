@@ -8,22 +8,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from rarecall.core.errors import InputError, suggest
+from rarecall.files.fields import MAX_ROUTES, Count, Load, Name, OneOrEach, PositiveCount, Section
+from rarecall.files.names import index_names, look_up
+from rarecall.files.tables import is_graph_file
 from rarecall.scenarios.base import Scenario
-from rarecall.scenarios.errors import InputError, suggest
-from rarecall.scenarios.fields import (
-    MAX_ROUTES,
-    Count,
-    Load,
-    Name,
-    OneOrEach,
-    PositiveCount,
-    Section,
-)
 from rarecall.scenarios.goals import Target
-from rarecall.scenarios.names import index_names, look_up
 from rarecall.scenarios.network import LossNetwork
 from rarecall.scenarios.routing import Routing
-from rarecall.scenarios.tables import is_graph_file
 from rarecall.scenarios.torus import mesh_torus
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from rarecall.core.errors import InputError
+from rarecall.files.fields import Count, Name, Number, Section
+from rarecall.files.names import index_names, look_up
 from rarecall.scenarios.base import Scenario
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import Count, Name, Number, Section
-from rarecall.scenarios.names import index_names, look_up
 from rarecall.scenarios.queue_network import QueueNetwork
 
 MAX_STATIONS = 1000

@@ -6,12 +6,12 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from rarecall.core.errors import InputError, Places, locate, suggest
+from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size, is_null, validate
+from rarecall.files.tables import files_in, with_files
+from rarecall.files.yaml_file import read_yaml
 from rarecall.models import MODELS
 from rarecall.scenarios.base import Scenario
-from rarecall.scenarios.errors import InputError, Places, locate, suggest
-from rarecall.scenarios.fields import MAX_HOPS, MAX_ROUTES, check_size, is_null, validate
-from rarecall.scenarios.tables import files_in, with_files
-from rarecall.scenarios.yaml_file import read_yaml
 
 Source = str | PathLike[str] | Mapping[str, Any]
 

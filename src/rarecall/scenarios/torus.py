@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from rarecall.scenarios.fields import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.scenarios.routing import Routing, pair_name
 
 

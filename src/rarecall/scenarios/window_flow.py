@@ -8,7 +8,7 @@ time, at a FCFS queue, and then the link's propagation delay.
 from collections import Counter
 from typing import Any, Literal
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 from rarecall.scenarios.routing import Routing, pair_name
 
 QueueAt = Literal["node", "link"]

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from rarecall.analysis.batch_means import Estimates
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 
 
 class Sampler(Protocol):

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rarecall.analysis.batch_means import LEAST_BATCHES, Estimates
-from rarecall.clock import Clock, Job, checkpoint
+from rarecall.core.clock import Clock, Job, checkpoint
 from rarecall.simulate.chains import Sampler, new_counts, run_batch, stream
 
 _CHAINS = 16  # and half as many where a batch has more than _LARGE sums, to save memory

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import inline
+from rarecall.core.jit import inline
 
 _EAST, _NORTH = (1.0, 0.0, -1.0, 0.0), (0.0, 1.0, 0.0, -1.0)  # of a step, by heading
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from rarecall.jit import by_class, hot_loop, unshared
+from rarecall.core.jit import by_class, hot_loop, unshared
 from rarecall.simulate.chains import Sampler
 
 _ENDLESS = 2**62

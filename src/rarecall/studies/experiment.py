@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from rarecall.analysis.jackknife import Interval
-from rarecall.results import described
+from rarecall.core.results import described
+from rarecall.files.fields import Section
 from rarecall.scenarios.dataset import to_dataset
-from rarecall.scenarios.fields import Section
 from rarecall.scenarios.reader import read_scenario
 
 

@@ -13,17 +13,17 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.exact.product_form import plan_exact, solve_exact
+from rarecall.files.fields import PositiveCount, Section
 from rarecall.planning.grow import grow
 from rarecall.planning.links import LinkSearch
 from rarecall.planning.meter import Meter
 from rarecall.planning.problem import Problem, read_problem
 from rarecall.planning.settle import settle
-from rarecall.results import described
 from rarecall.scenarios.dataset import to_dataset
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import PositiveCount, Section
 from rarecall.scenarios.goals import Target
 from rarecall.studies.experiment import Case, Experiment
 

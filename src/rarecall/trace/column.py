@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.scenarios.csv_file import column_key
-from rarecall.scenarios.errors import InputError, suggest
+from rarecall.core.errors import InputError, suggest
+from rarecall.files.csv_file import column_key
 
 # Beyond this a value is a program's stand-in for infinity, and differences would overflow.
 LARGEST = 1e305

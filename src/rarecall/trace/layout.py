@@ -11,9 +11,9 @@ from collections.abc import Hashable, Iterable
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from rarecall.scenarios.csv_file import SEPARATORS, Rows, column_key, split_rows
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.number_text import DECIMAL_COMMA, check_marks
+from rarecall.core.errors import InputError
+from rarecall.files.csv_file import SEPARATORS, Rows, column_key, split_rows
+from rarecall.files.number_text import DECIMAL_COMMA, check_marks
 from rarecall.trace.column import choose
 
 SAMPLE_LINES = 2000

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.netcdf_file import reading_netcdf
+from rarecall.core.errors import InputError
+from rarecall.files.netcdf_file import reading_netcdf
 from rarecall.trace.column import Piece, Pieces, choose, usable
 
 PIECE_VALUES = 1 << 20

@@ -10,10 +10,10 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import IO, Any
 
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.netcdf_file import NETCDF_MARKS
-from rarecall.scenarios.text import decode, opened, read_rest
-from rarecall.scenarios.workbook import WORKBOOK_MARK, Workbook
+from rarecall.core.errors import InputError
+from rarecall.files.netcdf_file import NETCDF_MARKS
+from rarecall.files.text import decode, opened, read_rest
+from rarecall.files.workbook import WORKBOOK_MARK, Workbook
 from rarecall.trace.column import Pieces
 from rarecall.trace.netcdf_file import read_variable
 from rarecall.trace.text_file import read_column

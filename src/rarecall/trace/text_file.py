@@ -13,8 +13,8 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.number_text import check_marks, plain_number
+from rarecall.core.errors import InputError
+from rarecall.files.number_text import check_marks, plain_number
 from rarecall.trace.column import LARGEST, Piece, Pieces, usable
 from rarecall.trace.layout import (
     BLANKS,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES, passable
 from rarecall.scenarios.umts.grid import ENTRIES, OPPOSITE, SIDES, beyond
 from rarecall.scenarios.umts.maps import Maps

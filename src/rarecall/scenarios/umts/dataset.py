@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.netcdf_file import reading_netcdf
+from rarecall.core.errors import InputError
+from rarecall.files.netcdf_file import reading_netcdf
 from rarecall.scenarios.umts.check import check_maps
 from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES
 from rarecall.scenarios.umts.grid import ENTRIES, SIDES, Grid

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 
 SIDES = ("north", "east", "south", "west")
 STEPS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])  # in row and column, on leaving by each side

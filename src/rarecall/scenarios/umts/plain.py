@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rarecall.scenarios.errors import InputError, suggest
+from rarecall.core.errors import InputError, suggest
 from rarecall.scenarios.hexgrid import centres, hex_rings
 from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES, mobility_shares
 from rarecall.scenarios.umts.grid import Grid, covering

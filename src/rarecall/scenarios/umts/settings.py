@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import Count, Name, Number, PositiveCount, Section
+from rarecall.core.errors import InputError
+from rarecall.files.fields import Count, Name, Number, PositiveCount, Section
 
 MAX_BRANCHES = 6
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.scenarios.fields import check_size
+from rarecall.files.fields import check_size
 from rarecall.scenarios.umts.grid import Grid
 
 MAX_CELLS = 1000

@@ -17,7 +17,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from scipy import sparse
 
-from rarecall.scenarios.errors import InputError, Key, suggest
+from rarecall.core.errors import InputError, Key, suggest
 from rarecall.scenarios.umts.grid import NEW, OPPOSITE, STEPS
 from rarecall.scenarios.umts.maps import Maps
 from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES

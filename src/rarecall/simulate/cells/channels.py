@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from rarecall.jit import Index, bit_count, by_class, inline
+from rarecall.core.errors import InputError
+from rarecall.core.jit import Index, bit_count, by_class, inline
 from rarecall.scenarios.cell_network import CellNetwork
-from rarecall.scenarios.errors import InputError
 
 CALLS, OWN, MAP = range(3)
 BLOCKED = -1

@@ -5,8 +5,8 @@ All cells share the backbone and its batches, so the network's row keeps their c
 
 import numpy as np
 
-from rarecall.clock import Clock
-from rarecall.jit import kernel
+from rarecall.core.clock import Clock
+from rarecall.core.jit import kernel
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.simulate.cells.channels import CALLS
 from rarecall.simulate.cells.naive import run_events

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.jit import hot_loop
+from rarecall.core.jit import hot_loop
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.simulate.cells.channels import CALLS, is_blocked
 from rarecall.simulate.cells.traffic import NO_CALL, Traffic, arrive, depart

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import pdtrc
 
 from rarecall.analysis.batch_means import SMALLEST, Estimates
-from rarecall.clock import Clock, checkpoint
-from rarecall.jit import Index, bit_count, inline
+from rarecall.core.clock import Clock, checkpoint
+from rarecall.core.jit import Index, bit_count, inline
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.scenarios.symmetry import first_alike
 from rarecall.simulate.cells.channels import CALLS, OWN, forbidden

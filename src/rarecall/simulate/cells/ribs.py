@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import Index, hot_loop, inline
+from rarecall.core.jit import Index, hot_loop, inline
 from rarecall.simulate.cells.channels import CALLS, is_blocked
 from rarecall.simulate.cells.traffic import (
     NO_CALL,

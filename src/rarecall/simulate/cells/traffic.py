@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.jit import Index, hot_loop, inline, unshared
+from rarecall.core.jit import Index, hot_loop, inline, unshared
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.simulate.cells.channels import BLOCKED, CALLS, MAP, Rule, release, rule_of, take
 from rarecall.simulate.loss.arrivals import Arrivals, arrival_route, most_in_progress

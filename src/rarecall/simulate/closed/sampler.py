@@ -7,7 +7,7 @@ gives an estimate of the throughput, and these are weighted by the customers exp
 import numpy as np
 
 from rarecall.analysis.batch_means import Estimates
-from rarecall.jit import unshared
+from rarecall.core.jit import unshared
 from rarecall.scenarios.closed_network import ClosedNetwork
 from rarecall.simulate.closed.occupancy import expected_customers, rounded
 from rarecall.simulate.closed.pairs import check_pairs, like_pairs

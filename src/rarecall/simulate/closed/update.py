@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import hot_loop, inline
+from rarecall.core.jit import hot_loop, inline
 
 _NEGLIGIBLE = 1e-12  # of the sum so far
 _HUGE = 1e100

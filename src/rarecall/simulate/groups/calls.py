@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.jit import Index, inline
+from rarecall.core.jit import Index, inline
 from rarecall.scenarios.group_network import GroupNetwork
 
 # The rows of a batch's sums, which have a column for each route.

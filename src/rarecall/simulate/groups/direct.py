@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import Index, hot_loop, inline
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
+from rarecall.core.jit import Index, hot_loop, inline
 from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.scenarios.network import out_of_reach
 from rarecall.simulate.groups.calls import (

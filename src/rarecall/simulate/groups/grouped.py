@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rarecall.jit import Index, hot_loop, inline, unshared
+from rarecall.core.jit import Index, hot_loop, inline, unshared
 from rarecall.simulate.groups.calls import (
     ATTEMPTS,
     BLOCKED,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.jit import unshared
+from rarecall.core.jit import unshared
 from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.simulate.groups.calls import Occupancy
 

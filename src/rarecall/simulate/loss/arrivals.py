@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.jit import Index, inline
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
+from rarecall.core.jit import Index, inline
 from rarecall.scenarios.network import LossNetwork, out_of_reach
 from rarecall.simulate.loss.calls import fill_guide
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import Index, inline, kernel
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
+from rarecall.core.jit import Index, inline, kernel
 from rarecall.scenarios.network import LossNetwork
 
 MAX_ENTRIES = 30_000_000

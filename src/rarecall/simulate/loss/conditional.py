@@ -13,15 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.clock import checkpoint
-from rarecall.jit import Index, hot_loop, inline
-from rarecall.scenarios.errors import InputError
+from rarecall.core.clock import checkpoint
+from rarecall.core.errors import InputError
+from rarecall.core.jit import Index, hot_loop, inline
+from rarecall.core.prefetch import prefetch
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.calls import CallTables, call_tables, draw_calls
 from rarecall.simulate.loss.convolution import Tables, build_tables, table_size
 from rarecall.simulate.loss.strata import Strata, stratify
 from rarecall.simulate.loss.tally import BLOCKED, LOST, SEEN, LossSampler, idle_share
-from rarecall.simulate.prefetch import prefetch
 
 MAX_ENTRIES = 100_000_000
 MAX_OPERATIONS = 1e11

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.clock import checkpoint
-from rarecall.jit import chunks, kernel
+from rarecall.core.clock import checkpoint
+from rarecall.core.jit import chunks, kernel
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.strata import Strata
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from rarecall.analysis.batch_means import LEAST_HITS
 from rarecall.analysis.conservative import conservative_variance
-from rarecall.jit import hot_loop, inline
+from rarecall.core.jit import hot_loop, inline
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.calls import CallTables, call_tables, draw_calls
 from rarecall.simulate.loss.prices import likely_state

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.clock import checkpoint
+from rarecall.core.clock import checkpoint
 from rarecall.scenarios.network import LossNetwork
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import Index, hot_loop, inline
+from rarecall.core.jit import Index, hot_loop, inline
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.arrivals import Arrivals, arrival_route, most_in_progress
 from rarecall.simulate.loss.prices import likely_state

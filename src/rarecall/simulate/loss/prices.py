@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import hot_loop, inline
+from rarecall.core.jit import hot_loop, inline
 from rarecall.scenarios.network import Arrays, LossNetwork
 
 _SLACK = 0.25  # channels by which a mean may pass its bound, so that prices stay finite

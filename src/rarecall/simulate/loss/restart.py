@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.analysis.batch_means import SMALLEST, Estimates
-from rarecall.clock import Clock, checkpoint
-from rarecall.jit import Index, inline
+from rarecall.core.clock import Clock, checkpoint
+from rarecall.core.jit import Index, inline
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.arrivals import Arrivals, arrival_route, most_in_progress
 from rarecall.simulate.loss.link_bounds import chance_blocked, most_busy

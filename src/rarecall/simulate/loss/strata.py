@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import Index, kernel
+from rarecall.core.jit import Index, kernel
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.prices import Prices, adjust, network_prices, set_price
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from rarecall.analysis.batch_means import Estimates, Ratio, intervals, ratio
-from rarecall.jit import inline
+from rarecall.core.jit import inline
 from rarecall.scenarios.network import LossNetwork
 
 SEEN, LOST, BLOCKED = 0, 1, -1

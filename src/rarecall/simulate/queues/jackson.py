@@ -10,7 +10,7 @@ import numpy as np
 
 from rarecall.analysis.batch_means import Estimates
 from rarecall.analysis.tails import ccdf_intervals, last_interval
-from rarecall.jit import inline
+from rarecall.core.jit import inline
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.loss.arrivals import Arrivals, arrival_route
 from rarecall.simulate.windows import Model, Window, WindowSampler, move, snapshot

@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rarecall.jit import by_class
+from rarecall.core.jit import by_class
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.stations import Stations, geometric_lengths
 from rarecall.simulate.restart.model import Model

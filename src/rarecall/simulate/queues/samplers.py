@@ -7,8 +7,8 @@ import numpy as np
 from rarecall.analysis.batch_means import Estimates
 from rarecall.analysis.lre import STAYS, VISITS
 from rarecall.analysis.tails import ccdf_intervals, last_interval
-from rarecall.clock import Clock
-from rarecall.jit import hot_loop, unshared
+from rarecall.core.clock import Clock
+from rarecall.core.jit import hot_loop, unshared
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.chains import Sampler
 from rarecall.simulate.queues.importance import best_pieces

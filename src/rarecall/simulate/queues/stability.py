@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.chains import new_counts, stream
 from rarecall.simulate.queues.samplers import NaiveSampler

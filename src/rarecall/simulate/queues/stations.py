@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from rarecall.jit import Index, inline, kernel
+from rarecall.core.jit import Index, inline, kernel
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.importance import importance_of
 

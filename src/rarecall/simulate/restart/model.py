@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rarecall.jit import by_class, inline
+from rarecall.core.jit import by_class, inline
 
 
 class Model(Protocol):

@@ -11,7 +11,7 @@ import numpy as np
 
 from rarecall.analysis import lre
 from rarecall.analysis.batch_means import SMALLEST
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.simulate.restart.global_step import Thresholds
 from rarecall.simulate.restart.model import Model
 from rarecall.simulate.restart.traces import NO_RECORD, Pool, Tally, run_traces

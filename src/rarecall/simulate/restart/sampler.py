@@ -3,8 +3,8 @@
 import numpy as np
 
 from rarecall.analysis.batch_means import Estimates, clustered, ratio
-from rarecall.clock import Clock
-from rarecall.jit import unshared
+from rarecall.core.clock import Clock
+from rarecall.core.jit import unshared
 from rarecall.simulate.chains import Sampler
 from rarecall.simulate.restart.global_step import Trials, run_trials
 from rarecall.simulate.restart.model import Model

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rarecall.analysis.batch_means import SMALLEST, Estimates
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 from rarecall.simulate.chains import stream
 from rarecall.simulate.restart.sampler import SplittingSampler
 from rarecall.simulate.sequential import Run, Workers, growing

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rarecall.analysis.lre import STAYS, VISITS, tail_sums
-from rarecall.jit import hot_loop, inline
+from rarecall.core.jit import hot_loop, inline
 from rarecall.simulate.restart.model import Model, copy_state, importance, observe, step
 
 _POOL_BYTES = 2**25

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import softmax
 
 from rarecall.analysis.batch_means import ratio
-from rarecall.jit import hot_loop, unshared
+from rarecall.core.jit import hot_loop, unshared
 from rarecall.scenarios.sector_network import SectorNetwork, log_poisson
 from rarecall.simulate.sectors.points import Inverses, Points, coordinate, draw_shift, invert
 

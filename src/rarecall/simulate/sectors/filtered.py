@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from rarecall.analysis.batch_means import Ratio, ratio
-from rarecall.jit import hot_loop, unshared
+from rarecall.core.jit import hot_loop, unshared
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.points import Inverses, Points, coordinate, draw_shift, invert
 

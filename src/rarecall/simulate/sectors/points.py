@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.jit import Index, inline
+from rarecall.core.jit import Index, inline
 from rarecall.simulate.loss.calls import fill_guide
 
 _GUIDES = 8  # guide entries for each table entry

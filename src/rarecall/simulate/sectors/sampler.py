@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rarecall.analysis.batch_means import Estimates, Ratio, intervals
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.controlled import KINDS, LEAST_DRAWS, Controlled
 from rarecall.simulate.sectors.filtered import CALLS, FULL, Filtered

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.jit import routine
+from rarecall.core.jit import routine
 from rarecall.simulate.umts.records import TIMERS, Record
 
 

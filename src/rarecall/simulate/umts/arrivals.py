@@ -7,7 +7,7 @@ a snapshot crowds a cell, that cell's users come and go under admission control 
 
 import numpy as np
 
-from rarecall.jit import Index, inline, routine
+from rarecall.core.jit import Index, inline, routine
 from rarecall.simulate.umts import control, handover, mobility, power, sessions
 from rarecall.simulate.umts.agenda import schedule
 from rarecall.simulate.umts.connections import find_cells, free_slot, leave, locate, release

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.jit import unshared
+from rarecall.core.jit import unshared
 from rarecall.scenarios.umts.maps import Maps
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.services import SERVICES, CircuitSource, Service

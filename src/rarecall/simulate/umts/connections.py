@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.jit import Index, routine
+from rarecall.core.jit import Index, routine
 from rarecall.simulate.umts import handover, mobility, power
 from rarecall.simulate.umts.agenda import schedule
 from rarecall.simulate.umts.evaluation import COUNTER, account, close_session, count, note_set

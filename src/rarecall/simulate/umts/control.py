@@ -6,7 +6,7 @@ downgraded if it has a slower bearer, and else dropped.
 
 import numpy as np
 
-from rarecall.jit import Index, routine
+from rarecall.core.jit import Index, routine
 from rarecall.simulate.umts import handover, power, sessions
 from rarecall.simulate.umts.agenda import schedule
 from rarecall.simulate.umts.connections import hold, leave

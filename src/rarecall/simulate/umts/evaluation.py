@@ -5,7 +5,7 @@ A user's time is added up only when something about the user changes, not at eve
 
 import numpy as np
 
-from rarecall.jit import Index, reduction, routine
+from rarecall.core.jit import Index, reduction, routine
 from rarecall.simulate.umts.records import DOWNLINK, NONE, UPLINK, Record, numbered
 from rarecall.simulate.umts.state import Air, System
 

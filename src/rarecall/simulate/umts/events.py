@@ -6,7 +6,7 @@ wait until the events' weights add up to the threshold.
 
 import numpy as np
 
-from rarecall.jit import Index, inline, routine
+from rarecall.core.jit import Index, inline, routine
 from rarecall.simulate.umts import arrivals, control, handover, mobility, power, sessions
 from rarecall.simulate.umts.agenda import next_timer, schedule
 from rarecall.simulate.umts.connections import hold, leave, release

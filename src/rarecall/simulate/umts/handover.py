@@ -5,7 +5,7 @@ These change only when a user moves, so the algorithm runs then and when a time 
 
 import numpy as np
 
-from rarecall.jit import Index, inline, routine
+from rarecall.core.jit import Index, inline, routine
 from rarecall.simulate.umts.records import EVENT, NONE, Record
 
 

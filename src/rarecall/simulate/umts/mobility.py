@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.jit import Index, inline, routine
+from rarecall.core.jit import Index, inline, routine
 from rarecall.scenarios.umts.grid import NEW, OPPOSITE, STEPS
 from rarecall.simulate.umts.records import Record
 from rarecall.simulate.umts.state import Land

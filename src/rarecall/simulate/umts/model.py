@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import hot_loop
-from rarecall.simulate.reference import reference
+from rarecall.core.jit import hot_loop
+from rarecall.core.reference import reference
 from rarecall.simulate.umts.arrivals import draw_snapshot
 from rarecall.simulate.umts.evaluation import account, add_loads, close_session
 from rarecall.simulate.umts.events import next_event

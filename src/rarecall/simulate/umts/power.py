@@ -9,7 +9,7 @@ each direction. An event changes those of the user's active set, and leaves a re
 
 import numpy as np
 
-from rarecall.jit import Index, reduction, routine
+from rarecall.core.jit import Index, reduction, routine
 from rarecall.simulate.umts.records import DOWNLINK, UPLINK, Record
 from rarecall.simulate.umts.state import Air
 

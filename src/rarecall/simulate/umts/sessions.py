@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.jit import Index, routine
+from rarecall.core.jit import Index, routine
 from rarecall.simulate.umts.records import DOWNLINK, EVENT, NONE, UPLINK, Record
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.jit import Index, inline
+from rarecall.core.jit import Index, inline
 from rarecall.simulate.umts.records import Record
 
 

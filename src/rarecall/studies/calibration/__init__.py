@@ -1,6 +1,6 @@
 """Whether the 95% intervals of every simulation method hold the truth that often."""
 
-from rarecall.scenarios.fields import Section
+from rarecall.files.fields import Section
 from rarecall.studies.calibration.intervals import Intervals
 
 

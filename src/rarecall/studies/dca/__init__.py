@@ -2,7 +2,7 @@
 Assignment.
 """
 
-from rarecall.scenarios.fields import Section
+from rarecall.files.fields import Section
 from rarecall.studies.dca.all_methods import AllMethods
 from rarecall.studies.dca.framework import Framework
 from rarecall.studies.dca.high_capacity import HighCapacity

@@ -8,8 +8,8 @@ from typing import Annotated
 import xarray as xr
 from pydantic import Field
 
+from rarecall.files.fields import PositiveCount
 from rarecall.methods.cells import MEASURES
-from rarecall.scenarios.fields import PositiveCount
 from rarecall.studies.claims import as_variables
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
 from rarecall.studies.dca.networks import PositiveLoad, cellular

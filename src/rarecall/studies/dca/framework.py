@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.results import described
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.cell_network import CellNetwork
-from rarecall.scenarios.fields import PositiveCount
 from rarecall.scenarios.hexgrid import centres
 from rarecall.simulate.cells.issc import CycleSampler
 from rarecall.simulate.cells.ribs import CYCLES, DYNAMIC, NO_RECORD, run_backbone, run_rib

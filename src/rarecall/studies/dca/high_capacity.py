@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
+from rarecall.files.fields import PositiveCount, Section
 from rarecall.scenarios.cell_network import Assignment
-from rarecall.scenarios.fields import PositiveCount, Section
 from rarecall.studies.claims import Claim, as_variables, exactly, judge, smallest
 from rarecall.studies.dca import trends
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import PositiveCount
+from rarecall.core.errors import InputError
+from rarecall.files.fields import PositiveCount
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge, largest, smallest
 from rarecall.studies.dca import trends
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies

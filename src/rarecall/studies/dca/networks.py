@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.results import described
+from rarecall.core.results import described
+from rarecall.files.fields import Load
 from rarecall.scenarios.cell_network import Assignment, CellNetwork
-from rarecall.scenarios.fields import Load
 from rarecall.scenarios.reader import read_scenario
 
 PositiveLoad = Annotated[Load, Field(gt=0)]

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.analysis.batch_means import ratio
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
+from rarecall.core.errors import InputError
 from rarecall.methods.cells import MEASURES
 from rarecall.scenarios.cell_network import CellNetwork
-from rarecall.scenarios.errors import InputError
 from rarecall.simulate.cells.issc import CycleSampler
 from rarecall.simulate.cells.naive import NaiveSampler
 from rarecall.simulate.cells.restart import CellTargets

@@ -1,6 +1,6 @@
 """Vrdoljak and others: Improving Simulation Performance of Engset's Multiservice Loss Networks."""
 
-from rarecall.scenarios.fields import Section
+from rarecall.files.fields import Section
 from rarecall.studies.engset.agreement import Agreement
 from rarecall.studies.engset.timing import Timing
 

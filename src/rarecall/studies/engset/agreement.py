@@ -7,9 +7,9 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.results import described
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import PositiveCount
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.simulate.chains import new_counts
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest, student
 from rarecall.studies.engset.five_groups import (

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from rarecall.scenarios.fields import Load
+from rarecall.files.fields import Load
 from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.simulate.groups.direct import DirectSampler
 from rarecall.simulate.groups.grouped import GroupedSampler

@@ -11,9 +11,9 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.clock import Clock
-from rarecall.results import described
-from rarecall.scenarios.fields import PositiveCount
+from rarecall.core.clock import Clock
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.simulate.chains import new_counts, run_batch
 from rarecall.simulate.groups.direct import MAX_EVENTS
 from rarecall.studies.claims import Claim, as_variables, judge, smallest

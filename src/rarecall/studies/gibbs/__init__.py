@@ -1,6 +1,6 @@
 """Andrew and Vázquez-Abad: Filtered and Setwise Gibbs Samplers for Teletraffic Analysis."""
 
-from rarecall.scenarios.fields import Section
+from rarecall.files.fields import Section
 from rarecall.studies.gibbs.bounds import Bounds
 from rarecall.studies.gibbs.correlation import Correlation
 from rarecall.studies.gibbs.gain import Gain

@@ -14,10 +14,10 @@ from scipy.special import gammaln, xlogy
 
 from rarecall.analysis.batch_means import lag_one_correlation, ratio, too_correlated
 from rarecall.analysis.jackknife import Interval, jackknife, power_product
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
+from rarecall.core.results import described
 from rarecall.exact.single_link import erlang_b
-from rarecall.results import described
-from rarecall.scenarios.fields import PositiveCount, Section
+from rarecall.files.fields import PositiveCount, Section
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler, State
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval

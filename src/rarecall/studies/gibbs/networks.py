@@ -9,10 +9,10 @@ import xarray as xr
 from pydantic import Field
 from scipy.optimize import brentq
 
+from rarecall.core.results import described
 from rarecall.exact.single_link import erlang_b
-from rarecall.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import from_dataset, to_dataset
-from rarecall.scenarios.fields import PositiveCount
 from rarecall.scenarios.network import LossNetwork
 from rarecall.scenarios.reader import read_scenario
 from rarecall.studies.experiment import Experiment

@@ -10,9 +10,9 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.analysis.jackknife import jackknife
-from rarecall.results import described
+from rarecall.core.results import described
+from rarecall.files.fields import Load, PositiveCount
 from rarecall.scenarios.dataset import from_dataset
-from rarecall.scenarios.fields import Load, PositiveCount
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler
 from rarecall.studies.claims import as_variables, judge
 from rarecall.studies.experiment import Case, Experiment, by_batch, with_interval

@@ -12,10 +12,10 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.analysis.jackknife import jackknife
-from rarecall.results import described
+from rarecall.core.results import described
+from rarecall.files.fields import Name, PositiveCount
 from rarecall.scenarios.closed import Demand
 from rarecall.scenarios.closed_dataset import closed_from_dataset, closed_to_dataset
-from rarecall.scenarios.fields import Name, PositiveCount
 from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.window_flow import QueueAt
 from rarecall.simulate.chains import run_chain

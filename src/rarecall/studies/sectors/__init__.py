@@ -1,6 +1,6 @@
 """Tuffin: Variance Reduction Technique for a Cellular System with Dynamic Resource Sharing."""
 
-from rarecall.scenarios.fields import Section
+from rarecall.files.fields import Section
 from rarecall.studies.sectors.convergence import Convergence
 from rarecall.studies.sectors.efficiency import Efficiency
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from rarecall.exact.sectors import solve_sectors
-from rarecall.scenarios.fields import Load
+from rarecall.files.fields import Load
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.controlled import Controlled
 from rarecall.simulate.sectors.points import Points

@@ -10,8 +10,8 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.analysis.jackknife import jackknife
-from rarecall.results import described
-from rarecall.scenarios.fields import PositiveCount
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.controlled import Controlled
 from rarecall.simulate.sectors.points import Points

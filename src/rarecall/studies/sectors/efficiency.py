@@ -12,9 +12,9 @@ from pydantic import Field
 from scipy.special import stdtrit
 
 from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.clock import Clock
-from rarecall.results import described
-from rarecall.scenarios.fields import Count, PositiveCount
+from rarecall.core.clock import Clock
+from rarecall.core.results import described
+from rarecall.files.fields import Count, PositiveCount
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.points import Points
 from rarecall.studies.claims import Claim, as_variables, exactly, judge

@@ -1,6 +1,6 @@
 """Lamers: Contributions to Simulation Speed-Up."""
 
-from rarecall.scenarios.fields import Section
+from rarecall.files.fields import Section
 from rarecall.studies.speedup.distributed import Distributed
 from rarecall.studies.speedup.dynamic import Dynamic
 from rarecall.studies.speedup.efficiency import Efficiency

@@ -9,9 +9,9 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.analysis.local_correlation import multi_step_counts
+from rarecall.core.results import described
 from rarecall.exact.looped_chain import step_rate
-from rarecall.results import described
-from rarecall.scenarios.fields import Number, PositiveCount, check_size
+from rarecall.files.fields import Number, PositiveCount, check_size
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.jackson import Jackson
 from rarecall.simulate.windows import Window, run_windows

@@ -13,9 +13,9 @@ from pydantic import Field, model_validator
 
 from rarecall.analysis.coverage import against_threshold, square_counts
 from rarecall.analysis.jackknife import jackknife
-from rarecall.results import described
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import Number, PositiveCount
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
+from rarecall.files.fields import Number, PositiveCount
 from rarecall.simulate.coverage import Run
 from rarecall.studies.claims import Claim, judge, largest
 from rarecall.studies.experiment import Case, Experiment, by_batch, with_interval

@@ -23,11 +23,11 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from rarecall.analysis.jackknife import jackknife
-from rarecall.clock import Clock
-from rarecall.results import described
+from rarecall.core.clock import Clock
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount, Section
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import PositiveCount, Section
 from rarecall.scenarios.queues import Station, Tail
 from rarecall.simulate.chains import stream
 from rarecall.simulate.queues.models import queue_model

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import dynamic_variance
-from rarecall.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import PositiveCount
 from rarecall.simulate.windows import Window
 from rarecall.studies.claims import as_variables
 from rarecall.studies.experiment import Case, by_batch, stack

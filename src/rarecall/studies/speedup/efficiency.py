@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.clock import Clock
-from rarecall.results import described
+from rarecall.core.clock import Clock
+from rarecall.core.results import described
 from rarecall.scenarios.dataset import queues_from_dataset
 from rarecall.simulate.restart.model import Model
 from rarecall.simulate.restart.pilot import explore

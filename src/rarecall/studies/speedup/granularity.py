@@ -14,10 +14,10 @@ from scipy.special import pdtrc
 
 from rarecall.analysis.jackknife import Interval
 from rarecall.analysis.tails import ccdf_intervals
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.exact.queues import jackson_ccdf, md1_ccdf
-from rarecall.results import described
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import PositiveCount
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.stations import Stations
 from rarecall.studies.experiment import Case, with_interval

@@ -11,10 +11,10 @@ import xarray as xr
 
 from rarecall.analysis.jackknife import jackknife
 from rarecall.analysis.lre import VISITS, tail_sums
-from rarecall.clock import Clock
-from rarecall.results import described
+from rarecall.core.clock import Clock
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.scenarios.fields import PositiveCount
 from rarecall.simulate.chains import new_counts, run_batch
 from rarecall.simulate.queues.samplers import NaiveSampler
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest

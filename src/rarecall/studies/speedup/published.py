@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.results import described
+from rarecall.core.results import described
 
 Table = dict[tuple[str, float], dict[int, tuple[float, ...]]]
 

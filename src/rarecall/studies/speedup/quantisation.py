@@ -11,7 +11,7 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.analysis.jackknife import Interval
-from rarecall.results import described
+from rarecall.core.results import described
 from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.coverage import Positive, Squares, on_unit_squares, step_coordinate

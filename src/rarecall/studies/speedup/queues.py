@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 import xarray as xr
 from pydantic import Field
 
+from rarecall.files.fields import Number, PositiveCount
 from rarecall.scenarios.dataset import queues_to_dataset
-from rarecall.scenarios.fields import Number, PositiveCount
 from rarecall.scenarios.reader import read_scenario
 from rarecall.studies.experiment import Experiment
 

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 
 from rarecall.analysis.jackknife import Interval
-from rarecall.clock import Clock
-from rarecall.results import described
+from rarecall.core.clock import Clock
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.scenarios.fields import PositiveCount
 from rarecall.simulate.chains import run_chain
 from rarecall.simulate.queues.samplers import RestartSampler
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest

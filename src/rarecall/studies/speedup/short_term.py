@@ -11,9 +11,9 @@ from pydantic import model_validator
 
 from rarecall.analysis.jackknife import jackknife
 from rarecall.analysis.lre import evaluate
+from rarecall.core.results import described
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import dynamic_variance, short_term_variance
-from rarecall.results import described
 from rarecall.scenarios.dataset import queues_from_dataset
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.windows import Window

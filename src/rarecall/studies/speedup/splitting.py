@@ -11,12 +11,12 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from rarecall.analysis.lre import tail_sums
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.exact.queues import jackson_ccdf
-from rarecall.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import PositiveCount
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.models import queue_model
 from rarecall.simulate.restart.global_step import Thresholds, Trials, run_trials

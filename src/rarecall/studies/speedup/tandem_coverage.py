@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.results import described
+from rarecall.core.results import described
 from rarecall.scenarios.dataset import queues_from_dataset
 from rarecall.simulate.coverage import tandem_runs
 from rarecall.simulate.queues.jackson import Jackson

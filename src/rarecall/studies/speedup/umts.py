@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from pydantic import AfterValidator, Field
 
-from rarecall.results import described
-from rarecall.scenarios.fields import Load, Number
+from rarecall.core.results import described
+from rarecall.files.fields import Load, Number
 from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.umts.dataset import maps_to_dataset
 from rarecall.scenarios.umts.traffic import check_services

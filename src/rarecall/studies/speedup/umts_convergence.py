@@ -15,9 +15,9 @@ from pydantic import Field, model_validator
 
 from rarecall.analysis.convergence import by_lre, near_known_mean, running_mean
 from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.results import described
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import PositiveCount, Section
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount, Section
 from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.simulate.umts.build import land_of, new_system

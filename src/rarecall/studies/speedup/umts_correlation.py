@@ -12,8 +12,8 @@ from pydantic import Field, field_validator
 from rarecall.analysis import lre
 from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.analysis.local_correlation import group_mean_counts, multi_step_counts
-from rarecall.results import described
-from rarecall.scenarios.fields import PositiveCount
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.simulate.umts.build import land_of, new_system

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.results import described
-from rarecall.scenarios.fields import PositiveCount
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.settings import Grouping

@@ -10,8 +10,8 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.results import described
-from rarecall.scenarios.fields import Number, PositiveCount, Section, Seed
+from rarecall.core.results import described
+from rarecall.files.fields import Number, PositiveCount, Section, Seed
 from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.measures import MEASURES
 from rarecall.scenarios.umts.network import UmtsNetwork

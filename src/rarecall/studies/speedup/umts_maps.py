@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from rarecall.analysis.jackknife import Interval
-from rarecall.results import described
-from rarecall.scenarios.fields import Seed
+from rarecall.core.results import described
+from rarecall.files.fields import Seed
 from rarecall.scenarios.umts.dataset import maps_from_dataset, overview
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.services import SERVICE_NAMES

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from rarecall.results import described
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.services import SERVICE_NAMES

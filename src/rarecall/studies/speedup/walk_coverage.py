@@ -7,8 +7,8 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from rarecall.analysis.jackknife import jackknife
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import Number
+from rarecall.core.errors import InputError
+from rarecall.files.fields import Number
 from rarecall.simulate.coverage import walk_runs
 from rarecall.simulate.walk import Walk
 from rarecall.studies.claims import Claim, as_variables, judge

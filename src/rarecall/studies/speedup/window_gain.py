@@ -12,11 +12,11 @@ from pydantic import Field, model_validator
 
 from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.analysis.lre import tail_sums
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import true_gain
-from rarecall.results import described
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.scenarios.errors import InputError
 from rarecall.simulate.queues.jackson import Jackson
 from rarecall.simulate.windows import run_windows
 from rarecall.studies.claims import Claim, as_variables, judge

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.results import described
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.fields import PositiveCount
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
+from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup import chain_runs as runs

@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
-from rarecall.scenarios.errors import InputError, suggest
-from rarecall.scenarios.number_text import DECIMAL_COMMA, THOUSANDS_OR_FRACTION, ambiguous
+from rarecall.core.errors import InputError, suggest
+from rarecall.files.number_text import DECIMAL_COMMA, THOUSANDS_OR_FRACTION, ambiguous
 
 MAX_ROUTES = 250_000  # also of cells
 MAX_HOPS = 5_000_000

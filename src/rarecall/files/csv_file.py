@@ -10,10 +10,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.number_text import THOUSANDS_OR_FRACTION, ambiguous, plain_number
-from rarecall.scenarios.text import as_text, read_bytes
-from rarecall.scenarios.workbook import WORKBOOK_MARK, Row, Workbook
+from rarecall.core.errors import InputError
+from rarecall.files.number_text import THOUSANDS_OR_FRACTION, ambiguous, plain_number
+from rarecall.files.text import as_text, read_bytes
+from rarecall.files.workbook import WORKBOOK_MARK, Row, Workbook
 
 Rows = dict[int, list[str]]
 Records = dict[int, dict[str, str]]

@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rarecall.scenarios.csv_file import read_table
-from rarecall.scenarios.errors import InputError, Places
-from rarecall.scenarios.fields import MAX_HOPS, is_null
-from rarecall.scenarios.text import beside
+from rarecall.core.errors import InputError, Places
+from rarecall.files.csv_file import read_table
+from rarecall.files.fields import MAX_HOPS, is_null
+from rarecall.files.text import beside
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 

@@ -11,8 +11,8 @@ from os import PathLike
 from pathlib import Path
 from typing import IO
 
-from rarecall.scenarios.code_page import likeliest_page
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
+from rarecall.files.code_page import likeliest_page
 
 MAX_BYTES = 50_000_000
 

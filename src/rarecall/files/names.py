@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
-from rarecall.scenarios.errors import InputError, Key, suggest
+from rarecall.core.errors import InputError, Key, suggest
 
 _T = TypeVar("_T")
 

@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager
 from typing import Any
 
-from rarecall.clock import Clock
+from rarecall.core.clock import Clock
 
 
 class Lap(Clock):

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.text import check_bytes
+from rarecall.core.errors import InputError
+from rarecall.files.text import check_bytes
 
 WORKBOOK_MARK = b"PK\x03\x04"
 MOST_ROWS = 2**20  # that a sheet can have

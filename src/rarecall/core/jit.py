@@ -28,14 +28,7 @@ from numba.extending import intrinsic, overload
 _F = TypeVar("_F", bound=Callable[..., Any])
 Index = Any  # in a kernel numpy's integers and Python's are one, which mypy cannot know
 
-_KERNEL_SOURCES = (
-    "jit.py",
-    "analysis/lre.py",
-    "scenarios/*network.py",
-    "scenarios/umts/grid.py",
-    "exact/**/*.py",
-    "simulate/**/*.py",
-)
+_KERNEL_SOURCES = ("**/*.py",)
 
 # Part of numba's start-up, which the first call of a kernel would otherwise do on the clock.
 entrypoints.init_all()
@@ -163,7 +156,7 @@ def _cache_folder() -> Path | None:
     """None if there is nowhere to write."""
     digest = hashlib.sha256()
     for pattern in _KERNEL_SOURCES:
-        for path in sorted(Path(__file__).parent.glob(pattern)):
+        for path in sorted(Path(__file__).parents[1].glob(pattern)):
             digest.update(path.read_bytes())
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("rarecall")
     folder = Path(root, f"kernels-{digest.hexdigest()[:16]}")

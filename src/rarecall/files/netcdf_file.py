@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from rarecall.scenarios.errors import InputError
-from rarecall.scenarios.text import opened
+from rarecall.core.errors import InputError
+from rarecall.files.text import opened
 
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 NETCDF_MARKS = (*_CLASSIC, b"\x89HDF")

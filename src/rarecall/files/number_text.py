@@ -2,7 +2,7 @@
 
 import re
 
-from rarecall.scenarios.errors import InputError
+from rarecall.core.errors import InputError
 
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 THOUSANDS_OR_FRACTION = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

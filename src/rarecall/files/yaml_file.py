@@ -11,9 +11,9 @@ from typing import Any
 
 import yaml
 
-from rarecall.scenarios.errors import InputError, Key, Places
-from rarecall.scenarios.fields import MAX_ROUTES
-from rarecall.scenarios.text import read_text
+from rarecall.core.errors import InputError, Key, Places
+from rarecall.files.fields import MAX_ROUTES
+from rarecall.files.text import read_text
 
 MAX_DEPTH = 20
 MAX_VALUES = 5_000_000  # with every alias written out

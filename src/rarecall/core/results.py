@@ -1,0 +1,64 @@
+"""The format of a result, and of the Datasets between the stages: rows, units and provenance."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rarecall.core.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def described(long_name: str, units: str = "1") -> dict[str, str]:
+    """The attributes that every numeric variable carries."""
+    return {"long_name": long_name, "units": units}
+
+
+def from_rows(
+    labels: Sequence[tuple[str, str | None]],
+    value: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    resolved: np.ndarray,
+) -> xr.Dataset:
+    return xr.Dataset(
+        {
+            "value": ("row", value, described("estimate")),
+            "low": ("row", low.copy(), described("lower end of the 95% interval")),
+            "high": ("row", high.copy(), described("upper end of the 95% interval")),
+            "resolved": ("row", resolved, described("whether the row reached its precision")),
+        },
+        coords={
+            "measure": ("row", np.array([measure for measure, _ in labels], object)),
+            # NetCDF has no null, and no name is empty.
+            "of": ("row", np.array([of or "" for _, of in labels], object)),
+        },
+    )
+
+
+def table(result: xr.Dataset) -> pd.DataFrame:
+    """A result's rows: measure, of, value, low, high, resolved. `of` is None for the whole."""
+    return pd.DataFrame(
+        {
+            "measure": result["measure"].values.tolist(),
+            "of": pd.Series([of or None for of in result["of"].values.tolist()], dtype=object),
+            **{name: result[name].values for name in ("value", "low", "high")},
+            "resolved": result["resolved"].values.astype(bool),
+        }
+    )
+
+
+def is_approximation(result: xr.Dataset) -> bool:
+    return bool(result["low"].isnull().all())
+
+
+def stamp(dataset: xr.Dataset, scenario: str, seed: int) -> xr.Dataset:
+    """The dataset with its provenance. `scenario` is JSON."""
+    return dataset.assign_attrs(
+        scenario=scenario,
+        seed=seed if seed < 2**63 else str(seed),  # NetCDF's integers end there
+        rarecall_version=__version__,
+        format_version=FORMAT_VERSION,
+    )
