@@ -9,8 +9,8 @@ from measure import Chain, benchmark, first_row, in_turns, long_benchmark, netwo
 from report import at_most, spread
 
 from rarecall.core.clock import Clock
+from rarecall.engines.chains import run_chain, stream
 from rarecall.exact.convolution import exact_seconds
-from rarecall.simulate.chains import run_chain, stream
 from rarecall.simulate.closed.occupancy import expected_customers
 from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 from rarecall.simulate.closed.tally import idle_sums

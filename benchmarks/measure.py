@@ -12,10 +12,10 @@ from report import count, spread
 
 import rarecall
 from rarecall.core.clock import Clock
+from rarecall.engines.chains import new_counts, run_batch, stream
 from rarecall.methods import METHODS
 from rarecall.methods.request import Request
 from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.chains import new_counts, run_batch, stream
 
 RARECALL = [sys.executable, "-c", "from rarecall.cli import main; main()"]
 # A child's peak memory starts from its parent's, so a small process stands between.

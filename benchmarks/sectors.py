@@ -4,12 +4,12 @@ import numpy as np
 from measure import benchmark, long_benchmark, network_of, runs, timing
 from report import at_least
 
-from rarecall.analysis.jackknife import jackknife
 from rarecall.core.clock import Clock
-from rarecall.simulate.chains import stream
+from rarecall.engines.chains import stream
 from rarecall.simulate.sectors.filtered import Filtered
 from rarecall.simulate.sectors.points import Points
 from rarecall.simulate.sectors.sampler import choose
+from rarecall.stats.jackknife import jackknife
 from rarecall.studies.sectors.cell import cell
 
 

@@ -10,7 +10,7 @@ from measure import command, long_benchmark
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-from rarecall.analysis.tally import tally
+from rarecall.stats.tally import tally
 from rarecall.trace.findings import find
 
 PIECES = 100

@@ -8,11 +8,11 @@ from cases import EXAMPLES
 from measure import benchmark, cpu_seconds, in_turns, network_of
 from umts_oracles import Links, iterate
 
-from rarecall.simulate.chains import stream
+from rarecall.engines.chains import stream
+from rarecall.engines.windows import Window
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import ENDLESS, advance
 from rarecall.simulate.umts.power import TOLERANCE
-from rarecall.simulate.windows import Window
 
 
 def ours(system, rng, events):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import yaml
 
+from rarecall.engines.chains import stream
 from rarecall.pipeline.jobs import merge_shards
-from rarecall.simulate.chains import stream
 
 CONFIG = Path(__file__).parents[1] / "config"
 

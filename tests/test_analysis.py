@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from rarecall.analysis.batch_means import intervals, ratio
-from rarecall.analysis.conservative import conservative_variance
-from rarecall.analysis.jackknife import Interval, around, jackknife, power_product
+from rarecall.stats.batch_means import intervals, ratio
+from rarecall.stats.conservative import conservative_variance
+from rarecall.stats.jackknife import Interval, around, jackknife, power_product
 from rarecall.studies.claims import judge
 
 ROWS = 4000

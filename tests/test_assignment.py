@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 from oracles import assert_agrees, values
 
 import rarecall
+from rarecall.engines.chains import stream
 from rarecall.exact.single_link import erlang_b
 from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.symmetry import first_alike
 from rarecall.simulate.cells.channels import CALLS, MAP
 from rarecall.simulate.cells.naive import run_events
 from rarecall.simulate.cells.traffic import Traffic
-from rarecall.simulate.chains import stream
 
 METHODS = ["naive", "a-cycles", "static-issc", "dynamic-issc", "restart"]
 RULES = ["first-fit", "random"]

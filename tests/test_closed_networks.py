@@ -10,11 +10,11 @@ from oracles import assert_agrees
 
 import rarecall
 from rarecall import InputError, UnresolvedWarning
+from rarecall.engines.chains import new_counts, stream
 from rarecall.figures.gibbs import fig2_idle_share
 from rarecall.figures.result import plot_result
 from rarecall.figures.style import render
 from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.chains import new_counts, stream
 from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 from rarecall.studies.gibbs import Windows
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rarecall.analysis import lre
-from rarecall.analysis.local_correlation import (
+from rarecall.stats import lre
+from rarecall.stats.local_correlation import (
     group_mean_counts,
     group_means,
     multi_step_counts,

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rarecall.analysis import lre
+from rarecall.stats import lre
 
 SIZE = 6
 SERIES = st.lists(st.integers(0, SIZE - 1), min_size=1, max_size=60).map(np.array)

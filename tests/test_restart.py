@@ -5,11 +5,11 @@ from queue_oracles import built, queues, station
 
 import rarecall
 from rarecall.core.clock import Clock
-from rarecall.simulate.chains import run_chain, stream
+from rarecall.engines.chains import run_chain, stream
+from rarecall.engines.restart.global_step import Thresholds
+from rarecall.engines.restart.pilot import explore, splitting
 from rarecall.simulate.queues.models import queue_model
 from rarecall.simulate.queues.samplers import RestartSampler
-from rarecall.simulate.restart.global_step import Thresholds
-from rarecall.simulate.restart.pilot import explore, splitting
 
 TANDEM = queues([1], 8, station(1, 1.5, {1: 1}), station(0, 4))
 

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import cells, small_networks
 
-from rarecall.scenarios import hexgrid
 from rarecall.scenarios.dataset import from_dataset, to_dataset
 from rarecall.scenarios.reader import read_scenario
+from rarecall.topologies import hexgrid
 
 
 def built(source):

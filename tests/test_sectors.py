@@ -10,9 +10,9 @@ from oracles import assert_agrees, values
 
 import rarecall
 from rarecall import InputError
+from rarecall.engines.chains import stream
 from rarecall.exact.single_link import erlang_b
 from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.chains import stream
 from rarecall.simulate.sectors.controlled import Controlled
 from rarecall.simulate.sectors.points import Points
 

@@ -8,12 +8,12 @@ from scipy.special import stdtrit
 from test_studies import analysed, read
 
 from rarecall import InputError
-from rarecall.analysis.jackknife import around
+from rarecall.engines.chains import stream
+from rarecall.engines.windows import Window
 from rarecall.exact import looped_chain as chain
 from rarecall.files.fields import validate
 from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.chains import stream
-from rarecall.simulate.windows import Window
+from rarecall.stats.jackknife import around
 from rarecall.studies.speedup import Dynamic, GroupMeans, ShortTerm, WindowGain, chain_runs
 from rarecall.studies.speedup.against_theory import Curves, agreement
 

@@ -6,8 +6,8 @@ from oracles import assert_agrees, cells, enumerated, markov_chain, network, sma
 from scipy import stats
 
 import rarecall
+from rarecall.engines.chains import run_chain, stream
 from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.chains import run_chain, stream
 from rarecall.simulate.loss import gibbs
 from rarecall.simulate.loss.conditional import ConditionalSampler
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler

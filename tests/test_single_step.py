@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rarecall.analysis.lre import tail_sums
+from rarecall.engines.chains import stream
+from rarecall.engines.restart.single_step import SingleStep, even_thresholds
+from rarecall.engines.restart.traces import Pool, offer_all
 from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.chains import stream
 from rarecall.simulate.queues.models import queue_model
-from rarecall.simulate.restart.single_step import SingleStep, even_thresholds
-from rarecall.simulate.restart.traces import Pool, offer_all
+from rarecall.stats.lre import tail_sums
 
 RUNS = 16
 

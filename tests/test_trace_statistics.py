@@ -7,9 +7,9 @@ import pytest
 from scipy.signal import lfilter
 from scipy.stats import binom, norm
 
-from rarecall.analysis import long_run, lre
-from rarecall.analysis import tally as tallies
-from rarecall.analysis.tally import tally
+from rarecall.stats import long_run, lre
+from rarecall.stats import tally as tallies
+from rarecall.stats.tally import tally
 from rarecall.trace.findings import find
 
 LOAD = 0.9

@@ -5,15 +5,15 @@ import pytest
 import xarray as xr
 from test_studies import analysed, read
 
-from rarecall.scenarios.hexgrid import centres, hex_rings
+from rarecall.engines.chains import stream
+from rarecall.engines.windows import Window
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.plain import regular_maps
-from rarecall.simulate.chains import stream
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import advance
-from rarecall.simulate.windows import Window
 from rarecall.studies.speedup import UmtsConvergence, UmtsGrouping, UmtsHandover
 from rarecall.studies.speedup.umts_convergence import uplink_system
+from rarecall.topologies.hexgrid import centres, hex_rings
 
 DEFAULT = read("config")["speedup"]
 

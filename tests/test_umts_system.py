@@ -7,17 +7,17 @@ import pytest
 from scipy.stats import chi2, norm
 from umts_oracles import Links, connected, iterate, watts
 
+from rarecall.engines.chains import new_counts, run_chain, stream
+from rarecall.engines.windows import STATIC, Window
 from rarecall.exact.single_link import erlang_b
 from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.umts.measures import MEASURES
 from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES
 from rarecall.scenarios.umts.traffic import average_load
-from rarecall.simulate.chains import new_counts, run_chain, stream
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.evaluation import COUNTER, EDGES, HISTOGRAMS, TICKS
 from rarecall.simulate.umts.model import ENDLESS, advance
 from rarecall.simulate.umts.sampler import UmtsSampler
-from rarecall.simulate.windows import STATIC, Window
 
 Z = norm.isf(1e-4) / 1.96  # half-widths
 ONE_CELL = {"sites": [{"name": "a", "x": 0, "y": 0, "sectors": 1}], "spacing": 200, "pixel": 25}

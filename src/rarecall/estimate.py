@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.analysis.batch_means import Estimates
 from rarecall.core import results
 from rarecall.core.clock import Clock, OutOfTime, checkpoint
 from rarecall.core.errors import InputError
@@ -17,6 +16,7 @@ from rarecall.files.fields import Section, Seed, validate
 from rarecall.methods import METHODS
 from rarecall.methods.request import Answer, Request
 from rarecall.scenarios.reader import Source, read_scenario, source_name
+from rarecall.stats.batch_means import Estimates
 
 # Called with the share of the run that is done, the rows resolved and the rows in all.
 Watcher = Callable[[float, int, int], None]

@@ -18,11 +18,11 @@ from rarecall.core.clock import Clock
 from rarecall.core.errors import InputError, suggest
 from rarecall.core.lap import Lap
 from rarecall.core.results import described
+from rarecall.engines.chains import stream
 from rarecall.estimate import Options, UnresolvedWarning, Watcher, estimate
 from rarecall.files import store
 from rarecall.files.fields import validate
 from rarecall.scenarios.reader import Source, read_scenario, source_name
-from rarecall.simulate.chains import stream
 
 MAX_POINTS = 1000
 MAX_ROWS = 5_000_000

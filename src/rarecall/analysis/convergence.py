@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rarecall.analysis import lre
+from rarecall.stats import lre
 
 
 def running_mean(values: np.ndarray) -> np.ndarray:

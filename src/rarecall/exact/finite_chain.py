@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from rarecall.analysis.lre import tail_sums
 from rarecall.core.clock import checkpoint
 from rarecall.core.jit import kernel
 from rarecall.scenarios.queue_network import QueueNetwork
+from rarecall.stats.lre import tail_sums
 
 _MAX_ENTRIES = 150_000_000
 _MAX_STATES = 5_000_000

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.analysis.lre import tail_sums
+from rarecall.stats.lre import tail_sums
 
 Values = float | np.ndarray
 

@@ -7,9 +7,9 @@ Entry x of a CCDF is the chance of more than x jobs.
 import numpy as np
 from scipy.special import pdtrc
 
-from rarecall.analysis.lre import tail_sums
 from rarecall.core.jit import kernel
-from rarecall.scenarios.network import out_of_reach
+from rarecall.stats.lre import tail_sums
+from rarecall.stats.poisson import out_of_reach
 
 
 @kernel

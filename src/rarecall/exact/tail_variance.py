@@ -7,8 +7,8 @@ is. A variance is that of a long run, times its number of samples.
 import numpy as np
 from scipy.special import pdtrc
 
-from rarecall.analysis.lre import tail_sums
 from rarecall.exact.looped_chain import ccdf, state_probability, step, step_rate
+from rarecall.stats.lre import tail_sums
 
 
 def dynamic_variance(load: float, above: int) -> np.ndarray:

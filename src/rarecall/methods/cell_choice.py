@@ -7,10 +7,10 @@ right to a factor of a few, and the methods differ by orders of magnitude away f
 import numpy as np
 from scipy.special import gammaln
 
+from rarecall.engines.chains import new_counts, run_batch, stream
 from rarecall.methods.request import Request
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.simulate.cells.naive import NaiveSampler
-from rarecall.simulate.chains import new_counts, run_batch, stream
 from rarecall.simulate.loss.tally import LOST
 
 _LONGEST_PILOT = 30_000_000  # events

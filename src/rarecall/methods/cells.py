@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.chains import stream
+from rarecall.engines.restart.targets import fits_in_memory, run_targets
+from rarecall.engines.stopping import Workers, growing
 from rarecall.methods import loss
 from rarecall.methods.cell_choice import counting_pays, issc_beats_splitting, splitting_events
 from rarecall.methods.request import Answer, Method, Request
-from rarecall.scenarios import hexgrid
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.simulate.cells.issc import CycleSampler
 from rarecall.simulate.cells.naive import NaiveSampler
 from rarecall.simulate.cells.restart import CellTargets
 from rarecall.simulate.cells.ribs import DYNAMIC, PLAIN, STATIC
-from rarecall.simulate.chains import stream
-from rarecall.simulate.restart.targets import fits_in_memory, run_targets
-from rarecall.simulate.sequential import Workers, growing
+from rarecall.stats.batch_means import Estimates
+from rarecall.topologies import hexgrid
 
 MEASURES = {"a-cycles": PLAIN, "static-issc": STATIC, "dynamic-issc": DYNAMIC}
 

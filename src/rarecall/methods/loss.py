@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from rarecall.core.errors import InputError
+from rarecall.engines.chains import Sampler, stream
 from rarecall.exact.fixed_point import reduced_load
 from rarecall.exact.product_form import Plan, plan_exact, solve_exact
 from rarecall.methods.request import Answer, Method, Request
 from rarecall.scenarios.network import LossNetwork
-from rarecall.simulate.chains import Sampler, stream
 from rarecall.simulate.loss.conditional import ConditionalSampler
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
 from rarecall.simulate.loss.naive import NaiveSampler

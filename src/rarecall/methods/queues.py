@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.analysis import lre
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.chains import stream
+from rarecall.engines.restart.pilot import STEP_CHANCE
+from rarecall.engines.windows import Window
 from rarecall.exact.finite_chain import chain_ccdf, chain_seconds
 from rarecall.exact.queues import jackson_ccdf, md1_ccdf
 from rarecall.methods.request import Answer, Method, Request
 from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.simulate.chains import stream
 from rarecall.simulate.queues.jackson import AboveThreshold, Jackson, ShortTermSampler, inflow
 from rarecall.simulate.queues.samplers import NaiveSampler, RestartSampler
 from rarecall.simulate.queues.stability import check_growth
-from rarecall.simulate.restart.pilot import STEP_CHANCE
-from rarecall.simulate.windows import Window
+from rarecall.stats import lre
 
 _RARE = 1e-3
 _SAMPLES_PER_STATION = 10  # in a window, so that it costs more than its snapshot

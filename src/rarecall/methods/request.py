@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates
 from rarecall.core.clock import Clock
-from rarecall.simulate.chains import Sampler
-from rarecall.simulate.restart.targets import Targets, run_targets
-from rarecall.simulate.sequential import Progress, Run, Workers, run_to_precision
+from rarecall.engines.chains import Sampler
+from rarecall.engines.restart.targets import Targets, run_targets
+from rarecall.engines.stopping import Progress, Run, Workers, run_to_precision
+from rarecall.stats.batch_means import Estimates
 
 QUICK_SECONDS = 2.0  # of estimated time, up to which `auto` is exact
 

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.chains import new_counts, stream
+from rarecall.engines.stopping import Workers, growing
 from rarecall.methods.request import Answer, Method, Request
 from rarecall.scenarios.umts.dataset import overview
 from rarecall.scenarios.umts.measures import MEASURES
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.services import SERVICE_NAMES
-from rarecall.simulate.chains import new_counts, stream
-from rarecall.simulate.sequential import Workers, growing
 from rarecall.simulate.umts.evaluation import COUNTER, EDGES, HISTOGRAMS
 from rarecall.simulate.umts.sampler import UmtsSampler, rows
+from rarecall.stats.batch_means import Estimates
 
 _PILOT_SNAPSHOTS = 50
 

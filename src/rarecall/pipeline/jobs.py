@@ -33,7 +33,7 @@ def simulate_shard(
     identity: list[int | str],
     settings: dict[str, Any],
 ) -> None:
-    from rarecall.simulate.chains import stream
+    from rarecall.engines.chains import stream
 
     scenario = store.load(inputs[0])
     seed = int(scenario.seed)

@@ -10,13 +10,13 @@ from rarecall.core.errors import InputError
 from rarecall.estimate import check_options, estimate
 from rarecall.export import export
 from rarecall.files.fields import Name, Number, PositiveCount, Section, validate
+from rarecall.files.tables import is_graph_file
 from rarecall.files.text import beside
 from rarecall.files.yaml_file import read_yaml
 from rarecall.methods import check_method
 from rarecall.planning import text
 from rarecall.planning.answer import PlanOptions, make_plan
 from rarecall.scenarios.goals import Target
-from rarecall.scenarios.loss_network import is_graph_file
 from rarecall.scenarios.reader import named_files
 
 _MOST_SECONDS = 1e7

@@ -12,6 +12,7 @@ from pydantic import Field
 from rarecall.core.clock import Clock, OutOfTime, checkpoint
 from rarecall.core.errors import InputError
 from rarecall.core.lap import Lap
+from rarecall.engines.chains import stream
 from rarecall.estimate import UnresolvedWarning
 from rarecall.files.fields import Section, Seed, validate
 from rarecall.planning.dataset import as_dataset
@@ -25,7 +26,6 @@ from rarecall.planning.survey import Survey
 from rarecall.planning.text import shortfall
 from rarecall.scenarios.goals import Target
 from rarecall.scenarios.reader import Source, source_name
-from rarecall.simulate.chains import stream
 
 # Called with the share of the time that is used, and the best plan's cost if there is one yet.
 Watcher = Callable[[float, float | None], None]

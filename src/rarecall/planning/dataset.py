@@ -10,7 +10,7 @@ from rarecall.core.clock import Clock
 from rarecall.core.results import described
 from rarecall.planning.link_model import LinkModel
 from rarecall.planning.survey import Survey
-from rarecall.scenarios import hexgrid
+from rarecall.topologies import hexgrid
 
 
 def as_dataset(tested: Survey, seed: int) -> xr.Dataset:

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rarecall.core.clock import Clock
+from rarecall.engines.chains import Sampler, new_counts, run_batch
 from rarecall.files.fields import MAX_COUNT
 from rarecall.planning import groups
 from rarecall.planning.problem import Problem
 from rarecall.planning.survey import with_probes
-from rarecall.simulate.chains import Sampler, new_counts, run_batch
 from rarecall.simulate.groups.calls import ATTEMPTS, BLOCKED
 from rarecall.simulate.groups.grouped import GroupedSampler
 from rarecall.simulate.loss.naive import NaiveSampler

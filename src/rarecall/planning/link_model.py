@@ -11,7 +11,8 @@ from rarecall.core.errors import InputError
 from rarecall.exact.single_link import shared_link
 from rarecall.files.fields import MAX_COUNT
 from rarecall.planning.problem import Problem
-from rarecall.scenarios.network import LossNetwork, out_of_reach
+from rarecall.scenarios.network import LossNetwork
+from rarecall.stats.poisson import out_of_reach
 
 _SWEEPS = 3  # over the links, to thin their loads; blocking is small, so few are enough
 _REACH = 12, 48  # the least and the most levels on either side of the plan

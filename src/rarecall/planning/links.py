@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from rarecall.engines.chains import stream
 from rarecall.exact.product_form import plan_exact
 from rarecall.planning.anneal import Choice, Choices, anneal
 from rarecall.planning.link_model import LinkModel, as_loss, even_split
@@ -17,7 +18,6 @@ from rarecall.planning.nearby import polish
 from rarecall.planning.problem import Problem
 from rarecall.planning.search import Search
 from rarecall.planning.survey import Survey
-from rarecall.simulate.chains import stream
 
 _MARGINS = 0.04, 0.02, 0.01, 0.007, 0.005, 0.003  # in parts of the target
 _PRICE_OF_MARGIN = 2e-3  # of the cost

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from rarecall.analysis.batch_means import Estimates
 from rarecall.core.clock import Clock
 from rarecall.core.lap import Lap
+from rarecall.engines.chains import stream
 from rarecall.methods import METHODS
 from rarecall.methods.request import Answer, Request
 from rarecall.planning.focus import FocusedSampler, gibbs_is_cheaper
 from rarecall.scenarios.network import LossNetwork
-from rarecall.simulate.chains import stream
+from rarecall.stats.batch_means import Estimates
 
 RISK = 0.05
 _LOOKS = 60  # a run is looked at 4 times while its length doubles

@@ -19,9 +19,9 @@ from rarecall.files.fields import (
     Section,
     check_size,
 )
-from rarecall.scenarios import hexgrid
 from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.cell_network import Assignment, CellNetwork
+from rarecall.topologies import hexgrid
 
 Clique = tuple[int, ...]
 

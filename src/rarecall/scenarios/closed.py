@@ -14,8 +14,8 @@ from rarecall.files.names import index_names
 from rarecall.files.tables import is_graph_file
 from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.closed_network import ClosedNetwork
-from rarecall.scenarios.loss_network import Topology, routing_of
 from rarecall.scenarios.window_flow import QueueAt, window_flow
+from rarecall.topologies.key import Topology, routing_of
 
 MAX_STATIONS = 20_000
 MAX_CLASSES = 50_000

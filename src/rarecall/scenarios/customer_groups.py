@@ -22,7 +22,7 @@ from rarecall.files.fields import (
 from rarecall.files.names import index_names, look_up
 from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.group_network import GroupNetwork
-from rarecall.scenarios.routing import pair_name
+from rarecall.topologies.routing import pair_name
 
 MAX_GROUPS = 10_000
 MAX_SERVICES = 100

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rarecall.scenarios.network import out_of_reach
+from rarecall.stats.poisson import out_of_reach
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,11 +2,9 @@
 
 import json
 import math
-from os import PathLike, fspath
-from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from rarecall.core.errors import InputError, suggest
 from rarecall.files.fields import MAX_ROUTES, Count, Load, Name, OneOrEach, PositiveCount, Section
@@ -15,8 +13,7 @@ from rarecall.files.tables import is_graph_file
 from rarecall.scenarios.base import Scenario
 from rarecall.scenarios.goals import Target
 from rarecall.scenarios.network import LossNetwork
-from rarecall.scenarios.routing import Routing
-from rarecall.scenarios.torus import mesh_torus
+from rarecall.topologies.key import Topology, routing_of
 
 
 class Route(Section):
@@ -58,24 +55,6 @@ class Route(Section):
             return self.load, math.inf
         # No sources are one silent source, which has an answer: what a first call would meet.
         return (self.load_per_idle_source or 0.0, self.sources) if self.sources else (0.0, 1)
-
-
-class MeshTorus(Section):
-    # With a side of 2, the wrap would join the same two nodes twice.
-    mesh_torus: Annotated[list[Annotated[Count, Field(ge=3)]], Field(min_length=2, max_length=2)]
-
-
-def _name_or_mapping(given: Any) -> Any:
-    if isinstance(given, list):
-        raise ValueError("must be a topohub key, a graph file, or such as {mesh_torus: [5, 5]}")
-    return fspath(given) if isinstance(given, PathLike) else given
-
-
-Topology = Annotated[
-    Annotated[MeshTorus, Tag("<mapping>")] | Annotated[Name, Tag("<one>")],
-    Discriminator(lambda given: "<mapping>" if isinstance(given, dict | MeshTorus) else "<one>"),
-    BeforeValidator(_name_or_mapping),
-]
 
 
 class LossNetworkScenario(Scenario[LossNetwork]):
@@ -143,13 +122,3 @@ def _listed(links: dict[str, int], routes: list[Route]) -> LossNetwork:
     paths = {route.name: route.path for route in routes}
     load, sources = zip(*(route.traffic for route in routes), strict=True)
     return LossNetwork.from_paths(links, paths, load, sources)
-
-
-def routing_of(topology: MeshTorus | str) -> Routing:
-    if isinstance(topology, MeshTorus):
-        return mesh_torus(*topology.mesh_torus)
-    from rarecall.scenarios import graphs  # networkx is slow to import
-
-    if is_graph_file(topology):
-        return graphs.from_file(Path(topology))
-    return graphs.from_topohub(topology)

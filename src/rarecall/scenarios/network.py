@@ -12,6 +12,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from rarecall.stats.poisson import out_of_reach
+
 
 class Arrays(NamedTuple):
     """A network for numba kernels. Indices are unsigned, which spares numba's wrap-around test."""
@@ -202,9 +204,3 @@ class LossNetwork:
             routes.append({"name": name, "links": list(path), "bandwidth": path, **traffic})
         links = dict(zip(self.link_names, self.capacity.tolist(), strict=True))
         return {"links": links, "routes": routes}
-
-
-def out_of_reach(mean: np.ndarray) -> np.ndarray:
-    """A count that a Poisson or binomial variable passes with a chance below 1e-330."""
-    exponent = 760  # Bernstein's inequality, solved for the count
-    return np.ceil(mean + exponent / 3 + np.sqrt(exponent**2 / 9 + 2 * exponent * mean))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.scenarios.network import out_of_reach
+from rarecall.stats.poisson import log_poisson, out_of_reach
 
 
 class Weights(NamedTuple):
@@ -88,13 +88,3 @@ class SectorNetwork:
         """The values of the result rows, from those of the sectors."""
         blocking = np.append(self.share @ blocking, blocking).clip(0, 1)
         return np.concatenate([blocking, [mean_calls.sum()], mean_calls])
-
-
-def log_poisson(load: float, most_calls: int) -> np.ndarray:
-    """Logarithms of the weights of 0 to `most_calls` calls, the largest 0."""
-    mode = min(int(load), most_calls)
-    # From the mode, since the factorial's logarithm would round away the digits that matter.
-    with np.errstate(divide="ignore"):
-        below = np.log(np.arange(mode, 0, -1) / load).cumsum()
-        above = np.log(load / np.arange(mode + 1, most_calls + 1)).cumsum()
-    return np.concatenate([below[::-1], [0], above])

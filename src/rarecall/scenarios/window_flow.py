@@ -9,7 +9,7 @@ from collections import Counter
 from typing import Any, Literal
 
 from rarecall.core.errors import InputError
-from rarecall.scenarios.routing import Routing, pair_name
+from rarecall.topologies.routing import Routing, pair_name
 
 QueueAt = Literal["node", "link"]
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rarecall.engines.windows import STATIC, Model, Window, run_windows
 from rarecall.simulate.queues.jackson import Jackson
 from rarecall.simulate.walk import Walk
-from rarecall.simulate.windows import STATIC, Model, Window, run_windows
 
 
 class Run(NamedTuple):

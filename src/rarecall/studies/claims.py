@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
-from rarecall.analysis.jackknife import Interval
+from rarecall.stats.jackknife import Interval
 
 UNKNOWN = Interval(*np.full(3, np.nan))
 

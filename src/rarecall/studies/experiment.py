@@ -6,11 +6,11 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.jackknife import Interval
 from rarecall.core.results import described
 from rarecall.files.fields import Section
 from rarecall.scenarios.dataset import to_dataset
 from rarecall.scenarios.reader import read_scenario
+from rarecall.stats.jackknife import Interval
 
 
 class Case(NamedTuple):

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.long_run import Intervals
-from rarecall.analysis.tally import Tally, tally
 from rarecall.core import results
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.stats.long_run import Intervals
+from rarecall.stats.tally import Tally, tally
 from rarecall.trace.findings import Findings, find
 from rarecall.trace.interrupt import CtrlC
 from rarecall.trace.source import read_trace, source_name

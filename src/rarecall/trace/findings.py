@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.analysis import long_run, lre, steady_state
-from rarecall.analysis.long_run import Intervals
-from rarecall.analysis.tally import Tally
+from rarecall.stats import long_run, lre, steady_state
+from rarecall.stats.long_run import Intervals
+from rarecall.stats.tally import Tally
 
 
 class Findings(NamedTuple):

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from rarecall.core.errors import InputError, suggest
-from rarecall.scenarios.hexgrid import centres, hex_rings
 from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES, mobility_shares
 from rarecall.scenarios.umts.grid import Grid, covering
 from rarecall.scenarios.umts.maps import Maps
@@ -13,6 +12,7 @@ from rarecall.scenarios.umts.mobility import MOBILITY_NAMES, mobility_maps
 from rarecall.scenarios.umts.propagation import gains
 from rarecall.scenarios.umts.sites import Cells, check_gains, sectorise
 from rarecall.scenarios.umts.traffic import call_attempts
+from rarecall.topologies.hexgrid import centres, hex_rings
 
 _RINGS = {7: 1, 19: 2}
 _SPACING = 1000.0

@@ -7,6 +7,7 @@ import numpy as np
 
 from rarecall.core.clock import Clock
 from rarecall.core.jit import kernel
+from rarecall.engines.chains import new_counts, run_batch
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.simulate.cells.channels import CALLS
 from rarecall.simulate.cells.naive import run_events
@@ -26,7 +27,6 @@ from rarecall.simulate.cells.ribs import (
     run_backbone,
 )
 from rarecall.simulate.cells.traffic import Traffic
-from rarecall.simulate.chains import new_counts, run_batch
 from rarecall.simulate.loss.tally import LOST, SEEN, LossSampler
 
 _PILOT_BATCHES, _PILOT_EVENTS = 16, 2**14

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import pdtrc
 
-from rarecall.analysis.batch_means import SMALLEST, Estimates
 from rarecall.core.clock import Clock, checkpoint
 from rarecall.core.jit import Index, bit_count, inline
+from rarecall.engines.restart.sampler import SplittingSampler
+from rarecall.engines.restart.targets import Target
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.scenarios.symmetry import first_alike
 from rarecall.simulate.cells.channels import CALLS, OWN, forbidden
 from rarecall.simulate.cells.traffic import Traffic, arrive, depart
 from rarecall.simulate.loss.arrivals import arrival_route
-from rarecall.simulate.restart.sampler import SplittingSampler
-from rarecall.simulate.restart.targets import Target
+from rarecall.stats.batch_means import SMALLEST, Estimates
 
 _TIME, _BLOCKED = range(2)
 

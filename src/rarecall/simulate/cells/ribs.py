@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.core.jit import Index, hot_loop, inline
+from rarecall.engines.restart.model import copy_state
 from rarecall.simulate.cells.channels import CALLS, is_blocked
 from rarecall.simulate.cells.traffic import (
     NO_CALL,
@@ -27,7 +28,6 @@ from rarecall.simulate.cells.traffic import (
 )
 from rarecall.simulate.loss.arrivals import arrival_route
 from rarecall.simulate.loss.tally import LOST, SEEN
-from rarecall.simulate.restart.model import copy_state
 
 PLAIN, STATIC, DYNAMIC = range(3)  # changes of measure
 # More sums for each cell: of its ribs' weighted blocked time squared, and of the likelihood

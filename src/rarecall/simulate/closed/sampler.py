@@ -6,13 +6,13 @@ gives an estimate of the throughput, and these are weighted by the customers exp
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates
 from rarecall.core.jit import unshared
 from rarecall.scenarios.closed_network import ClosedNetwork
 from rarecall.simulate.closed.occupancy import expected_customers, rounded
 from rarecall.simulate.closed.pairs import check_pairs, like_pairs
 from rarecall.simulate.closed.tally import estimate_rows
 from rarecall.simulate.closed.update import END, State, Sums, sweep
+from rarecall.stats.batch_means import Estimates
 
 _TERMS_IN_A_CHUNK = 10_000_000
 _TERMS_OF_AN_UPDATE = 10  # what it costs beside its terms

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.analysis.batch_means import SMALLEST, Estimates, intervals, ratio, relative_variance
 from rarecall.scenarios.closed_network import ClosedNetwork
 from rarecall.simulate.closed.update import Sums
+from rarecall.stats.batch_means import SMALLEST, Estimates, intervals, ratio, relative_variance
 
 _LEAST_CLUSTERS = 4  # of hits, below which a variance says nothing
 

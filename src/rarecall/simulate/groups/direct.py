@@ -14,7 +14,6 @@ import numpy as np
 from rarecall.core.errors import InputError
 from rarecall.core.jit import Index, hot_loop, inline
 from rarecall.scenarios.group_network import GroupNetwork
-from rarecall.scenarios.network import out_of_reach
 from rarecall.simulate.groups.calls import (
     ATTEMPTS,
     BLOCKED,
@@ -27,6 +26,7 @@ from rarecall.simulate.groups.calls import (
 )
 from rarecall.simulate.groups.heap import Heap, drop_first, first, push, replace_first
 from rarecall.simulate.groups.sampler import GroupSampler
+from rarecall.stats.poisson import out_of_reach
 
 MAX_EVENTS = 5_000_000
 # An event's word holds, from the top: its kind, its group or route, the callee and the caller.

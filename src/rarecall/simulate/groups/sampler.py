@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates, Ratio, intervals, ratio
 from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.simulate.groups.calls import (
     ATTEMPTS,
@@ -17,6 +16,7 @@ from rarecall.simulate.groups.calls import (
     Routes,
 )
 from rarecall.simulate.groups.start import Start
+from rarecall.stats.batch_means import Estimates, Ratio, intervals, ratio
 
 _MEMORIES = 3  # in the first batch
 _LEAST_EVENTS = 2000  # in the first batch

@@ -6,8 +6,9 @@ import numpy as np
 
 from rarecall.core.errors import InputError
 from rarecall.core.jit import Index, inline
-from rarecall.scenarios.network import LossNetwork, out_of_reach
+from rarecall.scenarios.network import LossNetwork
 from rarecall.simulate.loss.calls import fill_guide
+from rarecall.stats.poisson import out_of_reach
 
 MAX_CALLS = 10_000_000
 _LEAST_GUIDE = 512  # entries: with few routes the search then seldom takes a mispredicted step

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.analysis.batch_means import LEAST_HITS
-from rarecall.analysis.conservative import conservative_variance
 from rarecall.core.jit import hot_loop, inline
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.calls import CallTables, call_tables, draw_calls
 from rarecall.simulate.loss.prices import likely_state
 from rarecall.simulate.loss.tally import BLOCKED, LOST, SEEN, LossSampler, idle_share
+from rarecall.stats.batch_means import LEAST_HITS
+from rarecall.stats.conservative import conservative_variance
 
 _CLIQUES_OF_A_CELL = 6
 _HISTOGRAM_CELLS = 3_000_000  # beyond this, neighbouring headrooms share a bin

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.analysis.batch_means import SMALLEST, Estimates
 from rarecall.core.clock import Clock, checkpoint
 from rarecall.core.jit import Index, inline
+from rarecall.engines.restart.sampler import SplittingSampler
+from rarecall.engines.restart.targets import Target
 from rarecall.scenarios.network import Arrays, LossNetwork
 from rarecall.simulate.loss.arrivals import Arrivals, arrival_route, most_in_progress
 from rarecall.simulate.loss.link_bounds import chance_blocked, most_busy
 from rarecall.simulate.loss.prices import likely_state
 from rarecall.simulate.loss.tally import idle_share
-from rarecall.simulate.restart.sampler import SplittingSampler
-from rarecall.simulate.restart.targets import Target
+from rarecall.stats.batch_means import SMALLEST, Estimates
 
 _LEVELS = 4096  # at most; on a larger link, a level is several channels
 # The sums: these two, and then for each route on the link its lost attempts and its blocked time.

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates, Ratio, intervals, ratio
 from rarecall.core.jit import inline
 from rarecall.scenarios.network import LossNetwork
+from rarecall.stats.batch_means import Estimates, Ratio, intervals, ratio
 
 SEEN, LOST, BLOCKED = 0, 1, -1
 

@@ -8,12 +8,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates
-from rarecall.analysis.tails import ccdf_intervals, last_interval
 from rarecall.core.jit import inline
+from rarecall.engines.windows import Model, Window, WindowSampler, move, snapshot
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.loss.arrivals import Arrivals, arrival_route
-from rarecall.simulate.windows import Model, Window, WindowSampler, move, snapshot
+from rarecall.stats.batch_means import Estimates
+from rarecall.stats.tails import ccdf_intervals, last_interval
 
 _PLENTY = 2**60  # jobs outside the network
 

@@ -13,9 +13,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rarecall.core.jit import by_class
+from rarecall.engines.restart.model import Model
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.stations import Stations, geometric_lengths
-from rarecall.simulate.restart.model import Model
 
 
 class QueueModel(Model, Protocol):

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates
-from rarecall.analysis.lre import STAYS, VISITS
-from rarecall.analysis.tails import ccdf_intervals, last_interval
 from rarecall.core.clock import Clock
 from rarecall.core.jit import hot_loop, unshared
+from rarecall.engines.chains import Sampler
+from rarecall.engines.restart.model import step
+from rarecall.engines.restart.sampler import SplittingSampler
 from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.simulate.chains import Sampler
 from rarecall.simulate.queues.importance import best_pieces
 from rarecall.simulate.queues.models import QueueModel, length, queue_model
-from rarecall.simulate.restart.model import step
-from rarecall.simulate.restart.sampler import SplittingSampler
+from rarecall.stats.batch_means import Estimates
+from rarecall.stats.lre import STAYS, VISITS
+from rarecall.stats.tails import ccdf_intervals, last_interval
 
 
 def _memory(network: QueueNetwork) -> int:

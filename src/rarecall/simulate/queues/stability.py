@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rarecall.core.errors import InputError
+from rarecall.engines.chains import new_counts, stream
 from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.simulate.chains import new_counts, stream
 from rarecall.simulate.queues.samplers import NaiveSampler
 from rarecall.simulate.queues.stations import jobs_of
 

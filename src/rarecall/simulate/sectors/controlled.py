@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from rarecall.analysis.batch_means import ratio
 from rarecall.core.jit import hot_loop, unshared
-from rarecall.scenarios.sector_network import SectorNetwork, log_poisson
+from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.points import Inverses, Points, coordinate, draw_shift, invert
+from rarecall.stats.batch_means import ratio
+from rarecall.stats.poisson import log_poisson
 
 # A draw is summed once, by the domains that it lies in: none, the first control's alone, the
 # second's alone, both, and the cell's, which lies within both.

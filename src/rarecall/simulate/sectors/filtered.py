@@ -12,10 +12,10 @@ import math
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from rarecall.analysis.batch_means import Ratio, ratio
 from rarecall.core.jit import hot_loop, unshared
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.points import Inverses, Points, coordinate, draw_shift, invert
+from rarecall.stats.batch_means import Ratio, ratio
 
 _TOTAL, FULL, CALLS = range(3)  # the rows of the sums, as in `Weights`
 _MOST_PRICES = 16  # a power of 2, as the number of points is

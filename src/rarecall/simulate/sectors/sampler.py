@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates, Ratio, intervals
 from rarecall.core.clock import Clock
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.controlled import KINDS, LEAST_DRAWS, Controlled
 from rarecall.simulate.sectors.filtered import CALLS, FULL, Filtered
 from rarecall.simulate.sectors.points import Points
+from rarecall.stats.batch_means import Estimates, Ratio, intervals
 
 PILOT_REPLICATIONS = 48
 # The drawn loads that are tried: at 0 the true ones, at 1 the carried ones, geometric between.

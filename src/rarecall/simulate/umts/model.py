@@ -11,12 +11,12 @@ import numpy as np
 
 from rarecall.core.jit import hot_loop
 from rarecall.core.reference import reference
+from rarecall.engines.windows import Window, run_windows
 from rarecall.simulate.umts.arrivals import draw_snapshot
 from rarecall.simulate.umts.evaluation import account, add_loads, close_session
 from rarecall.simulate.umts.events import next_event
 from rarecall.simulate.umts.records import NO, UPLINK
 from rarecall.simulate.umts.state import System, members
-from rarecall.simulate.windows import Window, run_windows
 
 INDICATORS = 3
 ENDLESS = 2**62  # pieces of a dynamic run

@@ -5,18 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates, ratio
-from rarecall.analysis.replications import intervals_of_means
+from rarecall.engines.chains import Sampler
+from rarecall.engines.windows import STATIC, Window
 from rarecall.scenarios.umts.measures import MEASURES, OF_CELLS_ONLY
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES, CircuitSource
 from rarecall.scenarios.umts.traffic import mean_users
-from rarecall.simulate.chains import Sampler
 from rarecall.simulate.umts.build import land_of, new_system, new_tally, tally_shapes
 from rarecall.simulate.umts.evaluation import COUNTER, TICKS
 from rarecall.simulate.umts.model import ENDLESS, advance
 from rarecall.simulate.umts.state import Land, System
-from rarecall.simulate.windows import STATIC, Window
+from rarecall.stats.batch_means import Estimates, ratio
+from rarecall.stats.replications import intervals_of_means
 
 _EVENTS_BY_CELLS = 10**6  # in a few hundredths of a second
 _BURST = 5  # losses that may come together, for the bound on those that never occurred

@@ -10,11 +10,11 @@ import xarray as xr
 from pydantic import Field, model_validator
 from scipy.special import bdtr
 
-from rarecall.analysis.shares import wilson
 from rarecall.core.errors import InputError, suggest
 from rarecall.core.results import described
 from rarecall.estimate import run
 from rarecall.files.fields import Number, PositiveCount
+from rarecall.stats.shares import wilson
 from rarecall.studies.calibration.cases import KNOWN
 from rarecall.studies.calibration.truth import true_rows
 from rarecall.studies.experiment import Case, with_interval

@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.analysis.batch_means import LEAST_BATCHES
-from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.core.results import described
 from rarecall.exact.product_form import plan_exact, solve_exact
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.cell_network import CellNetwork
+from rarecall.stats.batch_means import LEAST_BATCHES
+from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.dca.networks import listing, networks_of
 from rarecall.studies.dca.runs import Budget, Run, run_method
 from rarecall.studies.experiment import Case, Experiment, by_batch, with_interval

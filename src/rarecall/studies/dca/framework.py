@@ -9,16 +9,16 @@ import numpy as np
 import xarray as xr
 
 from rarecall.core.results import described
+from rarecall.engines.chains import new_counts
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.cell_network import CellNetwork
-from rarecall.scenarios.hexgrid import centres
 from rarecall.simulate.cells.issc import CycleSampler
 from rarecall.simulate.cells.ribs import CYCLES, DYNAMIC, NO_RECORD, run_backbone, run_rib
-from rarecall.simulate.chains import new_counts
 from rarecall.simulate.loss.tally import SEEN
 from rarecall.studies.claims import as_variables, exactly, judge
 from rarecall.studies.dca.networks import PositiveLoad, cellular, listing, networks_of
 from rarecall.studies.experiment import Case, Experiment
+from rarecall.topologies.hexgrid import centres
 
 _CENTRE = np.uint32(0)  # as the backbone passes it, so that `run_rib` is compiled once
 _LONGEST_RECORD = 2000  # events of a rib

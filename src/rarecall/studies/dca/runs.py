@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.analysis.batch_means import ratio
 from rarecall.core.clock import Clock
 from rarecall.core.errors import InputError
+from rarecall.engines.chains import Sampler, new_counts, run_batch
 from rarecall.methods.cells import MEASURES
 from rarecall.scenarios.cell_network import CellNetwork
 from rarecall.simulate.cells.issc import CycleSampler
 from rarecall.simulate.cells.naive import NaiveSampler
 from rarecall.simulate.cells.restart import CellTargets
 from rarecall.simulate.cells.ribs import CYCLES, REACHED, REACHED_SQUARED, RIBS
-from rarecall.simulate.chains import Sampler, new_counts, run_batch
 from rarecall.simulate.loss.conditional import ConditionalSampler
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
 from rarecall.simulate.loss.restart import LinkTargets
 from rarecall.simulate.loss.tally import LOST, SEEN
+from rarecall.stats.batch_means import ratio
 
 _WITHOUT_PILOT: dict[str, Callable[[CellNetwork], Sampler]] = {
     "naive": NaiveSampler,

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtri
 
-from rarecall.analysis.jackknife import Interval, around, power_product
+from rarecall.stats.jackknife import Interval, around, power_product
 from rarecall.studies.claims import UNKNOWN, Claim, interval_of, judge
 
 

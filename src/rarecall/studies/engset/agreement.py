@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.chains import new_counts
 from rarecall.files.fields import PositiveCount
-from rarecall.simulate.chains import new_counts
+from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest, student
 from rarecall.studies.engset.five_groups import (
     OBSERVED,

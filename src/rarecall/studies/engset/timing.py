@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.core.clock import Clock
 from rarecall.core.results import described
+from rarecall.engines.chains import new_counts, run_batch
 from rarecall.files.fields import PositiveCount
-from rarecall.simulate.chains import new_counts, run_batch
 from rarecall.simulate.groups.direct import MAX_EVENTS
+from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge, smallest
 from rarecall.studies.engset.five_groups import CustomerLoad, scaled, simulators
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval

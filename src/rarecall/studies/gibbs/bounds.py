@@ -10,14 +10,14 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.analysis.conservative import conservative_variance
-from rarecall.analysis.jackknife import Interval
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.exact.product_form import plan_exact, solve_exact
 from rarecall.files.fields import Load, PositiveCount, Section
 from rarecall.scenarios.dataset import from_dataset
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler
+from rarecall.stats.conservative import conservative_variance
+from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, as_variables, judge, student
 from rarecall.studies.experiment import Case, Experiment, with_interval
 from rarecall.studies.gibbs.networks import longest_routes, torus

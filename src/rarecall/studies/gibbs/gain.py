@@ -12,13 +12,13 @@ import xarray as xr
 from pydantic import Field
 from scipy.special import gammaln, xlogy
 
-from rarecall.analysis.batch_means import lag_one_correlation, ratio, too_correlated
-from rarecall.analysis.jackknife import Interval, jackknife, power_product
 from rarecall.core.clock import Clock
 from rarecall.core.results import described
 from rarecall.exact.single_link import erlang_b
 from rarecall.files.fields import PositiveCount, Section
 from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler, State
+from rarecall.stats.batch_means import lag_one_correlation, ratio, too_correlated
+from rarecall.stats.jackknife import Interval, jackknife, power_product
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval
 from rarecall.studies.gibbs.networks import (

@@ -11,16 +11,16 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.analysis.jackknife import jackknife
 from rarecall.core.results import described
+from rarecall.engines.chains import run_chain
 from rarecall.files.fields import Name, PositiveCount
 from rarecall.scenarios.closed import Demand
 from rarecall.scenarios.closed_dataset import closed_from_dataset, closed_to_dataset
 from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.window_flow import QueueAt
-from rarecall.simulate.chains import run_chain
 from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 from rarecall.simulate.closed.tally import idle_sums
+from rarecall.stats.jackknife import jackknife
 from rarecall.studies.experiment import Case, Experiment, by_batch, stack, with_interval
 from rarecall.studies.gibbs.networks import Batches
 

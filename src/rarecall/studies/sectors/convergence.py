@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.analysis.jackknife import jackknife
 from rarecall.core.results import described
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.controlled import Controlled
 from rarecall.simulate.sectors.points import Points
+from rarecall.stats.jackknife import jackknife
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.listed import Listed, network_of
 from rarecall.studies.sectors.cell import STATED_LIMIT, DrawnLoad, cell, exact_means, with_controls

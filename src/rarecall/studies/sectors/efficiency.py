@@ -11,12 +11,12 @@ import xarray as xr
 from pydantic import Field
 from scipy.special import stdtrit
 
-from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.core.clock import Clock
 from rarecall.core.results import described
 from rarecall.files.fields import Count, PositiveCount
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.points import Points
+from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval
 from rarecall.studies.listed import Listed, network_of

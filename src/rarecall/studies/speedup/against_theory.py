@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from rarecall.analysis.jackknife import Interval, around, jackknife
-from rarecall.analysis.lre import STAYS, VISITS, evaluate, tail_sums
 from rarecall.core.results import described
 from rarecall.exact.looped_chain import relative_error
+from rarecall.stats.jackknife import Interval, around, jackknife
+from rarecall.stats.lre import STAYS, VISITS, evaluate, tail_sums
 from rarecall.studies.claims import Claim, factor_off, judge, largest
 from rarecall.studies.experiment import with_interval
 

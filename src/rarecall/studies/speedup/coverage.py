@@ -12,11 +12,11 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from rarecall.analysis.coverage import against_threshold, square_counts
-from rarecall.analysis.jackknife import jackknife
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.files.fields import Number, PositiveCount
 from rarecall.simulate.coverage import Run
+from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import Claim, judge, largest
 from rarecall.studies.experiment import Case, Experiment, by_batch, with_interval
 from rarecall.studies.speedup.queues import Several

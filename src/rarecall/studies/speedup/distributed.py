@@ -22,17 +22,17 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.analysis.jackknife import jackknife
 from rarecall.core.clock import Clock
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.chains import stream
+from rarecall.engines.restart.pilot import explore
+from rarecall.engines.restart.single_step import Map, SingleStep, Steps, even_thresholds
 from rarecall.files.fields import PositiveCount, Section
 from rarecall.scenarios.dataset import queues_from_dataset
 from rarecall.scenarios.queues import Station, Tail
-from rarecall.simulate.chains import stream
 from rarecall.simulate.queues.models import queue_model
-from rarecall.simulate.restart.pilot import explore
-from rarecall.simulate.restart.single_step import Map, SingleStep, Steps, even_thresholds
+from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import as_variables, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.queues import Fraction, OnQueues, Several

@@ -11,11 +11,11 @@ from pydantic import Field, model_validator
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.windows import Window
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import dynamic_variance
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.simulate.windows import Window
 from rarecall.studies.claims import as_variables
 from rarecall.studies.experiment import Case, by_batch, stack
 from rarecall.studies.speedup import chain_runs as runs

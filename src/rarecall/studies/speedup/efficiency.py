@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.core.clock import Clock
 from rarecall.core.results import described
+from rarecall.engines.restart.model import Model
+from rarecall.engines.restart.pilot import explore
+from rarecall.engines.restart.single_step import SingleStep, even_thresholds
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.simulate.restart.model import Model
-from rarecall.simulate.restart.pilot import explore
-from rarecall.simulate.restart.single_step import SingleStep, even_thresholds
+from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.granularity import GRID, QueueGrid, on_grid, same_simulator

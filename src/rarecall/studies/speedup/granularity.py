@@ -12,14 +12,14 @@ import xarray as xr
 from pydantic import Field, model_validator
 from scipy.special import pdtrc
 
-from rarecall.analysis.jackknife import Interval
-from rarecall.analysis.tails import ccdf_intervals
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.exact.queues import jackson_ccdf, md1_ccdf
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.stations import Stations
+from rarecall.stats.jackknife import Interval
+from rarecall.stats.tails import ccdf_intervals
 from rarecall.studies.experiment import Case, with_interval
 from rarecall.studies.speedup.queues import Fraction, Kendall, OnQueues, single_queue
 

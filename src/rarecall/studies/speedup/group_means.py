@@ -10,14 +10,14 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.analysis.jackknife import jackknife
-from rarecall.analysis.local_correlation import group_mean_counts, sum_edges
-from rarecall.analysis.lre import VISITS, tail_sums
 from rarecall.core.results import described
+from rarecall.engines.windows import Window
 from rarecall.exact.group_sums import group_two_nodes, mean_given_start, sum_distribution
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.simulate.windows import Window
+from rarecall.stats.jackknife import jackknife
+from rarecall.stats.local_correlation import group_mean_counts, sum_edges
+from rarecall.stats.lre import VISITS, tail_sums
 from rarecall.studies.claims import as_variables
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup import chain_runs as runs

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.jackknife import Interval
 from rarecall.core.results import described
 from rarecall.scenarios.umts.services import SERVICES, PacketSource
+from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, judge
 
 _PUBLISHED = {  # seconds, by kbit/s

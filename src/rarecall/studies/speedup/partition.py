@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.jackknife import jackknife
-from rarecall.analysis.lre import VISITS, tail_sums
 from rarecall.core.clock import Clock
 from rarecall.core.results import described
+from rarecall.engines.chains import new_counts, run_batch
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.simulate.chains import new_counts, run_batch
 from rarecall.simulate.queues.samplers import NaiveSampler
+from rarecall.stats.jackknife import jackknife
+from rarecall.stats.lre import VISITS, tail_sums
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.granularity import GRID, QueueGrid, ccdfs, on_grid, same_simulator

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.analysis.jackknife import Interval
 from rarecall.core.results import described
+from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.coverage import Positive, Squares, on_unit_squares, step_coordinate

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.jackknife import Interval
 from rarecall.core.clock import Clock
 from rarecall.core.results import described
+from rarecall.engines.chains import run_chain
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.simulate.chains import run_chain
 from rarecall.simulate.queues.samplers import RestartSampler
+from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.granularity import GRID, QueueGrid, ccdfs, on_grid

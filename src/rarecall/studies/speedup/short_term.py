@@ -9,14 +9,14 @@ import numpy as np
 import xarray as xr
 from pydantic import model_validator
 
-from rarecall.analysis.jackknife import jackknife
-from rarecall.analysis.lre import evaluate
 from rarecall.core.results import described
+from rarecall.engines.windows import Window
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import dynamic_variance, short_term_variance
 from rarecall.scenarios.dataset import queues_from_dataset
 from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.simulate.windows import Window
+from rarecall.stats.jackknife import jackknife
+from rarecall.stats.lre import evaluate
 from rarecall.studies.claims import Claim, as_variables
 from rarecall.studies.experiment import Case, by_batch
 from rarecall.studies.speedup import chain_runs as runs

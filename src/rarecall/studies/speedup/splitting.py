@@ -10,20 +10,20 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.analysis.lre import tail_sums
 from rarecall.core.clock import Clock
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.restart.global_step import Thresholds, Trials, run_trials
+from rarecall.engines.restart.model import Model
+from rarecall.engines.restart.pilot import explore
+from rarecall.engines.restart.single_step import SingleStep, even_thresholds
+from rarecall.engines.restart.traces import NO_RECORD, Pool, Tally, run_traces
 from rarecall.exact.queues import jackson_ccdf
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.dataset import queues_from_dataset
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.models import queue_model
-from rarecall.simulate.restart.global_step import Thresholds, Trials, run_trials
-from rarecall.simulate.restart.model import Model
-from rarecall.simulate.restart.pilot import explore
-from rarecall.simulate.restart.single_step import SingleStep, even_thresholds
-from rarecall.simulate.restart.traces import NO_RECORD, Pool, Tally, run_traces
+from rarecall.stats.lre import tail_sums
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.queues import Fraction, OnQueues, single_queue
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.core.results import described
 from rarecall.scenarios.dataset import queues_from_dataset
 from rarecall.simulate.coverage import tandem_runs
 from rarecall.simulate.queues.jackson import Jackson
+from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.coverage import (

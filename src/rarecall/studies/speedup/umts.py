@@ -8,6 +8,7 @@ import xarray as xr
 from pydantic import AfterValidator, Field
 
 from rarecall.core.results import described
+from rarecall.engines.windows import Window
 from rarecall.files.fields import Load, Number
 from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.umts.dataset import maps_to_dataset
@@ -16,7 +17,6 @@ from rarecall.simulate.umts.evaluation import COUNTER
 from rarecall.simulate.umts.model import advance
 from rarecall.simulate.umts.records import EVENT
 from rarecall.simulate.umts.state import System
-from rarecall.simulate.windows import Window
 from rarecall.studies.experiment import Experiment
 
 

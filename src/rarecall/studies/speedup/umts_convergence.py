@@ -14,9 +14,9 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from rarecall.analysis.convergence import by_lre, near_known_mean, running_mean
-from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.windows import STATIC, Window
 from rarecall.files.fields import PositiveCount, Section
 from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.network import UmtsNetwork
@@ -24,7 +24,7 @@ from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import ENDLESS, INDICATORS, advance
 from rarecall.simulate.umts.sampler import event_rate
 from rarecall.simulate.umts.state import Land, System
-from rarecall.simulate.windows import STATIC, Window
+from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge, student
 from rarecall.studies.experiment import Case, with_interval
 from rarecall.studies.speedup.queues import Several

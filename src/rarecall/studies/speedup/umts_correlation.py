@@ -9,16 +9,16 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, field_validator
 
-from rarecall.analysis import lre
-from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.analysis.local_correlation import group_mean_counts, multi_step_counts
 from rarecall.core.results import described
+from rarecall.engines.windows import Window
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import INDICATORS, advance
-from rarecall.simulate.windows import Window
+from rarecall.stats import lre
+from rarecall.stats.jackknife import Interval, jackknife
+from rarecall.stats.local_correlation import group_mean_counts, multi_step_counts
 from rarecall.studies.claims import Claim, as_variables, judge, smallest
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.queues import Several

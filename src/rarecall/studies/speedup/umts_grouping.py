@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.core.results import described
 from rarecall.files.fields import PositiveCount
 from rarecall.scenarios.umts.dataset import maps_from_dataset
@@ -15,6 +14,7 @@ from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.settings import Grouping
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import ENDLESS
+from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.queues import Several

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.analysis.jackknife import Interval, jackknife
 from rarecall.core.results import described
 from rarecall.files.fields import Number, PositiveCount, Section, Seed
 from rarecall.scenarios.umts.dataset import maps_from_dataset
@@ -18,6 +17,7 @@ from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.settings import Grouping, Handover
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import ENDLESS
+from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge, largest, smallest
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval
 from rarecall.studies.speedup.queues import Several

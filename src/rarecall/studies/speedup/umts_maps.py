@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.analysis.jackknife import Interval
 from rarecall.core.results import described
+from rarecall.engines.chains import run_chain
 from rarecall.files.fields import Seed
 from rarecall.scenarios.umts.dataset import maps_from_dataset, overview
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.services import SERVICE_NAMES
-from rarecall.simulate.chains import run_chain
 from rarecall.simulate.umts.evaluation import EDGES, HISTOGRAMS
 from rarecall.simulate.umts.sampler import UmtsSampler
+from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.packet_sessions import duration_claims, durations

@@ -9,6 +9,7 @@ import xarray as xr
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.windows import Window
 from rarecall.scenarios.umts.dataset import maps_from_dataset
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.services import SERVICE_NAMES
@@ -16,7 +17,6 @@ from rarecall.scenarios.umts.settings import Handover
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.model import ENDLESS, advance
 from rarecall.simulate.umts.state import members
-from rarecall.simulate.windows import Window
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.umts import Regular, Seconds
 

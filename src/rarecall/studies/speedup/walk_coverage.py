@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.analysis.jackknife import jackknife
 from rarecall.core.errors import InputError
 from rarecall.files.fields import Number
 from rarecall.simulate.coverage import walk_runs
 from rarecall.simulate.walk import Walk
+from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch
 from rarecall.studies.speedup.coverage import (

@@ -10,15 +10,15 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.analysis.jackknife import Interval, jackknife
-from rarecall.analysis.lre import tail_sums
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.engines.windows import run_windows
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import true_gain
 from rarecall.scenarios.dataset import queues_from_dataset
 from rarecall.simulate.queues.jackson import Jackson
-from rarecall.simulate.windows import run_windows
+from rarecall.stats.jackknife import Interval, jackknife
+from rarecall.stats.lre import tail_sums
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup import chain_runs as runs

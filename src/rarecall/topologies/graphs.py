@@ -15,7 +15,7 @@ import topohub
 from rarecall.core.errors import InputError, suggest
 from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.files.text import read_text
-from rarecall.scenarios.routing import Routing, pair_name
+from rarecall.topologies.routing import Routing, pair_name
 
 Demands = dict[Hashable, dict[Hashable, float]]
 

@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.analysis.lre import STAYS, VISITS, tail_sums
 from rarecall.core.jit import hot_loop, inline
-from rarecall.simulate.restart.model import Model, copy_state, importance, observe, step
+from rarecall.engines.restart.model import Model, copy_state, importance, observe, step
+from rarecall.stats.lre import STAYS, VISITS, tail_sums
 
 _POOL_BYTES = 2**25
 _OFFERED, _STRIDE = 0, 1

@@ -3,7 +3,7 @@
 from itertools import product
 
 from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size
-from rarecall.scenarios.routing import Routing, pair_name
+from rarecall.topologies.routing import Routing, pair_name
 
 
 def mesh_torus(rows: int, columns: int) -> Routing:

@@ -7,7 +7,7 @@ the counts for two steps is their mixture, as the publication takes it for a per
 
 import numpy as np
 
-from rarecall.analysis.lre import STAYS, VISITS, binned
+from rarecall.stats.lre import STAYS, VISITS, binned
 
 
 def multi_step_counts(

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from rarecall.core.jit import Index, hot_loop, inline, unshared
-from rarecall.simulate.restart.model import Model, copy_state, extent, importance, observe, step
+from rarecall.engines.restart.model import Model, copy_state, extent, importance, observe, step
 
 _NEVER, _DROPPED, _UNKNOWN = 2**62, -1, -2  # levels that no state has
 _DEPTH, _SPENT = 0, 1

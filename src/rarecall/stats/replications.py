@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from rarecall.analysis.batch_means import LEAST_HITS, Estimates, Ratio, relative_variance
+from rarecall.stats.batch_means import LEAST_HITS, Estimates, Ratio, relative_variance
 
 _LEAST_REPLICATIONS = 8
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates, clustered, ratio
 from rarecall.core.clock import Clock
 from rarecall.core.jit import unshared
-from rarecall.simulate.chains import Sampler
-from rarecall.simulate.restart.global_step import Trials, run_trials
-from rarecall.simulate.restart.model import Model
-from rarecall.simulate.restart.pilot import explore, splitting
+from rarecall.engines.chains import Sampler
+from rarecall.engines.restart.global_step import Trials, run_trials
+from rarecall.engines.restart.model import Model
+from rarecall.engines.restart.pilot import explore, splitting
+from rarecall.stats.batch_means import Estimates, clustered, ratio
 
 
 class SplittingSampler(Sampler):

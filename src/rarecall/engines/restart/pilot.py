@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from rarecall.analysis import lre
-from rarecall.analysis.batch_means import SMALLEST
 from rarecall.core.clock import Clock
-from rarecall.simulate.restart.global_step import Thresholds
-from rarecall.simulate.restart.model import Model
-from rarecall.simulate.restart.traces import NO_RECORD, Pool, Tally, run_traces
+from rarecall.engines.restart.global_step import Thresholds
+from rarecall.engines.restart.model import Model
+from rarecall.engines.restart.traces import NO_RECORD, Pool, Tally, run_traces
+from rarecall.stats import lre
+from rarecall.stats.batch_means import SMALLEST
 
 STEP_CHANCE = math.exp(-2)  # of reaching the next threshold, at its best (section 3.4)
 _GROUPS = 8  # of traces, whose spread gives a step's error

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates
 from rarecall.core.clock import Clock
+from rarecall.stats.batch_means import Estimates
 
 
 class Sampler(Protocol):

@@ -17,10 +17,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from rarecall.analysis import lre
-from rarecall.simulate.restart.model import Model
-from rarecall.simulate.restart.pilot import STEP_CHANCE
-from rarecall.simulate.restart.traces import NO_RECORD, Pool, Tally, offer_all, run_traces
+from rarecall.engines.restart.model import Model
+from rarecall.engines.restart.pilot import STEP_CHANCE
+from rarecall.engines.restart.traces import NO_RECORD, Pool, Tally, offer_all, run_traces
+from rarecall.stats import lre
 
 Map = Callable[..., Iterable[Any]]
 

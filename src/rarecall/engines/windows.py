@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from rarecall.core.jit import by_class, hot_loop, unshared
-from rarecall.simulate.chains import Sampler
+from rarecall.engines.chains import Sampler
 
 _ENDLESS = 2**62
 NO_SERIES = np.empty((0, 0), np.int32)

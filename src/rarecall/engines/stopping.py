@@ -12,9 +12,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.analysis.batch_means import LEAST_BATCHES, Estimates
 from rarecall.core.clock import Clock, Job, checkpoint
-from rarecall.simulate.chains import Sampler, new_counts, run_batch, stream
+from rarecall.engines.chains import Sampler, new_counts, run_batch, stream
+from rarecall.stats.batch_means import LEAST_BATCHES, Estimates
 
 _CHAINS = 16  # and half as many where a batch has more than _LARGE sums, to save memory
 _LARGE = 20_000

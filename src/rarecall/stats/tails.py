@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rarecall.analysis.batch_means import Estimates, clustered, ratio
-from rarecall.analysis.lre import tail_sums
+from rarecall.stats.batch_means import Estimates, clustered, ratio
+from rarecall.stats.lre import tail_sums
 
 
 def ccdf_intervals(histograms: np.ndarray, correlated: bool = True) -> Estimates:

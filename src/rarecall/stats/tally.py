@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import expit
 
-from rarecall.analysis import lre
+from rarecall.stats import lre
 
 BLOCK = 1 << 20  # values counted at a time; a power of two, like the length of a batch
 MOST_BATCHES = 2048

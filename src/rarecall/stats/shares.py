@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from rarecall.analysis.jackknife import Interval
+from rarecall.stats.jackknife import Interval
 
 
 def wilson(share: np.ndarray, trials: int) -> Interval:

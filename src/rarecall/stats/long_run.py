@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
-from rarecall.analysis.batch_means import LEAST_BATCHES, LEAST_HITS, lag_one_correlation
+from rarecall.stats.batch_means import LEAST_BATCHES, LEAST_HITS, lag_one_correlation
 
 BATCHES = (1024, 512, 256, 128, 64, 32, 16, 8)
 MOST_SKEWNESS = 0.3  # of the estimate; it is 1 when one batch makes all the variance

@@ -10,11 +10,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rarecall.analysis.batch_means import SMALLEST, Estimates
 from rarecall.core.errors import InputError
-from rarecall.simulate.chains import stream
-from rarecall.simulate.restart.sampler import SplittingSampler
-from rarecall.simulate.sequential import Run, Workers, growing
+from rarecall.engines.chains import stream
+from rarecall.engines.restart.sampler import SplittingSampler
+from rarecall.engines.stopping import Run, Workers, growing
+from rarecall.stats.batch_means import SMALLEST, Estimates
 
 _MAX_BYTES = 4e9
 _STATES = 16 * 40  # that a target stores: chains times thresholds

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rarecall.analysis.batch_means import LEAST_BATCHES
-from rarecall.analysis.long_run import spread
+from rarecall.stats.batch_means import LEAST_BATCHES
+from rarecall.stats.long_run import spread
 
 # Nominal chances of a false alarm. They are small since the most suspect point is the one tested.
 _WARM_UP_LEVEL = 1e-5

@@ -1,0 +1,1 @@
+"""Ways to simulate that know no model. They return sums and counts, which add across shards."""

@@ -1,0 +1,1 @@
+"""Statistics on sums and counts. Nothing here knows how they were simulated."""

@@ -1,0 +1,1 @@
+"""Graphs and their paths, the mesh-torus, and hexagonal grids."""

@@ -1,0 +1,40 @@
+"""The key `topology` of a scenario: a topohub network, a graph file or a mesh-torus."""
+
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from rarecall.files.fields import Count, Name, Section
+from rarecall.files.tables import is_graph_file
+from rarecall.topologies.routing import Routing
+from rarecall.topologies.torus import mesh_torus
+
+
+class MeshTorus(Section):
+    # With a side of 2, the wrap would join the same two nodes twice.
+    mesh_torus: Annotated[list[Annotated[Count, Field(ge=3)]], Field(min_length=2, max_length=2)]
+
+
+def _name_or_mapping(given: Any) -> Any:
+    if isinstance(given, list):
+        raise ValueError("must be a topohub key, a graph file, or such as {mesh_torus: [5, 5]}")
+    return fspath(given) if isinstance(given, PathLike) else given
+
+
+Topology = Annotated[
+    Annotated[MeshTorus, Tag("<mapping>")] | Annotated[Name, Tag("<one>")],
+    Discriminator(lambda given: "<mapping>" if isinstance(given, dict | MeshTorus) else "<one>"),
+    BeforeValidator(_name_or_mapping),
+]
+
+
+def routing_of(topology: MeshTorus | str) -> Routing:
+    if isinstance(topology, MeshTorus):
+        return mesh_torus(*topology.mesh_torus)
+    from rarecall.topologies import graphs
+
+    if is_graph_file(topology):
+        return graphs.from_file(Path(topology))
+    return graphs.from_topohub(topology)
