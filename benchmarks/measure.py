@@ -14,8 +14,8 @@ import rarecall
 from rarecall.core.clock import Clock
 from rarecall.engines.chains import new_counts, run_batch, stream
 from rarecall.methods import METHODS
-from rarecall.methods.request import Request
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
+from rarecall.models.request import Request
 
 RARECALL = [sys.executable, "-c", "from rarecall.cli import main; main()"]
 # A child's peak memory starts from its parent's, so a small process stands between.

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from hypothesis import strategies as st
 
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 
 
 def station(arrival_rate, service_rate, next=(), **more):

@@ -9,12 +9,12 @@ from oracles import assert_agrees, values
 
 import rarecall
 from rarecall.engines.chains import stream
-from rarecall.exact.single_link import erlang_b
-from rarecall.scenarios.reader import read_scenario
-from rarecall.scenarios.symmetry import first_alike
-from rarecall.simulate.cells.channels import CALLS, MAP
-from rarecall.simulate.cells.naive import run_events
-from rarecall.simulate.cells.traffic import Traffic
+from rarecall.models.cellular.channels import CALLS, MAP
+from rarecall.models.cellular.naive import run_events
+from rarecall.models.cellular.symmetry import first_alike
+from rarecall.models.cellular.traffic import Traffic
+from rarecall.models.loss.single_link import erlang_b
+from rarecall.models.reader import read_scenario
 
 METHODS = ["naive", "a-cycles", "static-issc", "dynamic-issc", "restart"]
 RULES = ["first-fit", "random"]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from oversized import PAST_A_LIMIT
 
 from rarecall import InputError
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 
 NETWORK = "model: loss-network\nlinks: {a: 5}\nroutes:\n- {name: r, links: [a], load: 1}\n"
 CELLS = "model: cellular\nlayout: {hex_rings: 1}\nchannels: 4\nload: 1\n"

@@ -16,9 +16,9 @@ from rarecall.engines.chains import stream
 from rarecall.figures.calibration.intervals import fig1_shares
 from rarecall.figures.calibration.tables import table1_shares
 from rarecall.methods import METHODS
+from rarecall.models.reader import read_scenario
 from rarecall.pipeline.config import check_config, merged
 from rarecall.pipeline.plan import Plan
-from rarecall.scenarios.reader import read_scenario
 from rarecall.stats.shares import wilson
 from rarecall.studies.calibration.cases import KNOWN
 from rarecall.studies.calibration.intervals import Intervals

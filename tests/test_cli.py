@@ -12,7 +12,7 @@ from oracles import network
 import rarecall
 from rarecall import report
 from rarecall.files import store
-from rarecall.methods.loss import METHODS
+from rarecall.models.loss.methods import METHODS
 
 EXAMPLES = Path(__file__).parents[1] / "config/scenarios"
 FINITE = EXAMPLES / "finite-sources.yaml"

@@ -14,7 +14,7 @@ from rarecall.engines.chains import new_counts, stream
 from rarecall.figures.gibbs import fig2_idle_share
 from rarecall.figures.result import plot_result
 from rarecall.figures.style import render
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 from rarecall.studies.gibbs import Windows
 

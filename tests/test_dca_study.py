@@ -8,8 +8,8 @@ from study_runs import analysed, read, verdicts
 from rarecall import InputError
 from rarecall.engines.chains import stream
 from rarecall.figures import dca as figures
+from rarecall.models.reader import read_scenario
 from rarecall.pipeline.config import check_config, merged
-from rarecall.scenarios.reader import read_scenario
 from rarecall.stats.jackknife import around
 from rarecall.studies.dca import AllMethods, Framework, HighCapacity, LightLoad, runs, trends
 from rarecall.studies.dca.networks import cellular

@@ -32,7 +32,7 @@ from rarecall.files import store
 from rarecall.files.yaml_file import read_yaml
 from rarecall.methods import METHODS
 from rarecall.models import MODELS
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 
 FORMATS = Path(__file__).with_name("formats")
 EXAMPLES = sorted(Path(__file__).parents[1].glob("config/scenarios/*.yaml"))

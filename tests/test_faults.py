@@ -25,11 +25,12 @@ from rarecall.core.clock import Clock, OutOfTime
 from rarecall.estimate import check_options, estimate
 from rarecall.figures.result import plot_result
 from rarecall.files import store
-from rarecall.methods import METHODS, loss
-from rarecall.methods.request import Request
+from rarecall.methods import METHODS
+from rarecall.models.loss import methods as loss
+from rarecall.models.loss.naive import NaiveSampler
+from rarecall.models.reader import read_scenario
+from rarecall.models.request import Request
 from rarecall.pipeline.launch import JobError, launch
-from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.loss.naive import NaiveSampler
 from rarecall.trace import source
 from rarecall.trace.analyse import analyse
 

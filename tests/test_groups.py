@@ -16,7 +16,7 @@ from rarecall import InputError
 from rarecall.core.results import from_rows
 from rarecall.engines.chains import run_chain, stream
 from rarecall.figures.result import plot_result
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 from rarecall.simulate.groups import heap
 from rarecall.simulate.groups.direct import DirectSampler
 from rarecall.simulate.groups.grouped import GroupedSampler

@@ -8,9 +8,9 @@ from oracles import values
 import rarecall
 from rarecall.core.clock import Clock
 from rarecall.engines.chains import run_chain, stream
-from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.cells.issc import CycleSampler
-from rarecall.simulate.cells.ribs import DYNAMIC, PLAIN, REACHED, REACHED_SQUARED, RIBS, STATIC
+from rarecall.models.cellular.issc import CycleSampler
+from rarecall.models.cellular.ribs import DYNAMIC, PLAIN, REACHED, REACHED_SQUARED, RIBS, STATIC
+from rarecall.models.reader import read_scenario
 
 
 def sampler_of(scenario, measure, subsampling=1):

@@ -19,8 +19,8 @@ from oracles import cells, network, values
 import rarecall
 from rarecall import sweep
 from rarecall.estimate import check_options
+from rarecall.models.reader import read_scenario
 from rarecall.pipeline.config import check_config
-from rarecall.scenarios.reader import read_scenario
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "config/scenarios"

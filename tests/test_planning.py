@@ -13,7 +13,7 @@ from scipy.stats import poisson
 
 import rarecall
 from rarecall.core.clock import Clock
-from rarecall.methods import request
+from rarecall.models import request
 from rarecall.planning import links
 from rarecall.planning.meter import Meter
 from rarecall.planning.problem import read_problem

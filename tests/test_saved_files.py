@@ -25,8 +25,8 @@ from rarecall.figures.style import render
 from rarecall.files import store
 from rarecall.files.csv_file import read_table
 from rarecall.files.netcdf_file import reading_netcdf
+from rarecall.models.reader import read_scenario
 from rarecall.pipeline.tables import save_table
-from rarecall.scenarios.reader import read_scenario
 from rarecall.trace.source import read_trace
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*was read as Windows")

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import cells, small_networks
 
-from rarecall.scenarios.dataset import from_dataset, to_dataset
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.loss.dataset import from_dataset, to_dataset
+from rarecall.models.reader import read_scenario
 from rarecall.topologies import hexgrid
 
 

@@ -11,8 +11,8 @@ from oracles import assert_agrees, values
 import rarecall
 from rarecall import InputError
 from rarecall.engines.chains import stream
-from rarecall.exact.single_link import erlang_b
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.loss.single_link import erlang_b
+from rarecall.models.reader import read_scenario
 from rarecall.simulate.sectors.controlled import Controlled
 from rarecall.simulate.sectors.points import Points
 

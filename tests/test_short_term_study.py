@@ -12,7 +12,7 @@ from rarecall.engines.chains import stream
 from rarecall.engines.windows import Window
 from rarecall.exact import looped_chain as chain
 from rarecall.files.fields import validate
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 from rarecall.stats.jackknife import around
 from rarecall.studies.speedup import Dynamic, GroupMeans, ShortTerm, WindowGain, chain_runs
 from rarecall.studies.speedup.against_theory import Curves, agreement

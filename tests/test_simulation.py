@@ -7,11 +7,11 @@ from scipy import stats
 
 import rarecall
 from rarecall.engines.chains import run_chain, stream
-from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.loss import gibbs
-from rarecall.simulate.loss.conditional import ConditionalSampler
-from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
-from rarecall.simulate.loss.naive import NaiveSampler
+from rarecall.models.loss import gibbs
+from rarecall.models.loss.conditional import ConditionalSampler
+from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler
+from rarecall.models.loss.naive import NaiveSampler
+from rarecall.models.reader import read_scenario
 
 SAMPLERS = {
     "naive": NaiveSampler,

@@ -10,7 +10,7 @@ import pytest
 from rarecall.engines.chains import stream
 from rarecall.engines.restart.single_step import SingleStep, even_thresholds
 from rarecall.engines.restart.traces import Pool, offer_all
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 from rarecall.simulate.queues.models import queue_model
 from rarecall.stats.lre import tail_sums
 

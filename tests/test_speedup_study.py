@@ -13,9 +13,9 @@ from rarecall.core import results
 from rarecall.figures.speedup import tables
 from rarecall.files import store
 from rarecall.files.fields import validate
+from rarecall.models.queues.dataset import queues_from_dataset
+from rarecall.models.reader import read_scenario
 from rarecall.pipeline.tables import save_table
-from rarecall.scenarios.dataset import queues_from_dataset
-from rarecall.scenarios.reader import read_scenario
 from rarecall.studies.speedup import Distributed, Efficiency, Partition, Refinement, Splitting
 from rarecall.studies.speedup.distributed import wall_time
 from rarecall.studies.speedup.granularity import partitioned_ccdf

@@ -11,11 +11,11 @@ from study_runs import CONFIG, analysed, read
 
 from rarecall import InputError
 from rarecall.engines.chains import run_chain, stream
+from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler
+from rarecall.models.loss.tally import BLOCKED
+from rarecall.models.reader import read_scenario
 from rarecall.pipeline.config import check_config, merged
 from rarecall.pipeline.plan import Plan
-from rarecall.scenarios.reader import read_scenario
-from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
-from rarecall.simulate.loss.tally import BLOCKED
 from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import exactly, factor_off, judge, largest, smallest, student
 from rarecall.studies.gibbs import Bounds, Correlation, Terms

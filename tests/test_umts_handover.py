@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rarecall.analysis.convergence import by_lre, near_known_mean
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 from rarecall.simulate.umts.build import land_of, new_system
 from rarecall.simulate.umts.handover import update_set
 from rarecall.simulate.umts.records import EVENT

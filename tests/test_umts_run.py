@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import rarecall
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 from rarecall.scenarios.umts.dataset import maps_to_dataset
 from rarecall.scenarios.umts.measures import MEASURES
 from rarecall.scenarios.umts.services import SERVICE_NAMES

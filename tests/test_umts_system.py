@@ -9,8 +9,8 @@ from umts_oracles import Links, connected, iterate, watts
 
 from rarecall.engines.chains import new_counts, run_chain, stream
 from rarecall.engines.windows import STATIC, Window
-from rarecall.exact.single_link import erlang_b
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.loss.single_link import erlang_b
+from rarecall.models.reader import read_scenario
 from rarecall.scenarios.umts.measures import MEASURES
 from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES
 from rarecall.scenarios.umts.traffic import average_load

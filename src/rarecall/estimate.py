@@ -14,8 +14,8 @@ from rarecall.core.clock import Clock, OutOfTime, checkpoint
 from rarecall.core.errors import InputError
 from rarecall.files.fields import Section, Seed, validate
 from rarecall.methods import METHODS
-from rarecall.methods.request import Answer, Request
-from rarecall.scenarios.reader import Source, read_scenario, source_name
+from rarecall.models.reader import Source, read_scenario, source_name
+from rarecall.models.request import Answer, Request
 from rarecall.stats.batch_means import Estimates
 
 # Called with the share of the run that is done, the rows resolved and the rows in all.

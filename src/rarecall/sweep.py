@@ -22,7 +22,7 @@ from rarecall.engines.chains import stream
 from rarecall.estimate import Options, UnresolvedWarning, Watcher, estimate
 from rarecall.files import store
 from rarecall.files.fields import validate
-from rarecall.scenarios.reader import Source, read_scenario, source_name
+from rarecall.models.reader import Source, read_scenario, source_name
 
 MAX_POINTS = 1000
 MAX_ROWS = 5_000_000

@@ -42,7 +42,7 @@ class Outputs(NamedTuple):
                 raise InputError(f"--out {path}: is {what}; choose another name")
 
     def spare_scenario(self, scenario: Path) -> None:
-        from rarecall.scenarios.reader import named_files
+        from rarecall.models.reader import named_files
 
         self.spare("the scenario itself", scenario)
         if any(path.exists() for path in self.files):  # or a large one would be read twice

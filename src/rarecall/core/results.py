@@ -1,6 +1,7 @@
 """The format of a result, and of the Datasets between the stages: rows, units and provenance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,3 +63,22 @@ def stamp(dataset: xr.Dataset, scenario: str, seed: int) -> xr.Dataset:
         rarecall_version=__version__,
         format_version=FORMAT_VERSION,
     )
+
+
+# For each array of a network: its name in the file, dimension, meaning and units.
+Fields = Mapping[str, tuple[str, str, str, str]]
+
+
+def store_fields(network: Any, fields: Fields, names: Mapping[str, Any]) -> xr.Dataset:
+    """`names` are those of the entries along each dimension that has any."""
+    return xr.Dataset(
+        {
+            name: (dim, getattr(network, field), described(meaning, units))
+            for field, (name, dim, meaning, units) in fields.items()
+        },
+        coords={dim: np.array(labels) for dim, labels in names.items()},
+    )
+
+
+def stored_fields(dataset: xr.Dataset, fields: Fields) -> dict[str, Any]:
+    return {field: dataset[name].values for field, (name, *_) in fields.items()}

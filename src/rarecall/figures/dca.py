@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rarecall.figures.hexmap import hexagons
 from rarecall.figures.style import (
     COLOURS,
     DASHES,
@@ -23,6 +22,7 @@ from rarecall.figures.style import (
     plain_ticks,
     series,
 )
+from rarecall.models.cellular.plot import hexagons
 
 Style = dict[str, Any]
 Curve = tuple[Style, xr.Dataset]

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
 
 from rarecall.core.errors import InputError, suggest
-from rarecall.methods.request import Method
 from rarecall.models import MODELS
+from rarecall.models.request import Method
 
 
 class _ByNetwork(Mapping[type, dict[str, Method]]):

@@ -2,7 +2,7 @@
 
 from rarecall.core.errors import InputError
 from rarecall.exact.convolution import exact_seconds, solve_closed
-from rarecall.methods.request import Answer, Method, Request
+from rarecall.models.request import Answer, Method, Request
 from rarecall.scenarios.closed_network import ClosedNetwork
 from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 

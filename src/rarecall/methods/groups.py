@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rarecall.methods.request import Answer, Method, Request
+from rarecall.models.request import Answer, Method, Request
 from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.simulate.groups.direct import DirectSampler
 from rarecall.simulate.groups.grouped import GroupedSampler

@@ -12,7 +12,7 @@ from rarecall.engines.restart.pilot import STEP_CHANCE
 from rarecall.engines.windows import Window
 from rarecall.exact.finite_chain import chain_ccdf, chain_seconds
 from rarecall.exact.queues import jackson_ccdf, md1_ccdf
-from rarecall.methods.request import Answer, Method, Request
+from rarecall.models.request import Answer, Method, Request
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.jackson import AboveThreshold, Jackson, ShortTermSampler, inflow
 from rarecall.simulate.queues.samplers import NaiveSampler, RestartSampler

@@ -6,7 +6,7 @@ from importlib import import_module
 from rarecall.core.errors import InputError
 from rarecall.engines.chains import stream
 from rarecall.exact.sectors import convolution_seconds, solve_sectors
-from rarecall.methods.request import Answer, Method, Request
+from rarecall.models.request import Answer, Method, Request
 from rarecall.scenarios.sector_network import SectorNetwork
 from rarecall.simulate.sectors.points import Points
 from rarecall.simulate.sectors.sampler import SectorSampler

@@ -11,7 +11,7 @@ from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.chains import new_counts, stream
 from rarecall.engines.stopping import Workers, growing
-from rarecall.methods.request import Answer, Method, Request
+from rarecall.models.request import Answer, Method, Request
 from rarecall.scenarios.umts.dataset import overview
 from rarecall.scenarios.umts.measures import MEASURES
 from rarecall.scenarios.umts.network import UmtsNetwork

@@ -14,10 +14,10 @@ from rarecall.files.tables import is_graph_file
 from rarecall.files.text import beside
 from rarecall.files.yaml_file import read_yaml
 from rarecall.methods import check_method
+from rarecall.models.goals import Target
+from rarecall.models.reader import named_files
 from rarecall.planning import text
 from rarecall.planning.answer import PlanOptions, make_plan
-from rarecall.scenarios.goals import Target
-from rarecall.scenarios.reader import named_files
 
 _MOST_SECONDS = 1e7
 

@@ -10,7 +10,7 @@ from rarecall.models import MODELS
 _PACKAGE = Path(__file__).parents[1]
 # The modules that load a part of a model from MODELS.
 _LOADS = {
-    "rarecall.scenarios.reader": "scenario",
+    "rarecall.models.reader": "scenario",
     "rarecall.methods": "methods",
     "rarecall.figures.result": "plot",
 }
@@ -76,4 +76,6 @@ def _imports(path: Path) -> set[Path]:
             }
         elif isinstance(node, ast.Constant) and str(node.value).startswith("rarecall."):
             found.add(source_file(str(node.value).partition(":")[0]))
-    return set(filter(None, found)) - {_PACKAGE / "models.py"}  # `sources` takes its part of that
+    return set(filter(None, found)) - {
+        _PACKAGE / "models/__init__.py"
+    }  # `sources` takes its part of that

@@ -15,6 +15,8 @@ from rarecall.core.lap import Lap
 from rarecall.engines.chains import stream
 from rarecall.estimate import UnresolvedWarning
 from rarecall.files.fields import Section, Seed, validate
+from rarecall.models.goals import Target
+from rarecall.models.reader import Source, source_name
 from rarecall.planning.dataset import as_dataset
 from rarecall.planning.grow import grow
 from rarecall.planning.links import LinkSearch
@@ -24,8 +26,6 @@ from rarecall.planning.settle import audit, settle
 from rarecall.planning.single import NumberSearch
 from rarecall.planning.survey import Survey
 from rarecall.planning.text import shortfall
-from rarecall.scenarios.goals import Target
-from rarecall.scenarios.reader import Source, source_name
 
 # Called with the share of the time that is used, and the best plan's cost if there is one yet.
 Watcher = Callable[[float, float | None], None]

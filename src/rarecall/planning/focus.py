@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rarecall.scenarios.network import LossNetwork
-from rarecall.simulate.loss.conditional import ConditionalSampler
+from rarecall.models.loss.conditional import ConditionalSampler
+from rarecall.models.loss.network import LossNetwork
 
 _COMMON = 2e-3
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rarecall.core.errors import InputError
+from rarecall.models.loss.network import LossNetwork
 from rarecall.scenarios.group_network import GroupNetwork
-from rarecall.scenarios.network import LossNetwork
 
 _ROUNDS = 50
 

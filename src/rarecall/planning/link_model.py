@@ -8,10 +8,10 @@ import numpy as np
 
 from rarecall.core.clock import Clock
 from rarecall.core.errors import InputError
-from rarecall.exact.single_link import shared_link
 from rarecall.files.fields import MAX_COUNT
+from rarecall.models.loss.network import LossNetwork
+from rarecall.models.loss.single_link import shared_link
 from rarecall.planning.problem import Problem
-from rarecall.scenarios.network import LossNetwork
 from rarecall.stats.poisson import out_of_reach
 
 _SWEEPS = 3  # over the links, to thin their loads; blocking is small, so few are enough

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from rarecall.engines.chains import stream
-from rarecall.exact.product_form import plan_exact
+from rarecall.models.loss.exact import plan_exact
 from rarecall.planning.anneal import Choice, Choices, anneal
 from rarecall.planning.link_model import LinkModel, as_loss, even_split
 from rarecall.planning.meter import Bounds, Meter, Question

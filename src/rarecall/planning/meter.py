@@ -17,9 +17,9 @@ from rarecall.core.clock import Clock
 from rarecall.core.lap import Lap
 from rarecall.engines.chains import stream
 from rarecall.methods import METHODS
-from rarecall.methods.request import Answer, Request
+from rarecall.models.loss.network import LossNetwork
+from rarecall.models.request import Answer, Request
 from rarecall.planning.focus import FocusedSampler, gibbs_is_cheaper
-from rarecall.scenarios.network import LossNetwork
 from rarecall.stats.batch_means import Estimates
 
 RISK = 0.05

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from rarecall.exact.single_link import erlang_b
 from rarecall.files.fields import MAX_COUNT
+from rarecall.models.loss.single_link import erlang_b
 from rarecall.planning.meter import Bounds, Meter, Question
 from rarecall.planning.problem import Problem
 from rarecall.planning.search import Search

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from rarecall.core.errors import InputError, Places, locate
 from rarecall.files.tables import files_in, links_in, with_files
 from rarecall.methods import METHODS
-from rarecall.scenarios.base import Scenario
-from rarecall.scenarios.reader import Source, check_keys, read_keys
+from rarecall.models.reader import Source, check_keys, read_keys
+from rarecall.models.scenario import Scenario
 
 # The key that is planned, for each model that has one.
 SIZED = {

@@ -12,7 +12,7 @@ from rarecall.core.errors import InputError, suggest
 from rarecall.files.fields import Count, Name, Number, PositiveCount, Section, check_size, validate
 from rarecall.files.names import index_names
 from rarecall.files.tables import is_graph_file
-from rarecall.scenarios.base import Scenario
+from rarecall.models.scenario import Scenario
 from rarecall.scenarios.closed_network import ClosedNetwork
 from rarecall.scenarios.window_flow import QueueAt, window_flow
 from rarecall.topologies.key import Topology, routing_of

@@ -2,8 +2,8 @@
 
 import xarray as xr
 
+from rarecall.core.results import Fields, store_fields, stored_fields
 from rarecall.scenarios.closed_network import ClosedNetwork
-from rarecall.scenarios.dataset import Fields, store_fields, stored_fields
 
 _ARRAYS: Fields = {
     "servers": ("servers", "station", "servers; infinite for a delay", "1"),

@@ -20,7 +20,7 @@ from rarecall.files.fields import (
     check_size,
 )
 from rarecall.files.names import index_names, look_up
-from rarecall.scenarios.base import Scenario
+from rarecall.models.scenario import Scenario
 from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.topologies.routing import pair_name
 

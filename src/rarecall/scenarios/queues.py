@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from rarecall.core.errors import InputError
 from rarecall.files.fields import Count, Name, Number, Section
 from rarecall.files.names import index_names, look_up
-from rarecall.scenarios.base import Scenario
+from rarecall.models.scenario import Scenario
 from rarecall.scenarios.queue_network import QueueNetwork
 
 MAX_STATIONS = 1000

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from rarecall.core.errors import InputError
 from rarecall.files.fields import MAX_COUNT, Count, Load, Name, PositiveCount, Section
 from rarecall.files.names import index_names
-from rarecall.scenarios.base import Scenario
+from rarecall.models.scenario import Scenario
 from rarecall.scenarios.sector_network import SectorNetwork
 
 MAX_SECTORS = 1000

@@ -8,8 +8,8 @@ import xarray as xr
 
 from rarecall.core.results import described
 from rarecall.files.fields import Section
-from rarecall.scenarios.dataset import to_dataset
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.loss.dataset import to_dataset
+from rarecall.models.reader import read_scenario
 from rarecall.stats.jackknife import Interval
 
 

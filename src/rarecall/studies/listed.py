@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 from rarecall.studies.experiment import Experiment
 
 

@@ -16,15 +16,15 @@ from pydantic import Field
 from rarecall.core.clock import Clock
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
-from rarecall.exact.product_form import plan_exact, solve_exact
 from rarecall.files.fields import PositiveCount, Section
+from rarecall.models.goals import Target
+from rarecall.models.loss.dataset import to_dataset
+from rarecall.models.loss.exact import plan_exact, solve_exact
 from rarecall.planning.grow import grow
 from rarecall.planning.links import LinkSearch
 from rarecall.planning.meter import Meter
 from rarecall.planning.problem import Problem, read_problem
 from rarecall.planning.settle import settle
-from rarecall.scenarios.dataset import to_dataset
-from rarecall.scenarios.goals import Target
 from rarecall.studies.experiment import Case, Experiment
 
 Targets = Annotated[list[Target], Field(min_length=1)]

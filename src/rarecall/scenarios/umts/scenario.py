@@ -9,7 +9,7 @@ from pydantic import Discriminator, Field, Tag
 
 from rarecall.core.errors import InputError, Key, suggest
 from rarecall.files.fields import Load, Name, Number, PositiveCount, Section, Seed
-from rarecall.scenarios.base import Scenario
+from rarecall.models.scenario import Scenario
 from rarecall.scenarios.umts.city import city_maps
 from rarecall.scenarios.umts.dataset import read_maps
 from rarecall.scenarios.umts.maps import Maps

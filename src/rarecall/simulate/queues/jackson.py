@@ -10,8 +10,8 @@ import numpy as np
 
 from rarecall.core.jit import inline
 from rarecall.engines.windows import Model, Window, WindowSampler, move, snapshot
+from rarecall.models.loss.arrivals import Arrivals, arrival_route
 from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.simulate.loss.arrivals import Arrivals, arrival_route
 from rarecall.stats.batch_means import Estimates
 from rarecall.stats.tails import ccdf_intervals, last_interval
 

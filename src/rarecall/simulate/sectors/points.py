@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rarecall.core.jit import Index, inline
-from rarecall.simulate.loss.calls import fill_guide
+from rarecall.models.loss.call_tables import fill_guide
 
 _GUIDES = 8  # guide entries for each table entry
 

@@ -9,7 +9,7 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.files.fields import PositiveCount
-from rarecall.methods.cells import MEASURES
+from rarecall.models.cellular.methods import MEASURES
 from rarecall.studies.claims import as_variables
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
 from rarecall.studies.dca.networks import PositiveLoad, cellular

@@ -11,9 +11,9 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.core.results import described
-from rarecall.exact.product_form import plan_exact, solve_exact
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.cell_network import CellNetwork
+from rarecall.models.cellular.network import CellNetwork
+from rarecall.models.loss.exact import plan_exact, solve_exact
 from rarecall.stats.batch_means import LEAST_BATCHES
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.dca.networks import listing, networks_of

@@ -11,7 +11,7 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.files.fields import PositiveCount, Section
-from rarecall.scenarios.cell_network import Assignment
+from rarecall.models.cellular.network import Assignment
 from rarecall.studies.claims import Claim, as_variables, exactly, judge, smallest
 from rarecall.studies.dca import trends
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from rarecall.core.results import described
 from rarecall.files.fields import Load
-from rarecall.scenarios.cell_network import Assignment, CellNetwork
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.cellular.network import Assignment, CellNetwork
+from rarecall.models.reader import read_scenario
 
 PositiveLoad = Annotated[Load, Field(gt=0)]
 

@@ -9,16 +9,16 @@ import numpy as np
 from rarecall.core.clock import Clock
 from rarecall.core.errors import InputError
 from rarecall.engines.chains import Sampler, new_counts, run_batch
-from rarecall.methods.cells import MEASURES
-from rarecall.scenarios.cell_network import CellNetwork
-from rarecall.simulate.cells.issc import CycleSampler
-from rarecall.simulate.cells.naive import NaiveSampler
-from rarecall.simulate.cells.restart import CellTargets
-from rarecall.simulate.cells.ribs import CYCLES, REACHED, REACHED_SQUARED, RIBS
-from rarecall.simulate.loss.conditional import ConditionalSampler
-from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler
-from rarecall.simulate.loss.restart import LinkTargets
-from rarecall.simulate.loss.tally import LOST, SEEN
+from rarecall.models.cellular.issc import CycleSampler
+from rarecall.models.cellular.methods import MEASURES
+from rarecall.models.cellular.naive import NaiveSampler
+from rarecall.models.cellular.network import CellNetwork
+from rarecall.models.cellular.restart import CellTargets
+from rarecall.models.cellular.ribs import CYCLES, REACHED, REACHED_SQUARED, RIBS
+from rarecall.models.loss.conditional import ConditionalSampler
+from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler
+from rarecall.models.loss.restart import LinkTargets
+from rarecall.models.loss.tally import LOST, SEEN
 from rarecall.stats.batch_means import ratio
 
 _WITHOUT_PILOT: dict[str, Callable[[CellNetwork], Sampler]] = {

@@ -12,10 +12,10 @@ from pydantic import Field, model_validator
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
-from rarecall.exact.product_form import plan_exact, solve_exact
 from rarecall.files.fields import Load, PositiveCount, Section
-from rarecall.scenarios.dataset import from_dataset
-from rarecall.simulate.loss.gibbs import FilteredGibbsSampler
+from rarecall.models.loss.dataset import from_dataset
+from rarecall.models.loss.exact import plan_exact, solve_exact
+from rarecall.models.loss.gibbs import FilteredGibbsSampler
 from rarecall.stats.conservative import conservative_variance
 from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, as_variables, judge, student

@@ -12,8 +12,8 @@ import xarray as xr
 
 from rarecall.core.results import described
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.dataset import from_dataset
-from rarecall.simulate.loss.gibbs import GibbsSampler
+from rarecall.models.loss.dataset import from_dataset
+from rarecall.models.loss.gibbs import GibbsSampler
 from rarecall.stats.jackknife import Interval, jackknife, power_product
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval

@@ -14,9 +14,9 @@ from scipy.special import gammaln, xlogy
 
 from rarecall.core.clock import Clock
 from rarecall.core.results import described
-from rarecall.exact.single_link import erlang_b
 from rarecall.files.fields import PositiveCount, Section
-from rarecall.simulate.loss.gibbs import FilteredGibbsSampler, GibbsSampler, State
+from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler, State
+from rarecall.models.loss.single_link import erlang_b
 from rarecall.stats.batch_means import lag_one_correlation, ratio, too_correlated
 from rarecall.stats.jackknife import Interval, jackknife, power_product
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge

@@ -10,11 +10,11 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from rarecall.core.results import described
-from rarecall.exact.single_link import erlang_b
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.dataset import from_dataset, to_dataset
-from rarecall.scenarios.network import LossNetwork
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.loss.dataset import from_dataset, to_dataset
+from rarecall.models.loss.network import LossNetwork
+from rarecall.models.loss.single_link import erlang_b
+from rarecall.models.reader import read_scenario
 from rarecall.studies.experiment import Experiment
 
 Batches = Annotated[PositiveCount, Field(ge=3)]  # the jackknife of a variance needs three

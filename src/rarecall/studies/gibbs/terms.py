@@ -11,8 +11,8 @@ from pydantic import Field
 
 from rarecall.core.results import described
 from rarecall.files.fields import Load, PositiveCount
-from rarecall.scenarios.dataset import from_dataset
-from rarecall.simulate.loss.gibbs import FilteredGibbsSampler
+from rarecall.models.loss.dataset import from_dataset
+from rarecall.models.loss.gibbs import FilteredGibbsSampler
 from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import as_variables, judge
 from rarecall.studies.experiment import Case, Experiment, by_batch, with_interval

@@ -14,9 +14,9 @@ from pydantic import Field
 from rarecall.core.results import described
 from rarecall.engines.chains import run_chain
 from rarecall.files.fields import Name, PositiveCount
+from rarecall.models.reader import read_scenario
 from rarecall.scenarios.closed import Demand
 from rarecall.scenarios.closed_dataset import closed_from_dataset, closed_to_dataset
-from rarecall.scenarios.reader import read_scenario
 from rarecall.scenarios.window_flow import QueueAt
 from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 from rarecall.simulate.closed.tally import idle_sums

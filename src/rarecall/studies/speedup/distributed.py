@@ -29,7 +29,7 @@ from rarecall.engines.chains import stream
 from rarecall.engines.restart.pilot import explore
 from rarecall.engines.restart.single_step import Map, SingleStep, Steps, even_thresholds
 from rarecall.files.fields import PositiveCount, Section
-from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.scenarios.queues import Station, Tail
 from rarecall.simulate.queues.models import queue_model
 from rarecall.stats.jackknife import jackknife

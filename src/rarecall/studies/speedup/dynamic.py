@@ -15,7 +15,7 @@ from rarecall.engines.windows import Window
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import dynamic_variance
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.studies.claims import as_variables
 from rarecall.studies.experiment import Case, by_batch, stack
 from rarecall.studies.speedup import chain_runs as runs

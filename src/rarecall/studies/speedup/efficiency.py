@@ -14,7 +14,7 @@ from rarecall.core.results import described
 from rarecall.engines.restart.model import Model
 from rarecall.engines.restart.pilot import explore
 from rarecall.engines.restart.single_step import SingleStep, even_thresholds
-from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval

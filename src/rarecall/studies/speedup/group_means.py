@@ -14,7 +14,7 @@ from rarecall.core.results import described
 from rarecall.engines.windows import Window
 from rarecall.exact.group_sums import group_two_nodes, mean_given_start, sum_distribution
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.stats.jackknife import jackknife
 from rarecall.stats.local_correlation import group_mean_counts, sum_edges
 from rarecall.stats.lre import VISITS, tail_sums

@@ -13,7 +13,7 @@ from rarecall.core.clock import Clock
 from rarecall.core.results import described
 from rarecall.engines.chains import new_counts, run_batch
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.simulate.queues.samplers import NaiveSampler
 from rarecall.stats.jackknife import jackknife
 from rarecall.stats.lre import VISITS, tail_sums

@@ -6,8 +6,8 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.files.fields import Number, PositiveCount
-from rarecall.scenarios.dataset import queues_to_dataset
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.queues.dataset import queues_to_dataset
+from rarecall.models.reader import read_scenario
 from rarecall.studies.experiment import Experiment
 
 Fraction = Annotated[Number, Field(gt=0, lt=1)]

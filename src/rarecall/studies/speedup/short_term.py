@@ -13,7 +13,7 @@ from rarecall.core.results import described
 from rarecall.engines.windows import Window
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import dynamic_variance, short_term_variance
-from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.stats.jackknife import jackknife
 from rarecall.stats.lre import evaluate

@@ -20,7 +20,7 @@ from rarecall.engines.restart.single_step import SingleStep, even_thresholds
 from rarecall.engines.restart.traces import NO_RECORD, Pool, Tally, run_traces
 from rarecall.exact.queues import jackson_ccdf
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.scenarios.queue_network import QueueNetwork
 from rarecall.simulate.queues.models import queue_model
 from rarecall.stats.lre import tail_sums

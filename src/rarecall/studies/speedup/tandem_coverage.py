@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from rarecall.core.results import described
-from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.simulate.coverage import tandem_runs
 from rarecall.simulate.queues.jackson import Jackson
 from rarecall.stats.jackknife import Interval, jackknife

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field
 from rarecall.core.results import described
 from rarecall.engines.windows import Window
 from rarecall.files.fields import Load, Number
-from rarecall.scenarios.reader import read_scenario
+from rarecall.models.reader import read_scenario
 from rarecall.scenarios.umts.dataset import maps_to_dataset
 from rarecall.scenarios.umts.traffic import check_services
 from rarecall.simulate.umts.evaluation import COUNTER

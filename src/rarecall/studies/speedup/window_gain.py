@@ -15,7 +15,7 @@ from rarecall.core.results import described
 from rarecall.engines.windows import run_windows
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import true_gain
-from rarecall.scenarios.dataset import queues_from_dataset
+from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.simulate.queues.jackson import Jackson
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.stats.lre import tail_sums

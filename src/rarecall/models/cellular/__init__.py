@@ -1,0 +1,1 @@
+"""The model `cellular`: channel assignment (Vázquez-Abad, Andrew and Everitt)."""

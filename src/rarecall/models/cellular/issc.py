@@ -1,0 +1,142 @@
+"""The samplers on backbone and ribs: plain A-cycles, and static and dynamic ISSC.
+
+All cells share the backbone and its batches, so the network's row keeps their covariance.
+"""
+
+import numpy as np
+
+from rarecall.core.clock import Clock
+from rarecall.core.jit import kernel
+from rarecall.engines.chains import new_counts, run_batch
+from rarecall.models.cellular.channels import CALLS
+from rarecall.models.cellular.naive import run_events
+from rarecall.models.cellular.network import CellNetwork
+from rarecall.models.cellular.ribs import (
+    CELL,
+    CUT_RIBS,
+    CYCLES,
+    LONGEST_RIB,
+    LOST_SQUARED,
+    NO_RECORD,
+    PLAIN,
+    RIB_EVENTS,
+    RIBS,
+    STATIC,
+    Chain,
+    Cycles,
+    run_backbone,
+)
+from rarecall.models.cellular.traffic import Traffic
+from rarecall.models.loss.tally import LOST, SEEN, LossSampler
+
+_PILOT_BATCHES, _PILOT_EVENTS = 16, 2**14
+_LEAST_RIBS = 100
+_SUBSAMPLING = 1 / 16, 256  # at least and at most
+
+
+class CycleSampler(LossSampler):
+    """A step is one event, of the backbone or of a rib."""
+
+    network: CellNetwork
+
+    def __init__(self, network: CellNetwork, measure: int, subsampling: float = 1) -> None:
+        super().__init__(network)
+        self.shape, self.counts_shape = (5, network.routes), (4, network.routes)
+        traffic, (start, members) = Traffic.of(network), network.clusters
+        load, rate = network.cluster_load, traffic.arrivals.rate
+        inside = np.add.reduceat(np.diff(traffic.arrivals.cdf, prepend=0)[members], start[:-1])
+
+        cells = np.zeros(network.routes, CELL)
+        cells["first"], cells["end"], cells["load"] = start[:-1], start[1:], load
+        cells["outside_rate"] = rate * (1 - inside) * (inside < 1 - 1e-12)
+        cells["channels"], cells["subsampling"] = network.channels, subsampling
+        # Eq. 24, corrected. The margin keeps seven loads of 1/7 from adding up to less than 1.
+        cells["threshold"] = np.minimum(network.channels - 1, np.floor(load * (1 + 1e-12)))
+        # From 1 Erlang on, swapping the rates would slow a cluster down.
+        cells["measure"] = np.where((measure == STATIC) & (load >= 1), PLAIN, measure)
+        self.cycles = Cycles(traffic, cells, members.astype(np.uint32))
+        self.first_batch, self.chunk = 4 * traffic.memory, traffic.chunk
+        self.largest_ratio = _largest_ratios(cells)
+
+    def start(self, rng: np.random.Generator) -> tuple[Chain, np.random.Generator]:
+        traffic, cells = self.cycles.traffic, self.network.routes
+        backbone = traffic.start(rng)
+        run_events(traffic, backbone, rng, min(traffic.memory, self.chunk), np.zeros((2, cells)))
+        calls = backbone[traffic.rule.first_call :][: backbone[CALLS]]
+        start, members = self.network.clusters
+        in_cell = np.bincount(calls >> 32, minlength=cells)
+        most_inside = int((np.diff(start) * self.network.capacity.max()).max()) + 2
+        chain = Chain(
+            backbone=backbone,
+            occupancy=np.add.reduceat(in_cell[members], start[:-1]),
+            credit=rng.random(cells),
+            rib=backbone.copy(),
+            inside=np.zeros(min(most_inside, traffic.size + LONGEST_RIB), np.int64),
+            is_member=np.zeros(cells, bool),
+            slowing=np.zeros(min(most_inside, LONGEST_RIB + 2)),
+        )
+        return chain, rng
+
+    def advance(
+        self,
+        state: tuple[Chain, np.random.Generator],
+        steps: int,
+        sums: np.ndarray,
+        counts: np.ndarray,
+    ) -> None:
+        run_backbone(self.cycles, *state, steps, sums, counts, NO_RECORD)
+
+    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """That of a rib with the largest ratio there can be, whether or not one was seen.
+
+        Where the ribs seldom take the ways that matter, their ratios are all far below it. The
+        sample then looks precise and is too low, and this is what keeps it unresolved.
+        """
+        network = self.network
+        # A full clique's calls drift down at this rate, or at critical load spread by as much.
+        drift = np.maximum(network.channels - network.clique_load, np.sqrt(network.channels))
+        blocked_time = np.maximum(
+            1, network.clique_load / np.maximum(network.channels, 1)
+        ) / np.maximum(drift, 1)
+        weight = self.largest_ratio * blocked_time * self.cycles.cells["subsampling"]
+        sampled = (counts[RIBS] >= _LEAST_RIBS) & (counts[CUT_RIBS] == 0)
+        return np.where(sampled, weight / seen, 1)
+
+    def choose_subsampling(self, rng: np.random.Generator, clock: Clock) -> None:
+        """Eq. 23, from a pilot run. Each cell bears its share of the backbone's cost."""
+        state, events = self.start(rng), max(_PILOT_EVENTS, self.first_batch)
+        sums = np.zeros((_PILOT_BATCHES, *self.shape))
+        counts = np.array([new_counts(self) for _ in sums])
+        for batch in zip(sums, counts, strict=True):
+            run_batch(self, state, events, *batch, clock)
+        total, count = sums.sum(axis=0), counts.sum(axis=0)
+        backbone_events = max(
+            _PILOT_BATCHES * events - count[RIB_EVENTS].sum(), count[CYCLES].max()
+        )
+        with np.errstate(all="ignore"):
+            # Variances for one cycle, over the squared means. The backbone's is taken from the
+            # batches, so that it has the correlation between cycles.
+            of_rib = total[LOST_SQUARED] * count[RIBS] / total[LOST] ** 2 - 1
+            off = counts[:, CYCLES] - sums[:, SEEN] * count[CYCLES] / total[SEEN]
+            of_backbone = np.sum(off**2, axis=0) / count[CYCLES]
+            cost = count[RIB_EVENTS] / backbone_events * self.network.routes
+            best = np.sqrt(cost * of_backbone / np.maximum(of_rib, 1e-9))
+        self.cycles.cells["subsampling"] = np.where(best > 0, best, 1).clip(*_SUBSAMPLING)
+
+
+@kernel
+def _largest_ratios(cells: np.ndarray) -> np.ndarray:
+    """Of a rib that is blocked: it goes straight up to as many calls as there are channels."""
+    ratios = np.ones(len(cells))
+    for i, cell in enumerate(cells):
+        load, slowing = cell["load"], 0.0
+        for calls in range(cell["threshold"] + 1, cell["channels"]):
+            if cell["measure"] == PLAIN or ratios[i] == 0:
+                break
+            if cell["measure"] == STATIC:
+                outside = 2 * cell["outside_rate"]  # calls leave there as often as they come
+                ratios[i] *= load * (1 + calls * load + outside) / (load + calls + outside)
+            else:
+                slowing = load / (load + calls * (1 - slowing))
+                ratios[i] *= slowing
+    return ratios

@@ -1,0 +1,114 @@
+"""The methods for cellular networks. With product form, those of loss networks serve too."""
+
+import numpy as np
+
+from rarecall.core.errors import InputError
+from rarecall.core.results import described
+from rarecall.engines.chains import stream
+from rarecall.engines.restart.targets import fits_in_memory, run_targets
+from rarecall.engines.stopping import Workers, growing
+from rarecall.models.cellular.choice import counting_pays, issc_beats_splitting, splitting_events
+from rarecall.models.cellular.issc import CycleSampler
+from rarecall.models.cellular.naive import NaiveSampler
+from rarecall.models.cellular.network import CellNetwork
+from rarecall.models.cellular.restart import CellTargets
+from rarecall.models.cellular.ribs import DYNAMIC, PLAIN, STATIC
+from rarecall.models.loss import methods as loss
+from rarecall.models.request import Answer, Method, Request
+from rarecall.stats.batch_means import Estimates
+from rarecall.topologies import hexgrid
+
+MEASURES = {"a-cycles": PLAIN, "static-issc": STATIC, "dynamic-issc": DYNAMIC}
+
+
+def naive(network: CellNetwork, request: Request) -> Answer:
+    return request.simulate("naive", NaiveSampler(network))
+
+
+def restart(network: CellNetwork, request: Request) -> Answer:
+    return request.split(CellTargets(network, request.clock))
+
+
+def _on_cycles(name: str) -> Method:
+    def method(network: CellNetwork, request: Request) -> Answer:
+        request.begin(name)
+        sampler = CycleSampler(network, MEASURES[name])
+        sampler.choose_subsampling(stream(request.seed, "pilot"), request.clock)
+        return request.simulate(name, sampler)
+
+    return method
+
+
+def auto(network: CellNetwork, request: Request) -> Answer:
+    request.begin("naive")
+    splitting = CellTargets(network, request.clock)
+    targets = len(splitting.targets)
+    if counting_pays(network, targets, request):
+        return _count_then_split(network, splitting.first_alike, request)
+    if issc_beats_splitting(network, targets):
+        return _FOR_ALL["dynamic-issc"](network, request)
+    return request.split(splitting) if fits_in_memory(splitting) else naive(network, request)
+
+
+def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Request) -> Answer:
+    """Count until that has cost as much as splitting for the cells that are left would."""
+    with Workers(request.workers, request.clock, request.progress) as workers:
+        for counted, _, events in growing(NaiveSampler(network), workers, request.seed):
+            request.progress(counted)
+            left = ~counted.resolved(request.rel_error)
+            if not left.any() or request.clock.expired:
+                return request.answer("naive", counted)
+            targets = len(np.unique(first_alike[left[1:]]))
+            if not left[0] and events > splitting_events(network, targets, request.rel_error):
+                rest = CellTargets(network, request.clock, only=left[1:])
+                if fits_in_memory(rest):
+                    break
+
+    def better(split: Estimates) -> Estimates:
+        narrower = split.resolved(request.rel_error) | (split.half_width < counted.half_width)
+        pairs = zip(split, counted, strict=True)
+        return Estimates(*(np.where(left & narrower, *both) for both in pairs))
+
+    def progress(split: Estimates | None) -> None:
+        request.progress(None if split is None else better(split))
+
+    request.begin("restart")
+    with Workers(request.workers, request.clock, progress) as workers:
+        split = run_targets(rest, request.rel_error, request.seed, workers)
+    return request.answer("restart", better(split))
+
+
+_FOR_ALL = {name: _on_cycles(name) for name in MEASURES}
+_KEEPING_CHANNELS: dict[str, Method] = {
+    "auto": auto,
+    "naive": naive,
+    **_FOR_ALL,
+    "restart": restart,
+}
+_PRODUCT_FORM = loss.METHODS | _FOR_ALL
+
+
+def _by_assignment(name: str) -> Method:
+    def method(network: CellNetwork, request: Request) -> Answer:
+        # Without any channel, every rule is the same.
+        keeps_channels = network.keeps_channels and network.capacity.any()
+        methods = _KEEPING_CHANNELS if keeps_channels else _PRODUCT_FORM
+        if name not in methods:
+            raise InputError(
+                f"{name} needs product form, which the assignment {network.assignment} does not"
+                f" have; use one of {', '.join(methods)}, or the assignment clique-packing"
+            )
+        return methods[name](network, request)._replace(more=_centres(network))
+
+    return method
+
+
+def _centres(network: CellNetwork) -> dict[str, tuple]:
+    if network.axial is None:
+        return {}
+    places = np.vstack([[np.nan, np.nan], hexgrid.centres(network.axial)])
+    meaning = described("place of the cell's centre", "cell widths")
+    return {"east": ("row", places[:, 0], meaning), "north": ("row", places[:, 1], meaning)}
+
+
+METHODS = {name: _by_assignment(name) for name in _PRODUCT_FORM}

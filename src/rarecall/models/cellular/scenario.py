@@ -1,0 +1,135 @@
+"""The `cellular` model: a layout of cells, their loads, and how channels are assigned."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from rarecall.core.errors import InputError
+from rarecall.files.fields import (
+    MAX_HOPS,
+    MAX_ROUTES,
+    Count,
+    Load,
+    Name,
+    OneOrEach,
+    PositiveCount,
+    Section,
+    check_size,
+)
+from rarecall.models.cellular.network import Assignment, CellNetwork
+from rarecall.models.scenario import Scenario
+from rarecall.topologies import hexgrid
+
+Clique = tuple[int, ...]
+
+
+class Layout(Section):
+    hex_rings: Count | None = None
+    rectangle: Annotated[list[PositiveCount], Field(min_length=2, max_length=2)] | None = None
+    wrap: bool = False
+    cliques: (
+        Annotated[list[Annotated[list[Name], Field(min_length=1)]], Field(min_length=1)] | None
+    ) = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("hex_rings", "rectangle", "cliques")
+        if self.wrap and min(self.rectangle or [0]) < 3:
+            raise InputError("needs a rectangle of at least 3 by 3 cells", ("wrap",))
+        for i, clique in enumerate(self.cliques or []):
+            if len(set(clique)) < len(clique):
+                raise InputError("names a cell twice; remove one", ("cliques", i))
+        check_size(sum(len(c) ** 2 for c in self.cliques or []), MAX_HOPS, "pairs of cells")
+        rings = self.hex_rings or 0
+        rows, columns = self.rectangle or (1, 3 * rings * (rings + 1) + 1)
+        check_size(len(self.names()) if self.cliques else rows * columns, MAX_ROUTES, "cells")
+        return self
+
+    def cells(self) -> list[hexgrid.Cell]:
+        """Empty for a list of cliques, whose cells have no places."""
+        if self.rectangle:
+            return hexgrid.rectangle(*self.rectangle)
+        return [] if self.cliques else hexgrid.hex_rings(self.hex_rings or 0)
+
+    def names(self) -> list[str]:
+        """Listed cells stand in order of appearance, or of value if all are numbers."""
+        if not self.cliques:
+            return [str(i) for i in range(len(self.cells()))]
+        names = list(dict.fromkeys(name for clique in self.cliques for name in clique))
+        return (
+            sorted(names, key=int) if all(n.isdecimal() and len(n) < 20 for n in names) else names
+        )
+
+    def clique_indices(self) -> list[Clique]:
+        if not self.cliques:
+            return hexgrid.cliques(self.cells(), self.rectangle if self.wrap else None)
+        index = {name: i for i, name in enumerate(self.names())}
+        return sorted({tuple(sorted(index[name] for name in clique)) for clique in self.cliques})
+
+
+class CellularScenario(Scenario[CellNetwork]):
+    layout: Layout
+    channels: Count
+    load: OneOrEach[Load]
+    assignment: Assignment = "clique-packing"
+
+    def build(self) -> CellNetwork:
+        names, cliques = self.layout.names(), self.layout.clique_indices()
+        load, capacity = np.array(self._loads(names)), np.full(len(cliques), self.channels)
+        if self.assignment == "fixed":
+            capacity = _fixed_shares(self.channels, self._reuse_pattern(cliques, len(names)), load)
+            cliques = [(cell,) for cell in range(len(names))]
+        link = np.repeat(np.arange(len(cliques)), [len(clique) for clique in cliques])
+        cell = np.array([cell for clique in cliques for cell in clique])
+        by_cell, rectangle = np.argsort(cell, kind="stable"), self.layout.rectangle
+        return CellNetwork(
+            link_names=["+".join(map(str, clique)) for clique in cliques],
+            capacity=capacity,
+            route_names=names,
+            load=load,
+            sources=np.full(len(names), np.inf),
+            route=cell[by_cell],
+            link=link[by_cell],
+            bandwidth=np.ones_like(link),
+            assignment=self.assignment,
+            axial=None if self.layout.cliques else np.array(self.layout.cells()),
+            wrap=(rectangle[0], rectangle[1]) if rectangle and self.layout.wrap else None,
+        )
+
+    def _reuse_pattern(self, cliques: Sequence[Clique], cells: int) -> np.ndarray:
+        """A group for each cell, so that no clique has two of one group."""
+        if not self.layout.cliques:
+            q, r = np.array(self.layout.cells()).T
+            group = (q - r) % max(map(len, cliques))
+            if all(len(set(group[list(clique)])) == len(clique) for clique in cliques):
+                return group
+        import networkx as nx
+
+        graph = nx.empty_graph(cells)
+        graph.add_edges_from(pair for clique in cliques for pair in combinations(clique, 2))
+        # The better of the two takes a time that grows with the square of the cells.
+        found = nx.greedy_color(graph, "DSATUR" if cells <= 1000 else "smallest_last")
+        return np.array([found[cell] for cell in range(cells)])
+
+    def _loads(self, names: list[str]) -> list[float]:
+        if isinstance(self.load, float):
+            return [self.load] * len(names)
+        if isinstance(self.load, list) and len(self.load) == len(names):
+            return self.load
+        if isinstance(self.load, dict) and self.load.keys() == set(names):
+            return [self.load[name] for name in names]
+        raise InputError(
+            f"has {len(self.load)} entries that do not match the layout's {len(names)} cells;"
+            f" give one number, or one for each of the cells {names[0]} to {names[-1]}",
+            ("load",),
+        )
+
+
+def _fixed_shares(channels: int, group: np.ndarray, load: np.ndarray) -> np.ndarray:
+    """Each cell's channels: equal for all groups, with those left over going to the busiest."""
+    each, left_over = divmod(channels, group.max() + 1)
+    rank = np.argsort(np.argsort(-np.bincount(group, load), kind="stable"))
+    return each + (rank < left_over)[group]

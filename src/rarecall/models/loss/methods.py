@@ -1,0 +1,96 @@
+"""The methods for loss networks, and the choice that `auto` makes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rarecall.core.errors import InputError
+from rarecall.engines.chains import Sampler, stream
+from rarecall.models.loss.conditional import ConditionalSampler
+from rarecall.models.loss.exact import Plan, plan_exact, solve_exact
+from rarecall.models.loss.fixed_point import reduced_load
+from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler
+from rarecall.models.loss.naive import NaiveSampler
+from rarecall.models.loss.network import LossNetwork
+from rarecall.models.loss.restart import LinkTargets
+from rarecall.models.request import Answer, Method, Request
+
+_SECONDS_PER_ROUTE_DRAWN = 2.5e-8
+_FEW_LINKS = 3  # that conditional can bear to have overloaded
+
+
+def exact(network: LossNetwork, request: Request) -> Answer:
+    plan = plan_exact(network, most_seconds=request.exact_seconds)
+    if plan is None:
+        raise InputError(
+            f"exact has too many states to sum in {request.clock.seconds:g} s;"
+            f" use the method {_likely_simulation(network)}, or auto"
+        )
+    return _solve(network, plan)
+
+
+def _likely_simulation(network: LossNetwork) -> str:
+    """Without a pilot, since a refusal has to be quick."""
+    offered = np.bincount(network.link, network.bandwidth * network.attempt_rate()[network.route])
+    overloaded = np.count_nonzero(offered > network.capacity[: len(offered)])
+    return "filtered-gibbs" if overloaded > _FEW_LINKS else "conditional"
+
+
+def _solve(network: LossNetwork, plan: Plan) -> Answer:
+    return Answer.exact(network.rows(*solve_exact(network, plan)))
+
+
+def fixed_point(network: LossNetwork, request: Request) -> Answer:
+    congestion, converged = reduced_load(network, request.clock)
+    value = network.rows(*congestion)
+    no_bound = np.full(len(value), np.nan)
+    return Answer("fixed-point", value, no_bound, no_bound, np.full(len(value), converged))
+
+
+def _conditional(network: LossNetwork, request: Request) -> ConditionalSampler:
+    return ConditionalSampler(network, stream(request.seed, "pilot"))
+
+
+def _simulation(name: str, make: Callable[[LossNetwork, Request], Sampler]) -> dict[str, Method]:
+    return {name: lambda network, request: request.simulate(name, make(network, request))}
+
+
+def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampler]:
+    """Conditional, unless its pilot shows that too few draws fit or that Gibbs is cheaper."""
+    try:
+        sampler = _conditional(network, request)
+    except InputError:
+        return "filtered-gibbs", FilteredGibbsSampler(network)
+    rarest = sampler.rough_blocking.min(where=sampler.rough_blocking > 0, initial=1)
+    # A hit takes 1 / blocking sweeps; what filtering gains, correlation may take back.
+    gibbs_is_cheaper = network.routes < rarest * sampler.work_for_unit_error
+    rounds = (2 / request.rel_error) ** 2 / sampler.fit[0]
+    too_slow = rounds * sampler.round_cost * _SECONDS_PER_ROUTE_DRAWN > request.clock.seconds
+    if gibbs_is_cheaper or (too_slow and sampler.fit[0] < 0.1):
+        return "filtered-gibbs", FilteredGibbsSampler(network)
+    return "conditional", sampler
+
+
+def auto(network: LossNetwork, request: Request) -> Answer:
+    request.begin("exact")
+    if plan := plan_exact(network, most_seconds=request.quick_seconds):
+        return _solve(network, plan)
+    request.begin("conditional")
+    return request.simulate(*_best_simulation(network, request))
+
+
+def _in_lowest_terms(method: Method) -> Method:
+    return lambda network, request: method(network.in_lowest_terms(), request)
+
+
+_METHODS: dict[str, Method] = {
+    "auto": auto,
+    "exact": exact,
+    "fixed-point": fixed_point,
+    **_simulation("naive", lambda network, _: NaiveSampler(network)),
+    **_simulation("gibbs", lambda network, _: GibbsSampler(network)),
+    **_simulation("filtered-gibbs", lambda network, _: FilteredGibbsSampler(network)),
+    **_simulation("conditional", _conditional),
+    "restart": lambda network, request: request.split(LinkTargets(network, request.clock)),
+}
+METHODS = {name: _in_lowest_terms(method) for name, method in _METHODS.items()}

@@ -1,0 +1,124 @@
+"""The `loss-network` model: links and fixed routes, listed or drawn from a topology."""
+
+import json
+import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from rarecall.core.errors import InputError, suggest
+from rarecall.files.fields import MAX_ROUTES, Count, Load, Name, OneOrEach, PositiveCount, Section
+from rarecall.files.names import index_names, look_up
+from rarecall.files.tables import is_graph_file
+from rarecall.models.goals import Target
+from rarecall.models.loss.network import LossNetwork
+from rarecall.models.scenario import Scenario
+from rarecall.topologies.key import Topology, routing_of
+
+
+class Route(Section):
+    name: Name
+    links: Annotated[list[Name], Field(min_length=1)]
+    bandwidth: OneOrEach[PositiveCount] = 1
+    load: Load | None = None
+    sources: Count | None = None
+    load_per_idle_source: Load | None = None
+    target: Target | None = None  # read only by `rarecall plan`
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("load", "sources")
+        self.together("sources", "load_per_idle_source")
+        if len(set(self.links)) < len(self.links):
+            raise InputError("names a link twice; raise its bandwidth instead", ("links",))
+        if isinstance(self.bandwidth, list) and len(self.bandwidth) != len(self.links):
+            raise InputError("needs one number, or one for each of the links", ("bandwidth",))
+        for link in self.bandwidth if isinstance(self.bandwidth, dict) else ():
+            if link not in self.links:
+                cure = suggest(link, self.links)
+                raise InputError(f"is not a link of this route; {cure}", ("bandwidth", link))
+        return self
+
+    @property
+    def path(self) -> dict[str, int]:
+        """The bandwidth on each link."""
+        if isinstance(self.bandwidth, int):
+            return dict.fromkeys(self.links, self.bandwidth)
+        if isinstance(self.bandwidth, list):
+            return dict(zip(self.links, self.bandwidth, strict=True))
+        return dict.fromkeys(self.links, 1) | self.bandwidth
+
+    @property
+    def traffic(self) -> tuple[float, float]:
+        """The load and the sources, as LossNetwork takes them."""
+        if self.load is not None:
+            return self.load, math.inf
+        # No sources are one silent source, which has an answer: what a first call would meet.
+        return (self.load_per_idle_source or 0.0, self.sources) if self.sources else (0.0, 1)
+
+
+class LossNetworkScenario(Scenario[LossNetwork]):
+    links: Annotated[dict[Name, Count], Field(min_length=1)] | None = None
+    routes: (
+        Annotated[list[Route], Field(min_length=1, max_length=MAX_ROUTES, fail_fast=True)] | None
+    ) = None
+    topology: Topology | None = None
+    capacity: OneOrEach[Count] | None = None
+    load: Load | None = None
+    total_load: Load | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("links", "topology")
+        self.together("links", "routes")
+        self.together("topology", "capacity")
+        if self.topology is None:
+            self.together("topology", "load", "total_load")
+        else:
+            self.one_of("load", "total_load")
+        return self
+
+    def build(self) -> LossNetwork:
+        if self.links and self.routes:
+            return _listed(self.links, self.routes)
+        assert self.topology is not None and self.capacity is not None
+        try:
+            routing = routing_of(self.topology)
+        except InputError as error:
+            raise InputError(str(error), ("topology",)) from None
+        per_demand = (self.total_load or 0) / math.fsum(routing.demands)
+        return LossNetwork.from_paths(
+            _capacities(self.capacity, routing.links),
+            {name: dict.fromkeys(path, 1) for name, path in routing.paths.items()},
+            (self.load or per_demand * demand for demand in routing.demands),
+        )
+
+    def describe(self) -> str:
+        if is_graph_file(self.topology):
+            kept = self.model_dump(include={"model", "plan"}, exclude_none=True)
+            return json.dumps(kept | self.network.inline())
+        return super().describe()
+
+
+def _capacities(given: int | list[int] | dict[str, int], links: list[str]) -> dict[str, int]:
+    if isinstance(given, list):
+        raise InputError("must be one number, or a mapping by link", ("capacity",))
+    if isinstance(given, int):
+        return dict.fromkeys(links, given)
+    capacities = {link: given.get(link, -1) for link in links}
+    for link in given:
+        if link not in capacities:
+            raise InputError(f"unknown link; {suggest(link, links)}", ("capacity", link))
+    for link, capacity in capacities.items():
+        if capacity < 0:
+            raise InputError(f"lacks the link '{link}'; add it", ("capacity",))
+    return capacities
+
+
+def _listed(links: dict[str, int], routes: list[Route]) -> LossNetwork:
+    for i in index_names(routes, "routes").values():
+        for link in routes[i].links:
+            look_up(link, links, "link", ("routes", i, "links"))
+    paths = {route.name: route.path for route in routes}
+    load, sources = zip(*(route.traffic for route in routes), strict=True)
+    return LossNetwork.from_paths(links, paths, load, sources)

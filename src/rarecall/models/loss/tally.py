@@ -1,0 +1,108 @@
+"""The sums that every simulator of a loss network keeps, and the result rows that they give.
+
+A route is observed at instants that see the stationary state. SEEN counts those instants and
+BLOCKED the ones with no room for a call. LOST weights each of the latter by the share of the
+route's sources that are idle. Without finite sources LOST and BLOCKED are one and the same row.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from rarecall.core.jit import inline
+from rarecall.models.loss.network import LossNetwork
+from rarecall.stats.batch_means import Estimates, Ratio, intervals, ratio
+
+SEEN, LOST, BLOCKED = 0, 1, -1
+
+
+@inline
+def idle_share(sources: float, calls: int) -> float:
+    """1 for Poisson arrivals, whose sources are infinite."""
+    return 1 - calls / sources
+
+
+class LossSampler(ABC):
+    correlated = True
+    counts_shape: tuple[int, ...] = (0, 0)
+
+    def __init__(self, network: LossNetwork) -> None:
+        self.network = network
+        self.shape: tuple[int, ...] = (3 if network.finite.any() else 2, network.routes)
+
+    @abstractmethod
+    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """What one unseen event could add to each route's BLOCKED / SEEN."""
+
+    @cached_property
+    def dwell(self) -> np.ndarray:
+        """For how many updates an overloaded route on each route's links can keep its calls.
+
+        A chain can miss such a spell for a long time, so one unseen event is that many samples.
+        """
+        network = self.network
+        overload = network.idle_rate / np.maximum(network.most_calls, 1) * ~network.too_wide
+        on_link = network.most_on_link(overload[network.route])
+        return np.maximum(-network.least_on_route(-on_link[network.link]), 1)
+
+    @cached_property
+    def burst(self) -> np.ndarray:
+        """Calls that each route loses in a row: most at critical load, about its square root."""
+        return self.dwell + np.sqrt(self.network.idle_rate)
+
+    def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
+        network = self.network
+        seen = sums[:, :, SEEN]
+        total_seen = seen.sum(axis=(0, 1))
+        grain = np.ones(network.routes)
+        if total_seen.any():
+            grain = np.minimum(self.grain(total_seen, counts), 1)
+
+        blocking = _blocking(network, seen, sums[:, :, LOST])
+        call_grain = grain * (1 + network.load * network.finite)
+        call_grain = _settle(network, blocking, call_grain, network.never_loses)
+        overall, overall_grain = _overall(network, blocking, call_grain)
+        parts, grains = [overall, blocking], [overall_grain, call_grain]
+        if network.finite.any():
+            time = ratio(sums[:, :, BLOCKED], seen)
+            never_full = network.least_headroom > network.most_calls
+            grains.append(_settle(network, time, grain, never_full)[network.finite])
+            parts.append(Ratio(time.value[network.finite], time.residual[..., network.finite]))
+
+        batches = int(np.count_nonzero(sums.any(axis=(2, 3))))
+        return intervals(parts, np.concatenate(grains), batches, self.correlated)
+
+
+def _blocking(network: LossNetwork, seen: np.ndarray, lost: np.ndarray) -> Ratio:
+    """Lost over offered attempts."""
+    if not network.finite.any():
+        return ratio(lost, seen)
+    # Calls end as often as they begin, which gives the idle share from the lost attempts alone.
+    load = network.load * network.finite
+    return ratio(lost, (seen + load * lost) / (1 + load))
+
+
+def _settle(
+    network: LossNetwork, estimate: Ratio, grain: np.ndarray, never: np.ndarray
+) -> np.ndarray:
+    """Put in the routes that are never or always blocked. Returns their grain, which is none."""
+    certain = network.too_wide | never
+    estimate.value[certain] = network.too_wide[certain]
+    estimate.residual[..., certain] = 0
+    return np.where(certain, 0, grain)
+
+
+def _overall(network: LossNetwork, blocking: Ratio, grain: np.ndarray) -> tuple[Ratio, np.ndarray]:
+    """The share of all attempts that are lost (eq. 8), with the covariance between routes."""
+    value = blocking.value.clip(0, 1)
+    share = network.attempt_share(value)
+    overall = share @ value
+    # A finite route's share of the attempts itself grows with its blocking.
+    load = network.load * network.finite
+    slope = share * (1 + (value - overall) * load / (1 + load * (1 - value)))
+    residual = np.einsum("cbr,r->cb", blocking.residual, slope * value / (overall or 1))
+    # Routes' chance hits are separate events; where nothing is known, all may be wrong together.
+    share = np.maximum(share, network.attempt_share(np.minimum(value + 4 * grain, 1)))
+    overall_grain = np.hypot.reduce(share * grain, keepdims=True) + share @ (grain >= 1) / 4
+    return Ratio(np.array([overall]), residual[..., None]), overall_grain

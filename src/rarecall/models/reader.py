@@ -1,0 +1,69 @@
+"""From a file or a mapping to a checked scenario, with every fault traced to its line."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from rarecall.core.errors import InputError, Places, locate, suggest
+from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size, is_null, validate
+from rarecall.files.tables import files_in, with_files
+from rarecall.files.yaml_file import read_yaml
+from rarecall.models import MODELS
+from rarecall.models.scenario import Scenario
+
+Source = str | PathLike[str] | Mapping[str, Any]
+
+
+def read_scenario(source: Source) -> Scenario:
+    """The scenario in a YAML file or a mapping. Paths in a file are relative to that file."""
+    given, folder, places = read_keys(source)
+    return check_keys(with_files(given, folder, places), places)
+
+
+def read_keys(source: Source) -> tuple[dict[str, Any], Path, Places]:
+    """The keys as given, of a known model; the folder that paths start from; and their places."""
+    places: Places
+    if isinstance(source, Mapping):
+        given, places, folder = source, {(): source_name(source)}, Path()
+    else:
+        (given, places), folder = read_yaml(Path(source)), Path(source).parent
+    if not isinstance(given, Mapping):
+        raise InputError(f"{source}: is not a scenario; begin it with 'model: loss-network'")
+
+    name = given.get("model")
+    if not isinstance(name, str) or name not in MODELS:
+        cause = f"unknown model '{name}'" if isinstance(name, str) else "is missing"
+        cure = suggest(name if isinstance(name, str) else "", MODELS)
+        raise locate(InputError(f"{cause}; {cure}", ("model",)), places)
+    return {key: None if is_null(value) else value for key, value in given.items()}, folder, places
+
+
+def check_keys(given: dict[str, Any], places: Places) -> Scenario:
+    """The scenario of what `read_keys` gave, once the tables that it names have been read in."""
+    try:
+        _check_routes(given.get("routes"))
+        scenario = validate(resolve_name(MODELS[given["model"]].scenario), given)
+        scenario.network  # noqa: B018  (built now, while its faults can still be placed)
+    except InputError as error:
+        raise locate(error, places) from None
+    return scenario
+
+
+def named_files(path: Path) -> list[Path]:
+    """The tables and maps that a scenario file names."""
+    given = read_yaml(path)[0]
+    return list(files_in(given, path.parent).values()) if isinstance(given, dict) else []
+
+
+def source_name(source: Source) -> str:
+    return "scenario" if isinstance(source, Mapping) else str(source)
+
+
+def _check_routes(routes: Any) -> None:
+    """Their size, before the far longer check of each."""
+    if isinstance(routes, list):
+        paths = (route.get("links") for route in routes if isinstance(route, Mapping))
+        check_size(len(routes), MAX_ROUTES, "routes")
+        check_size(sum(len(path) for path in paths if isinstance(path, list)), MAX_HOPS, "hops")

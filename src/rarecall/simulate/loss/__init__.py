@@ -1,1 +1,0 @@
-"""Simulators of product-form loss networks."""
