@@ -10,10 +10,10 @@ from report import at_most, spread
 
 from rarecall.core.clock import Clock
 from rarecall.engines.chains import run_chain, stream
-from rarecall.exact.convolution import exact_seconds
-from rarecall.simulate.closed.occupancy import expected_customers
-from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
-from rarecall.simulate.closed.tally import idle_sums
+from rarecall.models.closed.convolution import exact_seconds
+from rarecall.models.closed.occupancy import expected_customers
+from rarecall.models.closed.sampler import SetwiseGibbsSampler
+from rarecall.models.closed.tally import idle_sums
 
 QUEUES = ["node", "link"]
 

@@ -7,9 +7,9 @@ from statistics import median
 from measure import Chain, benchmark, in_turns, network_of
 from report import at_least
 
-from rarecall.simulate.groups.calls import ATTEMPTS, BLOCKED, CALLEE_BUSY
-from rarecall.simulate.groups.direct import DirectSampler
-from rarecall.simulate.groups.grouped import GroupedSampler
+from rarecall.models.groups.calls import ATTEMPTS, BLOCKED, CALLEE_BUSY
+from rarecall.models.groups.direct import DirectSampler
+from rarecall.models.groups.grouped import GroupedSampler
 from rarecall.studies.engset.five_groups import scaled
 
 PUBLISHED = 4_000_000  # customers, at which grouped is said to be 10 times faster

@@ -11,7 +11,7 @@ from measure import Chain, benchmark, in_turns, installed, network_of, runs, tim
 from report import MISSING, count, spread
 
 import rarecall
-from rarecall.simulate.queues.samplers import NaiveSampler
+from rarecall.models.queues.samplers import NaiveSampler
 
 LOAD = 0.6
 

@@ -6,9 +6,9 @@ from report import at_least
 
 from rarecall.core.clock import Clock
 from rarecall.engines.chains import stream
-from rarecall.simulate.sectors.filtered import Filtered
-from rarecall.simulate.sectors.points import Points
-from rarecall.simulate.sectors.sampler import choose
+from rarecall.models.sectors.filtered import Filtered
+from rarecall.models.sectors.points import Points
+from rarecall.models.sectors.sampler import choose
 from rarecall.stats.jackknife import jackknife
 from rarecall.studies.sectors.cell import cell
 

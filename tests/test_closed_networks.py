@@ -14,8 +14,8 @@ from rarecall.engines.chains import new_counts, stream
 from rarecall.figures.gibbs import fig2_idle_share
 from rarecall.figures.result import plot_result
 from rarecall.figures.style import render
+from rarecall.models.closed.sampler import SetwiseGibbsSampler
 from rarecall.models.reader import read_scenario
-from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
 from rarecall.studies.gibbs import Windows
 
 PS = "processor-sharing"

@@ -7,9 +7,9 @@ from test_studies import analysed, read
 from rarecall import InputError
 from rarecall.analysis.coverage import against_threshold, square_counts
 from rarecall.engines.chains import stream
+from rarecall.models.queues.jackson import Jackson
 from rarecall.pipeline.config import check_config, merged
 from rarecall.simulate.coverage import tandem_runs, walk_runs
-from rarecall.simulate.queues.jackson import Jackson
 from rarecall.simulate.walk import Walk
 from rarecall.studies.speedup.quantisation import square_chances
 

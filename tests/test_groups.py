@@ -16,10 +16,10 @@ from rarecall import InputError
 from rarecall.core.results import from_rows
 from rarecall.engines.chains import run_chain, stream
 from rarecall.figures.result import plot_result
+from rarecall.models.groups import heap
+from rarecall.models.groups.direct import DirectSampler
+from rarecall.models.groups.grouped import GroupedSampler
 from rarecall.models.reader import read_scenario
-from rarecall.simulate.groups import heap
-from rarecall.simulate.groups.direct import DirectSampler
-from rarecall.simulate.groups.grouped import GroupedSampler
 from rarecall.studies.engset.five_groups import five_groups
 
 EXAMPLES = Path(__file__).parents[1] / "config/scenarios"

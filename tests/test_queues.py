@@ -18,7 +18,7 @@ from queue_oracles import (
 
 import rarecall
 from rarecall.engines.chains import run_chain, stream
-from rarecall.simulate.queues.samplers import NaiveSampler
+from rarecall.models.queues.samplers import NaiveSampler
 
 FEEDBACK = [station(1, 6, {1: 0.3, 0: 0.2}), station(0.5, 4, {0: 0.4})]
 

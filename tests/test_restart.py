@@ -8,8 +8,8 @@ from rarecall.core.clock import Clock
 from rarecall.engines.chains import run_chain, stream
 from rarecall.engines.restart.global_step import Thresholds
 from rarecall.engines.restart.pilot import explore, splitting
-from rarecall.simulate.queues.models import queue_model
-from rarecall.simulate.queues.samplers import RestartSampler
+from rarecall.models.queues.processes import queue_model
+from rarecall.models.queues.samplers import RestartSampler
 
 TANDEM = queues([1], 8, station(1, 1.5, {1: 1}), station(0, 4))
 

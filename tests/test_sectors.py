@@ -13,8 +13,8 @@ from rarecall import InputError
 from rarecall.engines.chains import stream
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.reader import read_scenario
-from rarecall.simulate.sectors.controlled import Controlled
-from rarecall.simulate.sectors.points import Points
+from rarecall.models.sectors.controlled import Controlled
+from rarecall.models.sectors.points import Points
 
 SAMPLERS = ["monte-carlo", "rqmc"]
 

@@ -10,8 +10,8 @@ import pytest
 from rarecall.engines.chains import stream
 from rarecall.engines.restart.single_step import SingleStep, even_thresholds
 from rarecall.engines.restart.traces import Pool, offer_all
+from rarecall.models.queues.processes import queue_model
 from rarecall.models.reader import read_scenario
-from rarecall.simulate.queues.models import queue_model
 from rarecall.stats.lre import tail_sums
 
 RUNS = 16

@@ -6,7 +6,7 @@ from queue_oracles import built, chain_tail, queues, station
 import rarecall
 from rarecall.engines.chains import run_chain, stream
 from rarecall.engines.windows import STATIC, Window, run_windows
-from rarecall.simulate.queues.jackson import AboveThreshold, Jackson, ShortTermSampler
+from rarecall.models.queues.jackson import AboveThreshold, Jackson, ShortTermSampler
 
 FEEDBACK = [station(1, 6, {1: 0.3, 0: 0.2}), station(0.5, 4, {0: 0.4})]
 THREE = [station(1, 2, {1: 0.6, 2: 0.3}), station(0.3, 3, {2: 0.5}), station(0, 2, {0: 0.2})]

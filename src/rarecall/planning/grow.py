@@ -15,13 +15,13 @@ import numpy as np
 from rarecall.core.clock import Clock
 from rarecall.engines.chains import Sampler, new_counts, run_batch
 from rarecall.files.fields import MAX_COUNT
+from rarecall.models.groups import planning as groups
+from rarecall.models.groups.calls import ATTEMPTS, BLOCKED
+from rarecall.models.groups.grouped import GroupedSampler
 from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.tally import LOST, SEEN
-from rarecall.planning import groups
 from rarecall.planning.problem import Problem
 from rarecall.planning.survey import with_probes
-from rarecall.simulate.groups.calls import ATTEMPTS, BLOCKED
-from rarecall.simulate.groups.grouped import GroupedSampler
 
 LOSSES = 400
 _CLEARLY = 3.0  # standard deviations

@@ -9,12 +9,12 @@ import numpy as np
 from rarecall.core.errors import InputError, locate, suggest
 from rarecall.files.fields import Count, Name, Section, validate
 from rarecall.models.goals import Goals
+from rarecall.models.groups.network import GroupNetwork
+from rarecall.models.groups.planning import as_loss_network, by_route
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.reader import Source
 from rarecall.models.scenario import Scenario
-from rarecall.planning.groups import as_loss_network, by_route
 from rarecall.planning.source import SIZED, Draft, read_draft
-from rarecall.scenarios.group_network import GroupNetwork
 
 MAX_LINKS = 2_000
 MAX_HOPS = 200_000

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.engines.windows import STATIC, Model, Window, run_windows
-from rarecall.simulate.queues.jackson import Jackson
+from rarecall.models.queues.jackson import Jackson
 from rarecall.simulate.walk import Walk
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.scenarios.queue_network import QueueNetwork
+from rarecall.models.queues.network import QueueNetwork
 
 # Each array of a QueueNetwork that has an entry for each station: its meaning and units.
 _STATION_ARRAYS = {

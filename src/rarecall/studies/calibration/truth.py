@@ -9,9 +9,9 @@ from scipy.sparse.linalg import spsolve
 
 from rarecall.estimate import run
 from rarecall.models.cellular.network import CellNetwork
+from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.reader import read_scenario
-from rarecall.scenarios.group_network import GroupNetwork
 from rarecall.scenarios.umts.network import UmtsNetwork
 from rarecall.scenarios.umts.services import SERVICES
 from rarecall.scenarios.umts.traffic import mean_users

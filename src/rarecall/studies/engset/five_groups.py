@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from rarecall.files.fields import Load
-from rarecall.scenarios.group_network import GroupNetwork
-from rarecall.simulate.groups.direct import DirectSampler
-from rarecall.simulate.groups.grouped import GroupedSampler
+from rarecall.models.groups.direct import DirectSampler
+from rarecall.models.groups.grouped import GroupedSampler
+from rarecall.models.groups.network import GroupNetwork
 
 OBSERVED, OTHERS = 1000, 10_000  # customers in figure 4's observed group, and in each of G1 to G3
 WATCHED = "observed--sink"

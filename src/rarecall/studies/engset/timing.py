@@ -14,7 +14,7 @@ from rarecall.core.clock import Clock
 from rarecall.core.results import described
 from rarecall.engines.chains import new_counts, run_batch
 from rarecall.files.fields import PositiveCount
-from rarecall.simulate.groups.direct import MAX_EVENTS
+from rarecall.models.groups.direct import MAX_EVENTS
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge, smallest
 from rarecall.studies.engset.five_groups import CustomerLoad, scaled, simulators

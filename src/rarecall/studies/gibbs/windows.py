@@ -14,12 +14,12 @@ from pydantic import Field
 from rarecall.core.results import described
 from rarecall.engines.chains import run_chain
 from rarecall.files.fields import Name, PositiveCount
+from rarecall.models.closed.dataset import closed_from_dataset, closed_to_dataset
+from rarecall.models.closed.sampler import SetwiseGibbsSampler
+from rarecall.models.closed.scenario import Demand
+from rarecall.models.closed.tally import idle_sums
+from rarecall.models.closed.window_flow import QueueAt
 from rarecall.models.reader import read_scenario
-from rarecall.scenarios.closed import Demand
-from rarecall.scenarios.closed_dataset import closed_from_dataset, closed_to_dataset
-from rarecall.scenarios.window_flow import QueueAt
-from rarecall.simulate.closed.sampler import SetwiseGibbsSampler
-from rarecall.simulate.closed.tally import idle_sums
 from rarecall.stats.jackknife import jackknife
 from rarecall.studies.experiment import Case, Experiment, by_batch, stack, with_interval
 from rarecall.studies.gibbs.networks import Batches

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from rarecall.exact.sectors import solve_sectors
 from rarecall.files.fields import Load
-from rarecall.scenarios.sector_network import SectorNetwork
-from rarecall.simulate.sectors.controlled import Controlled
-from rarecall.simulate.sectors.points import Points
+from rarecall.models.sectors.controlled import Controlled
+from rarecall.models.sectors.convolution import solve_sectors
+from rarecall.models.sectors.network import SectorNetwork
+from rarecall.models.sectors.points import Points
 
 STATED_LIMIT = 2  # carriers that a sector may borrow
 DrawnLoad = Annotated[Load, Field(ge=10, le=40)]  # beyond, hardly a draw counts

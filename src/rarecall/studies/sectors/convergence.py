@@ -11,9 +11,9 @@ from pydantic import Field
 
 from rarecall.core.results import described
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.sector_network import SectorNetwork
-from rarecall.simulate.sectors.controlled import Controlled
-from rarecall.simulate.sectors.points import Points
+from rarecall.models.sectors.controlled import Controlled
+from rarecall.models.sectors.network import SectorNetwork
+from rarecall.models.sectors.points import Points
 from rarecall.stats.jackknife import jackknife
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.listed import Listed, network_of

@@ -14,8 +14,8 @@ from scipy.special import stdtrit
 from rarecall.core.clock import Clock
 from rarecall.core.results import described
 from rarecall.files.fields import Count, PositiveCount
-from rarecall.scenarios.sector_network import SectorNetwork
-from rarecall.simulate.sectors.points import Points
+from rarecall.models.sectors.network import SectorNetwork
+from rarecall.models.sectors.points import Points
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval

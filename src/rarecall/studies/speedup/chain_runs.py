@@ -12,8 +12,8 @@ from rarecall.core.results import described
 from rarecall.engines.windows import Window, run_windows
 from rarecall.exact.looped_chain import step_rate
 from rarecall.files.fields import Number, PositiveCount, check_size
-from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.simulate.queues.jackson import Jackson
+from rarecall.models.queues.jackson import Jackson
+from rarecall.models.queues.network import QueueNetwork
 from rarecall.stats.local_correlation import multi_step_counts
 
 ChainLoad = Annotated[Number, Field(ge=0.01, le=0.99)]  # so that a length fits in 16 bits

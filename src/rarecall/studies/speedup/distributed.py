@@ -30,8 +30,8 @@ from rarecall.engines.restart.pilot import explore
 from rarecall.engines.restart.single_step import Map, SingleStep, Steps, even_thresholds
 from rarecall.files.fields import PositiveCount, Section
 from rarecall.models.queues.dataset import queues_from_dataset
-from rarecall.scenarios.queues import Station, Tail
-from rarecall.simulate.queues.models import queue_model
+from rarecall.models.queues.processes import queue_model
+from rarecall.models.queues.scenario import Station, Tail
 from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import as_variables, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval

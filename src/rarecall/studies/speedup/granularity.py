@@ -14,10 +14,10 @@ from scipy.special import pdtrc
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
-from rarecall.exact.queues import jackson_ccdf, md1_ccdf
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.simulate.queues.stations import Stations
+from rarecall.models.queues.formulas import jackson_ccdf, md1_ccdf
+from rarecall.models.queues.network import QueueNetwork
+from rarecall.models.queues.stations import Stations
 from rarecall.stats.jackknife import Interval
 from rarecall.stats.tails import ccdf_intervals
 from rarecall.studies.experiment import Case, with_interval

@@ -14,7 +14,7 @@ from rarecall.core.results import described
 from rarecall.engines.chains import new_counts, run_batch
 from rarecall.files.fields import PositiveCount
 from rarecall.models.queues.dataset import queues_from_dataset
-from rarecall.simulate.queues.samplers import NaiveSampler
+from rarecall.models.queues.samplers import NaiveSampler
 from rarecall.stats.jackknife import jackknife
 from rarecall.stats.lre import VISITS, tail_sums
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest

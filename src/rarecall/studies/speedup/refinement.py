@@ -14,7 +14,7 @@ from rarecall.core.results import described
 from rarecall.engines.chains import run_chain
 from rarecall.files.fields import PositiveCount
 from rarecall.models.queues.dataset import queues_from_dataset
-from rarecall.simulate.queues.samplers import RestartSampler
+from rarecall.models.queues.samplers import RestartSampler
 from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case

@@ -14,7 +14,7 @@ from rarecall.engines.windows import Window
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import dynamic_variance, short_term_variance
 from rarecall.models.queues.dataset import queues_from_dataset
-from rarecall.scenarios.queue_network import QueueNetwork
+from rarecall.models.queues.network import QueueNetwork
 from rarecall.stats.jackknife import jackknife
 from rarecall.stats.lre import evaluate
 from rarecall.studies.claims import Claim, as_variables

@@ -18,11 +18,11 @@ from rarecall.engines.restart.model import Model
 from rarecall.engines.restart.pilot import explore
 from rarecall.engines.restart.single_step import SingleStep, even_thresholds
 from rarecall.engines.restart.traces import NO_RECORD, Pool, Tally, run_traces
-from rarecall.exact.queues import jackson_ccdf
 from rarecall.files.fields import PositiveCount
 from rarecall.models.queues.dataset import queues_from_dataset
-from rarecall.scenarios.queue_network import QueueNetwork
-from rarecall.simulate.queues.models import queue_model
+from rarecall.models.queues.formulas import jackson_ccdf
+from rarecall.models.queues.network import QueueNetwork
+from rarecall.models.queues.processes import queue_model
 from rarecall.stats.lre import tail_sums
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.queues import Fraction, OnQueues, single_queue

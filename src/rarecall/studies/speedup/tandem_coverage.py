@@ -10,8 +10,8 @@ import xarray as xr
 
 from rarecall.core.results import described
 from rarecall.models.queues.dataset import queues_from_dataset
+from rarecall.models.queues.jackson import Jackson
 from rarecall.simulate.coverage import tandem_runs
-from rarecall.simulate.queues.jackson import Jackson
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval

@@ -16,7 +16,7 @@ from rarecall.engines.windows import run_windows
 from rarecall.exact import looped_chain as chain
 from rarecall.exact.tail_variance import true_gain
 from rarecall.models.queues.dataset import queues_from_dataset
-from rarecall.simulate.queues.jackson import Jackson
+from rarecall.models.queues.jackson import Jackson
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.stats.lre import tail_sums
 from rarecall.studies.claims import Claim, as_variables, judge

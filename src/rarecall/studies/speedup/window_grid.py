@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.queue_network import QueueNetwork
+from rarecall.models.queues.network import QueueNetwork
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup import chain_runs as runs
 from rarecall.studies.speedup.queues import OnQueues

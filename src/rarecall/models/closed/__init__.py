@@ -1,0 +1,1 @@
+"""The model `closed-network`: classes of customers who circulate among stations."""

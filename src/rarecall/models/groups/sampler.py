@@ -1,0 +1,131 @@
+"""The pace of a simulation of customer groups, and the result rows that its sums give."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rarecall.models.groups.calls import (
+    ATTEMPTS,
+    BLOCKED,
+    CALLEE_BUSY,
+    CALLS,
+    FULL,
+    INSPECTIONS,
+    Routes,
+)
+from rarecall.models.groups.network import GroupNetwork
+from rarecall.models.groups.start import Start
+from rarecall.stats.batch_means import Estimates, Ratio, intervals, ratio
+
+_MEMORIES = 3  # in the first batch
+_LEAST_EVENTS = 2000  # in the first batch
+_CHUNK_EVENTS = 200_000
+
+
+class GroupSampler:
+    """A step is the span from one inspection to the next."""
+
+    correlated = True
+    counts_shape: tuple[int, ...] = (0,)
+
+    def __init__(self, network: GroupNetwork) -> None:
+        self.network, self.likely = network, Start(network)
+        self.shape: tuple[int, ...] = (CALLS + 1, network.routes)
+        self.tries = 1 / (1 - network.retry_chance)  # of a call that never gets through
+        # The time in which the network forgets its state.
+        self.memory = network.holding_time[network.offered > 0].max(initial=0) or 1.0
+        self.memory += (self.tries - 1) * network.retry_delay
+
+        # An inspection reads every route and hop, and so many events make that cheap.
+        events = 2 * network.routes + len(network.link)
+        rate = 2 * (network.offered / network.holding_time).sum()
+        span = events / max(rate, events / self.memory)
+        self.net = Routes.of(network, span)
+        self.first_batch = math.ceil(max(_MEMORIES * self.memory / span, _LEAST_EVENTS / events))
+        self.chunk = math.ceil(_CHUNK_EVENTS / (events * self.tries))
+
+    def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
+        network, total = self.network, sums.sum(axis=(0, 1))
+        time = max(total[INSPECTIONS, 0], 1) * self.net.span
+        too_wide, roomy = network.calls_that_fit == 0, network.always_has_room(True)
+        # What one unseen event could add: a caller's attempts, and a spell without room.
+        caller, spell = self.tries / np.maximum(total[ATTEMPTS], 1), self._spell() / time
+        one_call = (network.holding_time + self.net.span) / time
+        callee = caller + self.memory / time / network.callees.clip(1) + spell * ~roomy
+
+        attempts = sums[:, :, ATTEMPTS]
+        blocking = self._shares(
+            sums[:, :, BLOCKED], attempts, (caller + spell) * ~(too_wide | roomy), too_wide
+        )
+        unreachable = roomy & (network.callees == 0)
+        is_certain = too_wide | unreachable | self._never_busy()
+        callee_busy = self._shares(
+            sums[:, :, CALLEE_BUSY], attempts, callee * ~is_certain, unreachable
+        )
+
+        # Intervals are for probabilities, so the means go as shares of the most that they can be.
+        most = self._with_totals(network.most_calls).clip(1)
+        calls = ratio(self._with_totals(sums[:, :, CALLS]) / most, sums[:, :, INSPECTIONS, :1])
+        one_call = self._with_totals(one_call * (network.most_calls > 0), np.max) / most
+
+        timed = network.timed
+        full = ratio(sums[:, :, FULL, timed], sums[:, :, INSPECTIONS, timed])
+        full.value[too_wide[timed]] = 1
+        can_change = ~(too_wide | network.always_has_room(False))
+        one_spell = ((spell + self.net.span / time) * can_change)[timed]
+
+        parts = [blocking[0], callee_busy[0], calls, full]
+        grain = np.concatenate([blocking[1], callee_busy[1], one_call, one_spell]).clip(max=1)
+        batches = int(np.count_nonzero(sums[:, :, INSPECTIONS, 0]))
+        found = intervals(parts, grain, batches, self.correlated)
+        scale: Any = np.concatenate([np.ones(2 * len(most)), most, np.ones(len(timed))])
+        return found.times(scale)
+
+    def _spell(self) -> np.ndarray:
+        """How long each route stays full: near critical load, a memory over sqrt(calls)."""
+        network = self.network
+        widest = np.ones(len(network.capacity))
+        carried = network.bandwidth * (network.most_calls > 0)
+        np.maximum.at(widest, network.link, carried[network.route])
+        calls = network.least_on_route((network.capacity / widest)[network.link])
+        return self.memory / np.sqrt(calls.clip(1))
+
+    def _never_busy(self) -> np.ndarray:
+        """Which routes always find their callee idle."""
+        network = self.network
+        engaged = np.zeros(network.groups, bool)
+        engaged[network.destination[network.most_calls > 0]] = True
+        may_wait = (network.offered > 0) & (network.retry_chance > 0)
+        engaged[network.origin[(network.most_calls > 0) | may_wait]] = True
+        return ~(engaged & network.finite)[network.destination] & (network.callees > 0)
+
+    def _totals(self) -> list[np.ndarray]:
+        """The routes of the whole network, and of each service that has rows."""
+        network = self.network
+        of_services = [network.service == s for s in network.summed_services]
+        return [np.ones(network.routes, bool), *of_services]
+
+    def _with_totals(self, by_route: np.ndarray, add: Any = np.sum) -> np.ndarray:
+        totals = [add(by_route[..., own], axis=-1, keepdims=True) for own in self._totals()]
+        return np.concatenate([*totals, by_route], axis=-1)
+
+    def _shares(
+        self, hits: np.ndarray, attempts: np.ndarray, grain: np.ndarray, always: np.ndarray
+    ) -> tuple[Ratio, np.ndarray]:
+        """Shares of the attempts and their grains. Those of no grain are 0, or 1 if `always`."""
+        tops, bottoms, grains, ones = [], [], [], []
+        for own in self._totals():
+            # Silent routes only have probes, which count where there is nothing else.
+            if (calling := own & ~self.net.silent).any():
+                own = calling
+            tops.append(hits[..., own].sum(axis=-1))
+            bottoms.append(attempts[..., own].sum(axis=-1))
+            made = attempts[..., own].sum(axis=(0, 1)).clip(1)
+            grains.append(grain[own] @ made / made.sum() if grain[own].any() else 0)
+            if always[own].any() and not always[own].all():  # a mix of attempts, which is random
+                grains[-1] += self.tries / made.sum()
+            ones.append(always[own].all())
+        share = ratio(np.dstack([*tops, hits]), np.dstack([*bottoms, attempts]))
+        share.value[np.append(ones, always)] = 1
+        return share, np.append(grains, grain)

@@ -1,0 +1,95 @@
+"""The full Markov chain of a network of finite, exponential queues.
+
+It is solved by the elimination of Grassmann, Taksar and Heyman, which never subtracts and so gets
+rare states right. With the longest queue as the slowest index, all rates lie in a narrow band.
+"""
+
+import math
+
+import numpy as np
+
+from rarecall.core.clock import checkpoint
+from rarecall.core.jit import kernel
+from rarecall.models.queues.network import QueueNetwork
+from rarecall.stats.lre import tail_sums
+
+_MAX_ENTRIES = 150_000_000
+_MAX_STATES = 5_000_000
+_SECONDS_PER_PRODUCT = 4e-10
+_CHUNK = 10**8  # products
+
+
+def chain_seconds(network: QueueNetwork) -> float:
+    """An estimate; infinite where the chain is, or does not fit in memory."""
+    if network.deterministic.any() or np.isinf(network.capacity).any():
+        return math.inf
+    sizes = sorted(int(room) + 1 for room in network.capacity)
+    states, band = math.prod(sizes), math.prod(sizes[:-1])
+    if states > _MAX_STATES or states * (2 * band + 1) > _MAX_ENTRIES:
+        return math.inf
+    return states * (band + 20) ** 2 * _SECONDS_PER_PRODUCT
+
+
+def chain_ccdf(network: QueueNetwork) -> np.ndarray:
+    """Entry x is the chance of more than x jobs in the watched stations."""
+    order = np.argsort(network.capacity)
+    sizes = network.capacity.astype(np.int64) + 1
+    stride = np.empty_like(sizes)
+    stride[order] = np.cumprod(sizes[order]) // sizes[order]
+    state, band = np.arange(sizes.prod()), stride.max()
+    lengths = [state // stride[i] % sizes[i] for i in range(network.stations)]
+
+    rates = np.zeros((len(state), 2 * band + 1))  # to state + column - band
+    for i, length in enumerate(lengths):
+        rates[length < network.capacity[i], band + stride[i]] += network.arrival_rate[i]
+        served = network.service_rate[i] * (length > 0)
+        rates[:, band - stride[i]] += served * max(1 - math.fsum(network.routing[i]), 0)
+        for j in np.flatnonzero(network.routing[i]):
+            if j != i:
+                enters = lengths[j] < network.capacity[j]
+                rates[state, band - stride[i] + stride[j] * enters] += (
+                    served * network.routing[i, j]
+                )
+
+    total = sum(lengths[i] for i in np.flatnonzero(network.watched))
+    tails = tail_sums(np.bincount(total, _stationary(rates), network.above + 2))
+    return tails[1 : network.above + 2] / tails[0]
+
+
+def _stationary(rates: np.ndarray) -> np.ndarray:
+    """Weights of the states. Overwrites `rates`, and ignores its diagonal."""
+    at_once = math.ceil(_CHUNK / (rates.shape[1] // 2 + 20) ** 2)
+    for last in range(len(rates) - 1, 0, -at_once):
+        checkpoint()
+        _eliminate(rates, last, max(last - at_once, 0))
+    return _weights(rates)
+
+
+@kernel
+def _eliminate(rates: np.ndarray, last: int, kept: int) -> None:
+    """Take out the states from `last` down to the one after `kept`."""
+    band = rates.shape[1] // 2
+    for k in range(last, kept, -1):
+        down = rates[k, :band]
+        leaving = down.sum()
+        for back in range(1, min(band, k) + 1):
+            row = rates[k - back, back : band + back + 1]
+            share = row[band] = row[band] / leaving
+            if share > 0:
+                for j in range(band):
+                    row[j] += share * down[j]
+
+
+@kernel
+def _weights(rates: np.ndarray) -> np.ndarray:
+    states, band = len(rates), rates.shape[1] // 2
+    weight, oldest = np.zeros(states), 0
+    weight[0] = 1
+    for k in range(1, states):
+        for back in range(1, min(band, k) + 1):
+            weight[k] += weight[k - back] * rates[k - back, band + back]
+        if weight[k] > 1e100:  # in overload the weights grow without end
+            weight[oldest : k + 1] /= weight[k]
+            while weight[oldest] == 0:
+                oldest += 1
+    return weight

@@ -1,0 +1,151 @@
+"""Short-term windows on a Jackson network, whose stationary lengths are independent and geometric.
+
+The chain steps at the rate of all arrivals and servers together, and loops where a server is idle
+(Lamers, section 5.3.1.1). Its steps are Poisson instants, so all of a window is stationary.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rarecall.core.jit import inline
+from rarecall.engines.windows import Model, Window, WindowSampler, move, snapshot
+from rarecall.models.loss.arrivals import Arrivals, arrival_route
+from rarecall.models.queues.network import QueueNetwork
+from rarecall.stats.batch_means import Estimates
+from rarecall.stats.tails import ccdf_intervals, last_interval
+
+_PLENTY = 2**60  # jobs outside the network
+
+
+class Jackson(NamedTuple):
+    """A state has each station's length, then the jobs outside, and last the watched total.
+
+    The sums are a histogram of that total, whose last bin is the tail.
+    """
+
+    decay: np.ndarray  # minus the logarithm of each station's load
+    watched: np.ndarray  # 1 or 0, and 0 for the outside
+    moves: Arrivals  # which of them is tried next
+    source: np.ndarray  # of each
+    to: np.ndarray
+    bins: int
+
+    @classmethod
+    def of(cls, network: QueueNetwork) -> Self:
+        leaving = (1 - network.routing.sum(axis=1, keepdims=True)).clip(0)
+        served = network.service_rate[:, None] * np.hstack([network.routing, leaving])
+        rates = np.vstack([served, np.append(network.arrival_rate, 0)])
+        source, to = np.nonzero(rates)
+        return cls(
+            decay=-np.log(network.load.clip(1e-300)),
+            watched=np.append(network.watched, 0).astype(np.int64),
+            moves=Arrivals.at(rates[source, to]),
+            source=source.astype(np.uint64),
+            to=to.astype(np.uint64),
+            bins=network.above + 2,
+        )
+
+    def new_state(self) -> np.ndarray:
+        return np.zeros(len(self.decay) + 2, np.int64)
+
+    def snapshot(self, state: np.ndarray, rng: np.random.Generator) -> None:
+        state[-2], state[-1] = _PLENTY, 0
+        for i in range(len(self.decay)):
+            state[i] = int(rng.standard_exponential() / self.decay[i])
+            state[-1] += self.watched[i] * state[i]
+
+    def wait(self, state: np.ndarray, rng: np.random.Generator) -> float:
+        return rng.standard_exponential() / self.moves.rate
+
+    def sample(self, state: np.ndarray, time: float, sums: np.ndarray) -> None:
+        _count(state, self.bins, sums)
+
+    def move(self, state: np.ndarray, rng: np.random.Generator) -> bool:
+        k = arrival_route(self.moves, rng.random())
+        source, to = self.source[k], self.to[k]
+        jobs = min(state[source], 1)
+        state[source] -= jobs
+        state[to] += jobs
+        state[-1] += jobs * (self.watched[to] - self.watched[source])
+        return True
+
+
+@inline
+def _count(state: np.ndarray, bins: int, sums: np.ndarray) -> None:
+    sums[np.uint64(min(state[-1], bins - 1))] += 1
+
+
+class AboveThreshold(NamedTuple):
+    """Windows as RESTART's retrials (section 5.4.2): each begins where the watched total rises to a
+    threshold, and ends when it falls below. The sums are then of the states from the threshold on.
+
+    The publication doubts that a snapshot, which has no history, can stand for such a rise. Here
+    it does exactly: the job that comes finds the stationary state, given the total before it.
+    """
+
+    net: Jackson
+    threshold: int
+    watched: np.ndarray  # their indices
+    stays: np.ndarray  # the chance that the kth of them has one more of r jobs that are left
+    entry: Arrivals  # the one that the job comes to
+    bins: int
+
+    @classmethod
+    def of(cls, network: QueueNetwork, threshold: int) -> Self:
+        net, (watched,) = Jackson.of(network), np.nonzero(network.watched)
+        stays, jobs = np.zeros((len(watched), threshold)), np.arange(threshold)
+        # The logarithm of the weight of r jobs in the stations from the kth on.
+        weight = np.where(jobs == 0, 0, -np.inf)
+        for k, decay in reversed(list(enumerate(net.decay[watched]))):
+            weight = np.logaddexp.accumulate(weight + decay * jobs) - decay * jobs
+            stays[k, 1:] = np.exp(-decay - np.diff(weight))
+        return cls(net, threshold, watched, stays, Arrivals.at(inflow(network)), net.bins)
+
+    def new_state(self) -> np.ndarray:
+        return self.net.new_state()
+
+    def snapshot(self, state: np.ndarray, rng: np.random.Generator) -> None:
+        snapshot(self.net, state, rng)
+        left = self.threshold - 1
+        for k in range(len(self.watched) - 1):
+            before = left
+            while rng.random() < self.stays[k, left]:
+                left -= 1
+            state[self.watched[k]] = before - left
+        state[self.watched[-1]] = left
+        state[self.watched[arrival_route(self.entry, rng.random())]] += 1
+        state[-1] = self.threshold
+
+    def wait(self, state: np.ndarray, rng: np.random.Generator) -> float:
+        return rng.standard_exponential() / self.net.moves.rate
+
+    def sample(self, state: np.ndarray, time: float, sums: np.ndarray) -> None:
+        _count(state, self.bins, sums)
+
+    def move(self, state: np.ndarray, rng: np.random.Generator) -> bool:
+        move(self.net, state, rng)
+        return state[-1] >= self.threshold
+
+
+def inflow(network: QueueNetwork) -> np.ndarray:
+    """The rate at which jobs come to each watched station, other than from a watched one."""
+    passed_on = (network.load * network.service_rate * ~network.watched) @ network.routing
+    return (network.arrival_rate + passed_on)[network.watched]
+
+
+class ShortTermSampler(WindowSampler):
+    """Its windows see the states from `threshold` on, which have the chance `reach`."""
+
+    def __init__(
+        self, model: Model, window: Window, length: float, threshold: int = 0, reach: float = 1
+    ) -> None:
+        super().__init__(model, window, length)
+        self.threshold, self.reach = threshold, reach
+
+    def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
+        return last_interval(sums, correlated=False).times(self.reach)
+
+    def ccdf(self, sums: np.ndarray) -> Estimates:
+        """Entry x is the chance of more than x jobs. It says nothing below the threshold."""
+        return ccdf_intervals(sums, correlated=False).times(self.reach)

@@ -1,0 +1,104 @@
+"""The simulators of queues. For both, a step is one event, and the one row is the tail."""
+
+from typing import Any
+
+import numpy as np
+
+from rarecall.core.clock import Clock
+from rarecall.core.jit import hot_loop, unshared
+from rarecall.engines.chains import Sampler
+from rarecall.engines.restart.model import step
+from rarecall.engines.restart.sampler import SplittingSampler
+from rarecall.models.queues.importance import best_pieces
+from rarecall.models.queues.network import QueueNetwork
+from rarecall.models.queues.processes import QueueModel, length, queue_model
+from rarecall.stats.batch_means import Estimates
+from rarecall.stats.lre import STAYS, VISITS
+from rarecall.stats.tails import ccdf_intervals, last_interval
+
+
+def _memory(network: QueueNetwork) -> int:
+    """In events. A queue forgets its length in about 1 / (1 - sqrt(load))^2 of its services."""
+    turns = np.minimum(np.maximum(abs(1 - np.sqrt(network.load)), 1e-4) ** -2, network.capacity**2)
+    rate = network.service_rate @ np.minimum(network.load, 1) + network.arrival_rate.sum()
+    return int(np.clip(max(turns / network.service_rate) * rate, 2**12, 2**30))
+
+
+def _chunk(network: QueueNetwork) -> int:
+    return 8_000_000 // (network.stations + 3)
+
+
+class NaiveSampler(Sampler):
+    """Samples the length at Poisson instants, and keeps LRE's counts of that series."""
+
+    correlated = True
+    counts_shape: tuple[int, ...] = (0, 0)
+
+    def __init__(self, network: QueueNetwork, pieces: int = 1) -> None:
+        self.model = queue_model(network, pieces)
+        self.shape, self.first_batch, self.chunk = (
+            (2, self.model.bins),
+            _memory(network),
+            _chunk(network),
+        )
+
+    def start(self, rng: np.random.Generator) -> list[Any]:
+        first = self.model.start(rng)
+        state = unshared(first.shape, first.dtype)
+        state[:] = first
+        return [state, rng, 0]
+
+    def advance(self, state: list[Any], steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
+        own = unshared(self.shape, np.int64)
+        queues, rng, last = state
+        state[-1] = _count_samples(self.model, queues, rng, last, steps, own)
+        sums += own
+
+    def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
+        return last_interval(sums[:, :, VISITS])
+
+    def ccdf(self, sums: np.ndarray) -> Estimates:
+        """Entry x is the chance of more than x pieces."""
+        return ccdf_intervals(sums[:, :, VISITS])
+
+
+@hot_loop
+def _count_samples(
+    model: QueueModel,
+    state: np.ndarray,
+    rng: np.random.Generator,
+    last: int,
+    events: int,
+    counts: np.ndarray,
+) -> int:
+    """Each sample is counted once its successor is known. Returns the one that is not yet."""
+    visits, stays = counts[VISITS], counts[STAYS]
+    for _ in range(events):
+        sample = length(model, state)
+        if step(model, state, rng.random(), rng):
+            visits[np.uint64(last)] += 1
+            stays[np.uint64(min(last, sample))] += 1
+            last = sample
+    return last
+
+
+class RestartSampler(SplittingSampler):
+    model: QueueModel
+
+    def __init__(
+        self,
+        network: QueueNetwork,
+        rng: np.random.Generator,
+        clock: Clock,
+        pieces: int | None = None,
+    ) -> None:
+        # Retrials would share a drawn service time, so exponential ones are cut only on request.
+        model = queue_model(network, pieces or best_pieces(network), pieces is not None)
+        super().__init__(model, rng, clock, _memory(network), _chunk(network))
+
+    def rows(self, sums: np.ndarray) -> Estimates:
+        return last_interval(sums)
+
+    def ccdf(self, sums: np.ndarray) -> Estimates:
+        """Entry x is the chance of more than x pieces."""
+        return ccdf_intervals(sums[:, :, :-1])

@@ -1,0 +1,93 @@
+"""The `queues` model: stations, the routing between them, and a tail."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from rarecall.core.errors import InputError
+from rarecall.files.fields import Count, Name, Number, Section
+from rarecall.files.names import index_names, look_up
+from rarecall.models.queues.network import QueueNetwork
+from rarecall.models.scenario import Scenario
+
+MAX_STATIONS = 1000
+MAX_ABOVE = 100_000
+MAX_RATE = 1e30
+
+
+class Station(Section):
+    name: Name
+    arrival_rate: Annotated[Number, Field(ge=0, le=MAX_RATE)] = 0
+    service_rate: Annotated[Number, Field(gt=0, ge=1 / MAX_RATE, le=MAX_RATE)]
+    service: Literal["exponential", "deterministic"] = "exponential"
+    next: dict[Name, Annotated[Number, Field(ge=0, le=1)]] = Field(default_factory=dict)
+    capacity: Count | None = None
+
+
+class Tail(Section):
+    of: Annotated[
+        list[Name],
+        Field(min_length=1),
+        BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+    ]
+    above: Annotated[Count, Field(le=MAX_ABOVE)]
+
+
+class QueuesScenario(Scenario[QueueNetwork]):
+    stations: Annotated[list[Station], Field(min_length=1, max_length=MAX_STATIONS)]
+    tail: Tail
+
+    def build(self) -> QueueNetwork:
+        stations, index = self.stations, index_names(self.stations, "stations")
+        routing = np.zeros((len(index), len(index)))
+        for i, station in enumerate(stations):
+            for name, chance in station.next.items():
+                routing[i, look_up(name, index, "station", ("stations", i, "next", name))] = chance
+            if (total := math.fsum(routing[i])) > 1 + 1e-9:
+                raise InputError(
+                    f"the chances add up to {total:.10g}; lower them to 1 or less",
+                    ("stations", i, "next"),
+                )
+            routing[i] /= max(total, 1)
+        watched = np.zeros(len(index), bool)
+        for k, name in enumerate(self.tail.of):
+            if name in self.tail.of[:k]:
+                raise InputError(f"'{name}' is repeated; keep one", ("tail", "of", k))
+            watched[look_up(name, index, "station", ("tail", "of", k))] = True
+
+        network = QueueNetwork(
+            names=list(index),
+            arrival_rate=np.array([s.arrival_rate for s in stations], float),
+            service_rate=np.array([s.service_rate for s in stations]),
+            deterministic=np.array([s.service == "deterministic" for s in stations]),
+            capacity=np.array(
+                [np.inf if s.capacity is None else s.capacity for s in stations], float
+            ),
+            routing=routing,
+            watched=watched,
+            above=self.tail.above,
+        )
+        _check_stable(network)
+        return network
+
+
+def _check_stable(network: QueueNetwork) -> None:
+    if network.trapped.any():
+        i = int(np.where(network.trapped, network.depth, -1).argmax())
+        raise InputError(
+            f"station '{network.names[i]}' is unstable: jobs that reach it never leave the network;"
+            " let the chances in some 'next' add up to less than 1",
+            ("stations", i, "next"),
+        )
+    unstable = (network.load >= 1 - 1e-12) & np.isinf(network.capacity)
+    if unstable.any():
+        i = int(np.where(unstable, network.depth, np.inf).argmin())
+        rate = network.service_rate[i]
+        raise InputError(
+            f"station '{network.names[i]}' is unstable: jobs come at the rate"
+            f" {network.load[i] * rate:.4g} and are served at {rate:.4g};"
+            " raise its service_rate, or give it a capacity",
+            ("stations", i),
+        )

@@ -1,0 +1,116 @@
+"""All result rows of a sectored cell: a pilot for the parameters, and then both estimators."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rarecall.core.clock import Clock
+from rarecall.models.sectors.controlled import KINDS, LEAST_DRAWS, Controlled
+from rarecall.models.sectors.filtered import CALLS, FULL, Filtered
+from rarecall.models.sectors.network import SectorNetwork
+from rarecall.models.sectors.points import Points
+from rarecall.stats.batch_means import Estimates, Ratio, intervals
+
+PILOT_REPLICATIONS = 48
+# The drawn loads that are tried: at 0 the true ones, at 1 the carried ones, geometric between.
+_TILTS = (1.0, 0.75, 0.5, 1.25, 0.25, 0.0)
+_CHUNK_COORDINATES = 2_000_000
+_MOST_COORDINATES = 100_000_000  # a second or two, beyond which a mean is left to `Filtered`
+
+
+class Choice(NamedTuple):
+    estimator: Controlled
+    coefficients: np.ndarray
+    rows: np.ndarray  # the mean calls for which it has enough draws, and is quick enough
+
+
+def choose(
+    filtered: Filtered, rel_error: float, rng: np.random.Generator, clock: Clock
+) -> Choice | None:
+    """The loads and coefficients of least variance. None if all loads give degenerate weights."""
+    network, sums = filtered.network, np.zeros((1, 1, *filtered.shape))
+    filtered.add(rng, 4, sums[0, 0])
+    carried = filtered.mean(CALLS, sums)[0].value
+    share = np.divide(carried, network.load, out=np.ones_like(carried), where=network.load > 0)
+    best, least = None, np.inf
+    for tilt in _TILTS if share.min() < 0.999 else [0.0]:
+        estimator = Controlled(network, network.load * share.clip(1e-9, 1) ** tilt, filtered.points)
+        batches = []
+        for _ in range(PILOT_REPLICATIONS):
+            if clock.expired:
+                return best
+            batches.append(estimator.replicate(rng, 1))
+        pilot = estimator.means(np.concatenate(batches, axis=1))
+        if pilot.draws < LEAST_DRAWS:
+            continue
+        coefficients = estimator.fit(pilot)
+        residual = estimator.corrected(pilot, coefficients)[1]
+        if (variance := np.sum(residual**2)) < least:
+            mean = np.append(carried.sum(), carried)
+            pilots = _MOST_COORDINATES / (len(batches) * filtered.points.number * network.sectors)
+            error = 2 * np.sqrt(np.sum(residual**2, axis=(0, 1)) / pilots)
+            rows = (pilot.draws * mean >= LEAST_DRAWS) & (error <= rel_error * mean)
+            best, least = Choice(estimator, coefficients, rows), variance
+    return best
+
+
+class SectorSampler:
+    """A step is one replication of each estimator."""
+
+    correlated = False
+    first_batch = 1
+    counts_shape: tuple[int, ...] = (0,)
+
+    def __init__(
+        self,
+        network: SectorNetwork,
+        points: Points,
+        rel_error: float,
+        rng: np.random.Generator,
+        clock: Clock,
+    ) -> None:
+        self.network, self.filtered = network, Filtered(network, points)
+        self.choice = choose(self.filtered, rel_error, rng, clock)
+        self.shape: tuple[int, ...] = (KINDS + self.filtered.shape[0], 2 + network.sectors)
+        self.chunk = max(_CHUNK_COORDINATES // (points.number * network.sectors), 1)
+
+    def start(self, rng: np.random.Generator) -> np.random.Generator:
+        return rng
+
+    def advance(
+        self, state: np.random.Generator, steps: int, sums: np.ndarray, counts: np.ndarray
+    ) -> None:
+        self.filtered.add(state, steps, sums[KINDS:])
+        if self.choice and self.choice.rows.any():
+            self.choice.estimator.add(state, steps, sums[:KINDS])
+
+    def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
+        network, filtered = self.network, sums[:, :, KINDS:, : self.network.sectors]
+        blocking, blocking_grain = _with_total(*self.filtered.mean(FULL, filtered), network.share)
+        calls, grain = _with_total(*self.filtered.mean(CALLS, filtered), np.ones(network.sectors))
+        if self.choice:
+            estimator, coefficients, rows = self.choice
+            found = estimator.means(sums[:, :, :KINDS])
+            value, residual = estimator.corrected(found, coefficients)
+            rows = rows & (value > 0)
+            calls.value[rows] = value[rows]
+            calls.residual[..., rows] = residual[..., rows] / value[rows]
+            # An unseen draw lies a few standard deviations from the mean.
+            grain[rows] = (1 + 3 * np.sqrt(value[rows])) / max(found.draws, 1)
+
+        # Intervals are for probabilities, so the means go as shares of the most that they can be.
+        most = network.most_calls * (network.load > 0)
+        most = np.append(most.sum(), most).clip(1)
+        parts = [blocking, Ratio(calls.value / most, calls.residual)]
+        grains = np.append(blocking_grain, grain / most).clip(max=1)
+        batches = int(np.count_nonzero(sums.any(axis=(2, 3))))
+        scale: Any = np.append(np.ones(len(most)), most)
+        return intervals(parts, grains, batches, self.correlated).times(scale)
+
+
+def _with_total(sectors: Ratio, grain: np.ndarray, weight: np.ndarray) -> tuple[Ratio, np.ndarray]:
+    """With their weighted sum in front."""
+    total = weight @ sectors.value
+    residual = sectors.residual @ (weight * sectors.value / (total or 1))
+    both = Ratio(np.append(total, sectors.value), np.dstack([residual, sectors.residual]))
+    return both, np.append(weight @ grain, grain)

@@ -1,1 +1,0 @@
-"""The setwise Gibbs sampler for closed networks."""
