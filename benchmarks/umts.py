@@ -10,9 +10,9 @@ from umts_oracles import Links, iterate
 
 from rarecall.engines.chains import stream
 from rarecall.engines.windows import Window
-from rarecall.simulate.umts.build import land_of, new_system
-from rarecall.simulate.umts.model import ENDLESS, advance
-from rarecall.simulate.umts.power import TOLERANCE
+from rarecall.models.umts.system.build import land_of, new_system
+from rarecall.models.umts.system.power import TOLERANCE
+from rarecall.models.umts.system.process import ENDLESS, advance
 
 
 def ours(system, rng, events):

@@ -5,10 +5,10 @@ import pytest
 import xarray as xr
 
 from rarecall.core.errors import InputError
-from rarecall.scenarios.umts.check import check_maps
-from rarecall.scenarios.umts.dataset import maps_from_dataset, maps_to_dataset
-from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES
-from rarecall.scenarios.umts.plain import regular_maps
+from rarecall.models.umts.maps.check import check_maps
+from rarecall.models.umts.maps.dataset import maps_from_dataset, maps_to_dataset
+from rarecall.models.umts.maps.environments import ENVIRONMENT_NAMES
+from rarecall.models.umts.maps.plain import regular_maps
 
 WATER, HIGHWAY = ENVIRONMENT_NAMES.index("water"), ENVIRONMENT_NAMES.index("highway")
 

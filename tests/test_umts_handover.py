@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from rarecall.analysis.convergence import by_lre, near_known_mean
 from rarecall.models.reader import read_scenario
-from rarecall.simulate.umts.build import land_of, new_system
-from rarecall.simulate.umts.handover import update_set
-from rarecall.simulate.umts.records import EVENT
+from rarecall.models.umts.system.build import land_of, new_system
+from rarecall.models.umts.system.handover import update_set
+from rarecall.models.umts.system.records import EVENT
 
 NETWORK = {"model": "umts", "sites": 7, "pixel": 200, "users": {"SpeechTelephony": 1}}
 

@@ -9,15 +9,15 @@ from hypothesis.extra.numpy import arrays
 from scipy import ndimage
 
 from rarecall.core.errors import InputError
-from rarecall.scenarios.umts import propagation
-from rarecall.scenarios.umts.check import check_maps
-from rarecall.scenarios.umts.city import city_maps
-from rarecall.scenarios.umts.environments import ENVIRONMENT_NAMES, mobility_shares
-from rarecall.scenarios.umts.grid import Grid
-from rarecall.scenarios.umts.mobility import MOBILITY_NAMES, MOBILITY_TYPES, mobility_map
-from rarecall.scenarios.umts.noise import gaussian_field
-from rarecall.scenarios.umts.plain import regular_maps
-from rarecall.scenarios.umts.services import SERVICE_NAMES
+from rarecall.models.umts.maps import propagation
+from rarecall.models.umts.maps.check import check_maps
+from rarecall.models.umts.maps.city import city_maps
+from rarecall.models.umts.maps.environments import ENVIRONMENT_NAMES, mobility_shares
+from rarecall.models.umts.maps.grid import Grid
+from rarecall.models.umts.maps.mobility import MOBILITY_NAMES, MOBILITY_TYPES, mobility_map
+from rarecall.models.umts.maps.noise import gaussian_field
+from rarecall.models.umts.maps.plain import regular_maps
+from rarecall.models.umts.services import SERVICE_NAMES
 
 USERS = dict.fromkeys(SERVICE_NAMES, 10)
 

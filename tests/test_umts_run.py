@@ -9,9 +9,9 @@ import xarray as xr
 
 import rarecall
 from rarecall.models.reader import read_scenario
-from rarecall.scenarios.umts.dataset import maps_to_dataset
-from rarecall.scenarios.umts.measures import MEASURES
-from rarecall.scenarios.umts.services import SERVICE_NAMES
+from rarecall.models.umts.maps.dataset import maps_to_dataset
+from rarecall.models.umts.measures import MEASURES
+from rarecall.models.umts.services import SERVICE_NAMES
 
 pytestmark = pytest.mark.filterwarnings("ignore::rarecall.UnresolvedWarning")
 

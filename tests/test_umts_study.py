@@ -7,10 +7,10 @@ from test_studies import analysed, read
 
 from rarecall.engines.chains import stream
 from rarecall.engines.windows import Window
-from rarecall.scenarios.umts.network import UmtsNetwork
-from rarecall.scenarios.umts.plain import regular_maps
-from rarecall.simulate.umts.build import land_of, new_system
-from rarecall.simulate.umts.model import advance
+from rarecall.models.umts.maps.plain import regular_maps
+from rarecall.models.umts.network import UmtsNetwork
+from rarecall.models.umts.system.build import land_of, new_system
+from rarecall.models.umts.system.process import advance
 from rarecall.studies.speedup import UmtsConvergence, UmtsGrouping, UmtsHandover
 from rarecall.studies.speedup.umts_convergence import uplink_system
 from rarecall.topologies.hexgrid import centres, hex_rings

@@ -11,13 +11,13 @@ from rarecall.engines.chains import new_counts, run_chain, stream
 from rarecall.engines.windows import STATIC, Window
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.reader import read_scenario
-from rarecall.scenarios.umts.measures import MEASURES
-from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES
-from rarecall.scenarios.umts.traffic import average_load
-from rarecall.simulate.umts.build import land_of, new_system
-from rarecall.simulate.umts.evaluation import COUNTER, EDGES, HISTOGRAMS, TICKS
-from rarecall.simulate.umts.model import ENDLESS, advance
-from rarecall.simulate.umts.sampler import UmtsSampler
+from rarecall.models.umts.maps.traffic import average_load
+from rarecall.models.umts.measures import MEASURES
+from rarecall.models.umts.sampler import UmtsSampler
+from rarecall.models.umts.services import SERVICE_NAMES, SERVICES
+from rarecall.models.umts.system.build import land_of, new_system
+from rarecall.models.umts.system.evaluation import COUNTER, EDGES, HISTOGRAMS, TICKS
+from rarecall.models.umts.system.process import ENDLESS, advance
 
 Z = norm.isf(1e-4) / 1.96  # half-widths
 ONE_CELL = {"sites": [{"name": "a", "x": 0, "y": 0, "sectors": 1}], "spacing": 200, "pixel": 25}

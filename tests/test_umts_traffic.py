@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from rarecall.scenarios.umts.check import check_maps
-from rarecall.scenarios.umts.city import city_maps
-from rarecall.scenarios.umts.mobility import MOBILITY_TYPES, mobility_map
-from rarecall.scenarios.umts.plain import regular_maps
-from rarecall.scenarios.umts.services import SERVICE_NAMES, SERVICES, PacketSource
-from rarecall.scenarios.umts.traffic import average_load
+from rarecall.models.umts.maps.check import check_maps
+from rarecall.models.umts.maps.city import city_maps
+from rarecall.models.umts.maps.mobility import MOBILITY_TYPES, mobility_map
+from rarecall.models.umts.maps.plain import regular_maps
+from rarecall.models.umts.maps.traffic import average_load
+from rarecall.models.umts.services import SERVICE_NAMES, SERVICES, PacketSource
 from rarecall.studies.speedup.packet_sessions import duration_claims, durations
 
 WALKING = 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.scenarios.umts.services import SERVICES
+from rarecall.models.umts.services import SERVICES
 
 CHIP_RATE = 3.84e6
 

@@ -41,10 +41,10 @@ MODELS = {
         "rarecall.models.queues.plot:plot_tail",
     ),
     "umts": Model(
-        "rarecall.scenarios.umts.scenario:UmtsScenario",
-        "rarecall.scenarios.umts.network:UmtsNetwork",
-        "rarecall.methods.umts:METHODS",
-        "rarecall.figures.umts:plot_umts",
+        "rarecall.models.umts.scenario:UmtsScenario",
+        "rarecall.models.umts.network:UmtsNetwork",
+        "rarecall.models.umts.methods:METHODS",
+        "rarecall.models.umts.plot:plot_umts",
     ),
     "sectored-cell": Model(
         "rarecall.models.sectors.scenario:SectoredCellScenario",

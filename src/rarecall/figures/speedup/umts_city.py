@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.umts import server_and_loss
+from rarecall.models.umts.plot import server_and_loss
 
 
 def fig6_2_generated_city(data: xr.Dataset) -> Figure:

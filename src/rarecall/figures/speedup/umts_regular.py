@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.umts import server_and_loss
+from rarecall.models.umts.plot import server_and_loss
 
 
 def fig6_1_regular_scenario(data: xr.Dataset) -> Figure:

@@ -6,7 +6,7 @@ can resolve to 5% in about a tenth of a second.
 
 from typing import Any, NamedTuple
 
-from rarecall.scenarios.umts.services import SERVICE_NAMES
+from rarecall.models.umts.services import SERVICE_NAMES
 from rarecall.studies.calibration.truth import load_of_a_call
 
 _Keys = dict[str, Any]

@@ -12,10 +12,10 @@ from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.reader import read_scenario
-from rarecall.scenarios.umts.network import UmtsNetwork
-from rarecall.scenarios.umts.services import SERVICES
-from rarecall.scenarios.umts.traffic import mean_users
-from rarecall.simulate.umts.build import CHIP_RATE
+from rarecall.models.umts.maps.traffic import mean_users
+from rarecall.models.umts.network import UmtsNetwork
+from rarecall.models.umts.services import SERVICES
+from rarecall.models.umts.system.build import CHIP_RATE
 
 _State = TypeVar("_State", bound=Hashable)
 _Users = tuple[frozenset[int], ...]  # of each channel, the cells that use it

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from rarecall.core.results import described
-from rarecall.scenarios.umts.services import SERVICES, PacketSource
+from rarecall.models.umts.services import SERVICES, PacketSource
 from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, judge
 

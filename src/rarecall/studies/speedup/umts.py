@@ -11,12 +11,12 @@ from rarecall.core.results import described
 from rarecall.engines.windows import Window
 from rarecall.files.fields import Load, Number
 from rarecall.models.reader import read_scenario
-from rarecall.scenarios.umts.dataset import maps_to_dataset
-from rarecall.scenarios.umts.traffic import check_services
-from rarecall.simulate.umts.evaluation import COUNTER
-from rarecall.simulate.umts.model import advance
-from rarecall.simulate.umts.records import EVENT
-from rarecall.simulate.umts.state import System
+from rarecall.models.umts.maps.dataset import maps_to_dataset
+from rarecall.models.umts.maps.traffic import check_services
+from rarecall.models.umts.system.evaluation import COUNTER
+from rarecall.models.umts.system.process import advance
+from rarecall.models.umts.system.records import EVENT
+from rarecall.models.umts.system.state import System
 from rarecall.studies.experiment import Experiment
 
 

@@ -18,12 +18,12 @@ from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.windows import STATIC, Window
 from rarecall.files.fields import PositiveCount, Section
-from rarecall.scenarios.umts.dataset import maps_from_dataset
-from rarecall.scenarios.umts.network import UmtsNetwork
-from rarecall.simulate.umts.build import land_of, new_system
-from rarecall.simulate.umts.model import ENDLESS, INDICATORS, advance
-from rarecall.simulate.umts.sampler import event_rate
-from rarecall.simulate.umts.state import Land, System
+from rarecall.models.umts.maps.dataset import maps_from_dataset
+from rarecall.models.umts.network import UmtsNetwork
+from rarecall.models.umts.sampler import event_rate
+from rarecall.models.umts.system.build import land_of, new_system
+from rarecall.models.umts.system.process import ENDLESS, INDICATORS, advance
+from rarecall.models.umts.system.state import Land, System
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge, student
 from rarecall.studies.experiment import Case, with_interval

@@ -12,10 +12,10 @@ from pydantic import Field, field_validator
 from rarecall.core.results import described
 from rarecall.engines.windows import Window
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.umts.dataset import maps_from_dataset
-from rarecall.scenarios.umts.network import UmtsNetwork
-from rarecall.simulate.umts.build import land_of, new_system
-from rarecall.simulate.umts.model import INDICATORS, advance
+from rarecall.models.umts.maps.dataset import maps_from_dataset
+from rarecall.models.umts.network import UmtsNetwork
+from rarecall.models.umts.system.build import land_of, new_system
+from rarecall.models.umts.system.process import INDICATORS, advance
 from rarecall.stats import lre
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.stats.local_correlation import group_mean_counts, multi_step_counts

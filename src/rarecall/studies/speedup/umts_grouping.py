@@ -9,11 +9,11 @@ import xarray as xr
 
 from rarecall.core.results import described
 from rarecall.files.fields import PositiveCount
-from rarecall.scenarios.umts.dataset import maps_from_dataset
-from rarecall.scenarios.umts.network import UmtsNetwork
-from rarecall.scenarios.umts.settings import Grouping
-from rarecall.simulate.umts.build import land_of, new_system
-from rarecall.simulate.umts.model import ENDLESS
+from rarecall.models.umts.maps.dataset import maps_from_dataset
+from rarecall.models.umts.network import UmtsNetwork
+from rarecall.models.umts.settings import Grouping
+from rarecall.models.umts.system.build import land_of, new_system
+from rarecall.models.umts.system.process import ENDLESS
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval

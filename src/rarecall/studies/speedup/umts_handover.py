@@ -11,12 +11,12 @@ from pydantic import Field
 
 from rarecall.core.results import described
 from rarecall.files.fields import Number, PositiveCount, Section, Seed
-from rarecall.scenarios.umts.dataset import maps_from_dataset
-from rarecall.scenarios.umts.measures import MEASURES
-from rarecall.scenarios.umts.network import UmtsNetwork
-from rarecall.scenarios.umts.settings import Grouping, Handover
-from rarecall.simulate.umts.build import land_of, new_system
-from rarecall.simulate.umts.model import ENDLESS
+from rarecall.models.umts.maps.dataset import maps_from_dataset
+from rarecall.models.umts.measures import MEASURES
+from rarecall.models.umts.network import UmtsNetwork
+from rarecall.models.umts.settings import Grouping, Handover
+from rarecall.models.umts.system.build import land_of, new_system
+from rarecall.models.umts.system.process import ENDLESS
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge, largest, smallest
 from rarecall.studies.experiment import Case, by_batch, stack, with_interval

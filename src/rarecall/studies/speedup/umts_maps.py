@@ -8,11 +8,11 @@ import xarray as xr
 from rarecall.core.results import described
 from rarecall.engines.chains import run_chain
 from rarecall.files.fields import Seed
-from rarecall.scenarios.umts.dataset import maps_from_dataset, overview
-from rarecall.scenarios.umts.network import UmtsNetwork
-from rarecall.scenarios.umts.services import SERVICE_NAMES
-from rarecall.simulate.umts.evaluation import EDGES, HISTOGRAMS
-from rarecall.simulate.umts.sampler import UmtsSampler
+from rarecall.models.umts.maps.dataset import maps_from_dataset, overview
+from rarecall.models.umts.network import UmtsNetwork
+from rarecall.models.umts.sampler import UmtsSampler
+from rarecall.models.umts.services import SERVICE_NAMES
+from rarecall.models.umts.system.evaluation import EDGES, HISTOGRAMS
 from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case

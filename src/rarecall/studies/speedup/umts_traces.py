@@ -10,13 +10,13 @@ import xarray as xr
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.windows import Window
-from rarecall.scenarios.umts.dataset import maps_from_dataset
-from rarecall.scenarios.umts.network import UmtsNetwork
-from rarecall.scenarios.umts.services import SERVICE_NAMES
-from rarecall.scenarios.umts.settings import Handover
-from rarecall.simulate.umts.build import land_of, new_system
-from rarecall.simulate.umts.model import ENDLESS, advance
-from rarecall.simulate.umts.state import members
+from rarecall.models.umts.maps.dataset import maps_from_dataset
+from rarecall.models.umts.network import UmtsNetwork
+from rarecall.models.umts.services import SERVICE_NAMES
+from rarecall.models.umts.settings import Handover
+from rarecall.models.umts.system.build import land_of, new_system
+from rarecall.models.umts.system.process import ENDLESS, advance
+from rarecall.models.umts.system.state import members
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.umts import Regular, Seconds
 

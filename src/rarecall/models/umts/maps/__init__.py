@@ -1,0 +1,1 @@
+"""What depends on place in a UMTS scenario, and how it is generated. `arrays` lists it."""

@@ -1,0 +1,56 @@
+"""A UMTS scenario as the methods take it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from rarecall.models.umts.maps.arrays import Maps
+from rarecall.models.umts.measures import DEFAULT, OF_CELLS_ONLY
+from rarecall.models.umts.services import SERVICE_NAMES, SERVICES
+from rarecall.models.umts.settings import Control, Evaluation, Grouping, Handover, Radio
+
+
+@dataclass(frozen=True, eq=False)
+class UmtsNetwork:
+    maps: Maps
+    cell_names: tuple[str, ...] = ()  # by default their numbers
+    radio: Radio = field(default_factory=Radio)
+    handover: Handover = field(default_factory=Handover)
+    control: Control = field(default_factory=Control)
+    grouping: Grouping = field(default_factory=Grouping)
+    evaluate: Evaluation = field(default_factory=Evaluation)
+    window: float = 10.0  # of the method short-term
+
+    @cached_property
+    def cells(self) -> tuple[str, ...]:
+        return self.cell_names or tuple(map(str, range(len(self.maps.cells.site))))
+
+    @cached_property
+    def counted_cells(self) -> np.ndarray:
+        return np.isin(self.cells, self.evaluate.cells or self.cells)
+
+    @cached_property
+    def counted_services(self) -> np.ndarray:
+        """Those that have traffic, and are evaluated."""
+        wanted = self.evaluate.services or SERVICE_NAMES
+        named = [service.name in wanted or service.traffic_class in wanted for service in SERVICES]
+        return self.maps.attempts.any(axis=(1, 2)) & np.array(named)
+
+    @property
+    def statistics(self) -> tuple[str, ...]:
+        return tuple(self.evaluate.statistics or DEFAULT)
+
+    @property
+    def service_rows(self) -> list[str]:
+        names = [SERVICE_NAMES[index] for index in np.flatnonzero(self.counted_services)]
+        return names if len(names) > 1 else []
+
+    def labels(self) -> list[tuple[str, str | None]]:
+        """For the system, each cell, and each service if there are several."""
+        cells = [name for name, on in zip(self.cells, self.counted_cells, strict=True) if on]
+        return [
+            (measure, of)
+            for measure in self.statistics
+            for of in (None, *(() if measure in OF_CELLS_ONLY else self.service_rows), *cells)
+        ]

@@ -1,4 +1,0 @@
-"""Maps and services of a UMTS network (chapter 6 of Lamers, Contributions to Simulation Speed-Up).
-
-Lengths are in metres, times in seconds and rates in bit/s. `maps.Maps` lists the arrays.
-"""
