@@ -16,7 +16,7 @@ from report import at_most, count
 import rarecall
 from rarecall.core.clock import Clock
 from rarecall.methods import METHODS
-from rarecall.report import as_csv
+from rarecall.tasks.report import as_csv
 
 
 def cells(side, channels=20, load=3, **more):
@@ -119,7 +119,7 @@ def time_limit(size):
         ends, lingering, others = {}, 0, set(threading.enumerate())
         for method in METHODS[type(network_of(scenario))]:
             try:
-                with mock.patch("rarecall.estimate.Clock", return_value=(clock := Clock(seconds))):
+                with mock.patch("rarecall.tasks.run.Clock", return_value=(clock := Clock(seconds))):
                     rarecall.run(scenario, method, rel_error=1e-6, seconds=seconds)
             except rarecall.InputError:
                 continue

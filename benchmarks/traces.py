@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from scipy.special import ndtr
 
 from rarecall.stats.tally import tally
-from rarecall.trace.findings import find
+from rarecall.tasks.trace.findings import find
 
 PIECES = 100
 OUTCOMES = "Mean held", "Tail held", "Too short", "Warm-up", "Drift"

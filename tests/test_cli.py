@@ -10,9 +10,9 @@ import xarray as xr
 from oracles import network
 
 import rarecall
-from rarecall import report
 from rarecall.files import store
 from rarecall.models.loss.methods import METHODS
+from rarecall.tasks import report
 
 EXAMPLES = Path(__file__).parents[1] / "config/scenarios"
 FINITE = EXAMPLES / "finite-sources.yaml"

@@ -12,11 +12,11 @@ import rarecall
 from rarecall import InputError, UnresolvedWarning
 from rarecall.engines.chains import new_counts, stream
 from rarecall.figures.gibbs import fig2_idle_share
-from rarecall.figures.result import plot_result
-from rarecall.figures.style import render
 from rarecall.models.closed.sampler import SetwiseGibbsSampler
 from rarecall.models.reader import read_scenario
+from rarecall.plots.style import render
 from rarecall.studies.gibbs import Windows
+from rarecall.tasks.plot import plot_result
 
 PS = "processor-sharing"
 ALL_TYPES = closed(

@@ -23,16 +23,17 @@ from test_bad_input import ANYTHING, assert_refused
 from test_saved_files import damaged
 
 import rarecall
-from rarecall import InputError, report
+from rarecall import InputError
 from rarecall.core import results
 from rarecall.core.clock import Clock, OutOfTime
-from rarecall.figures.result import plot_result
-from rarecall.figures.style import render
 from rarecall.files import store
 from rarecall.files.yaml_file import read_yaml
 from rarecall.methods import METHODS
 from rarecall.models import MODELS
 from rarecall.models.reader import read_scenario
+from rarecall.plots.style import render
+from rarecall.tasks import report
+from rarecall.tasks.plot import plot_result
 
 FORMATS = Path(__file__).with_name("formats")
 EXAMPLES = sorted(Path(__file__).parents[1].glob("config/scenarios/*.yaml"))

@@ -22,8 +22,6 @@ from test_bad_input import assert_refused
 import rarecall
 from rarecall.core import clock
 from rarecall.core.clock import Clock, OutOfTime
-from rarecall.estimate import check_options, estimate
-from rarecall.figures.result import plot_result
 from rarecall.files import store
 from rarecall.methods import METHODS
 from rarecall.models.loss import methods as loss
@@ -31,8 +29,10 @@ from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.reader import read_scenario
 from rarecall.models.request import Request
 from rarecall.pipeline.launch import JobError, launch
-from rarecall.trace import source
-from rarecall.trace.analyse import analyse
+from rarecall.tasks.plot import plot_result
+from rarecall.tasks.run import check_options, estimate
+from rarecall.tasks.trace import source
+from rarecall.tasks.trace.analyse import analyse
 
 resource = pytest.importorskip("resource", reason="signals and limits are those of Unix")
 

@@ -15,12 +15,12 @@ import rarecall
 from rarecall import InputError
 from rarecall.core.results import from_rows
 from rarecall.engines.chains import run_chain, stream
-from rarecall.figures.result import plot_result
 from rarecall.models.groups import heap
 from rarecall.models.groups.direct import DirectSampler
 from rarecall.models.groups.grouped import GroupedSampler
 from rarecall.models.reader import read_scenario
 from rarecall.studies.engset.five_groups import five_groups
+from rarecall.tasks.plot import plot_result
 
 EXAMPLES = Path(__file__).parents[1] / "config/scenarios"
 METHODS = ["direct", "grouped"]

@@ -17,10 +17,10 @@ import yaml
 from oracles import cells, network, values
 
 import rarecall
-from rarecall import sweep
-from rarecall.estimate import check_options
 from rarecall.models.reader import read_scenario
 from rarecall.pipeline.config import check_config
+from rarecall.tasks import sweep
+from rarecall.tasks.run import check_options
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "config/scenarios"

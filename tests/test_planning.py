@@ -14,11 +14,11 @@ from scipy.stats import poisson
 import rarecall
 from rarecall.core.clock import Clock
 from rarecall.models import request
-from rarecall.planning import links
-from rarecall.planning.meter import Meter
-from rarecall.planning.problem import read_problem
-from rarecall.planning.survey import Test as Probing
 from rarecall.studies.planning import Growth
+from rarecall.tasks.plan import links
+from rarecall.tasks.plan.meter import Meter
+from rarecall.tasks.plan.problem import read_problem
+from rarecall.tasks.plan.survey import Test as Probing
 
 LINE = network(
     dict.fromkeys("abc"), ("a", 6), ("ab", 3), ("bc", 4), ({"a": 3, "b": 3, "c": 3}, 0.7)

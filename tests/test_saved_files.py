@@ -18,16 +18,17 @@ from hypothesis import strategies as st
 from oversized import rewritten, workbook
 
 import rarecall
-from rarecall import InputError, report
+from rarecall import InputError
 from rarecall.cli import main
-from rarecall.figures.result import plot_result
-from rarecall.figures.style import render
 from rarecall.files import store
 from rarecall.files.csv_file import read_table
 from rarecall.files.netcdf_file import reading_netcdf
 from rarecall.models.reader import read_scenario
 from rarecall.pipeline.tables import save_table
-from rarecall.trace.source import read_trace
+from rarecall.plots.style import render
+from rarecall.tasks import report
+from rarecall.tasks.plot import plot_result
+from rarecall.tasks.trace.source import read_trace
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*was read as Windows")
 

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 from rarecall import InputError
-from rarecall.trace import netcdf_file, source, text_file
-from rarecall.trace.source import read_trace
+from rarecall.tasks.trace import netcdf_file, source, text_file
+from rarecall.tasks.trace.source import read_trace
 
 VALUES = np.round(np.random.default_rng(0).normal(size=200), 3)
 TABLE = "time,Delay µs,node\n" + "".join(f"{i},{v},Zürich\n" for i, v in enumerate(VALUES))

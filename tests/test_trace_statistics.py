@@ -10,7 +10,7 @@ from scipy.stats import binom, norm
 from rarecall.stats import long_run, lre
 from rarecall.stats import tally as tallies
 from rarecall.stats.tally import tally
-from rarecall.trace.findings import find
+from rarecall.tasks.trace.findings import find
 
 LOAD = 0.9
 

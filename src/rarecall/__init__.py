@@ -11,16 +11,16 @@ from rarecall.core.version import __version__ as __version__
 if TYPE_CHECKING:
     from rarecall.core.errors import InputError
     from rarecall.core.results import table
-    from rarecall.estimate import UnresolvedWarning, run
-    from rarecall.planning.answer import plan
+    from rarecall.tasks.plan.answer import plan
+    from rarecall.tasks.run import UnresolvedWarning, run
 
 __all__ = ["InputError", "UnresolvedWarning", "plan", "run", "table"]
 
 _HOMES = {
     "InputError": "core.errors",
-    "UnresolvedWarning": "estimate",
-    "plan": "planning.answer",
-    "run": "estimate",
+    "UnresolvedWarning": "tasks.run",
+    "plan": "tasks.plan.answer",
+    "run": "tasks.run",
     "table": "core.results",
 }
 

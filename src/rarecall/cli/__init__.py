@@ -65,9 +65,9 @@ def run(
     """Find the blocking, or a queue's tail, for the scenario in the YAML file SCENARIO."""
     outputs = Outputs.checked([out], plot, as_json)
     with importing():
-        from rarecall import report
-        from rarecall import sweep as sweeps
-        from rarecall.estimate import check_options, estimate
+        from rarecall.tasks import report
+        from rarecall.tasks import sweep as sweeps
+        from rarecall.tasks.run import check_options, estimate
 
     outputs.spare_scenario(scenario)
     options = check_options(_as_option, **given)
@@ -86,9 +86,9 @@ def run(
         else:
             result = estimate(scenario, options, watching)
     if curve:
-        outputs.deliver(result, sweeps, "rarecall.figures.sweep:plot_sweep")
+        outputs.deliver(result, sweeps, "rarecall.plots.sweep:plot_sweep")
     else:
-        outputs.deliver(result, report, "rarecall.figures.result:plot_result")
+        outputs.deliver(result, report, "rarecall.tasks.plot:plot_result")
 
 
 @main.command(context_settings={"show_default": True})
@@ -119,8 +119,8 @@ def plan(scenario: Path, out: list[Path], plot: Path | None, as_json: bool, **gi
     """Find and verify the least capacities that meet a grade of service in SCENARIO."""
     outputs = Outputs.checked(out, plot, as_json, ".yaml", ".yml")
     with importing():
-        from rarecall.planning import text
-        from rarecall.planning.answer import make_plan
+        from rarecall.tasks.plan import text
+        from rarecall.tasks.plan.answer import make_plan
 
     outputs.spare_scenario(scenario)
     with progress_bar() as show:
@@ -129,7 +129,7 @@ def plan(scenario: Path, out: list[Path], plot: Path | None, as_json: bool, **gi
             show(done, "searching" if cost is None else f"verifying; the cost so far is {cost:g}")
 
         result = make_plan(scenario, _as_option, given, watcher)
-    outputs.deliver(result, text, "rarecall.figures.plan:plot_plan")
+    outputs.deliver(result, text, "rarecall.plots.plan:plot_plan")
 
 
 @main.command(context_settings={"show_default": True})
@@ -150,12 +150,12 @@ def trace(file: Path, out: Path | None, plot: Path | None, as_json: bool, **give
     outputs = Outputs.checked([out], plot, as_json)
     outputs.spare("the trace itself", file)
     with importing():
-        from rarecall import report
-        from rarecall.trace.analyse import analyse
+        from rarecall.tasks import report
+        from rarecall.tasks.trace.analyse import analyse
 
     with value_counter() as watcher:
         result = analyse(file, watcher=watcher, **given)
-    outputs.deliver(result, report, "rarecall.figures.trace:plot_trace", abridge=False)
+    outputs.deliver(result, report, "rarecall.plots.trace:plot_trace", abridge=False)
 
 
 @main.command()

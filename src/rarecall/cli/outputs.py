@@ -52,14 +52,14 @@ class Outputs(NamedTuple):
         self, result: "xr.Dataset", formats: ModuleType, plot: str, abridge: bool = True
     ) -> None:
         """`formats` has the result's `as_text` and the like, and `plot` names its function."""
-        from rarecall.export import export
+        from rarecall.tasks.export import export
 
         rows = _ROWS_ON_A_TERMINAL if abridge and sys.stdout.isatty() else None
         # Whichever of saving and printing fails, the other still has the result.
         try:
             export(result, formats, *self.files)
             if self.plot:
-                from rarecall.figures.style import render
+                from rarecall.plots.style import render
 
                 render(resolve_name(plot), result, self.plot)
         finally:

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rarecall.figures.style import (
+from rarecall.plots.hexagons import hexagons
+from rarecall.plots.style import (
     COLOURS,
     DASHES,
     GREY,
@@ -22,7 +23,6 @@ from rarecall.figures.style import (
     plain_ticks,
     series,
 )
-from rarecall.models.cellular.plot import hexagons
 
 Style = dict[str, Any]
 Curve = tuple[Style, xr.Dataset]

@@ -6,7 +6,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rarecall.figures.style import (
+from rarecall.plots.style import (
     DASHES,
     REFERENCE,
     error_bars,

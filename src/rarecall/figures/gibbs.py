@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from rarecall.figures.style import (
+from rarecall.plots.style import (
     COLOURS,
     DASHES,
     GREY,

@@ -12,7 +12,7 @@ class Model(NamedTuple):
     scenario: str  # the `Scenario` that checks its keys
     network: str  # the class of what that builds, which no other model builds
     methods: str  # a dict of `Method`s by name, with `auto` first
-    plot: str = "rarecall.figures.rows:plot_rows"  # from a result to a Figure
+    plot: str = "rarecall.plots.rows:plot_rows"  # from a result to a Figure
 
 
 MODELS = {
@@ -50,12 +50,12 @@ MODELS = {
         "rarecall.models.sectors.scenario:SectoredCellScenario",
         "rarecall.models.sectors.network:SectorNetwork",
         "rarecall.models.sectors.methods:METHODS",
-        "rarecall.figures.measures:plot_measures",
+        "rarecall.plots.measures:plot_measures",
     ),
     "customer-groups": Model(
         "rarecall.models.groups.scenario:CustomerGroupsScenario",
         "rarecall.models.groups.network:GroupNetwork",
         "rarecall.models.groups.methods:METHODS",
-        "rarecall.figures.measures:plot_measures",
+        "rarecall.plots.measures:plot_measures",
     ),
 }

@@ -82,7 +82,7 @@ def write_table(inputs: list[Path], outputs: list[Path], table: str) -> None:
 
 
 def draw_figure(inputs: list[Path], outputs: list[Path], plot: str) -> None:
-    from rarecall.figures.style import render
+    from rarecall.plots.style import render
 
     maker, data = resolve_name(plot), store.load(inputs[0])
     render(maker, data, *_after_caption(caption(maker, outputs[0], data, inputs[0]), outputs))

@@ -5,10 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from rarecall import report, sweep
 from rarecall.core.errors import InputError
-from rarecall.estimate import check_options, estimate
-from rarecall.export import export
 from rarecall.files.fields import Name, Number, PositiveCount, Section, validate
 from rarecall.files.tables import is_graph_file
 from rarecall.files.text import beside
@@ -16,8 +13,11 @@ from rarecall.files.yaml_file import read_yaml
 from rarecall.methods import check_method
 from rarecall.models.goals import Target
 from rarecall.models.reader import named_files
-from rarecall.planning import text
-from rarecall.planning.answer import PlanOptions, make_plan
+from rarecall.tasks import report, sweep
+from rarecall.tasks.export import export
+from rarecall.tasks.plan import text
+from rarecall.tasks.plan.answer import PlanOptions, make_plan
+from rarecall.tasks.run import check_options, estimate
 
 _MOST_SECONDS = 1e7
 

@@ -143,7 +143,8 @@ class Plan:
         if entry := self.own.get((job.study, job.figure)):
             kind = "plan" if job.study == "plans" else "result"
             kind = "sweep" if entry.options().get("sweep") else kind
-            return _drawing(f"rarecall.figures.{kind}", f"plot_{kind}")
+            module = "rarecall.tasks.plot" if kind == "result" else f"rarecall.plots.{kind}"
+            return _drawing(module, f"plot_{kind}")
         ((study, experiment),) = self._shown(job)
         module = f"rarecall.figures.{study}"
         if source_file(f"{module}.{experiment}"):

@@ -9,7 +9,7 @@ for module in (
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_pdf",
     "netCDF4",
-    "rarecall.figures.style",
+    "rarecall.plots.style",
     "rarecall.pipeline.config",
     "rarecall.pipeline.jobs",
 ):

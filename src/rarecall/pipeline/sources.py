@@ -12,7 +12,7 @@ _PACKAGE = Path(__file__).parents[1]
 _LOADS = {
     "rarecall.models.reader": "scenario",
     "rarecall.methods": "methods",
-    "rarecall.figures.result": "plot",
+    "rarecall.tasks.plot": "plot",
 }
 
 

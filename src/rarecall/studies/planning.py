@@ -20,12 +20,12 @@ from rarecall.files.fields import PositiveCount, Section
 from rarecall.models.goals import Target
 from rarecall.models.loss.dataset import to_dataset
 from rarecall.models.loss.exact import plan_exact, solve_exact
-from rarecall.planning.grow import grow
-from rarecall.planning.links import LinkSearch
-from rarecall.planning.meter import Meter
-from rarecall.planning.problem import Problem, read_problem
-from rarecall.planning.settle import settle
 from rarecall.studies.experiment import Case, Experiment
+from rarecall.tasks.plan.grow import grow
+from rarecall.tasks.plan.links import LinkSearch
+from rarecall.tasks.plan.meter import Meter
+from rarecall.tasks.plan.problem import Problem, read_problem
+from rarecall.tasks.plan.settle import settle
 
 Targets = Annotated[list[Target], Field(min_length=1)]
 

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from rarecall.figures.style import REFERENCE, series
+from rarecall.plots.style import REFERENCE, series
 
 
 def fig1_shares(study: xr.Dataset) -> Figure:

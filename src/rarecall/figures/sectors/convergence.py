@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.style import REFERENCE, error_bars, series
+from rarecall.plots.style import REFERENCE, error_bars, series
 
 _LABELS = {
     "plain": "plain",

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from rarecall.figures.style import REFERENCE, band, series
+from rarecall.plots.style import REFERENCE, band, series
 
 JOBS = "Jobs in the system, x"
 CORRELATION = "Local correlation, \N{GREEK SMALL LETTER RHO}"

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
-from rarecall.figures.style import COLOURS
+from rarecall.plots.style import COLOURS
 
 Extent = tuple[float, float, float, float]  # left, right, bottom, top
 

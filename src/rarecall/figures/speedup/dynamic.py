@@ -8,7 +8,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from rarecall.figures.speedup import against_theory as panels
-from rarecall.figures.style import DASHES, series
+from rarecall.plots.style import DASHES, series
 
 _STATES = 0, 1, 2, 5, 10, 20  # that have a curve along the load
 

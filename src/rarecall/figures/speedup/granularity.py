@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from rarecall.figures.speedup.against_theory import whole_ticks
-from rarecall.figures.style import REFERENCE, error_bars, legend_below, series
+from rarecall.plots.style import REFERENCE, error_bars, legend_below, series
 
 _CCDF = ["ccdf", "ccdf_low", "ccdf_high"]
 

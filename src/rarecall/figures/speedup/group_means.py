@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from rarecall.figures.speedup import against_theory as panels
-from rarecall.figures.style import REFERENCE, series
+from rarecall.plots.style import REFERENCE, series
 
 _MEAN = "Mean of a group"
 

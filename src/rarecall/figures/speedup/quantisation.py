@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from rarecall.figures.speedup.coverage import Extent, draw_map, label_edges
-from rarecall.figures.style import COLOURS, DASHES
+from rarecall.plots.style import COLOURS, DASHES
 
 
 def _extent(data: xr.Dataset) -> Extent:

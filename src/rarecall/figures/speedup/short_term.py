@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from rarecall.figures.speedup import against_theory as panels
-from rarecall.figures.style import COLOURS, REFERENCE, series
+from rarecall.plots.style import COLOURS, REFERENCE, series
 
 
 def fig5_2_windows(data: xr.Dataset) -> Figure:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from rarecall.figures.style import COLOURS, REFERENCE, legend_below
+from rarecall.plots.style import COLOURS, REFERENCE, legend_below
 
 _MAIN: dict[str, Any] = {"color": COLOURS[0], "linewidth": 1, "label": "main trial"}
 _RETRIAL: dict[str, Any] = {"color": COLOURS[1], "linewidth": 1, "label": "retrial"}

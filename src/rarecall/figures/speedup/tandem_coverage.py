@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rarecall.figures.speedup.coverage import coverage_maps, path, state_panels
-from rarecall.figures.style import COLOURS
+from rarecall.plots.style import COLOURS
 
 _AREA = 2  # of the marker of a state that was seen once
 

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from rarecall.figures.speedup.against_theory import log_scale
-from rarecall.figures.style import COLOURS, DASHES, REFERENCE
+from rarecall.plots.style import COLOURS, DASHES, REFERENCE
 
 
 def window_name(window: float) -> str:

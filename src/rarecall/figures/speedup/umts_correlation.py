@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.style import REFERENCE, band, series
+from rarecall.plots.style import REFERENCE, band, series
 
 
 def _curves(

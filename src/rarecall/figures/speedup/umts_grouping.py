@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.style import COLOURS, error_bars, series
+from rarecall.plots.style import COLOURS, error_bars, series
 
 
 def fig6_16_event_grouping(data: xr.Dataset) -> Figure:

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from rarecall.figures.style import error_bars, series
+from rarecall.plots.style import error_bars, series
 
 
 def fig6_9_range_and_margin(data: xr.Dataset) -> Figure:

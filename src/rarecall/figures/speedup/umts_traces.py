@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.style import COLOURS, DASHES, REFERENCE
+from rarecall.plots.style import COLOURS, DASHES, REFERENCE
 
 _EVENTS = {1: "1A", 2: "1B", 3: "1C"}  # by whether a cell joins, and whether one leaves
 

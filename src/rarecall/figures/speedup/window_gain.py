@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rarecall.figures.speedup import against_theory as panels
-from rarecall.figures.style import DASHES, series
+from rarecall.plots.style import DASHES, series
 
 _LABELS = {"correlation": r"$\rho_\mathrm{max}$", "extra": r"$p_\mathrm{ex}$"}
 

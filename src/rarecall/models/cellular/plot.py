@@ -1,33 +1,20 @@
-"""Cells as hexagons, and the plot of `rarecall run --plot` for the model `cellular`."""
+"""The plot of `rarecall run --plot` for cells: a map of their blocking."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from rarecall.core.results import is_approximation
 from rarecall.models.loss.plot import plot_blocking
+from rarecall.plots.hexagons import hexagons
 
 _MOST_LABELS = 64
 _MOST_EDGES = 1500
-_CORNERS = np.exp(1j * np.pi * (np.arange(6) / 3 + 1 / 6)) / np.sqrt(3)
-
-
-def hexagons(ax: Axes, east: np.ndarray, north: np.ndarray, **style: Any) -> PolyCollection:
-    """Cells of width 1 about the given centres."""
-    corners = (east + 1j * north)[:, None] + _CORNERS
-    cells = PolyCollection(list(np.stack([corners.real, corners.imag], axis=-1)), **style)
-    ax.add_collection(cells)
-    ax.autoscale_view()
-    ax.set_aspect("equal")
-    ax.set_axis_off()
-    return cells
 
 
 def plot_cells(result: xr.Dataset) -> Figure:

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rarecall.figures.rows import (
+from rarecall.plots.rows import (
     MOST_NAMES,
     draw_rows,
     legend_below,
@@ -13,7 +13,7 @@ from rarecall.figures.rows import (
     needs_logarithm,
     shown_rows,
 )
-from rarecall.figures.style import REFERENCE
+from rarecall.plots.style import REFERENCE
 
 _AXES = {
     "throughput": ("Throughput, in cycles per unit of time", "Class"),

@@ -3,8 +3,8 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.rows import MOST_NAMES, draw_rows, legend_below, name_rows, shown_rows
-from rarecall.figures.style import REFERENCE
+from rarecall.plots.rows import MOST_NAMES, draw_rows, legend_below, name_rows, shown_rows
+from rarecall.plots.style import REFERENCE
 
 
 def plot_blocking(result: xr.Dataset) -> Figure:

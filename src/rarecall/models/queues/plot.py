@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rarecall.figures.style import COLOURS, band
+from rarecall.plots.style import COLOURS, band
 
 _MOST_MARKERS = 60
 

@@ -12,13 +12,13 @@ from scipy.special import bdtr
 
 from rarecall.core.errors import InputError, suggest
 from rarecall.core.results import described
-from rarecall.estimate import run
 from rarecall.files.fields import Number, PositiveCount
 from rarecall.stats.shares import wilson
 from rarecall.studies.calibration.cases import KNOWN
 from rarecall.studies.calibration.truth import true_rows
 from rarecall.studies.experiment import Case, with_interval
 from rarecall.studies.listed import Listed
+from rarecall.tasks.run import run
 
 _NOMINAL, _LEAST = 0.95, 0.92
 _RUNS = ("chain", "rel_error")

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
 
-from rarecall.estimate import run
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.loss.single_link import erlang_b
@@ -16,6 +15,7 @@ from rarecall.models.umts.maps.traffic import mean_users
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.services import SERVICES
 from rarecall.models.umts.system.build import CHIP_RATE
+from rarecall.tasks.run import run
 
 _State = TypeVar("_State", bound=Hashable)
 _Users = tuple[frozenset[int], ...]  # of each channel, the cells that use it

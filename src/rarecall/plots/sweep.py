@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rarecall.core.results import table
-from rarecall.figures.style import DASHES, series
+from rarecall.plots.style import DASHES, series
 
 _MOST_PANELS = 4
 _MOST_CURVES = 6  # besides the whole system's; of more, only the range is shown

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from rarecall.figures.rows import MOST_NAMES, name_rows
-from rarecall.figures.style import COLOURS, REFERENCE, series
-from rarecall.models.cellular.plot import hexagons
+from rarecall.plots.hexagons import hexagons
+from rarecall.plots.rows import MOST_NAMES, name_rows
+from rarecall.plots.style import COLOURS, REFERENCE, series
 
 _MOST_LABELS = 100
 _MOST_NODES = 400

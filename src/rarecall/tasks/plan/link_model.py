@@ -11,8 +11,8 @@ from rarecall.core.errors import InputError
 from rarecall.files.fields import MAX_COUNT
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.single_link import shared_link
-from rarecall.planning.problem import Problem
 from rarecall.stats.poisson import out_of_reach
+from rarecall.tasks.plan.problem import Problem
 
 _SWEEPS = 3  # over the links, to thin their loads; blocking is small, so few are enough
 _REACH = 12, 48  # the least and the most levels on either side of the plan

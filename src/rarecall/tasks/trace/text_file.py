@@ -15,15 +15,8 @@ import pandas as pd
 
 from rarecall.core.errors import InputError
 from rarecall.files.number_text import check_marks, plain_number
-from rarecall.trace.column import LARGEST, Piece, Pieces, usable
-from rarecall.trace.layout import (
-    BLANKS,
-    COMMENT,
-    Layout,
-    cells_by_line,
-    filled,
-    find_layout,
-)
+from rarecall.tasks.trace.column import LARGEST, Piece, Pieces, usable
+from rarecall.tasks.trace.layout import BLANKS, COMMENT, Layout, cells_by_line, filled, find_layout
 
 LONGEST_LINE = 1 << 22
 

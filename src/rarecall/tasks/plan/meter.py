@@ -19,8 +19,8 @@ from rarecall.engines.chains import stream
 from rarecall.methods import METHODS
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.request import Answer, Request
-from rarecall.planning.focus import FocusedSampler, gibbs_is_cheaper
 from rarecall.stats.batch_means import Estimates
+from rarecall.tasks.plan.focus import FocusedSampler, gibbs_is_cheaper
 
 RISK = 0.05
 _LOOKS = 60  # a run is looked at 4 times while its length doubles

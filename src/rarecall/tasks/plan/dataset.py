@@ -8,8 +8,8 @@ import xarray as xr
 from rarecall.core import results
 from rarecall.core.clock import Clock
 from rarecall.core.results import described
-from rarecall.planning.link_model import LinkModel
-from rarecall.planning.survey import Survey
+from rarecall.tasks.plan.link_model import LinkModel
+from rarecall.tasks.plan.survey import Survey
 from rarecall.topologies import hexgrid
 
 

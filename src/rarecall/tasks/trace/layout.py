@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar
 from rarecall.core.errors import InputError
 from rarecall.files.csv_file import SEPARATORS, Rows, column_key, split_rows
 from rarecall.files.number_text import DECIMAL_COMMA, check_marks
-from rarecall.trace.column import choose
+from rarecall.tasks.trace.column import choose
 
 SAMPLE_LINES = 2000
 BLANKS = " "  # as a separator: any run of spaces and tabs

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rarecall.figures.rows import (
+from rarecall.plots.rows import (
     MOST_NAMES,
     draw_rows,
     legend_below,

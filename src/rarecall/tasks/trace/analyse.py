@@ -15,9 +15,9 @@ from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.stats.long_run import Intervals
 from rarecall.stats.tally import Tally, tally
-from rarecall.trace.findings import Findings, find
-from rarecall.trace.interrupt import CtrlC
-from rarecall.trace.source import read_trace, source_name
+from rarecall.tasks.trace.findings import Findings, find
+from rarecall.tasks.trace.interrupt import CtrlC
+from rarecall.tasks.trace.source import read_trace, source_name
 
 _LRE_ERROR = described("LRE's standard deviation over the value")
 _LOCAL_CORRELATION = described("correlation between neighbours of being above the threshold")

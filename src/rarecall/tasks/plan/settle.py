@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rarecall.core.errors import InputError
-from rarecall.planning.search import Search
-from rarecall.planning.survey import Survey, Test, try_smaller
+from rarecall.tasks.plan.search import Search
+from rarecall.tasks.plan.survey import Survey, Test, try_smaller
 
 _SHARE = 0.75  # of the time left, for the test of one plan
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rarecall.core.results import is_approximation, table
-from rarecall.figures.style import COLOURS, series
+from rarecall.plots.style import COLOURS, series
 
 MOST_NAMES = 40
 _LINEAR_RANGE = 100  # largest over least, up to which an axis is linear

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from rarecall.core.clock import Clock
-from rarecall.planning.link_model import LinkModel, as_loss
-from rarecall.planning.problem import Problem
+from rarecall.tasks.plan.link_model import LinkModel, as_loss
+from rarecall.tasks.plan.problem import Problem
 
 _MOST_ENTRIES = 1_000_000  # plans that are ranked, times their hops
 _IMPROVEMENTS = 6  # worth of `tries` in all

@@ -12,17 +12,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rarecall import report
 from rarecall.core import results
 from rarecall.core.clock import Clock
 from rarecall.core.errors import InputError, suggest
 from rarecall.core.lap import Lap
 from rarecall.core.results import described
 from rarecall.engines.chains import stream
-from rarecall.estimate import Options, UnresolvedWarning, Watcher, estimate
 from rarecall.files import store
 from rarecall.files.fields import validate
 from rarecall.models.reader import Source, read_scenario, source_name
+from rarecall.tasks import report
+from rarecall.tasks.run import Options, UnresolvedWarning, Watcher, estimate
 
 MAX_POINTS = 1000
 MAX_ROWS = 5_000_000

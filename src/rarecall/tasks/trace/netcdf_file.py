@@ -8,7 +8,7 @@ import numpy as np
 
 from rarecall.core.errors import InputError
 from rarecall.files.netcdf_file import reading_netcdf
-from rarecall.trace.column import Piece, Pieces, choose, usable
+from rarecall.tasks.trace.column import Piece, Pieces, choose, usable
 
 PIECE_VALUES = 1 << 20
 

@@ -6,8 +6,8 @@ from pkgutil import resolve_name
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.figures.rows import plot_rows
 from rarecall.models import MODELS
+from rarecall.plots.rows import plot_rows
 
 
 def plot_result(result: xr.Dataset) -> Figure:

@@ -14,7 +14,7 @@ from rarecall.models.groups.planning import as_loss_network, by_route
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.reader import Source
 from rarecall.models.scenario import Scenario
-from rarecall.planning.source import SIZED, Draft, read_draft
+from rarecall.tasks.plan.source import SIZED, Draft, read_draft
 
 MAX_LINKS = 2_000
 MAX_HOPS = 200_000

@@ -6,9 +6,9 @@ import pandas as pd
 import xarray as xr
 import yaml
 
-from rarecall import report
 from rarecall.core.results import table
 from rarecall.files.store import csv_text
+from rarecall.tasks import report
 
 _EVIDENCE = "verdict", "bottleneck", "target", "bound", "without_module"
 _NAMED = 3  # in a warning

@@ -10,10 +10,10 @@ from rarecall.files.fields import MAX_COUNT
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.sectors.network import SectorNetwork
 from rarecall.models.sectors.scenario import MAX_TABLE
-from rarecall.planning.meter import Bounds, Meter, Question
-from rarecall.planning.problem import Problem
-from rarecall.planning.search import Search
-from rarecall.planning.survey import Survey
+from rarecall.tasks.plan.meter import Bounds, Meter, Question
+from rarecall.tasks.plan.problem import Problem
+from rarecall.tasks.plan.search import Search
+from rarecall.tasks.plan.survey import Survey
 
 _MOST_TRIED_IN_TURN = 64
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rarecall.core.results import table
-from rarecall.figures.style import COLOURS, REFERENCE
+from rarecall.plots.style import COLOURS, REFERENCE
 
 
 def plot_trace(result: xr.Dataset) -> Figure:

@@ -12,8 +12,8 @@ import numpy as np
 
 from rarecall.core.lap import Lap
 from rarecall.models.loss.network import LossNetwork
-from rarecall.planning.meter import Bounds, Meter, Question, distance
-from rarecall.planning.problem import Problem
+from rarecall.tasks.plan.meter import Bounds, Meter, Question, distance
+from rarecall.tasks.plan.problem import Problem
 
 _SHOWN_TO = 0.1  # of its target: the widest interval that a row is reported with, given time
 _ROUNDING = 1e-9  # of exact values, which a difference would magnify

@@ -20,8 +20,8 @@ from rarecall.models.groups.calls import ATTEMPTS, BLOCKED
 from rarecall.models.groups.grouped import GroupedSampler
 from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.tally import LOST, SEEN
-from rarecall.planning.problem import Problem
-from rarecall.planning.survey import with_probes
+from rarecall.tasks.plan.problem import Problem
+from rarecall.tasks.plan.survey import with_probes
 
 LOSSES = 400
 _CLEARLY = 3.0  # standard deviations

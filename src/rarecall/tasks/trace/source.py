@@ -14,9 +14,9 @@ from rarecall.core.errors import InputError
 from rarecall.files.netcdf_file import NETCDF_MARKS
 from rarecall.files.text import decode, opened, read_rest
 from rarecall.files.workbook import WORKBOOK_MARK, Workbook
-from rarecall.trace.column import Pieces
-from rarecall.trace.netcdf_file import read_variable
-from rarecall.trace.text_file import read_column
+from rarecall.tasks.trace.column import Pieces
+from rarecall.tasks.trace.netcdf_file import read_variable
+from rarecall.tasks.trace.text_file import read_column
 
 PIECE_BYTES = 1 << 20
 

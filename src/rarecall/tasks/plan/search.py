@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from rarecall.planning.meter import Meter
-from rarecall.planning.problem import Problem
-from rarecall.planning.survey import Survey
+from rarecall.tasks.plan.meter import Meter
+from rarecall.tasks.plan.problem import Problem
+from rarecall.tasks.plan.survey import Survey
 
 
 class Search(ABC):

@@ -11,13 +11,13 @@ import numpy as np
 
 from rarecall.engines.chains import stream
 from rarecall.models.loss.exact import plan_exact
-from rarecall.planning.anneal import Choice, Choices, anneal
-from rarecall.planning.link_model import LinkModel, as_loss, even_split
-from rarecall.planning.meter import Bounds, Meter, Question
-from rarecall.planning.nearby import polish
-from rarecall.planning.problem import Problem
-from rarecall.planning.search import Search
-from rarecall.planning.survey import Survey
+from rarecall.tasks.plan.anneal import Choice, Choices, anneal
+from rarecall.tasks.plan.link_model import LinkModel, as_loss, even_split
+from rarecall.tasks.plan.meter import Bounds, Meter, Question
+from rarecall.tasks.plan.nearby import polish
+from rarecall.tasks.plan.problem import Problem
+from rarecall.tasks.plan.search import Search
+from rarecall.tasks.plan.survey import Survey
 
 _MARGINS = 0.04, 0.02, 0.01, 0.007, 0.005, 0.003  # in parts of the target
 _PRICE_OF_MARGIN = 2e-3  # of the cost

@@ -13,19 +13,19 @@ from rarecall.core.clock import Clock, OutOfTime, checkpoint
 from rarecall.core.errors import InputError
 from rarecall.core.lap import Lap
 from rarecall.engines.chains import stream
-from rarecall.estimate import UnresolvedWarning
 from rarecall.files.fields import Section, Seed, validate
 from rarecall.models.goals import Target
 from rarecall.models.reader import Source, source_name
-from rarecall.planning.dataset import as_dataset
-from rarecall.planning.grow import grow
-from rarecall.planning.links import LinkSearch
-from rarecall.planning.meter import Meter
-from rarecall.planning.problem import Problem, read_problem
-from rarecall.planning.settle import audit, settle
-from rarecall.planning.single import NumberSearch
-from rarecall.planning.survey import Survey
-from rarecall.planning.text import shortfall
+from rarecall.tasks.plan.dataset import as_dataset
+from rarecall.tasks.plan.grow import grow
+from rarecall.tasks.plan.links import LinkSearch
+from rarecall.tasks.plan.meter import Meter
+from rarecall.tasks.plan.problem import Problem, read_problem
+from rarecall.tasks.plan.settle import audit, settle
+from rarecall.tasks.plan.single import NumberSearch
+from rarecall.tasks.plan.survey import Survey
+from rarecall.tasks.plan.text import shortfall
+from rarecall.tasks.run import UnresolvedWarning
 
 # Called with the share of the time that is used, and the best plan's cost if there is one yet.
 Watcher = Callable[[float, float | None], None]

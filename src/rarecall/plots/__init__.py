@@ -1,0 +1,1 @@
+"""The style, and the plots that suit any result: a Dataset in, a matplotlib Figure out."""
