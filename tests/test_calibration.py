@@ -13,15 +13,15 @@ from test_studies import CONFIG, analysed, read
 
 import rarecall
 from rarecall.engines.chains import stream
-from rarecall.figures.calibration.intervals import fig1_shares
-from rarecall.figures.calibration.tables import table1_shares
 from rarecall.methods import METHODS
 from rarecall.models.reader import read_scenario
 from rarecall.pipeline.config import check_config, merged
 from rarecall.pipeline.plan import Plan
 from rarecall.stats.shares import wilson
 from rarecall.studies.calibration.cases import KNOWN
+from rarecall.studies.calibration.figures import fig1_shares
 from rarecall.studies.calibration.intervals import Intervals
+from rarecall.studies.calibration.tables import table1_shares
 from rarecall.studies.calibration.truth import true_rows
 
 NOT_SIMULATIONS = {"auto", "exact", "fixed-point"}

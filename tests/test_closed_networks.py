@@ -11,11 +11,11 @@ from oracles import assert_agrees
 import rarecall
 from rarecall import InputError, UnresolvedWarning
 from rarecall.engines.chains import new_counts, stream
-from rarecall.figures.gibbs import fig2_idle_share
 from rarecall.models.closed.sampler import SetwiseGibbsSampler
 from rarecall.models.reader import read_scenario
 from rarecall.plots.style import render
 from rarecall.studies.gibbs import Windows
+from rarecall.studies.gibbs.figures import fig2_idle_share
 from rarecall.tasks.plot import plot_result
 
 PS = "processor-sharing"

@@ -5,13 +5,13 @@ from scipy import integrate, stats
 from test_studies import analysed, read
 
 from rarecall import InputError
-from rarecall.analysis.coverage import against_threshold, square_counts
 from rarecall.engines.chains import stream
 from rarecall.models.queues.jackson import Jackson
 from rarecall.pipeline.config import check_config, merged
-from rarecall.simulate.coverage import tandem_runs, walk_runs
-from rarecall.simulate.walk import Walk
-from rarecall.studies.speedup.quantisation import square_chances
+from rarecall.studies.speedup.coverage.quantisation import square_chances
+from rarecall.studies.speedup.coverage.random_walk import Walk
+from rarecall.studies.speedup.coverage.runs import tandem_runs, walk_runs
+from rarecall.studies.speedup.coverage.squares import against_threshold, square_counts
 
 
 def configured(name, **changes):

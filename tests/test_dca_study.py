@@ -7,11 +7,18 @@ from study_runs import analysed, read, verdicts
 
 from rarecall import InputError
 from rarecall.engines.chains import stream
-from rarecall.figures import dca as figures
 from rarecall.models.reader import read_scenario
 from rarecall.pipeline.config import check_config, merged
 from rarecall.stats.jackknife import around
-from rarecall.studies.dca import AllMethods, Framework, HighCapacity, LightLoad, runs, trends
+from rarecall.studies.dca import (
+    AllMethods,
+    Framework,
+    HighCapacity,
+    LightLoad,
+    figures,
+    runs,
+    trends,
+)
 from rarecall.studies.dca.networks import cellular
 
 FOUR_CELLS = [[0, 1, 2], [1, 2, 3]]

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import poisson
 
-from rarecall.exact import group_sums, tail_variance
-from rarecall.exact import looped_chain as chain
+from rarecall.studies.speedup.windows import group_sums, tail_variance
+from rarecall.studies.speedup.windows import looped_chain as chain
 
 loads = st.floats(0.05, 0.9)
 

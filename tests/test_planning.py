@@ -14,7 +14,7 @@ from scipy.stats import poisson
 import rarecall
 from rarecall.core.clock import Clock
 from rarecall.models import request
-from rarecall.studies.planning import Growth
+from rarecall.studies.planning.growth import Growth
 from rarecall.tasks.plan import links
 from rarecall.tasks.plan.meter import Meter
 from rarecall.tasks.plan.problem import read_problem

@@ -4,11 +4,11 @@ from scipy.optimize import fsolve
 from study_runs import analysed, read, verdicts
 
 from rarecall import InputError
-from rarecall.figures import engset
-from rarecall.figures.sectors import convergence, tables
 from rarecall.files.fields import validate
 from rarecall.studies.engset import Agreement, Timing
-from rarecall.studies.sectors import Convergence, Efficiency
+from rarecall.studies.engset import figures as engset
+from rarecall.studies.sectors import Convergence, Efficiency, tables
+from rarecall.studies.sectors import figures as convergence
 
 DEFAULT = read("config")
 

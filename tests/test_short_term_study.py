@@ -10,12 +10,13 @@ from test_studies import analysed, read
 from rarecall import InputError
 from rarecall.engines.chains import stream
 from rarecall.engines.windows import Window
-from rarecall.exact import looped_chain as chain
 from rarecall.files.fields import validate
 from rarecall.models.reader import read_scenario
 from rarecall.stats.jackknife import around
-from rarecall.studies.speedup import Dynamic, GroupMeans, ShortTerm, WindowGain, chain_runs
-from rarecall.studies.speedup.against_theory import Curves, agreement
+from rarecall.studies.speedup import Dynamic, GroupMeans, ShortTerm, WindowGain
+from rarecall.studies.speedup.windows import chain_runs
+from rarecall.studies.speedup.windows import looped_chain as chain
+from rarecall.studies.speedup.windows.against_theory import Curves, agreement
 
 DEFAULT = read("config")["speedup"]
 BATCHES = 40

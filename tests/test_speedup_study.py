@@ -10,17 +10,17 @@ from test_studies import analysed, read
 
 from rarecall import InputError
 from rarecall.core import results
-from rarecall.figures.speedup import tables
 from rarecall.files import store
 from rarecall.files.fields import validate
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.reader import read_scenario
 from rarecall.pipeline.tables import save_table
 from rarecall.studies.speedup import Distributed, Efficiency, Partition, Refinement, Splitting
-from rarecall.studies.speedup.distributed import wall_time
-from rarecall.studies.speedup.granularity import partitioned_ccdf
-from rarecall.studies.speedup.published import TABLE_3_2
 from rarecall.studies.speedup.queues import single_queue
+from rarecall.studies.speedup.restart import tables
+from rarecall.studies.speedup.restart.distributed import wall_time
+from rarecall.studies.speedup.restart.granularity import partitioned_ccdf
+from rarecall.studies.speedup.restart.published import TABLE_3_2
 
 DEFAULT = read("config")["speedup"]
 GRID = {"mm1": [0.4], "md1": [0.5], "granularities": [1, 2, 4], "shards": 2}

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rarecall.analysis.convergence import by_lre, near_known_mean
 from rarecall.models.reader import read_scenario
 from rarecall.models.umts.system.build import land_of, new_system
 from rarecall.models.umts.system.handover import update_set
 from rarecall.models.umts.system.records import EVENT
+from rarecall.studies.speedup.umts.convergence_rules import by_lre, near_known_mean
 
 NETWORK = {"model": "umts", "sites": 7, "pixel": 200, "users": {"SpeechTelephony": 1}}
 

@@ -12,7 +12,7 @@ from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.system.build import land_of, new_system
 from rarecall.models.umts.system.process import advance
 from rarecall.studies.speedup import UmtsConvergence, UmtsGrouping, UmtsHandover
-from rarecall.studies.speedup.umts_convergence import uplink_system
+from rarecall.studies.speedup.umts.convergence import uplink_system
 from rarecall.topologies.hexgrid import centres, hex_rings
 
 DEFAULT = read("config")["speedup"]

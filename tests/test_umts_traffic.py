@@ -14,7 +14,7 @@ from rarecall.models.umts.maps.mobility import MOBILITY_TYPES, mobility_map
 from rarecall.models.umts.maps.plain import regular_maps
 from rarecall.models.umts.maps.traffic import average_load
 from rarecall.models.umts.services import SERVICE_NAMES, SERVICES, PacketSource
-from rarecall.studies.speedup.packet_sessions import duration_claims, durations
+from rarecall.studies.speedup.umts.packet_sessions import duration_claims, durations
 
 WALKING = 1
 # By exit: the step in row and column, and the side by which the next pixel is entered.

@@ -13,7 +13,7 @@ import xarray as xr
 import yaml
 from project import Project, differing_shards
 
-from rarecall.figures.gibbs import fig6_partial_expectations
+from rarecall.studies.gibbs.figures import fig6_partial_expectations
 
 TERMS = {"rings": 1, "channels": 8, "load": 1, "sweeps": 1000, "batches": 3, "shards": 2}
 FIGURE = "figures/gibbs/fig6_partial_expectations.png"

@@ -139,22 +139,27 @@ class Plan:
         return json.dumps({"stage": "tabulate_claims", "code": code})
 
     def draw_figure(self, job: Wildcards) -> str:
-        """A study's figures are one module, or a package with a module for each experiment."""
+        """Figures lie beside their experiment: in a module named after it, or else in `figures`."""
         if entry := self.own.get((job.study, job.figure)):
             kind = "plan" if job.study == "plans" else "result"
             kind = "sweep" if entry.options().get("sweep") else kind
             module = "rarecall.tasks.plot" if kind == "result" else f"rarecall.plots.{kind}"
             return _drawing(module, f"plot_{kind}")
-        ((study, experiment),) = self._shown(job)
-        module = f"rarecall.figures.{study}"
-        if source_file(f"{module}.{experiment}"):
-            module += f".{experiment}"
-        return _drawing(module, job.figure)
+        own = f"{self._home(job)}_figures"
+        return _drawing(own if source_file(own) else self._beside(job, "figures"), job.figure)
 
     def write_table(self, job: Wildcards) -> str:
-        module = f"rarecall.figures.{job.study}.tables"
+        module = self._beside(job, "tables")
         table, code = _function(module, job.table), code_hash(module, _CAPTIONS, _TABLE_WRITER)
         return json.dumps({"stage": "write_table", "table": table, "code": code})
+
+    def _home(self, job: Wildcards) -> str:
+        """The module of the experiment behind a figure or table."""
+        (shown,) = self._shown(job)
+        return type(self.configs[job.root].experiments()[shown]).__module__
+
+    def _beside(self, job: Wildcards, module: str) -> str:
+        return f"{self._home(job).rpartition('.')[0]}.{module}"
 
     def _shown(self, job: Wildcards) -> list[tuple[str, str]]:
         figure, table = job.get("figure"), job.get("table")

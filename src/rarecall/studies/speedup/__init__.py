@@ -1,24 +1,24 @@
 """Lamers: Contributions to Simulation Speed-Up."""
 
 from rarecall.files.fields import Section
-from rarecall.studies.speedup.distributed import Distributed
-from rarecall.studies.speedup.dynamic import Dynamic
-from rarecall.studies.speedup.efficiency import Efficiency
-from rarecall.studies.speedup.group_means import GroupMeans
-from rarecall.studies.speedup.partition import Partition
-from rarecall.studies.speedup.quantisation import Quantisation
-from rarecall.studies.speedup.refinement import Refinement
-from rarecall.studies.speedup.short_term import ShortTerm
-from rarecall.studies.speedup.splitting import Splitting
-from rarecall.studies.speedup.tandem_coverage import TandemCoverage
-from rarecall.studies.speedup.umts_convergence import UmtsConvergence
-from rarecall.studies.speedup.umts_correlation import UmtsCorrelation
-from rarecall.studies.speedup.umts_grouping import UmtsGrouping
-from rarecall.studies.speedup.umts_handover import UmtsHandover
-from rarecall.studies.speedup.umts_maps import UmtsCity, UmtsRegular
-from rarecall.studies.speedup.umts_traces import UmtsTraces
-from rarecall.studies.speedup.walk_coverage import WalkCoverage
-from rarecall.studies.speedup.window_gain import WindowGain
+from rarecall.studies.speedup.coverage.quantisation import Quantisation
+from rarecall.studies.speedup.coverage.tandem import TandemCoverage
+from rarecall.studies.speedup.coverage.walk import WalkCoverage
+from rarecall.studies.speedup.restart.distributed import Distributed
+from rarecall.studies.speedup.restart.efficiency import Efficiency
+from rarecall.studies.speedup.restart.partition import Partition
+from rarecall.studies.speedup.restart.refinement import Refinement
+from rarecall.studies.speedup.restart.splitting import Splitting
+from rarecall.studies.speedup.umts.convergence import UmtsConvergence
+from rarecall.studies.speedup.umts.correlation import UmtsCorrelation
+from rarecall.studies.speedup.umts.grouping import UmtsGrouping
+from rarecall.studies.speedup.umts.handover import UmtsHandover
+from rarecall.studies.speedup.umts.maps import UmtsCity, UmtsRegular
+from rarecall.studies.speedup.umts.traces import UmtsTraces
+from rarecall.studies.speedup.windows.dynamic import Dynamic
+from rarecall.studies.speedup.windows.group_means import GroupMeans
+from rarecall.studies.speedup.windows.short_term import ShortTerm
+from rarecall.studies.speedup.windows.window_gain import WindowGain
 
 
 class Speedup(Section):

@@ -1,1 +1,0 @@
-"""Statistics on sums and counts. Nothing here knows how they were simulated."""

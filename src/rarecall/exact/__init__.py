@@ -1,1 +1,0 @@
-"""Answers without sampling: closed forms, recursions, variable elimination and fixed points."""

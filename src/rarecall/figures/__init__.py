@@ -1,1 +1,0 @@
-"""A function for each figure: a Dataset in, a matplotlib Figure out."""

@@ -1,1 +1,0 @@
-"""The figure and table of the calibration."""

@@ -1,1 +1,0 @@
-"""The figure and tables of the sectors study."""

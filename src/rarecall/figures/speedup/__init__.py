@@ -1,1 +1,0 @@
-"""Lamers, Contributions to Simulation Speed-Up: a module for each experiment, and the tables."""

@@ -1,1 +1,0 @@
-"""Simulators. They return sums and counts that add across batches, workers and shards."""

@@ -1,0 +1,1 @@
+"""Chapter 5: short-term windows, in theory and simulated."""
