@@ -10,13 +10,14 @@ from unittest import mock
 
 from cases import as_files, cellular, saved, tandem
 from measure import RARECALL, benchmark, command, cpu_seconds, long_benchmark, network_of
-from oversized import PAST_A_LIMIT, listed_routes, route_table, route_workbook
 from report import at_most, count
 
 import rarecall
 from rarecall.core.clock import Clock
 from rarecall.methods import METHODS
 from rarecall.tasks.report import as_csv
+
+from support.oversized import PAST_A_LIMIT, listed_routes, route_table, route_workbook
 
 
 def cells(side, channels=20, load=3, **more):

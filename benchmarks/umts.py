@@ -6,13 +6,14 @@ from statistics import median
 
 from cases import EXAMPLES
 from measure import benchmark, cpu_seconds, in_turns, network_of
-from umts_oracles import Links, iterate
 
 from rarecall.engines.chains import stream
 from rarecall.engines.windows import Window
 from rarecall.models.umts.system.build import land_of, new_system
 from rarecall.models.umts.system.power import TOLERANCE
 from rarecall.models.umts.system.process import ENDLESS, advance
+
+from support.umts_oracles import Links, iterate
 
 
 def ours(system, rng, events):

@@ -4,9 +4,8 @@ import re
 import subprocess
 import sys
 from importlib.util import find_spec
-from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from support.paths import ROOT
 
 
 def benchmarks(*words):

@@ -10,18 +10,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from manual import PAGES, ROOT, blocks, commands
 
 import rarecall
 from rarecall.cli import main
 from rarecall.pipeline.template import copy_workflow
+
+from support.manual import PAGES, blocks, commands
+from support.paths import ROOT
 
 # The commands that are not run here, as patterns, each with the file that runs it.
 ELSEWHERE = {
     r"\./run setup": ".ci/run",
     r"\./run test|\.ci/run": ".github/workflows/ci.yml",
     r"snakemake figures/speedup/fig2-7_coverage\S+|rarecall run held.*": "tests/test_extending.py",
-    r"snakemake --report report\.html": "tests/test_workflow.py",
+    r"snakemake --report report\.html": "tests/pipeline/test_workflow.py",
     r"python benchmarks.*": "tests/test_benchmarks.py",
 }
 # Those that no test can run, each with the reason.

@@ -10,10 +10,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from manual import ROOT, blocks, commands
 
 import rarecall
 from rarecall.pipeline.template import copy_workflow
+
+from support.manual import blocks, commands
+from support.paths import ROOT
 
 PAGE = ROOT / "docs/extending.md"
 PROGRAMS = {

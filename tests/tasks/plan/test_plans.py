@@ -1,0 +1,314 @@
+"""Plans against Erlang's formula and exhaustive search, and their evidence against exact values."""
+
+import json
+import warnings
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import poisson
+
+import rarecall
+from rarecall.core.clock import Clock
+from rarecall.models import request
+from rarecall.tasks.plan import links
+from rarecall.tasks.plan.meter import Meter
+from rarecall.tasks.plan.problem import read_problem
+from rarecall.tasks.plan.survey import Test as Probing
+
+from support.oracles import cells, enumerated, network, values
+
+LINE = network(
+    dict.fromkeys("abc"), ("a", 6), ("ab", 3), ("bc", 4), ({"a": 3, "b": 3, "c": 3}, 0.7)
+)
+
+
+def capacities(plan):
+    rows = rarecall.table(plan).query("measure == 'capacity'")
+    return dict(zip(rows["of"], map(int, rows["value"]), strict=True))
+
+
+def planned(plan, **changes):
+    return json.loads(plan.scenario) | changes
+
+
+def worst(scenario, method="exact"):
+    rows = rarecall.table(rarecall.run(scenario, method))
+    return rows.query("measure == 'blocking'")["value"].max()
+
+
+def assert_least(plan, target, module=1):
+    """By exact values."""
+    found = capacities(plan)
+    assert worst(planned(plan)) <= target
+    for name, capacity in found.items():
+        assert worst(planned(plan, links=found | {name: capacity - module})) > target
+
+
+@pytest.fixture
+def no_exact_values(monkeypatch):
+    monkeypatch.setattr(request, "QUICK_SECONDS", 0)
+    monkeypatch.setattr(links, "_TRIES", {})
+
+
+@pytest.mark.parametrize(
+    ("load", "target"), [(100, 0.01), (100, 1e-9), (2500, 0.01), (2500, 1e-15), (0.01, 0.1)]
+)
+def test_one_link_gets_erlangs_answer(load, target):
+    n = np.arange(int(0.9 * load), 4000)
+    erlang = n[np.argmax(poisson.logpmf(n, load) - poisson.logcdf(n, load) <= np.log(target))]
+    plan = rarecall.plan(network({"a": None}, ("a", load)), target)
+    assert plan.verified and capacities(plan) == {"a": erlang}
+    assert (load, target) != (100, 0.01) or erlang == 117
+
+
+def cheapest(scenario, targets, cost, module, most):
+    """Every plan up to `most` channels a link, each by the product form summed over a grid."""
+    routes, names = scenario["routes"], list(scenario["links"])
+    calls = np.indices([most + 1] * len(routes)).reshape(len(routes), -1).T
+    weight = poisson.pmf(calls, [route["load"] for route in routes]).prod(axis=1)
+    width = np.array([[route["bandwidth"].get(j, 0) for j in names] for route in routes])
+    mass = np.zeros([most + 1] * len(names))
+    fits = np.all(calls @ width <= most, axis=1)
+    np.add.at(mass, tuple((calls @ width)[fits].T), weight[fits])
+    for axis in range(len(names)):
+        mass = mass.cumsum(axis)
+    return min(
+        (
+            np.dot(plan, cost)
+            for plan in product(*(range(0, most + 1, step) for step in module))
+            if np.all(np.array(plan) >= width)
+            and all(
+                1 - mass[tuple(plan - w)] / mass[plan] <= t
+                for w, t in zip(width, targets, strict=True)
+            )
+        ),
+        default=np.inf,
+    )
+
+
+def random_problem(seed):
+    rng = np.random.default_rng(seed)
+    names = "abc"[: rng.integers(1, 4)]
+    paths = [names, *(rng.permutation(list(names))[: rng.integers(1, 3)] for _ in range(2))]
+    routes = [
+        (dict.fromkeys(map(str, path), width), round(rng.uniform(0.3, 4) / width**2, 2))
+        for path, width in zip(paths, rng.choice([1, 1, 2, 3], 3).tolist(), strict=True)
+    ]
+    goals = {
+        "target": rng.choice([0.1, 0.02, 1e-3], 3).tolist(),
+        "cost": rng.choice([1, 1, 2.5, 7], len(names)).tolist(),
+        "module": rng.choice([1, 1, 1, 2, 3], len(names)).tolist(),
+    }
+    return network(dict.fromkeys(names), *routes), goals
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_small_networks_get_the_cheapest_plan(seed):
+    scenario, goals = random_problem(seed)
+    plan = rarecall.plan(scenario | {"plan": goals})
+    cost = rarecall.table(plan).query("measure == 'cost'")["value"].item()
+    assert plan.verified and cost == cheapest(scenario, *goals.values(), most=33)
+
+
+def test_blocking_that_rises_with_capacity_does_not_mislead():
+    # A narrow call always has room where the wide ones leave a remainder.
+    scenario = network({"a": None}, ("a", 0.05), ({"a": 6}, 0.6))
+    goals = {"target": [1e-4, 0.13]}
+    narrow = [values(scenario | {"links": {"a": c}})[1] for c in range(12, 19)]
+    assert narrow[3] < 1e-4 < narrow[6]
+    plan = rarecall.plan(scenario | {"plan": goals})
+    assert capacities(plan) == {"a": cheapest(scenario, goals["target"], [1], [1], 40)} == {"a": 15}
+
+
+@settings(max_examples=6)
+@given(st.floats(0, 30), st.integers(1, 40), st.integers(1, 5), st.sampled_from([0.1, 1e-4, 1e-15]))
+def test_a_plan_meets_its_target_in_whole_modules_with_none_to_spare(load, sources, module, target):
+    scenario = network({"a": None}, ("a", load), ({"a": 2}, 0.2, sources))
+    plan = rarecall.plan(scenario | {"plan": {"module": module}}, target)
+    assert plan.verified and capacities(plan)["a"] % module == 0
+    assert_least(plan, target, module)
+
+
+def test_fixed_and_unused_links_and_wide_units():
+    scenario = network({"a": 14, "b": 3, "idle": 9}, ("ab", 5), ({"c": 64_000}, 100))
+    scenario["links"]["c"] = None
+    plan = rarecall.plan(scenario | {"plan": {"fixed": ["a"]}}, 0.01)
+    assert capacities(plan) == {"a": 14, "b": 11, "idle": 0, "c": 117 * 64_000}
+    assert plan["verdict"].values[:4].tolist() == ["fixed", "needed", "needed", "needed"]
+    assert plan["bottleneck"].values[-2:].tolist() == ["b", "c"]
+
+
+def test_a_fixed_link_that_is_too_small_is_named():
+    scenario = network({"a": 8, "b": None}, ("ab", 5)) | {"plan": {"fixed": ["a"]}}
+    with pytest.raises(rarecall.InputError, match=r"'r0' loses 0.07.*fixed link a"):
+        rarecall.plan(scenario, 0.01)
+
+
+@pytest.mark.parametrize("module", [1, 2, 5])
+def test_probes_give_the_blocking_with_a_module_less(module):
+    scenario = network({"a": 12, "b": 10}, ("a", 2), ({"a": 2, "b": 2}, 1), ({"b": 4}, 0.3, 3))
+    problem = read_problem(scenario | {"plan": {"module": module}}, 0.1, "target")
+    with Clock() as clock:
+        found = Probing(problem, np.array([12, 10]), np.array([0, 1]), 0).run(Meter(clock, 0), 1)
+    assert found.found.value == pytest.approx(enumerated(scenario), rel=1e-9)
+    for j, less in enumerate([{"a": 12 - problem.step[0]}, {"b": 10 - problem.step[1]}]):
+        truth = enumerated(scenario | {"links": scenario["links"] | less})
+        assert found.without[j] == pytest.approx(truth[1 + j], rel=1e-9)
+
+
+@pytest.mark.parametrize("target", [0.01, 1e-12])
+def test_a_plan_verified_by_simulation_is_right(no_exact_values, target):
+    plan = rarecall.plan(LINE, target, seed=3)
+    assert plan.verified and plan.method != "exact"
+    assert_least(plan, target)
+    rows = plan.isel(row=slice(-4, None))
+    assert np.all((values(planned(plan))[1:] <= rows["bound"]) & (rows["bound"] <= target))
+    assert np.all(rows["high"] < rows["bound"])
+
+
+def test_the_seed_fixes_a_plan_whatever_the_workers(no_exact_values):
+    one, two, other = (
+        rarecall.table(rarecall.plan(LINE, 1e-6, seed=seed, workers=workers))
+        for seed, workers in [(1, 1), (1, 2), (2, 1)]
+    )
+    assert one.equals(two) and not one.equals(other)
+
+
+def test_a_target_that_is_barely_missed_is_not_passed(no_exact_values):
+    capacity = {"a": 26, "b": 24, "c": 20}
+    truth = values(LINE | {"links": capacity})[1:]
+    problem = read_problem(LINE | {"plan": {"target": list(truth * 0.999)}}, None, "target")
+    for seed in range(10):
+        with Clock(0.05) as clock:
+            test = Probing(problem, np.array(list(capacity.values())), None, 0)
+            assert not test.run(Meter(clock, seed), 1).met.any()
+
+
+@pytest.mark.parametrize("search", ["auto", "grow"])
+def test_what_is_undecided_in_the_time_is_said(search):
+    scenario = {"model": "loss-network", "topology": "sndlib/polska", "total_load": 300}
+    with pytest.warns(rarecall.UnresolvedWarning, match="not verified"):
+        plan = rarecall.plan(scenario, 1e-3, search, seconds=1e-6)
+    assert not plan.verified and {"undecided", "missed"} & set(plan["verdict"].values)
+
+
+@pytest.mark.parametrize("assignment", ["clique-packing", "fixed"])
+def test_channels_with_product_form(assignment):
+    scenario = cells(None, [3, 1, 1, 1, 1, 1, 0], hex_rings=1) | {"assignment": assignment}
+    plan = rarecall.plan(scenario | {"plan": {"target": {"0": 1e-6}}}, 1e-2)
+    (channels,) = capacities(plan).values()
+    targets = np.array([1e-6, *[1e-2] * 6])
+    enough = [
+        np.all(values(scenario | {"channels": n})[1:] <= targets) for n in (channels - 1, channels)
+    ]
+    assert plan.verified and enough == [False, True]
+
+
+def test_channels_under_first_fit():
+    scenario = cells(None, 0.5, hex_rings=1) | {"assignment": "first-fit"}
+    plan = rarecall.plan(scenario, 1e-5)
+    (channels,) = capacities(plan).values()
+    assert plan.verified
+    assert worst(planned(plan), "auto") < 1e-5 < worst(planned(plan, channels=channels - 1), "auto")
+
+
+def sectors(load, may_borrow):
+    one = {"load": load, "carriers": 3, "overhead": 3, "may_borrow": may_borrow}
+    listed = [one | {"name": name} for name in "abc"]
+    return {"model": "sectored-cell", "channels_per_carrier": 6, "sectors": listed}
+
+
+@pytest.mark.parametrize(("load", "target"), [(14, 0.01), (14, 1e-9), (2, 0.01), (400, 1e-3)])
+def test_shared_carriers(load, target):
+    scenario = sectors(load, None)
+    plan = rarecall.plan(scenario, target)
+    (carriers,) = capacities(plan).values()
+    assert plan.verified and worst(planned(plan)) <= target
+    assert (carriers == 0) == (load == 2)
+    for fewer in range(max(carriers - 3, 0), carriers):
+        assert worst(scenario | {"shared_carriers": fewer}) > target
+
+
+def test_sectors_that_may_borrow_too_little():
+    with pytest.raises(rarecall.InputError, match="borrow more"):
+        rarecall.plan(sectors(30, 2), 0.01)
+
+
+GROUPS = {
+    "model": "customer-groups",
+    "links": {"trunk": None, "exit": "unlimited"},
+    "services": [{"name": "voice"}, {"name": "video", "bandwidth": 2}],
+    "groups": [
+        {
+            "name": "town",
+            "customers": 30,
+            "load_per_idle_customer": {"voice": 0.2},
+            "calls": {"world": 1},
+        },
+        {"name": "world", "customers": "unlimited", "load": {"video": 1}, "calls": {"far": 1}},
+        {"name": "far", "customers": "unlimited"},
+    ],
+    "paths": [
+        {"between": ["town", "world"], "links": ["trunk", "exit"]},
+        {"between": ["world", "far"], "links": ["trunk"]},
+    ],
+}
+
+
+def test_customer_groups_get_the_plan_of_the_same_loss_network():
+    plan = rarecall.plan(GROUPS | {"plan": {"target": {"video": 0.05}}}, 0.01)
+    same = network({"trunk": None}, (["trunk"], 0.2, 30), ({"trunk": 2}, 1))
+    exact = rarecall.plan(same | {"plan": {"target": [0.01, 0.05]}})
+    assert plan.verified and capacities(plan) == capacities(exact)
+    assert planned(plan)["links"]["exit"] == "unlimited"
+
+
+@pytest.mark.parametrize("scenario", [LINE, GROUPS], ids=["routes", "groups"])
+def test_growth_from_zero_comes_near_the_search(scenario):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rarecall.UnresolvedWarning)
+        grown = rarecall.plan(scenario, 0.02, "grow", seconds=5)
+    least = sum(capacities(rarecall.plan(scenario, 0.02)).values())
+    assert least - 1 <= sum(capacities(grown).values()) <= 1.15 * least
+    if scenario is LINE:  # the verdicts are true, whatever they are
+        found = capacities(grown)
+        for name, verdict in zip(found, grown["verdict"].values, strict=False):
+            less = worst(planned(grown, links=found | {name: found[name] - 1}))
+            assert verdict == ("spare" if less <= 0.02 else "needed")
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "message"),
+    [
+        ({}, {"target": None}, "has no target; give target"),
+        ({}, {"target": 1}, "target: must be below 1"),
+        ({}, {"target": 0}, "target: must be at least"),
+        ({}, {"search": "best"}, "search: must be 'auto' or 'grow'"),
+        ({"plan": {"target": {"r0": 0.1}}}, {"target": None}, "'r1' has no target"),
+        ({"plan": {"target": {"r9": 0.1}}}, {}, "plan.target.r9: unknown name"),
+        ({"plan": {"target": [0.1]}}, {}, "has 1 entries, not 4"),
+        ({"plan": {"cost": {"a": 0}}}, {}, "plan.cost.a: must be at least"),
+        ({"plan": {"module": 0.5}}, {}, "plan.module: must be a whole number"),
+        ({"plan": {"fixed": ["a"]}}, {}, "'a' has no capacity to keep"),
+        ({"plan": {"fixed": ["z"]}}, {}, "unknown link 'z'"),
+        ({"plan": {"modul": 2}}, {}, "did you mean 'module'"),
+        ({"links": None, "routes": None}, {}, "routes: is missing"),
+        (network({"a": None}, ({"a": 10**7}, 100)), {}, "'a' needs more than the limit"),
+        ({"model": "queues"}, {}, "queues has no capacity to plan"),
+        ({"links": [f"{j}" for j in range(2001)] + list("abc")}, {}, "limits for a plan"),
+    ],
+)
+def test_bad_input(changes, options, message):
+    with pytest.raises(rarecall.InputError, match=message):
+        rarecall.plan(LINE | changes, **{"target": 0.01} | options)
+
+
+def test_cells_have_no_links_to_grow_or_fix():
+    scenario = cells(None, 1, hex_rings=0)
+    with pytest.raises(rarecall.InputError, match="grow needs a model with links"):
+        rarecall.plan(scenario, 0.01, "grow")
+    with pytest.raises(rarecall.InputError, match="has no links"):
+        rarecall.plan(scenario | {"plan": {"fixed": ["0"]}}, 0.01)
