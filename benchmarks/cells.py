@@ -37,8 +37,8 @@ def seven(size):
 @benchmark
 def many_channels(size):
     """The network of 37 cells to 5%, under first fit with 100 channels; 3 seeds."""
-    network = network_of(first_fit(size(3, 1), 100, 14.1))
-    blocking, seconds = first_row(size, 3, network, "auto", 0.05)
+    scenario = first_fit(size(3, 1), 100, 14.1)
+    blocking, seconds = first_row(size, 3, scenario, "auto", 0.05)
     yield {
         "The network's blocking": median(blocking),
         "Seconds": spread(seconds),

@@ -8,7 +8,7 @@ import numpy as np
 from measure import Chain, benchmark, first_row, in_turns, long_benchmark, network_of, runs, timing
 from report import at_most, spread
 
-from rarecall.core.clock import Clock
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.engines.chains import run_chain, stream
 from rarecall.models.closed.convolution import exact_seconds
 from rarecall.models.closed.occupancy import expected_customers
@@ -20,14 +20,14 @@ QUEUES = ["node", "link"]
 
 def arpanet(queue_at, delay, **more):
     scenario = {"model": "closed-network", "topology": "topozoo/Arpanet19723"}
-    return network_of(scenario | {"delay": delay, "queue_at": queue_at, **more})
+    return scenario | {"delay": delay, "queue_at": queue_at, **more}
 
 
 @benchmark
 def loop(size):
     """An update of `setwise-gibbs` on the ARPANET."""
     cases = size.cases(product(QUEUES, [1, 100, 3000]))
-    samplers = [SetwiseGibbsSampler(arpanet(*case)) for case in cases]
+    samplers = [SetwiseGibbsSampler(network_of(arpanet(*case))) for case in cases]
     timers = [partial(Chain(sampler).nanoseconds, size(200, 1)) for sampler in samplers]
     for case, sampler, times in zip(cases, samplers, in_turns(size, timers), strict=True):
         pairs = len(sampler.pairs)
@@ -67,11 +67,11 @@ def neighbours(network):
 def cost(size, sampler):
     """CPU time times the variance of the mean idle share, without and with the control variate."""
     batches, sweeps = size((200, 100), (3, 1))
-    with Clock() as clock:
+    with Stopwatch() as watch:
         chains = [run_chain(sampler, stream(0, i), batches, sweeps, sweeps)[0] for i in range(2)]
     steps, sums = sampler.split(np.stack(chains))
     idle = np.stack([sums.idle, idle_sums(sampler.network, steps, sums)])
-    return clock.cpu_seconds * idle[..., sampler.network.is_queue].mean(axis=-1).var(axis=(1, 2))
+    return watch.cpu_seconds * idle[..., sampler.network.is_queue].mean(axis=-1).var(axis=(1, 2))
 
 
 @long_benchmark
@@ -81,9 +81,11 @@ def efficiency(size):
     The first two are measured without the control variate.
     """
     for delay in size.cases([1, 100, 1000]):
-        network = arpanet("node", delay)
+        network = network_of(arpanet("node", delay))
         plain, controlled = cost(size, SetwiseGibbsSampler(network))
-        unfiltered, _ = cost(size, SetwiseGibbsSampler(arpanet("node", delay, filtered=False)))
+        unfiltered, _ = cost(
+            size, SetwiseGibbsSampler(network_of(arpanet("node", delay, filtered=False)))
+        )
         chained, _ = cost(size, SetwiseGibbsSampler(network, neighbours(network)))
         yield {
             "`delay`": delay,

@@ -9,12 +9,12 @@ import tracemalloc
 from unittest import mock
 
 from cases import as_files, cellular, saved, tandem
-from measure import RARECALL, benchmark, command, cpu_seconds, long_benchmark, network_of
+from measure import RARECALL, benchmark, command, cpu_seconds, long_benchmark
 from report import at_most, count
 
 import rarecall
-from rarecall.core.clock import Clock
-from rarecall.methods import METHODS
+from rarecall.core.deadline import Deadline
+from rarecall.models import methods_of
 from rarecall.tasks.report import as_csv
 
 from support.oversized import PAST_A_LIMIT, listed_routes, route_table, route_workbook
@@ -115,20 +115,24 @@ def time_limit(size):
         "1,000 stations": stations(1000, capacity=50),
         "3 stations of 24 places": stations(3, capacity=24),
     }
-    seconds = size(1, 0.02)
+    seconds, deadlines = size(1, 0.02), []
+
+    def started(seconds):
+        deadlines.append(Deadline(seconds))
+        return deadlines[-1]
+
     for name, scenario in size(cases, {"2 stations": stations(2)}).items():
         ends, lingering, others = {}, 0, set(threading.enumerate())
-        for method in METHODS[type(network_of(scenario))]:
+        for method in methods_of(scenario["model"]):
             try:
-                with mock.patch("rarecall.tasks.run.Clock", return_value=(clock := Clock(seconds))):
+                with mock.patch("rarecall.tasks.run.Deadline", started):
                     rarecall.run(scenario, method, rel_error=1e-6, seconds=seconds)
             except rarecall.InputError:
                 continue
-            ends[method] = clock.wall_seconds
-            with clock:
-                for thread in set(threading.enumerate()) - others:
-                    thread.join()
-            lingering = max(lingering, clock.wall_seconds)
+            ends[method] = deadlines[-1].elapsed
+            for thread in set(threading.enumerate()) - others:
+                thread.join()
+            lingering = max(lingering, deadlines[-1].elapsed)
         last = max(ends, key=ends.get)
         yield {
             "Case": name,

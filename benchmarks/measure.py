@@ -11,9 +11,10 @@ import numpy as np
 from report import count, spread
 
 import rarecall
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.engines.chains import new_counts, run_batch, stream
-from rarecall.methods import METHODS
+from rarecall.models import methods_of
 from rarecall.models.reader import read_scenario
 from rarecall.models.request import Request
 
@@ -76,9 +77,9 @@ def network_of(scenario):
 
 
 def cpu_seconds(work, *arguments):
-    with Clock() as clock:
+    with Stopwatch() as watch:
         work(*arguments)
-    return clock.cpu_seconds
+    return watch.cpu_seconds
 
 
 class Chain:
@@ -91,7 +92,7 @@ class Chain:
     def nanoseconds(self, steps):
         """For each of so many more steps, whose sums replace the last."""
         self.sums[:] = 0
-        batch = self.sampler, self.state, steps, self.sums, self.counts, Clock()
+        batch = self.sampler, self.state, steps, self.sums, self.counts, Deadline()
         return 1e9 * cpu_seconds(run_batch, *batch) / steps
 
 
@@ -116,18 +117,20 @@ def timing(results):
     }
 
 
-def first_row(size, seeds, network, method, rel_error):
+def first_row(size, seeds, keys, method, rel_error):
     """Its value in runs that end once it is resolved, and their seconds: infinite if it is not."""
+    scenario = read_scenario(keys)
 
     def run(seed):
         def progress(found):
             if found is not None and found.resolved(rel_error)[0]:
-                clock.expire()
+                deadline.expire()
 
-        with Clock(size.seconds) as clock:
-            request = Request(rel_error, clock, seed, 1, progress)
-            answer = METHODS[type(network)][method](network, request)
-        return answer.value[0], clock.cpu_seconds if answer.resolved[0] else math.inf
+        deadline = Deadline(size.seconds)
+        with Stopwatch() as watch:
+            request = Request(rel_error, deadline, seed, 1, progress)
+            answer = methods_of(scenario.model)[method](scenario.network, request)
+        return answer.value[0], watch.cpu_seconds if answer.resolved[0] else math.inf
 
     return np.transpose([run(seed) for seed in size.repeats(seeds)])
 

@@ -4,7 +4,7 @@ import numpy as np
 from measure import benchmark, long_benchmark, network_of, runs, timing
 from report import at_least
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.engines.chains import stream
 from rarecall.models.sectors.filtered import Filtered
 from rarecall.models.sectors.points import Points
@@ -15,7 +15,7 @@ from rarecall.studies.sectors.cell import cell
 
 def variance_of_a_sample(network, points, rng):
     """For E(N), with the loads and coefficients that the method's own pilot chooses."""
-    estimator, coefficients, _ = choose(Filtered(network, points), 0.05, rng, Clock())
+    estimator, coefficients, _ = choose(Filtered(network, points), 0.05, rng, Deadline())
     residual = estimator.corrected(estimator.means(estimator.replicate(rng, 100)), coefficients)[1]
     return np.sum(residual[..., 0] ** 2) * 100 * points.number
 

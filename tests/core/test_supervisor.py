@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import rarecall
-from rarecall.core import clock
-from rarecall.core.clock import Clock, OutOfTime
-from rarecall.methods import METHODS
+from rarecall.core import supervisor
+from rarecall.core.deadline import Deadline
+from rarecall.core.supervisor import OutOfTime, Supervisor, summing_up
+from rarecall.models import methods_of
 from rarecall.models.loss import methods as loss
 from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.reader import read_scenario
@@ -47,7 +48,7 @@ def ctrl_c_is_heard():
 @pytest.fixture
 def stuck(monkeypatch):
     """Stands for a kernel that does not return."""
-    monkeypatch.setattr(clock, "_GRACE", 0.1)
+    monkeypatch.setattr(supervisor, "_GRACE", 0.1)
     release = threading.Event()
     yield lambda *_: release.wait()
     release.set()
@@ -80,8 +81,11 @@ def test_the_limit_holds_in_sums_pilots_and_starts(monkeypatch, stuck, owner, na
     ],
 )
 def test_work_that_is_given_up_ends_itself(monkeypatch, scenario, method):
-    built, request = read_scenario(scenario).network, Request(0.05, Clock(), 0, 1, lambda _: None)
-    assert_ends_itself(monkeypatch, lambda: METHODS[type(built)][method](built, request))
+    built, request = (
+        read_scenario(scenario).network,
+        Request(0.05, Deadline(), 0, 1, lambda _: None),
+    )
+    assert_ends_itself(monkeypatch, lambda: methods_of(scenario["model"])[method](built, request))
 
 
 def test_a_compilation_that_is_given_up_ends_and_can_be_done_again(monkeypatch):
@@ -91,7 +95,7 @@ def test_a_compilation_that_is_given_up_ends_and_can_be_done_again(monkeypatch):
 
 
 def assert_ends_itself(monkeypatch, work):
-    monkeypatch.setattr(clock, "_GRACE", 0)
+    monkeypatch.setattr(supervisor, "_GRACE", 0)
     given_up = threading.Event()
     late = Future()
 
@@ -103,7 +107,7 @@ def assert_ends_itself(monkeypatch, work):
             late.set_exception(fault)
 
     with pytest.raises(OutOfTime):
-        Clock().supervise(afterwards)
+        Supervisor(Deadline()).run(afterwards)
     given_up.set()
     assert isinstance(late.exception(), OutOfTime)
 
@@ -111,29 +115,31 @@ def assert_ends_itself(monkeypatch, work):
 def test_the_process_does_not_end_while_work_that_was_given_up_is_in_llvm():
     code = """
 import contextlib, time
-from rarecall.core import clock
+from rarecall.core.deadline import Deadline
+from rarecall.core.numba_internals import LLVM_LOCK
+from rarecall.core.supervisor import OutOfTime, Supervisor
 def work():
-    with clock.ffi.lib._lock:
+    with LLVM_LOCK:
         limit.expire()
         time.sleep(1)
         print("left", flush=True)
-with contextlib.suppress(clock.OutOfTime), clock.Clock() as limit:
-    limit.supervise(work)
+with contextlib.suppress(OutOfTime):
+    Supervisor(limit := Deadline()).run(work)
 """
     assert python(code).communicate()[0] == "left\n"
 
 
 def test_samples_are_not_lost_while_they_are_summed_up(monkeypatch):
-    monkeypatch.setattr(clock, "_GRACE", 0.1)
+    monkeypatch.setattr(supervisor, "_GRACE", 0.1)
 
     def work():
-        with limit.summing_up():
+        with summing_up():
             limit.expire()
             threading.Event().wait(0.4)
             return "estimates"
 
-    with Clock() as limit:
-        assert limit.supervise(work) == "estimates"
+    limit = Deadline()
+    assert Supervisor(limit).run(work) == "estimates"
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -164,13 +170,14 @@ def test_the_rows_of_a_run_that_was_cut_off_are_drawn():
 def test_a_second_ctrl_c_gets_through(stuck):
     def work():
         press_ctrl_c()
-        while not limit.interrupted or not limit.expired:
+        while not watching.interrupted or not watching.deadline.expired:
             threading.Event().wait(0.001)
         press_ctrl_c()
         stuck()
 
-    with pytest.raises(KeyboardInterrupt), Clock() as limit:
-        limit.supervise(work)
+    watching = Supervisor(Deadline())
+    with pytest.raises(KeyboardInterrupt):
+        watching.run(work)
 
 
 def test_ctrl_c_ends_a_trace_with_what_was_read(monkeypatch, write):

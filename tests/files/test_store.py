@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 import rarecall
-from rarecall.core.clock import Clock
+from rarecall.core.supervisor import Supervisor
 from rarecall.files import store
 
 from support.bad_input import assert_refused
@@ -74,7 +74,7 @@ def test_a_full_disk_spoils_nothing_and_the_result_is_printed(cli, write, option
 def test_an_output_that_cannot_be_written_is_reported_first(cli, monkeypatch, write, name):
     scenario = write("s.yaml", json.dumps(TRUNK))
     scenario.with_name("folder.nc").mkdir()
-    monkeypatch.setattr(Clock, "supervise", lambda *_: pytest.fail("the method was started"))
+    monkeypatch.setattr(Supervisor, "run", lambda *_: pytest.fail("the method was started"))
     outcome = cli("run", scenario, "--out", scenario.parent / name)
     assert_refused(outcome, name)
 

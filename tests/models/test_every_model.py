@@ -1,4 +1,4 @@
-"""What holds for every model in MODELS and every method in METHODS, whichever there are.
+"""What holds for every model in MODELS and each of its methods, whichever there are.
 
 Each model needs an example in config/scenarios, and in tests/formats a scenario named after it that
 is never changed, beside the CSV that `rarecall run --out` wrote for it.
@@ -10,6 +10,7 @@ import re
 import threading
 from functools import cache, reduce
 from operator import getitem
+from unittest import mock
 
 import matplotlib as mpl
 import numpy as np
@@ -22,11 +23,10 @@ from hypothesis import strategies as st
 import rarecall
 from rarecall import InputError
 from rarecall.core import results
-from rarecall.core.clock import Clock, OutOfTime
+from rarecall.core.supervisor import OutOfTime, Supervisor
 from rarecall.files import store
 from rarecall.files.yaml_file import read_yaml
-from rarecall.methods import METHODS
-from rarecall.models import MODELS
+from rarecall.models import MODELS, methods_of
 from rarecall.models.reader import read_scenario
 from rarecall.plots.style import render
 from rarecall.tasks import report
@@ -46,11 +46,6 @@ each_example = pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: pat
 
 def stored(model):
     return FORMATS / f"{model}.yaml"
-
-
-@cache
-def methods_of(model):
-    return METHODS[type(read_scenario(stored(model)).network)] if stored(model).exists() else {}
 
 
 def described(path):
@@ -166,7 +161,7 @@ def test_any_bytes_give_a_scenario_or_a_refusal(tmp_path_factory, model, data):
 
 @each_model
 def test_the_methods_of_other_models_are_refused(cli, model):
-    foreign = {name for names in METHODS.values() for name in names} - set(methods_of(model))
+    foreign = {name for other in MODELS for name in methods_of(other)} - set(methods_of(model))
     for method in foreign:
         outcome = cli("run", stored(model), "--method", method)
         assert_refused(outcome, stored(model).name, f"{method} does not fit", "use one of auto")
@@ -210,7 +205,7 @@ def test_a_method_that_is_cut_off_gives_bounds_that_hold(cli, monkeypatch, tmp_p
     def cut_off(*_):
         raise OutOfTime
 
-    monkeypatch.setattr(Clock, "supervise", cut_off)
+    monkeypatch.setattr(Supervisor, "run", cut_off)
     outcome = cli("run", stored(model), "--out", tmp_path / "r.nc", "--plot", tmp_path / "r.png")
     assert outcome.exit_code == 0 and "rough bounds" in outcome.stderr, outcome.exception
     assert len(outcome.stderr.splitlines()) == 1
@@ -227,3 +222,19 @@ def test_a_plot_has_its_names_as_typed(tmp_path, model):
     with mpl.rc_context({"svg.fonttype": "none"}):
         render(plot_result, rarecall.run(json.loads(text), rel_error=0.5), tmp_path / "plot.svg")
     assert "\\$" not in (tmp_path / "plot.svg").read_text("utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::rarecall.UnresolvedWarning")
+@pytest.mark.parametrize(
+    ("model", "most"),
+    [
+        ("umts", {"dropping": 1, "soft_handover": 1, "uplink_load": 1}),
+        ("closed-network", {"idle": 1, "throughput": np.inf}),
+        ("customer-groups", {"callee_busy": 1, "mean_calls": np.inf}),
+    ],
+)
+def test_a_row_without_an_estimate_has_the_range_of_its_measure(monkeypatch, model, most):
+    monkeypatch.setattr(Supervisor, "run", mock.Mock(side_effect=OutOfTime))
+    rows = rarecall.table(rarecall.run(stored(model)))
+    assert (rows["low"] == 0).all()
+    assert rows.groupby("measure")["high"].max()[list(most)].to_dict() == most

@@ -64,14 +64,17 @@ def test_a_second_run_does_nothing(project):
 
 
 @pytest.mark.parametrize(
-    ("module", "simulates"),
+    ("module", "simulates", "draws"),
     [
-        ("plots/style.py", False),
-        ("models/loss/naive.py", False),
-        ("models/loss/call_tables.py", True),
+        ("plots/style.py", False, True),
+        ("studies/gibbs/figures.py", False, True),
+        ("models/loss/naive.py", False, False),
+        ("models/loss/call_tables.py", True, True),
+        ("models/cellular/scenario.py", True, True),  # which only the case's own keys name
+        ("models/queues/scenario.py", False, False),
     ],
 )
-def test_an_edit_reruns_only_what_depends_on_it(project, module, simulates):
+def test_an_edit_reruns_only_what_depends_on_it(project, module, simulates, draws):
     path = project.site / "rarecall" / module
     before = path.read_text()
     try:
@@ -80,7 +83,7 @@ def test_an_edit_reruns_only_what_depends_on_it(project, module, simulates):
     finally:
         path.write_text(before)
     assert ("simulate_shard" in pending) == simulates
-    assert ("draw_figure" in pending) == ("naive" not in module)
+    assert ("draw_figure" in pending) == draws
 
 
 def test_more_shards_add_to_those_that_exist(project):

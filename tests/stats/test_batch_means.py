@@ -7,9 +7,9 @@ from rarecall.stats.batch_means import intervals, ratio
 ROWS = 4000
 
 
-def estimates(sums, grain=0.0, correlated=True):
+def estimates(sums, hit_weight=0.0, correlated=True):
     found = ratio(sums, np.ones_like(sums))
-    return intervals([found], np.full(sums.shape[2], grain), sums[..., 0].size, correlated)
+    return intervals([found], np.full(sums.shape[2], hit_weight), sums[..., 0].size, correlated)
 
 
 def coverage(found, truth):
@@ -45,7 +45,7 @@ def test_short_batches_and_drift_are_not_trusted():
 def test_few_hits_are_covered(hits):
     samples = 96 * 1000
     counts = np.random.default_rng(1).poisson(hits / 96, size=(16, 6, ROWS))
-    found = estimates(counts / 1000, grain=1 / samples)
+    found = estimates(counts / 1000, hit_weight=1 / samples)
     assert coverage(found, hits / samples) >= 0.95 - 3 * np.sqrt(0.05 / ROWS)
     assert found.high.min() > 0
     assert found.trusted.any() == (hits == 100)

@@ -10,7 +10,7 @@ from snakemake.iocontainers import Wildcards
 
 import rarecall
 from rarecall.engines.chains import stream
-from rarecall.methods import METHODS
+from rarecall.models import MODELS, methods_of
 from rarecall.models.reader import read_scenario
 from rarecall.pipeline.config import check_config, merged
 from rarecall.pipeline.plan import Plan
@@ -31,11 +31,11 @@ FOR_RARE_EVENTS = {"conditional", "restart", "static-issc", "dynamic-issc", "mon
 
 
 def test_every_simulation_method_has_a_common_and_a_rare_case():
-    have = {(type(read_scenario(k.scenario).network), k.method, k.rarity) for k in KNOWN.values()}
+    have = {(k.scenario["model"], k.method, k.rarity) for k in KNOWN.values()}
     wanted = {
-        (network, method, rarity)
-        for network, methods in METHODS.items()
-        for method in methods.keys() - NOT_SIMULATIONS
+        (model, method, rarity)
+        for model in MODELS
+        for method in methods_of(model).keys() - NOT_SIMULATIONS
         for rarity in ("common", "rare")
     }
     assert wanted - have == set(), "add these to studies/calibration/cases.py"
@@ -96,7 +96,7 @@ def test_the_truth_for_customer_groups(change):
     ]
     scenario = KNOWN["customer-groups-direct-common"].scenario | {"groups": groups} | change
     rows = Chain(scenario).rows()
-    expected = [rows[what, of or ""] for what, of in read_scenario(scenario).network.labels()]
+    expected = [rows[what.name, of or ""] for what, of in read_scenario(scenario).network.labels()]
     np.testing.assert_allclose(true_rows(scenario), expected, rtol=1e-9)
 
 

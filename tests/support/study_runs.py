@@ -1,10 +1,13 @@
 """An experiment's stages in one process, with the arguments as the workflow passes them."""
 
 import json
+from unittest import mock
 
 import yaml
 
 from rarecall.engines.chains import stream
+from rarecall.models import MODELS, reader
+from rarecall.pipeline.code import models_in
 from rarecall.pipeline.jobs import merge_shards
 
 from support.paths import CONFIG
@@ -15,6 +18,15 @@ def read(name):
 
 
 def analysed(experiment):
+    """A job reruns only for the models that its case names, so it may read no other."""
+    named = set(models_in(list(experiment.cases().values()))) or MODELS
+    with mock.patch.object(reader, "scenario_of", wraps=reader.scenario_of) as loaded:
+        analysis = _analysed(experiment)
+    assert all(call.args[0] in named for call in loaded.call_args_list)
+    return analysis
+
+
+def _analysed(experiment):
     cases = {}
     for name, case in experiment.cases().items():
         arguments, settings = json.loads(json.dumps([case.scenario, case.settings]))

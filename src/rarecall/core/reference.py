@@ -7,14 +7,14 @@ deep calls take minutes to compile. numba's own StructRef cannot be used in a `h
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+from rarecall.core.numba_internals import AttributeTemplate, alloca_once_value, gep_inbounds
 
 
 class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
-        self.target = target
+        self.target, self.types = target, (target,)  # `types` leads the cache to its class
         super().__init__(f"&{target}")
 
     @property
@@ -42,7 +42,7 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(_Reference)
 def _read(_: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
-    field = cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name))
+    field = gep_inbounds(builder, pointer, 0, kind.target.fields.index(name))
     return field if isinstance(kind.field(name), _Reference) else builder.load(field)
 
 
@@ -51,6 +51,6 @@ def reference(_: Any, target: Any) -> Any:
     """It reads like the tuple. For hot loops only, and valid until the one that made it returns."""
 
     def store(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
+        return alloca_once_value(builder, arguments[0])
 
     return _Reference(target)(target), store

@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rarecall.core.measures import (
+    Label,
+)
 from rarecall.core.version import __version__
 
 FORMAT_VERSION = 1
@@ -18,7 +21,7 @@ def described(long_name: str, units: str = "1") -> dict[str, str]:
 
 
 def from_rows(
-    labels: Sequence[tuple[str, str | None]],
+    labels: Sequence[Label],
     value: np.ndarray,
     low: np.ndarray,
     high: np.ndarray,
@@ -32,7 +35,7 @@ def from_rows(
             "resolved": ("row", resolved, described("whether the row reached its precision")),
         },
         coords={
-            "measure": ("row", np.array([measure for measure, _ in labels], object)),
+            "measure": ("row", np.array([measure.name for measure, _ in labels], object)),
             # NetCDF has no null, and no name is empty.
             "of": ("row", np.array([of or "" for _, of in labels], object)),
         },

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.stats.batch_means import Estimates
 
 
@@ -44,11 +44,16 @@ def new_counts(sampler: Sampler) -> np.ndarray:
 
 
 def run_batch(
-    sampler: Sampler, state: Any, steps: int, sums: np.ndarray, counts: np.ndarray, clock: Clock
+    sampler: Sampler,
+    state: Any,
+    steps: int,
+    sums: np.ndarray,
+    counts: np.ndarray,
+    deadline: Deadline,
 ) -> None:
     """Advance in chunks, since neither a time limit nor Ctrl-C can stop a kernel."""
     for done in range(0, steps, sampler.chunk):
-        if clock.expired:
+        if deadline.expired:
             return
         sampler.advance(state, min(sampler.chunk, steps - done), sums, counts)
 
@@ -57,7 +62,7 @@ def run_chain(
     sampler: Sampler, rng: np.random.Generator, batches: int, steps: int, warm_up: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """One chain with a fixed budget: its sums by batch and its counts, both after the warm-up."""
-    state, no_limit = sampler.start(rng), Clock()
+    state, no_limit = sampler.start(rng), Deadline()
     run_batch(sampler, state, warm_up, np.zeros(sampler.shape), new_counts(sampler), no_limit)
     sums, counts = np.zeros((batches, *sampler.shape)), new_counts(sampler)
     for batch in sums:

@@ -12,7 +12,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.core.clock import Clock, Job, checkpoint
+from rarecall.core.deadline import Deadline
+from rarecall.core.supervisor import Job, checkpoint, summing_up
 from rarecall.engines.chains import Sampler, new_counts, run_batch, stream
 from rarecall.stats.batch_means import LEAST_BATCHES, Estimates
 
@@ -32,8 +33,8 @@ class Run(NamedTuple):
 class Workers:
     """The threads of a run. Use as a context manager."""
 
-    def __init__(self, count: int, clock: Clock, progress: Progress) -> None:
-        self.count, self.clock, self.progress = min(count, _CHAINS), clock, progress
+    def __init__(self, count: int, deadline: Deadline, progress: Progress) -> None:
+        self.count, self.deadline, self.progress = min(count, _CHAINS), deadline, progress
         self._helpers: list[Job[None]] = []
 
     def __enter__(self) -> Self:
@@ -41,7 +42,7 @@ class Workers:
 
     def __exit__(self, fault: object, *_: object) -> None:
         if fault and self._helpers:
-            self.clock.expire()
+            self.deadline.expire()
             for helper in self._helpers:
                 if helper.is_alive():
                     helper.join()
@@ -57,7 +58,7 @@ class Workers:
                 for job in iter(waiting.get, None):
                     work(job)
             except BaseException:
-                self.clock.expire()
+                self.deadline.expire()
                 raise
 
         self._helpers = [Job(help_out) for _ in range(min(self.count, jobs) - 1)]
@@ -71,15 +72,20 @@ class Workers:
 
 
 def run_to_precision(
-    sampler: Sampler, rel_error: float, clock: Clock, seed: int, workers: int, progress: Progress
+    sampler: Sampler,
+    rel_error: float,
+    deadline: Deadline,
+    seed: int,
+    workers: int,
+    progress: Progress,
 ) -> Run:
-    """The estimates once all are resolved, or when the clock expires."""
-    with Workers(workers, clock, progress) as team:
+    """The estimates once all are resolved, or at the deadline."""
+    with Workers(workers, deadline, progress) as team:
         runs = growing(sampler, team, seed)
         while True:
             run = next(runs)
             progress(run.estimates)
-            if run.estimates.resolved(rel_error).all() or clock.expired:
+            if run.estimates.resolved(rel_error).all() or deadline.expired:
                 return run
 
 
@@ -96,8 +102,8 @@ def growing(sampler: Sampler, workers: Workers, seed: int, *identity: int) -> It
     while True:
         chains.extend(steps, sums[:, kept])
         kept += 1
-        if kept >= first_test or workers.clock.expired:
-            with workers.clock.summing_up():
+        if kept >= first_test or workers.deadline.expired:
+            with summing_up():
                 estimates = sampler.estimates(sums[:, :kept], chains.counts())
             yield Run(estimates, sums[:, :kept], len(sums) * kept * steps)
         if kept == sums.shape[1]:
@@ -131,9 +137,9 @@ class _Chains:
         """Add one batch to each chain."""
 
         def work(chain: int) -> None:
-            counts, clock = self.idle_counts.get(), self.workers.clock
+            counts, deadline = self.idle_counts.get(), self.workers.deadline
             try:
-                run_batch(self.sampler, self.states[chain], steps, sums[chain], counts, clock)
+                run_batch(self.sampler, self.states[chain], steps, sums[chain], counts, deadline)
             finally:
                 self.idle_counts.put(counts)
 

@@ -17,7 +17,7 @@ _ENDLESS = 2**62
 NO_SERIES = np.empty((0, 0), np.int32)
 
 
-class Model(Protocol):
+class StationaryProcess(Protocol):
     """A named tuple. Its methods but `new_state` are compiled, and may allocate nothing.
 
     A snapshot is what a random instant sees. So where a sample counts as one, whatever its time,
@@ -43,10 +43,10 @@ class Model(Protocol):
         """Make the next step. False ends the window."""
 
 
-snapshot = by_class(Model.snapshot)
-wait = by_class(Model.wait)
-sample = by_class(Model.sample)
-move = by_class(Model.move)
+snapshot = by_class(StationaryProcess.snapshot)
+wait = by_class(StationaryProcess.wait)
+sample = by_class(StationaryProcess.sample)
+move = by_class(StationaryProcess.move)
 
 
 class Window(NamedTuple):
@@ -61,7 +61,7 @@ STATIC = Window(samples=1)
 
 @hot_loop
 def run_windows(
-    model: Model,
+    process: StationaryProcess,
     window: Window,
     state: np.ndarray,
     rng: np.random.Generator,
@@ -74,17 +74,17 @@ def run_windows(
     """
     samples = 0
     for _ in range(windows):
-        snapshot(model, state, rng)
+        snapshot(process, state, rng)
         first, time_left = samples, window.time
         while True:
-            time = wait(model, state, rng) if window.time < np.inf else 1.0
-            sample(model, state, min(time, time_left), sums)
+            time = wait(process, state, rng) if window.time < np.inf else 1.0
+            sample(process, state, min(time, time_left), sums)
             if samples < len(series):
                 series[samples, 0] = samples == first
                 for column in range(1, series.shape[1]):
                     series[samples, column] = state[column - 1]
             samples, time_left = samples + 1, time_left - time
-            if time_left <= 0 or samples - first == window.samples or not move(model, state, rng):
+            if time_left <= 0 or samples - first == window.samples or not move(process, state, rng):
                 break
     return samples
 
@@ -95,15 +95,15 @@ class WindowSampler(Sampler):
     correlated = False
     counts_shape: tuple[int, ...] = (0, 0)
 
-    def __init__(self, model: Model, window: Window, length: float) -> None:
-        self.model, self.window, self.shape = model, window, (model.bins,)
+    def __init__(self, process: StationaryProcess, window: Window, length: float) -> None:
+        self.process, self.window, self.shape = process, window, (process.bins,)
         self.first_batch, self.chunk = math.ceil(2**12 / length), math.ceil(2**20 / length)
 
     def start(self, rng: np.random.Generator) -> tuple[np.ndarray, np.random.Generator]:
-        state = self.model.new_state()
+        state = self.process.new_state()
         return unshared(state.shape, state.dtype), rng
 
     def advance(self, state: Any, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         own = unshared(self.shape, float)
-        run_windows(self.model, self.window, state[0], state[1], steps, own, NO_SERIES)
+        run_windows(self.process, self.window, state[0], state[1], steps, own, NO_SERIES)
         sums += own

@@ -1,61 +1,49 @@
-"""The models, by the `model` of a scenario. A new one is an entry here.
+"""The models, by the `model` of a scenario. A new one is a folder here, and a line in MODELS.
 
-Their parts are named and not imported, so that a run loads only those of its own model.
+Each folder begins with the same files: `scenario` (the keys), `network` (the arrays), `methods`,
+`plot`, and `planning` if it can be planned. A run imports only those of its own model.
 """
 
-from typing import NamedTuple
-
-
-class Model(NamedTuple):
-    """Each part is "module:name"."""
-
-    scenario: str  # the `Scenario` that checks its keys
-    network: str  # the class of what that builds, which no other model builds
-    methods: str  # a dict of `Method`s by name, with `auto` first
-    plot: str = "rarecall.plots.rows:plot_rows"  # from a result to a Figure
-
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+from pkgutil import resolve_name
+from typing import Any
 
 MODELS = {
-    "loss-network": Model(
-        "rarecall.models.loss.scenario:LossNetworkScenario",
-        "rarecall.models.loss.network:LossNetwork",
-        "rarecall.models.loss.methods:METHODS",
-        "rarecall.models.loss.plot:plot_blocking",
-    ),
-    "cellular": Model(
-        "rarecall.models.cellular.scenario:CellularScenario",
-        "rarecall.models.cellular.network:CellNetwork",
-        "rarecall.models.cellular.methods:METHODS",
-        "rarecall.models.cellular.plot:plot_cells",
-    ),
-    "closed-network": Model(
-        "rarecall.models.closed.scenario:ClosedNetworkScenario",
-        "rarecall.models.closed.network:ClosedNetwork",
-        "rarecall.models.closed.methods:METHODS",
-        "rarecall.models.closed.plot:plot_closed",
-    ),
-    "queues": Model(
-        "rarecall.models.queues.scenario:QueuesScenario",
-        "rarecall.models.queues.network:QueueNetwork",
-        "rarecall.models.queues.methods:METHODS",
-        "rarecall.models.queues.plot:plot_tail",
-    ),
-    "umts": Model(
-        "rarecall.models.umts.scenario:UmtsScenario",
-        "rarecall.models.umts.network:UmtsNetwork",
-        "rarecall.models.umts.methods:METHODS",
-        "rarecall.models.umts.plot:plot_umts",
-    ),
-    "sectored-cell": Model(
-        "rarecall.models.sectors.scenario:SectoredCellScenario",
-        "rarecall.models.sectors.network:SectorNetwork",
-        "rarecall.models.sectors.methods:METHODS",
-        "rarecall.plots.measures:plot_measures",
-    ),
-    "customer-groups": Model(
-        "rarecall.models.groups.scenario:CustomerGroupsScenario",
-        "rarecall.models.groups.network:GroupNetwork",
-        "rarecall.models.groups.methods:METHODS",
-        "rarecall.plots.measures:plot_measures",
-    ),
+    "loss-network": "loss.scenario:LossNetworkScenario",
+    "cellular": "cellular.scenario:CellularScenario",
+    "closed-network": "closed.scenario:ClosedNetworkScenario",
+    "queues": "queues.scenario:QueuesScenario",
+    "umts": "umts.scenario:UmtsScenario",
+    "sectored-cell": "sectors.scenario:SectoredCellScenario",
+    "customer-groups": "groups.scenario:CustomerGroupsScenario",
 }
+
+
+def module_name(model: str, file: str) -> str:
+    return f"{__name__}.{MODELS[model].partition('.')[0]}.{file}"
+
+
+def scenario_of(model: str) -> Any:
+    """The `Scenario` class that checks its keys."""
+    return resolve_name(f"{__name__}.{MODELS[model]}")
+
+
+def methods_of(model: str) -> dict[str, Callable[..., Any]]:
+    """By name, with `auto` first."""
+    return import_module(module_name(model, "methods")).METHODS
+
+
+def plot_of(model: str) -> Any:
+    """Its function from a result to a Figure, or None."""
+    return _if_there(module_name(model, "plot"), "plot")
+
+
+def planning_of(model: str) -> Any:
+    """Its `Sizing` class, or None if it has nothing to plan."""
+    return _if_there(module_name(model, "planning"), "SIZING")
+
+
+def _if_there(module: str, name: str) -> Any:
+    return getattr(import_module(module), name) if find_spec(module) else None

@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 from rarecall.core.errors import InputError, Places, locate, suggest
 from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size, is_null, validate
 from rarecall.files.tables import files_in, with_files
 from rarecall.files.yaml_file import read_yaml
-from rarecall.models import MODELS
+from rarecall.models import MODELS, scenario_of
 from rarecall.models.scenario import Scenario
 
 Source = str | PathLike[str] | Mapping[str, Any]
@@ -44,7 +43,7 @@ def check_keys(given: dict[str, Any], places: Places) -> Scenario:
     """The scenario of what `read_keys` gave, once the tables that it names have been read in."""
     try:
         _check_routes(given.get("routes"))
-        scenario = validate(resolve_name(MODELS[given["model"]].scenario), given)
+        scenario = validate(scenario_of(given["model"]), given)
         scenario.network  # noqa: B018  (built now, while its faults can still be placed)
     except InputError as error:
         raise locate(error, places) from None

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.engines.chains import Sampler
 from rarecall.engines.restart.targets import Targets, run_targets
 from rarecall.engines.stopping import Progress, Run, Workers, run_to_precision
@@ -30,7 +30,7 @@ class Answer(NamedTuple):
 
 class Request(NamedTuple):
     rel_error: float
-    clock: Clock
+    deadline: Deadline
     seed: int
     workers: int
     progress: Progress
@@ -41,15 +41,15 @@ class Request(NamedTuple):
     @property
     def exact_seconds(self) -> float:
         """An estimate may be twice too high, so a case is hopeless only at twice the limit."""
-        return max(2 * self.clock.seconds, QUICK_SECONDS)
+        return max(2 * self.deadline.seconds, QUICK_SECONDS)
 
     @property
     def quick_seconds(self) -> float:
-        return min(QUICK_SECONDS, self.clock.seconds / 2)
+        return min(QUICK_SECONDS, self.deadline.seconds / 2)
 
     def run(self, sampler: Sampler) -> Run:
         return run_to_precision(
-            sampler, self.rel_error, self.clock, self.seed, self.workers, self.progress
+            sampler, self.rel_error, self.deadline, self.seed, self.workers, self.progress
         )
 
     def answer(self, method: str, found: Estimates) -> Answer:
@@ -61,7 +61,7 @@ class Request(NamedTuple):
 
     def split(self, targets: Targets) -> Answer:
         self.begin("restart")
-        with Workers(self.workers, self.clock, self.progress) as workers:
+        with Workers(self.workers, self.deadline, self.progress) as workers:
             return self.answer("restart", run_targets(targets, self.rel_error, self.seed, workers))
 
 

@@ -4,14 +4,17 @@ from abc import abstractmethod
 from functools import cached_property
 from typing import Generic, Protocol, TypeVar
 
+from rarecall.core.measures import (
+    Label,
+)
 from rarecall.files.fields import Section
 from rarecall.models.goals import Goals
 
 
 class Network(Protocol):
-    """A scenario as arrays. Its class decides which methods there are."""
+    """A scenario as arrays, on which its model's methods work."""
 
-    def labels(self) -> list[tuple[str, str | None]]:
+    def labels(self) -> list[Label]:
         """The (measure, of) of each result row."""
 
 

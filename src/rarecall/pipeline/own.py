@@ -5,12 +5,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from rarecall.core.errors import InputError
+from rarecall.core.errors import InputError, suggest
 from rarecall.files.fields import Name, Number, PositiveCount, Section, validate
 from rarecall.files.tables import is_graph_file
 from rarecall.files.text import beside
 from rarecall.files.yaml_file import read_yaml
-from rarecall.methods import check_method
+from rarecall.models import MODELS, methods_of
 from rarecall.models.goals import Target
 from rarecall.models.reader import named_files
 from rarecall.tasks import report, sweep
@@ -55,7 +55,10 @@ class Run(Own):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_options(str, **self.model_dump(exclude={"scenario", "sweep"}), seed=0)
-        check_method(self.method)
+        known = dict.fromkeys(name for model in MODELS for name in methods_of(model))
+        if self.method not in known:
+            cure = suggest(self.method, known)
+            raise InputError(f"there is no method '{self.method}'; {cure}", ("method",))
         try:
             if self.sweep is not None:
                 sweep.Sweep.parse(self.sweep)

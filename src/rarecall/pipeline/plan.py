@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from rarecall.core.errors import InputError
+from rarecall.core.sources import source_file
 from rarecall.files.yaml_file import read_yaml
 from rarecall.pipeline.captions import labels
+from rarecall.pipeline.code import code_hash, models_in
 from rarecall.pipeline.config import Config, check_config, scaled
 from rarecall.pipeline.launch import launch
 from rarecall.pipeline.own import Own
-from rarecall.pipeline.sources import code_hash, source_file
 from rarecall.studies.experiment import Case, Experiment
 
 Wildcards = Any  # Snakemake's; `root` is "" for the real outputs and "smoke/" for the smoke run's
@@ -171,8 +172,10 @@ class Plan:
         ] or self._unknown(job)
 
     def _job(self, stage: str, job: Wildcards, **arguments: Any) -> str:
-        kind = type(self._experiment(job))
-        experiment, code = f"{kind.__module__}:{kind.__name__}", code_hash(kind.__module__)
+        own = self._experiment(job)
+        cases = [self._case(job)] if job.get("case") else list(own.cases().values())
+        code = code_hash(own.__module__, models=frozenset(models_in(cases)))
+        experiment = f"{own.__module__}:{type(own).__name__}"
         return json.dumps({"stage": stage, "experiment": experiment, "code": code, **arguments})
 
     def _experiment(self, job: Wildcards) -> Experiment:

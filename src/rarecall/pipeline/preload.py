@@ -3,7 +3,7 @@
 import gc
 from importlib import import_module
 
-from numba.core.registry import cpu_target
+from rarecall.core import numba_internals
 
 for module in (
     "matplotlib.backends.backend_agg",
@@ -14,5 +14,5 @@ for module in (
     "rarecall.pipeline.jobs",
 ):
     import_module(module)
-cpu_target.target_context.refresh()  # numba's own imports, before it loads a first kernel
+numba_internals.preload()
 gc.freeze()  # or a job's first collection would copy every page

@@ -1,4 +1,4 @@
-"""The plot of `rarecall run --plot` for sectors and customer groups: a panel for each measure."""
+"""A result with several measures of the same parts: a panel for each measure."""
 
 import pandas as pd
 import xarray as xr
@@ -14,17 +14,11 @@ from rarecall.plots.rows import (
     shown_rows,
 )
 
-_AXES = {
-    "blocking": "Share of attempts blocked",
-    "callee_busy": "Share that find the callee busy",
-    "mean_calls": "Mean calls in progress",
-}
 
-
-def plot_measures(result: xr.Dataset) -> Figure:
+def plot_measures(result: xr.Dataset, **axis_labels: str) -> Figure:
     """A measure that is 0 throughout has no panel. An unresolved row shows its upper bound."""
     rows = shown_rows(result)
-    by_measure = {name: rows[rows["measure"] == name] for name in _AXES}
+    by_measure = {name: rows[rows["measure"] == name] for name in axis_labels}
     by_measure = {name: part for name, part in by_measure.items() if len(part)}
     empty = [name for name, part in by_measure.items() if not part["shown"].any()]
     panels = {name: part for name, part in by_measure.items() if name not in empty} or by_measure
@@ -35,7 +29,7 @@ def plot_measures(result: xr.Dataset) -> Figure:
     axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for ax, (measure, part) in zip(axes, panels.items(), strict=True):
         _panel(ax, part, result)
-        ax.set_xlabel(_AXES[measure])
+        ax.set_xlabel(axis_labels[measure])
     name_rows(axes[0], names, "Sector or route, in the scenario's order")
     figure.suptitle(f"Results by {result.method}" + "".join(f"; {name} is 0" for name in empty))
     legend_below(figure)

@@ -84,32 +84,36 @@ def too_correlated(correlation: np.ndarray, batches: int) -> np.ndarray:
     return correlation >= -ndtri(0.01 / len(correlation)) / np.sqrt(batches)
 
 
-def intervals(parts: list[Ratio], grain: np.ndarray, batches: int, correlated: bool) -> Estimates:
+def intervals(
+    parts: list[Ratio], hit_weight: np.ndarray, batches: int, correlated: bool
+) -> Estimates:
     """95% intervals for the probabilities of all `parts`, from `batches` batches with samples.
 
-    `grain` is what one more hit could add to each value. Batches say nothing about hits that did
-    not happen, so the interval is widened like Wilson's: it reaches 4 grains when there are no
-    hits, and tends to Student's as they grow in number.
+    `hit_weight` is what one more hit could add to each value. Batches say nothing about hits that
+    did not happen, so the interval is widened like Wilson's: it reaches 4 such weights when there
+    are no hits, and tends to Student's as they grow in number.
     """
     value = np.concatenate([part.value for part in parts])
     if batches < 2:
         return _clipped(value, np.ones_like(value), np.zeros(len(value), bool))
     variance = np.concatenate([relative_variance(part.residual, batches) for part in parts])
-    trusted = (value >= LEAST_HITS * grain) & (batches >= LEAST_BATCHES)
+    trusted = (value >= LEAST_HITS * hit_weight) & (batches >= LEAST_BATCHES)
     if correlated:
         correlation = np.concatenate([lag_one_correlation(part.residual) for part in parts])
         correlation = correlation.clip(0, 0.95)
         variance *= (1 + correlation) / (1 - correlation)  # as for an autoregression
         trusted &= ~too_correlated(correlation, batches) & (parts[0].residual.shape[1] > 1)
     student = stdtrit(batches - 1, 0.975) * np.sqrt(variance) * value
-    return _clipped(value, np.maximum(2 * grain + np.hypot(student, 2 * grain), SMALLEST), trusted)
+    return _clipped(
+        value, np.maximum(2 * hit_weight + np.hypot(student, 2 * hit_weight), SMALLEST), trusted
+    )
 
 
 def clustered(part: Ratio, batches: int, correlated: bool = True) -> Estimates:
-    """Intervals where hits come in clusters of any weight, so that no grain is known beforehand.
+    """Intervals where hits come in clusters, whose weight is not known beforehand.
 
-    A relative variance v is that of 1 / v equal hits, which gives the grain. Rows with hardly any
-    get the interval [0, 1].
+    A relative variance v is that of 1 / v equal hits, which gives their weight. Rows with hardly
+    any get the interval [0, 1].
     """
     variance = relative_variance(part.residual, max(batches, 2))
     seen = (part.value > 0) & (variance < 1 / _LEAST_CLUSTERS)

@@ -19,9 +19,9 @@ def intervals_of_means(
     half_width = np.full(len(value), np.inf)
     variance = relative_variance(part.residual, max(replications, 2))
     if replications >= 2:
-        grain = np.where(value > 0, value * variance, unseen)
+        hit_weight = np.where(value > 0, value * variance, unseen)
         student = stdtrit(replications - 1, 0.975) * np.sqrt(variance) * value
-        half_width = 2 * grain + np.hypot(student, 2 * grain)
+        half_width = 2 * hit_weight + np.hypot(student, 2 * hit_weight)
     trusted = (value > 0) & (variance <= 1 / LEAST_HITS) & (replications >= _LEAST_REPLICATIONS)
     low, high = np.maximum(value - half_width, 0), np.minimum(value + half_width, most)
     return Estimates(value, low, high, half_width, trusted)

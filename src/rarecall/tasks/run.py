@@ -1,4 +1,4 @@
-"""Answer a scenario: check the options, run a method against the clock, and label the rows."""
+"""Answer a scenario: check the options, run a method against its deadline, and label the rows."""
 
 import warnings
 from collections.abc import Callable
@@ -10,18 +10,22 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.core import results
-from rarecall.core.clock import Clock, OutOfTime, checkpoint
+from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
+from rarecall.core.measures import (
+    Label,
+    ranges,
+)
+from rarecall.core.stopwatch import Stopwatch
+from rarecall.core.supervisor import OutOfTime, Supervisor, checkpoint
 from rarecall.files.fields import Section, Seed, validate
-from rarecall.methods import METHODS
+from rarecall.models import methods_of
 from rarecall.models.reader import Source, read_scenario, source_name
 from rarecall.models.request import Answer, Request
 from rarecall.stats.batch_means import Estimates
 
 # Called with the share of the run that is done, the rows resolved and the rows in all.
 Watcher = Callable[[float, int, int], None]
-
-_SHARES = ("blocking", "time_congestion", "tail")  # the measures that cannot pass 1
 
 
 class UnresolvedWarning(UserWarning):
@@ -69,7 +73,7 @@ def check_options(spell: Callable[[str], str], **given: object) -> Options:
 
 def estimate(source: Source, options: Options, watcher: Watcher | None = None) -> xr.Dataset:
     scenario = read_scenario(source)
-    labels, methods = scenario.network.labels(), METHODS[type(scenario.network)]
+    labels, methods = scenario.network.labels(), methods_of(scenario.model)
     if options.method not in methods:
         raise InputError(
             f"{source_name(source)}: the method {options.method} does not fit this model;"
@@ -77,19 +81,20 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
         )
 
     ending = {}
-    with Clock(options.seconds) as clock:
-        so_far = _SoFar(labels, options, clock, watcher)
+    supervisor = Supervisor(deadline := Deadline(options.seconds))
+    with Stopwatch() as watch:
+        so_far = _SoFar(labels, options, deadline, watcher)
         request = Request(
-            options.rel_error, clock, options.seed, options.workers, so_far.update, so_far.begin
+            options.rel_error, deadline, options.seed, options.workers, so_far.update, so_far.begin
         )
         try:
-            answer = clock.supervise(lambda: methods[options.method](scenario.network, request))
+            answer = supervisor.run(lambda: methods[options.method](scenario.network, request))
         except OutOfTime:
             answer, ending["cut_off"] = so_far.answer(request), 1
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
 
-    if clock.interrupted:  # so that a loop over runs can stop too
+    if supervisor.interrupted:  # so that a loop over runs can stop too
         ending["interrupted"] = 1
 
     columns = answer.value, answer.low, answer.high, answer.resolved
@@ -98,11 +103,11 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
     result.attrs |= {
         "method": answer.method,
         "rel_error": options.rel_error,
-        "cpu_seconds": clock.cpu_seconds,
+        "cpu_seconds": watch.cpu_seconds,
         **ending,
     }
     if not answer.resolved.all():
-        message = answer.shortfall or _shortfall(result, options, clock)
+        message = answer.shortfall or _shortfall(result, options, supervisor)
         warnings.warn(message, UnresolvedWarning, stacklevel=3)
     return results.stamp(result, scenario.describe(), options.seed)
 
@@ -111,16 +116,16 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
 class _SoFar:
     """What a method has reported: for the watcher, and as the answer if the method is cut off."""
 
-    labels: list[tuple[str, str | None]]
+    labels: list[Label]
     options: Options
-    clock: Clock
+    deadline: Deadline
     watcher: Watcher | None
     method: str = "none"
     found: Estimates | None = None
     by_precision: float = 0.0
     resolved: int = 0
 
-    def begin(self, method: str, labels: list[tuple[str, str | None]] | None = None) -> None:
+    def begin(self, method: str, labels: list[Label] | None = None) -> None:
         self.method, self.labels = method, labels or self.labels
 
     def update(self, found: Estimates | None) -> None:
@@ -133,22 +138,22 @@ class _SoFar:
             wanted = self.options.rel_error
             self.by_precision = (wanted / max(found.rel_error().max(), wanted)) ** 2
             self.resolved = int(found.resolved(wanted).sum())
-        done = max(self.by_precision, self.clock.wall_seconds / self.options.seconds)
+        done = max(self.by_precision, self.deadline.elapsed / self.options.seconds)
         self.watcher(min(done, 1), self.resolved, len(self.labels))
 
     def answer(self, request: Request) -> Answer:
         method = self.method if self.options.method == "auto" else self.options.method
         if self.found is not None:
             return request.answer(method, self.found)
-        high = np.array([1 if measure in _SHARES else np.inf for measure, _ in self.labels], float)
-        value, low = np.zeros((2, len(high)))
+        low, high = ranges(self.labels)
+        value = np.clip(0, low, high)
         return Answer(method, value, low, high, np.zeros(len(high), bool))
 
 
-def _shortfall(result: xr.Dataset, options: Options, clock: Clock) -> str:
-    when = "before Ctrl-C" if clock.interrupted else f"in {options.seconds:g} s"
+def _shortfall(result: xr.Dataset, options: Options, supervisor: Supervisor) -> str:
+    when = "before Ctrl-C" if supervisor.interrupted else f"in {options.seconds:g} s"
     if results.is_approximation(result):
-        if clock.expired:
+        if supervisor.deadline.expired:
             return f"{result.method} did not converge {when}; allow more seconds"
         return f"{result.method} did not converge; use the method auto"
     cure = "allow more seconds" + ("" if result.method == "exact" else " or workers")
@@ -157,4 +162,4 @@ def _shortfall(result: xr.Dataset, options: Options, clock: Clock) -> str:
     return (
         f"{np.count_nonzero(~result.resolved)} of {result.sizes['row']} rows did not reach a"
         f" relative error of {options.rel_error:g} {when}, so read their intervals as rough bounds"
-    ) + ("" if clock.interrupted else f"; {cure}")
+    ) + ("" if supervisor.interrupted else f"; {cure}")

@@ -13,9 +13,8 @@ import pandas as pd
 import xarray as xr
 
 from rarecall.core import results
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError, suggest
-from rarecall.core.lap import Lap
 from rarecall.core.results import described
 from rarecall.engines.chains import stream
 from rarecall.files import store
@@ -78,10 +77,11 @@ def run_sweep(
         if watcher:
             watcher((len(found) + done) / len(points), resolved, rows)
 
-    with Clock(options.seconds) as clock, warnings.catch_warnings():
+    deadline = Deadline(options.seconds)
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", UnresolvedWarning)
         for i, (value, point) in enumerate(points.items()):
-            seconds = max(Lap(clock, 1 / (len(points) - i)).seconds, _LEAST_SECONDS)
+            seconds = max(deadline.share(1 / (len(points) - i)).seconds, _LEAST_SECONDS)
             seed = int(stream(options.seed, "sweep", i).integers(2**63))
             own = options.model_copy(update={"seconds": seconds, "seed": seed})
             with _at(source, sweep, value):

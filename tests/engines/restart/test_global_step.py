@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import rarecall
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.engines.chains import run_chain, stream
 from rarecall.engines.restart.global_step import Thresholds
 from rarecall.engines.restart.pilot import explore, splitting
-from rarecall.models.queues.processes import queue_model
+from rarecall.models.queues.processes import queue_process
 from rarecall.models.queues.samplers import RestartSampler
 
 from support.oracles import assert_agrees, values
@@ -16,7 +16,7 @@ TANDEM = queues([1], 8, station(1, 1.5, {1: 1}), station(0, 4))
 
 
 def with_thresholds(scenario, thresholds):
-    sampler = RestartSampler(built(scenario), stream(0), Clock())
+    sampler = RestartSampler(built(scenario), stream(0), Deadline())
     sampler.thresholds = thresholds
     return sampler
 
@@ -62,7 +62,7 @@ def test_batches_within_one_split_are_not_trusted():
 
 
 def test_the_pilot_gives_each_step_like_work():
-    shares = explore(queue_model(built(queues([0], 29, station(0.1, 1)))), stream(3), Clock())
+    shares = explore(queue_process(built(queues([0], 29, station(0.1, 1)))), stream(3), Deadline())
     assert np.log10(shares) == pytest.approx(-np.arange(31), abs=4 * 0.6 / np.log(10))
     thresholds = splitting(0.1 ** np.arange(31))
     assert thresholds.levels[1:-1].tolist() == list(range(1, 31))

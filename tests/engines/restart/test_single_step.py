@@ -10,7 +10,7 @@ import pytest
 from rarecall.engines.chains import stream
 from rarecall.engines.restart.single_step import SingleStep, even_thresholds
 from rarecall.engines.restart.traces import Pool, offer_all
-from rarecall.models.queues.processes import queue_model
+from rarecall.models.queues.processes import queue_process
 from rarecall.models.reader import read_scenario
 from rarecall.stats.lre import tail_sums
 
@@ -19,7 +19,7 @@ RUNS = 16
 
 def model_of(stations, above):
     tail = {"of": stations[-1]["name"], "above": above}
-    return queue_model(
+    return queue_process(
         read_scenario({"model": "queues", "stations": stations, "tail": tail}).network
     )
 
@@ -43,7 +43,7 @@ def assert_geometric(run, load):
     outcomes = [run.run(stream(seed)) for seed in range(RUNS)]
     ccdfs = np.array([tail_sums(steps.sums.sum(axis=0)) for steps in outcomes])
     assert ccdfs[:, 0] == pytest.approx(1)
-    ratios = ccdfs[:, 1:] / load ** np.arange(1, run.model.bins)
+    ratios = ccdfs[:, 1:] / load ** np.arange(1, run.process.bins)
     error = ratios.std(axis=0, ddof=1) / math.sqrt(RUNS)
     assert np.all(abs(ratios.mean(axis=0) - 1) < 4.5 * error) and error.max() < 0.05
     return outcomes

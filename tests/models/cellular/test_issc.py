@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rarecall
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.engines.chains import run_chain, stream
 from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.ribs import DYNAMIC, PLAIN, REACHED, REACHED_SQUARED, RIBS, STATIC
@@ -62,7 +62,7 @@ def test_subsampling_changes_no_mean(subsampling):
 def test_the_pilot_takes_fewer_ribs_where_they_are_long_and_precise():
     plain, fast = (sampler_of(hexagons(0, 12, 4, "first-fit"), m) for m in (PLAIN, DYNAMIC))
     for sampler in plain, fast:
-        sampler.choose_subsampling(stream(0), Clock())
+        sampler.choose_subsampling(stream(0), Deadline())
     assert plain.cycles.cells["subsampling"] < 1 < fast.cycles.cells["subsampling"]
 
 

@@ -92,7 +92,7 @@ def test_sampler_keeps_its_customers_and_bounds_every_row(scenario, filtered):
         assert np.array_equal(network.by_class(state.customers[:-1]), network.population)
         assert np.array_equal(network.by_station(state.customers[:-1]), state.length[:-1])
     found, rows = sampler.estimates(sums[:, 1:], counts), by_enumeration(scenario)
-    truth = np.array([rows[measure, of or ""] for measure, of in network.labels()])
+    truth = np.array([rows[measure.name, of or ""] for measure, of in network.labels()])
     assert np.all(abs(found.value - truth) <= 2 * found.half_width + 1e-9 * truth)
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 import rarecall
 from rarecall.models.reader import read_scenario
 from rarecall.models.umts.maps.dataset import maps_to_dataset
-from rarecall.models.umts.measures import MEASURES
+from rarecall.models.umts.measures import STATISTICS
 from rarecall.models.umts.services import SERVICE_NAMES
 
 from support.paths import EXAMPLES
@@ -36,7 +36,7 @@ def test_the_example_with_each_method(cli, tmp_path, method):
     arguments = [EXAMPLES / "umts-regular.yaml", "--method", method, "--rel-error", 0.5, "--json"]
     done = cli("run", *arguments, *files)
     found = {(r["measure"], r["of"]): r for r in json.loads(done.stdout)["results"]}
-    measures = list(MEASURES)[: 5 if method == "static" else 6]
+    measures = list(STATISTICS)[: 5 if method == "static" else 6]
     assert list(found) == [(m, of) for m in measures for of in [None, *map(str, range(21))]]
     for (measure, _), row in found.items():
         if measure in ("blocking", "dropping"):

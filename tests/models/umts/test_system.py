@@ -11,7 +11,7 @@ from rarecall.engines.windows import STATIC, Window
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.reader import read_scenario
 from rarecall.models.umts.maps.traffic import average_load
-from rarecall.models.umts.measures import MEASURES
+from rarecall.models.umts.measures import STATISTICS
 from rarecall.models.umts.sampler import UmtsSampler
 from rarecall.models.umts.services import SERVICE_NAMES, SERVICES
 from rarecall.models.umts.system.build import land_of, new_system
@@ -45,7 +45,8 @@ def estimate(net, window, time, seed=0):
     warm_up = steps // 4 * sampler.correlated
     sums = [run_chain(sampler, stream(seed, chain), 1, steps, warm_up)[0] for chain in range(16)]
     found = sampler.estimates(np.array(sums), new_counts(sampler))
-    return dict(zip(net.labels(), zip(found.value, found.half_width, strict=True), strict=True))
+    labels = [(measure.name, of) for measure, of in net.labels()]
+    return dict(zip(labels, zip(found.value, found.half_width, strict=True), strict=True))
 
 
 def assert_near(found, truth, precision):
@@ -187,9 +188,9 @@ def test_cut_sessions_are_handled_as_chosen(initial, unfinished, sessions):
 def test_every_statistic_has_a_value_in_a_busy_network():
     users = {name: 2 * mean for name, mean in MIXED.items()}
     keys = {"radio": {"mobile_power": -7}, "handover": {"active_set": 2}, "mobility": "street"}
-    net = network(**REGULAR, **keys, users=users, evaluate={"statistics": list(MEASURES)})
+    net = network(**REGULAR, **keys, users=users, evaluate={"statistics": list(STATISTICS)})
     found = {name: value for (name, of), (value, _) in estimate(net, 5, 5).items() if of is None}
-    assert [name for name in MEASURES if not found[name] > 0] == []
+    assert [name for name in STATISTICS if not found[name] > 0] == []
     assert sum(found[f"{k}_bearer"] for k in ("first", "second", "third")) == pytest.approx(1)
     assert found["softer_handover"] < found["soft_handover"]
     assert found["active_set_size"] == pytest.approx(1 + found["soft_handover"])

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from scipy.stats import poisson
 
 import rarecall
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.models import request
 from rarecall.tasks.plan import links
-from rarecall.tasks.plan.meter import Meter
+from rarecall.tasks.plan.estimator import Estimator
+from rarecall.tasks.plan.evidence import PlanTest
 from rarecall.tasks.plan.problem import read_problem
-from rarecall.tasks.plan.survey import Test as Probing
 
 from support.oracles import cells, enumerated, network, values
 
@@ -151,8 +151,9 @@ def test_a_fixed_link_that_is_too_small_is_named():
 def test_probes_give_the_blocking_with_a_module_less(module):
     scenario = network({"a": 12, "b": 10}, ("a", 2), ({"a": 2, "b": 2}, 1), ({"b": 4}, 0.3, 3))
     problem = read_problem(scenario | {"plan": {"module": module}}, 0.1, "target")
-    with Clock() as clock:
-        found = Probing(problem, np.array([12, 10]), np.array([0, 1]), 0).run(Meter(clock, 0), 1)
+    found = PlanTest(problem, np.array([12, 10]), np.array([0, 1]), 0).run(
+        Estimator(problem, Deadline(), 0), 1
+    )
     assert found.found.value == pytest.approx(enumerated(scenario), rel=1e-9)
     for j, less in enumerate([{"a": 12 - problem.step[0]}, {"b": 10 - problem.step[1]}]):
         truth = enumerated(scenario | {"links": scenario["links"] | less})
@@ -182,9 +183,8 @@ def test_a_target_that_is_barely_missed_is_not_passed(no_exact_values):
     truth = values(LINE | {"links": capacity})[1:]
     problem = read_problem(LINE | {"plan": {"target": list(truth * 0.999)}}, None, "target")
     for seed in range(10):
-        with Clock(0.05) as clock:
-            test = Probing(problem, np.array(list(capacity.values())), None, 0)
-            assert not test.run(Meter(clock, seed), 1).met.any()
+        test = PlanTest(problem, np.array(list(capacity.values())), None, 0)
+        assert not test.run(Estimator(problem, Deadline(0.05), seed), 1).met.any()
 
 
 @pytest.mark.parametrize("search", ["auto", "grow"])

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from rarecall.core.jit import Index, hot_loop, inline, unshared
-from rarecall.engines.restart.model import Model, copy_state, extent, importance, observe, step
+from rarecall.engines.restart.process import Process, copy_state, extent, importance, observe, step
 
 _NEVER, _DROPPED, _UNKNOWN = 2**62, -1, -2  # levels that no state has
 _DEPTH, _SPENT = 0, 1
@@ -62,8 +62,8 @@ class Trials(NamedTuple):
     progress: np.ndarray  # the running trial, and the events since the main trial last moved
 
     @classmethod
-    def starting(cls, model: Model, thresholds: Thresholds, rng: np.random.Generator) -> Self:
-        state, steps = model.start(rng), len(thresholds.factors)
+    def starting(cls, process: Process, thresholds: Thresholds, rng: np.random.Generator) -> Self:
+        state, steps = process.start(rng), len(thresholds.factors)
         states, stack = unshared((steps, len(state)), state.dtype), unshared((steps,), _TRIAL)
         states[0], stack[0] = state, (_UNKNOWN, 0, 0, 0, 1, rng.random(), 1)
         return cls(states, stack, unshared((2,), np.int64))
@@ -76,7 +76,7 @@ class Trials(NamedTuple):
 
 @hot_loop
 def run_trials(
-    model: Model,
+    process: Process,
     thresholds: Thresholds,
     trials: Trials,
     rng: np.random.Generator,
@@ -90,7 +90,7 @@ def run_trials(
     level, i, floor, _, boost, u, spacing = _unpack(trial)
     if level == _UNKNOWN:
         # Not split up to its first step: a start that is too high would take for ever.
-        level = importance(model, trials.states[depth])
+        level = importance(process, trials.states[depth])
         while level >= thresholds.levels[i + one]:
             i += one
 
@@ -98,9 +98,9 @@ def run_trials(
         state, low, high = trials.states[depth], thresholds.levels[i], thresholds.levels[i + one]
         weight, before = boost * thresholds.weights[i], events
         while low <= level < high and events > 0:
-            observe(model, state, weight, sums)
-            step(model, state, u, rng)
-            level, u, spacing = importance(model, state), rng.random(), 1.0
+            observe(process, state, weight, sums)
+            step(process, state, u, rng)
+            level, u, spacing = importance(process, state), rng.random(), 1.0
             events -= 1
         spent += before - events
         if depth == 0 and events < before:
@@ -124,7 +124,7 @@ def run_trials(
         u -= u >= 1
         if owed > 0:
             state = trials.states[depth]
-            copy_state(state[: extent(model, state)], trials.states[depth + one])
+            copy_state(state[: extent(process, state)], trials.states[depth + one])
             depth, floor = depth + one, i
             if spent > thresholds.budget and events > 0:
                 survival = (thresholds.budget / spent) ** 2

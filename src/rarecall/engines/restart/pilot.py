@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.engines.restart.global_step import Thresholds
-from rarecall.engines.restart.model import Model
+from rarecall.engines.restart.process import Process
 from rarecall.engines.restart.traces import NO_RECORD, Pool, Tally, run_traces
 from rarecall.stats import lre
 from rarecall.stats.batch_means import SMALLEST
@@ -27,17 +27,19 @@ _TAPER = 3  # by which the last step gets less work than the first
 _LEAST_SHARE = SMALLEST / 1000
 
 
-def explore(model: Model, rng: np.random.Generator, clock: Clock, warm_up: int = 0) -> np.ndarray:
-    """E(l) for the levels from 0 to `model.top`, or as far as half of the time left allows."""
-    pilot = _Pilot(model, rng, clock)
+def explore(
+    process: Process, rng: np.random.Generator, deadline: Deadline, warm_up: int = 0
+) -> np.ndarray:
+    """E(l) for the levels from 0 to `process.top`, or as far as half of the time left allows."""
+    pilot = _Pilot(process, rng, deadline)
     pilot.run(
         0,
-        model.top + 1,
+        process.top + 1,
         min(max(warm_up, _GROUPS * _FEWEST_EVENTS), _MOST_EVENTS),
         pilot.new_pool(),
     )
     shares, steps = np.ones(1), 0
-    while len(shares) <= model.top and shares[-1] > _LEAST_SHARE:
+    while len(shares) <= process.top and shares[-1] > _LEAST_SHARE:
         steps += 1
         if not len(further := pilot.climb(len(shares) - 1, steps)):
             break
@@ -66,38 +68,33 @@ def splitting(shares: np.ndarray) -> Thresholds:
 
 
 class _Pilot:
-    def __init__(self, model: Model, rng: np.random.Generator, clock: Clock) -> None:
-        self.model, self.rng, self.clock = model, rng, clock
-        self.deadline = (clock.wall_seconds + clock.seconds) / 2
-        self.state = model.start(rng)
+    def __init__(self, process: Process, rng: np.random.Generator, deadline: Deadline) -> None:
+        self.process, self.rng, self.deadline = process, rng, deadline.share(1 / 2)
+        self.state = process.start(rng)
         self.starts = self.state[None].copy()
         self.events = _FEWEST_EVENTS
-
-    @property
-    def late(self) -> bool:
-        return self.clock.wall_seconds >= self.deadline
 
     def new_pool(self) -> Pool:
         return Pool.like(self.starts, _POOL)
 
     def run(self, low: int, high: int, events: int, found: Pool) -> Tally:
-        tally = Tally.empty(self.model)
+        tally = Tally.empty(self.process)
         for _ in range(0, events, _CHUNK):
-            if self.late:
+            if self.deadline.expired:
                 break
             starts = self.starts[self.rng.permutation(len(self.starts))[:events]]
             arguments = self.rng, min(events, _CHUNK), self.state, found, tally, NO_RECORD
-            run_traces(self.model, starts, low, high, *arguments)
+            run_traces(self.process, starts, low, high, *arguments)
             if low == 0:
                 self.starts[0] = self.state
         return tally
 
     def climb(self, low: int, steps: int) -> np.ndarray:
         """E(l) / E(low) up to the next threshold, whose states become the starts. May be empty."""
-        top = self.model.top
+        top = self.process.top
         self.events = max(self.events // 2, _FEWEST_EVENTS)
         total = self.run(low, top + 1, 2 * self.events, self.new_pool())
-        while not self.late:
+        while not self.deadline.expired:
             high, found = _next_threshold(total, low), self.new_pool()
             groups = [self.run(low, high, self.events, found) for _ in range(_GROUPS)]
             for group in groups:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.jit import unshared
 from rarecall.engines.chains import Sampler
 from rarecall.engines.restart.global_step import Trials, run_trials
-from rarecall.engines.restart.model import Model
 from rarecall.engines.restart.pilot import explore, splitting
+from rarecall.engines.restart.process import Process
 from rarecall.stats.batch_means import Estimates, clustered, ratio
 
 
@@ -18,15 +18,20 @@ class SplittingSampler(Sampler):
     counts_shape: tuple[int, ...] = (0, 0)
 
     def __init__(
-        self, model: Model, rng: np.random.Generator, clock: Clock, memory: int, chunk: int
+        self,
+        process: Process,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        memory: int,
+        chunk: int,
     ) -> None:
         """The model forgets its state in `memory` events."""
-        self.model, self.chunk, self.shape = model, chunk, (model.bins + 1,)
-        self.thresholds = splitting(explore(model, rng, clock, memory))
+        self.process, self.chunk, self.shape = process, chunk, (process.bins + 1,)
+        self.thresholds = splitting(explore(process, rng, deadline, memory))
         self.first_batch = memory + self.thresholds.usual_split
 
     def start(self, rng: np.random.Generator) -> tuple[Trials, np.random.Generator]:
-        return Trials.starting(self.model, self.thresholds, rng), rng
+        return Trials.starting(self.process, self.thresholds, rng), rng
 
     def advance(
         self,
@@ -36,7 +41,7 @@ class SplittingSampler(Sampler):
         counts: np.ndarray,
     ) -> None:
         own = unshared(self.shape, float)
-        own[-1] = run_trials(self.model, self.thresholds, *state, steps, own)
+        own[-1] = run_trials(self.process, self.thresholds, *state, steps, own)
         sums += own
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:

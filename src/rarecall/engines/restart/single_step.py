@@ -17,8 +17,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from rarecall.engines.restart.model import Model
 from rarecall.engines.restart.pilot import STEP_CHANCE
+from rarecall.engines.restart.process import Process
 from rarecall.engines.restart.traces import NO_RECORD, Pool, Tally, offer_all, run_traces
 from rarecall.stats import lre
 
@@ -57,7 +57,7 @@ def even_thresholds(shares: np.ndarray) -> list[int]:
 
 @dataclass(frozen=True)
 class SingleStep:
-    model: Model
+    process: Process
     levels: list[int]  # of the thresholds, rising from 1 to at most the model's top
     error: float  # relative standard deviation, of all steps together
     group: int = 2**14  # events; far more than a trace has, since one is cut off at twice this
@@ -69,8 +69,8 @@ class SingleStep:
     def run(self, rng: np.random.Generator, workers: Map = map) -> Steps:
         """`workers` is `map`, or the `map` of a pool of threads or processes."""
         allowed = math.sqrt((1 + self.error**2) ** (1 / (len(self.levels) + 1)) - 1)  # eq. 3.5
-        starts, reach, rows = self.model.start(rng)[None], 1.0, []
-        for low, high in pairwise([0, *self.levels, self.model.top + 1]):
+        starts, reach, rows = self.process.start(rng)[None], 1.0, []
+        for low, high in pairwise([0, *self.levels, self.process.top + 1]):
             step = _Step(self, starts, low, high)
             while groups := step.groups_wanted(allowed):
                 for outcome in workers(_run_group, step.next_groups(groups, rng)):
@@ -87,7 +87,7 @@ class SingleStep:
 class _Group(NamedTuple):
     """A message to a worker."""
 
-    model: Model
+    process: Process
     starts: np.ndarray
     low: int
     high: int
@@ -107,17 +107,17 @@ class _Outcome(NamedTuple):
 
 
 def _run_group(group: _Group) -> _Outcome:
-    model, starts, low, high, rng, events, room, central = group
+    process, starts, low, high, rng, events, room, central = group
     state, found = starts[0].copy(), Pool.like(starts, room)
     if low == 0:  # a warm-up, since the model's start may be only roughly stationary
-        unused = found, Tally.empty(model), NO_RECORD
+        unused = found, Tally.empty(process), NO_RECORD
         run_traces(
-            model, model.start(rng)[None], 0, model.top + 1, rng, events // 8, state, *unused
+            process, process.start(rng)[None], 0, process.top + 1, rng, events // 8, state, *unused
         )
         starts = state[None].copy()
-    tally = Tally.empty(model)
+    tally = Tally.empty(process)
     record = np.empty((2, 2 * events), NO_RECORD.dtype) if central else NO_RECORD
-    done = run_traces(model, starts, low, high, rng, events, state, found, tally, record)
+    done = run_traces(process, starts, low, high, rng, events, state, found, tally, record)
     _, stride = found.counters
     return _Outcome(tally, record[:, :done], found.states, stride)
 
@@ -127,7 +127,7 @@ class _Step:
 
     def __init__(self, run: SingleStep, starts: np.ndarray, low: int, high: int) -> None:
         self.run, self.starts, self.low, self.high = run, starts, low, high
-        self.tally, self.found = Tally.empty(run.model), Pool.like(starts, run.pool)
+        self.tally, self.found = Tally.empty(run.process), Pool.like(starts, run.pool)
         self.by_group: list[tuple[float, float]] = []  # time in the rare event, and in all
         self.crossings = self.result_bytes = self.state_bytes = 0
 
@@ -138,7 +138,7 @@ class _Step:
             starts = self._select(min(room, len(self.starts)), number, own)
             self.state_bytes += starts.nbytes
             work = self.low, self.high, own, run.group, room, run.central
-            groups.append(_Group(run.model, starts, *work))
+            groups.append(_Group(run.process, starts, *work))
         return groups
 
     def _select(self, size: int, number: int, rng: np.random.Generator) -> np.ndarray:
@@ -175,7 +175,7 @@ class _Step:
 
     def error(self) -> float:
         """Infinite as long as the samples are too few to tell."""
-        if self.high > self.run.model.top:
+        if self.high > self.run.process.top:
             return _ratio_error(*np.transpose(self.by_group))
         found = lre.evaluate(self.tally.counts)
         if found.ccdf[self.high] == 1:

@@ -44,20 +44,20 @@ def fits_in_memory(problem: Targets) -> bool:
 
 
 def run_targets(problem: Targets, rel_error: float, seed: int, workers: Workers) -> Estimates:
-    """Until all rows are resolved, or the clock expires. Row 0, the whole system, comes first."""
+    """Until all rows are resolved, or the deadline. Row 0, the whole system, comes first."""
     if not fits_in_memory(problem):
         raise InputError(
             f"restart would store over {_MAX_BYTES / 1e9:g} GB of states for its"
             f" {len(problem.targets):,} links or cells; use the method auto"
         )
-    targets, clock = problem.targets, workers.clock
+    targets, deadline = problem.targets, workers.deadline
     terms = _Terms(targets, problem.rows)
     runs: dict[int, Iterator[Run]] = {}
     while True:
         found = problem.finish(terms.sums())
         workers.progress(found)
         resolved = found.resolved(rel_error)
-        if clock.expired or (k := terms.neediest(resolved)) is None:
+        if deadline.expired or (k := terms.neediest(resolved)) is None:
             return found
         if k not in runs:
             if (sampler := targets[k].sampler(stream(seed, k, "pilot"))) is None:

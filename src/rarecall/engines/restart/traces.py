@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rarecall.core.jit import hot_loop, inline
-from rarecall.engines.restart.model import Model, copy_state, importance, observe, step
+from rarecall.engines.restart.process import Process, copy_state, importance, observe, step
 from rarecall.stats.lre import STAYS, VISITS, tail_sums
 
 _POOL_BYTES = 2**25
@@ -64,9 +64,9 @@ class Tally(NamedTuple):
     sums: np.ndarray  # the model's own, of the states below the upper threshold
 
     @classmethod
-    def empty(cls, model: Model) -> Self:
-        levels = model.top + 1
-        return cls(np.zeros((2, levels), np.int64), np.zeros(levels), np.zeros(model.bins))
+    def empty(cls, process: Process) -> Self:
+        levels = process.top + 1
+        return cls(np.zeros((2, levels), np.int64), np.zeros(levels), np.zeros(process.bins))
 
     def merge(self, other: Self) -> None:
         for own, more in zip(self, other, strict=True):
@@ -83,7 +83,7 @@ class Tally(NamedTuple):
 
 @hot_loop
 def run_traces(
-    model: Model,
+    process: Process,
     starts: np.ndarray,
     low: int,
     high: int,
@@ -104,13 +104,13 @@ def run_traces(
     while done < events:
         copy_state(starts[traces % len(starts)], state)
         traces += 1
-        before, level = low, min(importance(model, state), model.top)
+        before, level = low, min(importance(process, state), process.top)
         while level >= low and done < most:
             if before < high <= level:
                 _offer(found, state)
-            time = observe(model, state, 1.0 * (level < high), tally.sums)
-            step(model, state, rng.random(), rng)
-            before, level = level, min(importance(model, state), model.top)
+            time = observe(process, state, 1.0 * (level < high), tally.sums)
+            step(process, state, rng.random(), rng)
+            before, level = level, min(importance(process, state), process.top)
             if record.shape[1]:
                 record[0, done], record[1, done] = before, time
             else:

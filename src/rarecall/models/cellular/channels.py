@@ -7,10 +7,10 @@ map of what is taken, and from `first_call` on the calls in progress, in no orde
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rarecall.core.errors import InputError
-from rarecall.core.jit import Index, bit_count, by_class, inline
+from rarecall.core.intrinsics import bit_count, trailing_zeros
+from rarecall.core.jit import Index, by_class, inline
 from rarecall.models.cellular.network import CellNetwork
 
 CALLS, OWN, MAP = range(3)

@@ -5,7 +5,7 @@ All cells share the backbone and its batches, so the network's row keeps their c
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.jit import kernel
 from rarecall.engines.chains import new_counts, run_batch
 from rarecall.models.cellular.channels import CALLS
@@ -86,7 +86,7 @@ class CycleSampler(LossSampler):
     ) -> None:
         run_backbone(self.cycles, *state, steps, sums, counts, NO_RECORD)
 
-    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """That of a rib with the largest ratio there can be, whether or not one was seen.
 
         Where the ribs seldom take the ways that matter, their ratios are all far below it. The
@@ -102,13 +102,13 @@ class CycleSampler(LossSampler):
         sampled = (counts[RIBS] >= _LEAST_RIBS) & (counts[CUT_RIBS] == 0)
         return np.where(sampled, weight / seen, 1)
 
-    def choose_subsampling(self, rng: np.random.Generator, clock: Clock) -> None:
+    def choose_subsampling(self, rng: np.random.Generator, deadline: Deadline) -> None:
         """Eq. 23, from a pilot run. Each cell bears its share of the backbone's cost."""
         state, events = self.start(rng), max(_PILOT_EVENTS, self.first_batch)
         sums = np.zeros((_PILOT_BATCHES, *self.shape))
         counts = np.array([new_counts(self) for _ in sums])
         for batch in zip(sums, counts, strict=True):
-            run_batch(self, state, events, *batch, clock)
+            run_batch(self, state, events, *batch, deadline)
         total, count = sums.sum(axis=0), counts.sum(axis=0)
         backbone_events = max(
             _PILOT_BATCHES * events - count[RIB_EVENTS].sum(), count[CYCLES].max()

@@ -16,7 +16,6 @@ from rarecall.models.cellular.ribs import DYNAMIC, PLAIN, STATIC
 from rarecall.models.loss import methods as loss
 from rarecall.models.request import Answer, Method, Request
 from rarecall.stats.batch_means import Estimates
-from rarecall.topologies import hexgrid
 
 MEASURES = {"a-cycles": PLAIN, "static-issc": STATIC, "dynamic-issc": DYNAMIC}
 
@@ -26,14 +25,14 @@ def naive(network: CellNetwork, request: Request) -> Answer:
 
 
 def restart(network: CellNetwork, request: Request) -> Answer:
-    return request.split(CellTargets(network, request.clock))
+    return request.split(CellTargets(network, request.deadline))
 
 
 def _on_cycles(name: str) -> Method:
     def method(network: CellNetwork, request: Request) -> Answer:
         request.begin(name)
         sampler = CycleSampler(network, MEASURES[name])
-        sampler.choose_subsampling(stream(request.seed, "pilot"), request.clock)
+        sampler.choose_subsampling(stream(request.seed, "pilot"), request.deadline)
         return request.simulate(name, sampler)
 
     return method
@@ -41,7 +40,7 @@ def _on_cycles(name: str) -> Method:
 
 def auto(network: CellNetwork, request: Request) -> Answer:
     request.begin("naive")
-    splitting = CellTargets(network, request.clock)
+    splitting = CellTargets(network, request.deadline)
     targets = len(splitting.targets)
     if counting_pays(network, targets, request):
         return _count_then_split(network, splitting.first_alike, request)
@@ -52,15 +51,15 @@ def auto(network: CellNetwork, request: Request) -> Answer:
 
 def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Request) -> Answer:
     """Count until that has cost as much as splitting for the cells that are left would."""
-    with Workers(request.workers, request.clock, request.progress) as workers:
+    with Workers(request.workers, request.deadline, request.progress) as workers:
         for counted, _, events in growing(NaiveSampler(network), workers, request.seed):
             request.progress(counted)
             left = ~counted.resolved(request.rel_error)
-            if not left.any() or request.clock.expired:
+            if not left.any() or request.deadline.expired:
                 return request.answer("naive", counted)
             targets = len(np.unique(first_alike[left[1:]]))
             if not left[0] and events > splitting_events(network, targets, request.rel_error):
-                rest = CellTargets(network, request.clock, only=left[1:])
+                rest = CellTargets(network, request.deadline, only=left[1:])
                 if fits_in_memory(rest):
                     break
 
@@ -73,7 +72,7 @@ def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Re
         request.progress(None if split is None else better(split))
 
     request.begin("restart")
-    with Workers(request.workers, request.clock, progress) as workers:
+    with Workers(request.workers, request.deadline, progress) as workers:
         split = run_targets(rest, request.rel_error, request.seed, workers)
     return request.answer("restart", better(split))
 
@@ -104,11 +103,8 @@ def _by_assignment(name: str) -> Method:
 
 
 def _centres(network: CellNetwork) -> dict[str, tuple]:
-    if network.axial is None:
-        return {}
-    places = np.vstack([[np.nan, np.nan], hexgrid.centres(network.axial)])
     meaning = described("place of the cell's centre", "cell widths")
-    return {"east": ("row", places[:, 0], meaning), "north": ("row", places[:, 1], meaning)}
+    return {name: ("row", np.append(np.nan, x), meaning) for name, x in network.places().items()}
 
 
 METHODS = {name: _by_assignment(name) for name in _PRODUCT_FORM}

@@ -30,7 +30,7 @@ class NaiveSampler(LossSampler):
     ) -> None:
         run_events(self.traffic, *state, steps, sums)
 
-    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         return self.burst / np.maximum(seen, 1)
 
 

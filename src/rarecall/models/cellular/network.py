@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from rarecall.models.loss.network import LossNetwork
+from rarecall.topologies.hexgrid import centres
 
 Assignment = Literal["clique-packing", "first-fit", "random", "fixed"]
 
@@ -26,6 +27,16 @@ class CellNetwork(LossNetwork):
     def keeps_channels(self) -> bool:
         """Whether it matters which channel a call has. Then there is no product form."""
         return self.assignment in ("first-fit", "random") and len(self.link) > self.routes
+
+    @property
+    def product_form(self) -> bool:
+        return not self.keeps_channels
+
+    def places(self) -> dict[str, np.ndarray]:
+        """Of the cells' centres, in cell widths. Cells from a list of cliques have none."""
+        if self.axial is None:
+            return {}
+        return dict(zip(("east", "north"), centres(self.axial).T, strict=True))
 
     @cached_property
     def channels(self) -> np.ndarray:

@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from rarecall.core.results import is_approximation
-from rarecall.models.loss.plot import plot_blocking
+from rarecall.models.loss.plot import plot as plot_blocking
 from rarecall.plots.hexagons import hexagons
 
 _MOST_LABELS = 64
 _MOST_EDGES = 1500
 
 
-def plot_cells(result: xr.Dataset) -> Figure:
+def plot(result: xr.Dataset) -> Figure:
     """Each cell's blocking. An unresolved cell is hatched, and shows its upper bound."""
     if "east" not in result:  # listed cliques have no places
         return plot_blocking(result)

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import pdtrc
 
-from rarecall.core.clock import Clock, checkpoint
-from rarecall.core.jit import Index, bit_count, inline
+from rarecall.core.deadline import Deadline
+from rarecall.core.intrinsics import bit_count
+from rarecall.core.jit import Index, inline
+from rarecall.core.supervisor import checkpoint
 from rarecall.engines.restart.sampler import SplittingSampler
 from rarecall.engines.restart.targets import Target
 from rarecall.models.cellular.channels import CALLS, OWN, forbidden
@@ -71,8 +73,10 @@ def _count_forbidden(rule: Any, state: np.ndarray, cell: Index) -> int:
 class CellTargets:
     """For all cells and the network, or `only` for the cells that it marks."""
 
-    def __init__(self, network: CellNetwork, clock: Clock, only: np.ndarray | None = None) -> None:
-        self.network, self.clock, self.rows = network, clock, 1 + network.routes
+    def __init__(
+        self, network: CellNetwork, deadline: Deadline, only: np.ndarray | None = None
+    ) -> None:
+        self.network, self.deadline, self.rows = network, deadline, 1 + network.routes
         self.traffic, self.first_alike = Traffic.of(network), first_alike(network)
         # Blocking takes that many calls in the cluster, which holds no more than were offered.
         bound = pdtrc(network.channels - 1, network.cluster_load)
@@ -92,7 +96,7 @@ class CellTargets:
 
     def _sampler(self, cell: int, rng: np.random.Generator) -> SplittingSampler:
         model = BlockedCell(self.traffic, np.uint64(cell), int(self.network.channels[cell]))
-        return SplittingSampler(model, rng, self.clock, self.traffic.memory, self.traffic.chunk)
+        return SplittingSampler(model, rng, self.deadline, self.traffic.memory, self.traffic.chunk)
 
     def finish(self, sums: Estimates) -> Estimates:
         return sums.bounded_by(np.ones(self.rows))

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.core.jit import Index, hot_loop, inline
-from rarecall.engines.restart.model import copy_state
+from rarecall.engines.restart.process import copy_state
 from rarecall.models.cellular.channels import CALLS, is_blocked
 from rarecall.models.cellular.traffic import (
     NO_CALL,

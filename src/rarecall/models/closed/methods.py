@@ -11,8 +11,8 @@ def exact(network: ClosedNetwork, request: Request) -> Answer:
     request.begin("exact")
     if exact_seconds(network) > request.exact_seconds:
         raise InputError(
-            f"exact has too many populations to sum in memory and in {request.clock.seconds:g} s;"
-            " use the method setwise-gibbs, or auto"
+            "exact has too many populations to sum in memory and in"
+            f" {request.deadline.seconds:g} s; use the method setwise-gibbs, or auto"
         )
     return Answer.exact(solve_closed(network))
 

@@ -17,6 +17,11 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
+from rarecall.core.measures import (
+    Label,
+    Measure,
+)
+
 
 @dataclass(frozen=True, eq=False)
 class ClosedNetwork:
@@ -94,13 +99,13 @@ class ClosedNetwork:
     def least_customers(self) -> np.ndarray:
         return self.by_station(self.population[self.owner] * self.is_only_stop)
 
-    def labels(self) -> list[tuple[str, str | None]]:
+    def labels(self) -> list[Label]:
         queues = [self.station_names[i] for i in np.flatnonzero(self.is_queue).tolist()]
-        names: dict[str, Sequence[str | None]] = {
-            "idle": [None, *queues] if queues else [],
-            "throughput": [None, *self.class_names],
-            "queue_length": self.station_names,
-            "overflow": [] if self.overflow_above is None else queues,
+        names: dict[Measure, Sequence[str | None]] = {
+            Measure("idle"): [None, *queues] if queues else [],
+            Measure("throughput", "1/time", most=np.inf): [None, *self.class_names],
+            Measure("queue_length", "customers", most=np.inf): self.station_names,
+            Measure("overflow"): [] if self.overflow_above is None else queues,
         }
         return [(measure, of) for measure, each in names.items() for of in each]
 

@@ -6,7 +6,7 @@ from rarecall.models.closed.network import ClosedNetwork
 
 _MOST_ROUNDS = 1000
 _MOST_WORK = 10_000_000  # rounds times stops
-_SETTLED = 1e-4
+_TOLERANCE = 1e-4
 
 
 def expected_customers(network: ClosedNetwork) -> np.ndarray:
@@ -18,7 +18,7 @@ def expected_customers(network: ClosedNetwork) -> np.ndarray:
         met = network.by_station(customers)[station] - customers / population
         stay = network.demand * np.maximum((met + 1) * per_server, 1)
         before, customers = customers, population * stay / network.by_class(stay)[owner]
-        if np.all(abs(customers - before) <= _SETTLED * np.minimum(customers, 1)):
+        if np.all(abs(customers - before) <= _TOLERANCE * np.minimum(customers, 1)):
             break
     return customers
 

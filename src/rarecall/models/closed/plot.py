@@ -23,7 +23,7 @@ _AXES = {
 }
 
 
-def plot_closed(result: xr.Dataset) -> Figure:
+def plot(result: xr.Dataset) -> Figure:
     """A panel for each measure, largest first. An unresolved row shows its upper bound."""
     rows = shown_rows(result)
     measures = [measure for measure in _AXES if (rows["measure"] == measure).any()]

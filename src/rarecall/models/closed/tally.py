@@ -29,8 +29,10 @@ def estimate_rows(network: ClosedNetwork, sweeps: np.ndarray, sums: Sums) -> Est
     least = network.rows(spell, np.zeros(network.classes), np.zeros(network.stations), spell)
     if network.is_queue.any() and seen[0]:  # the mean idle share is made by the livelier queues
         least[0] = 1 / (total * np.count_nonzero(network.is_queue))
-    grain = np.where(seen, found.value * np.maximum(variance, 1 / total), least == 0)
-    sampled = intervals([found], np.maximum(grain, least), batches, correlated=True).times(scale)
+    hit_weight = np.where(seen, found.value * np.maximum(variance, 1 / total), least == 0)
+    sampled = intervals([found], np.maximum(hit_weight, least), batches, correlated=True).times(
+        scale
+    )
 
     no_width = np.full(len(high), SMALLEST)
     known = Estimates(high, high, high + no_width, no_width, np.ones(len(high), bool))

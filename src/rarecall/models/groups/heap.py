@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from rarecall.core.intrinsics import prefetch
 from rarecall.core.jit import Index, hot_loop, inline, unshared
-from rarecall.core.prefetch import prefetch
 
 # Place p has the children 4p - 8 to 4p - 5. With the root at 3, each four begin at a multiple of 4.
 _ROOT = 3

@@ -11,7 +11,16 @@ from functools import cached_property
 
 import numpy as np
 
+from rarecall.core.measures import (
+    BLOCKING,
+    MEAN_CALLS,
+    TIME_CONGESTION,
+    Label,
+    Measure,
+)
 from rarecall.stats.poisson import out_of_reach
+
+CALLEE_BUSY = Measure("callee_busy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +44,7 @@ class GroupNetwork:
     retry_chance: float = 0.0  # after each failed attempt
     retry_delay: float = 1.0  # mean
     approximate_timer: bool = False  # whether `grouped` leaves a timer alone when a call comes in
+    product_form = False
 
     @property
     def routes(self) -> int:
@@ -111,8 +121,7 @@ class GroupNetwork:
         used = np.unique(self.service)
         return used if len(used) > 1 else used[:0]
 
-    def labels(self) -> list[tuple[str, str | None]]:
-        """The (measure, of) of each result row."""
+    def labels(self) -> list[Label]:
         names = [None, *(self.service_names[s] for s in self.summed_services), *self.route_names]
-        rows = [(what, of) for what in ("blocking", "callee_busy", "mean_calls") for of in names]
-        return rows + [("time_congestion", self.route_names[r]) for r in self.timed]
+        rows = [(what, of) for what in (BLOCKING, CALLEE_BUSY, MEAN_CALLS) for of in names]
+        return rows + [(TIME_CONGESTION, self.route_names[r]) for r in self.timed]

@@ -7,13 +7,52 @@ from typing import Any
 import numpy as np
 
 from rarecall.core.errors import InputError
+from rarecall.models.groups.calls import ATTEMPTS, BLOCKED
+from rarecall.models.groups.grouped import GroupedSampler
 from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.loss.network import LossNetwork
+from rarecall.models.loss.planning import LinkSizing, ProbedRun
+from rarecall.models.sizing import Stated
 
 _ROUNDS = 50
 
 
-def as_loss_network(network: GroupNetwork) -> LossNetwork:
+class GroupSizing(LinkSizing):
+    def as_loss_network(self) -> LossNetwork:
+        return _as_loss_network(self.network)
+
+    @classmethod
+    def placeholders(cls, given: Mapping[str, Any]) -> tuple[dict[str, Any], Stated]:
+        has_links = given.get("links") is not None or given.get("paths")
+        return super().placeholders(given) if has_links else ({}, {})
+
+    def target_rows(self) -> np.ndarray:
+        """The routes that have a link. The others lose no call."""
+        return super().target_rows()[-self.network.routes :][np.unique(self.network.route)]
+
+    def by_row(self, targets: dict[str, float]) -> dict[str, float]:
+        """A service's target holds for each of its routes."""
+        network = self.network
+        names = network.route_names
+        services = {names[r]: network.service_names[network.service[r]] for r in network.route}
+        passed_over = {*network.service_names, *names} - services.keys()
+        of_services = {name: targets[s] for name, s in services.items() if s in targets}
+        return of_services | {name: t for name, t in targets.items() if name not in passed_over}
+
+    def probed_run(
+        self, capacity: np.ndarray, width: np.ndarray, rng: np.random.Generator
+    ) -> ProbedRun:
+        network = self.network_with(capacity)
+        sampler = GroupedSampler(_with_probes(network, width))
+        chain = sampler.start(rng)
+        columns = np.append(np.unique(network.route), network.routes + np.arange(len(width)))
+        return ProbedRun(sampler, chain, chain.now.free, columns, ATTEMPTS, BLOCKED, 1.0)
+
+
+SIZING = GroupSizing
+
+
+def _as_loss_network(network: GroupNetwork) -> LossNetwork:
     """Poisson routes with the traffic that ample links would carry, for those that have a link."""
     if not len(network.link):
         raise InputError("has no link to plan; give 'paths' with links that are not unlimited")
@@ -39,16 +78,7 @@ def as_loss_network(network: GroupNetwork) -> LossNetwork:
     )
 
 
-def by_route(network: GroupNetwork, targets: Mapping[str, float]) -> dict[str, float]:
-    """A service's target holds for each of its routes. Those without a link lose no call."""
-    names = network.route_names
-    services = {names[r]: network.service_names[network.service[r]] for r in network.route}
-    passed_over = {*network.service_names, *names} - services.keys()
-    of_services = {name: targets[s] for name, s in services.items() if s in targets}
-    return of_services | {name: t for name, t in targets.items() if name not in passed_over}
-
-
-def with_probes(network: GroupNetwork, bandwidth: np.ndarray) -> GroupNetwork:
+def _with_probes(network: GroupNetwork, bandwidth: np.ndarray) -> GroupNetwork:
     """With a route on each link that has no load, within one more group that is never busy."""
     links = np.arange(len(bandwidth))
     probes: dict[str, Any] = {

@@ -76,9 +76,9 @@ class GroupSampler:
         one_spell = ((spell + self.net.span / time) * can_change)[timed]
 
         parts = [blocking[0], callee_busy[0], calls, full]
-        grain = np.concatenate([blocking[1], callee_busy[1], one_call, one_spell]).clip(max=1)
+        hit_weight = np.concatenate([blocking[1], callee_busy[1], one_call, one_spell]).clip(max=1)
         batches = int(np.count_nonzero(sums[:, :, INSPECTIONS, 0]))
-        found = intervals(parts, grain, batches, self.correlated)
+        found = intervals(parts, hit_weight, batches, self.correlated)
         scale: Any = np.concatenate([np.ones(2 * len(most)), most, np.ones(len(timed))])
         return found.times(scale)
 
@@ -111,10 +111,10 @@ class GroupSampler:
         return np.concatenate([*totals, by_route], axis=-1)
 
     def _shares(
-        self, hits: np.ndarray, attempts: np.ndarray, grain: np.ndarray, always: np.ndarray
+        self, hits: np.ndarray, attempts: np.ndarray, hit_weight: np.ndarray, always: np.ndarray
     ) -> tuple[Ratio, np.ndarray]:
-        """Shares of the attempts and their grains. Those of no grain are 0, or 1 if `always`."""
-        tops, bottoms, grains, ones = [], [], [], []
+        """Shares of the attempts and their hits' weights. Without weight: 0, or 1 if `always`."""
+        tops, bottoms, hit_weights, ones = [], [], [], []
         for own in self._totals():
             # Silent routes only have probes, which count where there is nothing else.
             if (calling := own & ~self.net.silent).any():
@@ -122,10 +122,10 @@ class GroupSampler:
             tops.append(hits[..., own].sum(axis=-1))
             bottoms.append(attempts[..., own].sum(axis=-1))
             made = attempts[..., own].sum(axis=(0, 1)).clip(1)
-            grains.append(grain[own] @ made / made.sum() if grain[own].any() else 0)
+            hit_weights.append(hit_weight[own] @ made / made.sum() if hit_weight[own].any() else 0)
             if always[own].any() and not always[own].all():  # a mix of attempts, which is random
-                grains[-1] += self.tries / made.sum()
+                hit_weights[-1] += self.tries / made.sum()
             ones.append(always[own].all())
         share = ratio(np.dstack([*tops, hits]), np.dstack([*bottoms, attempts]))
         share.value[np.append(ones, always)] = 1
-        return share, np.append(grains, grain)
+        return share, np.append(hit_weights, hit_weight)

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.core.clock import checkpoint
 from rarecall.core.errors import InputError
+from rarecall.core.intrinsics import prefetch
 from rarecall.core.jit import Index, hot_loop, inline
-from rarecall.core.prefetch import prefetch
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.call_tables import CallTables, call_tables, draw_calls
 from rarecall.models.loss.convolution import Tables, build_tables, table_size
 from rarecall.models.loss.network import Arrays, LossNetwork
@@ -139,7 +139,7 @@ class ConditionalSampler(LossSampler):
     ) -> None:
         sums[SEEN] += self._draw(self.effort, state, steps, sums)[0] * self.effort.worth[0]
 
-    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         if seen[0] < _LEAST_FITS * self.effort.worth[0]:
             return np.ones(len(seen))
         largest = np.zeros(len(seen))
@@ -235,7 +235,7 @@ def _swap(net: Arrays, work: Workspace, routes: np.ndarray, sign: int) -> int:
 
 
 @inline
-def _survey(work: Workspace) -> tuple[int, int]:
+def _count_overloads(work: Workspace) -> tuple[int, int]:
     """How many links are overloaded, and how many block some route."""
     overloaded = blocking = 0
     for link in range(len(work.free)):
@@ -298,7 +298,7 @@ def _run(
             sweep = _LINKS_FOR_A_ROUTE * len(routes) >= len(work.free)
             if sweep:
                 _swap(net, work, routes, 1)
-                overloaded, blocking = _survey(work)
+                overloaded, blocking = _count_overloads(work)
             else:
                 overloaded, blocking = in_common + _swap(net, work, routes, 1), len(work.free)
 

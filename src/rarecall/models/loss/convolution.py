@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.core.clock import checkpoint
 from rarecall.core.jit import chunks, kernel
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.network import Arrays, LossNetwork
 from rarecall.models.loss.strata import Strata
 

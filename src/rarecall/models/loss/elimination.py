@@ -7,8 +7,8 @@ That is a sum of positive terms, so it keeps its relative accuracy however small
 
 import numpy as np
 
-from rarecall.core.clock import checkpoint
 from rarecall.core.jit import kernel
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.ordering import Path
 from rarecall.models.loss.single_link import log_weights

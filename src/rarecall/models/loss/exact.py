@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.core.clock import checkpoint
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.elimination import eliminate
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.ordering import MAX_STATES, SECONDS_PER_STEP, Path, order_routes

@@ -7,8 +7,9 @@ Blocking is kept as the loss -log(1 - blocking), which adds along a route and st
 
 import numpy as np
 
-from rarecall.core.clock import Clock, checkpoint
+from rarecall.core.deadline import Deadline
 from rarecall.core.jit import chunks, kernel
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.network import Arrays, LossNetwork
 from rarecall.models.loss.single_link import Congestion, kaufman_roberts, shared_link
 
@@ -18,7 +19,7 @@ _UNDAMPED_ROUNDS = 200  # with unequal bandwidths the iteration may swing for ev
 _CHUNK = 10**7  # channels
 
 
-def reduced_load(network: LossNetwork, clock: Clock) -> tuple[Congestion, bool]:
+def reduced_load(network: LossNetwork, deadline: Deadline) -> tuple[Congestion, bool]:
     """Each route's approximate congestion, and whether the iteration converged."""
     net = network.arrays
     # Room beyond what the routes can ever want changes nothing, and would take long to sum.
@@ -45,7 +46,7 @@ def reduced_load(network: LossNetwork, clock: Clock) -> tuple[Congestion, bool]:
             loss[on] = (1 - step) * loss[on] + step * _loss(found.blocking)
             time_loss[on] = _loss(found.time)
         converged = np.allclose(-np.expm1(-loss), -np.expm1(-before), _TOLERANCE, 1e-300)
-        if converged or clock.expired:
+        if converged or deadline.expired:
             break
     blocking, time = (-np.expm1(-np.bincount(net.user, of_hop)) for of_hop in (loss, time_loss))
     blocking[network.too_wide] = time[network.too_wide] = 1

@@ -77,7 +77,7 @@ class GibbsSampler(LossSampler):
         """The filtered sample, g of eq. 16."""
         return self.tables.full[self.tables.offset[routes] + headroom]
 
-    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         return self.dwell / seen
 
 
@@ -105,7 +105,7 @@ class FilteredGibbsSampler(GibbsSampler):
         headroom = np.minimum(np.maximum(bins[:-1], least), self.network.most_calls[routes] + 1)
         return self.chance_full(routes, headroom) * (bins[1:] > least)
 
-    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """By section 4.4 where that can be trusted, and elsewhere the worst possible sample."""
         largest = np.empty(len(seen))
         for first in range(0, len(seen), _ROUTES_AT_ONCE):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.core.clock import checkpoint
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.network import LossNetwork
 
 

@@ -23,7 +23,7 @@ def exact(network: LossNetwork, request: Request) -> Answer:
     plan = plan_exact(network, most_seconds=request.exact_seconds)
     if plan is None:
         raise InputError(
-            f"exact has too many states to sum in {request.clock.seconds:g} s;"
+            f"exact has too many states to sum in {request.deadline.seconds:g} s;"
             f" use the method {_likely_simulation(network)}, or auto"
         )
     return _solve(network, plan)
@@ -41,7 +41,7 @@ def _solve(network: LossNetwork, plan: Plan) -> Answer:
 
 
 def fixed_point(network: LossNetwork, request: Request) -> Answer:
-    congestion, converged = reduced_load(network, request.clock)
+    congestion, converged = reduced_load(network, request.deadline)
     value = network.rows(*congestion)
     no_bound = np.full(len(value), np.nan)
     return Answer("fixed-point", value, no_bound, no_bound, np.full(len(value), converged))
@@ -65,7 +65,7 @@ def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampl
     # A hit takes 1 / blocking sweeps; what filtering gains, correlation may take back.
     gibbs_is_cheaper = network.routes < rarest * sampler.work_for_unit_error
     rounds = (2 / request.rel_error) ** 2 / sampler.fit[0]
-    too_slow = rounds * sampler.round_cost * _SECONDS_PER_ROUTE_DRAWN > request.clock.seconds
+    too_slow = rounds * sampler.round_cost * _SECONDS_PER_ROUTE_DRAWN > request.deadline.seconds
     if gibbs_is_cheaper or (too_slow and sampler.fit[0] < 0.1):
         return "filtered-gibbs", FilteredGibbsSampler(network)
     return "conditional", sampler
@@ -91,6 +91,6 @@ _METHODS: dict[str, Method] = {
     **_simulation("gibbs", lambda network, _: GibbsSampler(network)),
     **_simulation("filtered-gibbs", lambda network, _: FilteredGibbsSampler(network)),
     **_simulation("conditional", _conditional),
-    "restart": lambda network, request: request.split(LinkTargets(network, request.clock)),
+    "restart": lambda network, request: request.split(LinkTargets(network, request.deadline)),
 }
 METHODS = {name: _in_lowest_terms(method) for name, method in _METHODS.items()}

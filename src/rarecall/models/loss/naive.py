@@ -53,7 +53,7 @@ class NaiveSampler(LossSampler):
     ) -> None:
         _run_events(self.network.arrays, self.arrivals, *state, steps, sums)
 
-    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         return self.burst / np.maximum(seen, 1)
 
 

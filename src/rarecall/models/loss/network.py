@@ -12,6 +12,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from rarecall.core.measures import (
+    BLOCKING,
+    TIME_CONGESTION,
+    Label,
+)
 from rarecall.stats.poisson import out_of_reach
 
 
@@ -67,6 +72,11 @@ class LossNetwork:
         )
 
     @property
+    def product_form(self) -> bool:
+        """Whether a call is admitted whenever it fits. Exact sums and most samplers need that."""
+        return True
+
+    @property
     def routes(self) -> int:
         return len(self.load)
 
@@ -109,11 +119,16 @@ class LossNetwork:
         """Which links carry a route with finite sources."""
         return self.most_on_link(self.finite[self.route])
 
-    def in_lowest_terms(self) -> Self:
-        """The same network with each link counted in the largest unit that its calls allow."""
+    @cached_property
+    def unit(self) -> np.ndarray:
+        """The largest that each link's calls are all multiples of; 0 if no route uses it."""
         unit = np.zeros(self.links, np.int64)
         np.gcd.at(unit, self.link, self.bandwidth)
-        if unit.max() == 1:
+        return unit
+
+    def in_lowest_terms(self) -> Self:
+        """The same network with each link counted in its unit."""
+        if (unit := self.unit).max() == 1:
             return self
         capacity = self.capacity // np.maximum(unit, 1)
         return replace(self, capacity=capacity, bandwidth=self.bandwidth // unit[self.link])
@@ -178,11 +193,10 @@ class LossNetwork:
             self.bandwidth[self.hops_by_link].astype(np.int32),
         )
 
-    def labels(self) -> list[tuple[str, str | None]]:
-        """The (measure, of) of each result row."""
+    def labels(self) -> list[Label]:
         finite = [self.route_names[r] for r in np.flatnonzero(self.finite).tolist()]
-        blocking = [("blocking", name) for name in (None, *self.route_names)]
-        return blocking + [("time_congestion", name) for name in finite]
+        blocking = [(BLOCKING, name) for name in (None, *self.route_names)]
+        return blocking + [(TIME_CONGESTION, name) for name in finite]
 
     def rows(self, blocking: np.ndarray, time_congestion: np.ndarray) -> np.ndarray:
         """The values of the result rows, from those of the routes."""

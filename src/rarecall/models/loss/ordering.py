@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from rarecall.core.clock import checkpoint
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.network import LossNetwork
 
 Path = dict[int, int]  # bandwidth by link

@@ -7,7 +7,7 @@ from rarecall.plots.rows import MOST_NAMES, draw_rows, legend_below, name_rows, 
 from rarecall.plots.style import REFERENCE
 
 
-def plot_blocking(result: xr.Dataset) -> Figure:
+def plot(result: xr.Dataset) -> Figure:
     """Each route's or cell's blocking, worst first. An unresolved row shows its upper bound."""
     rows = shown_rows(result).query("measure == 'blocking'")
     overall, rows = rows.iloc[0], rows.iloc[1:].sort_values("shown", ascending=False, kind="stable")

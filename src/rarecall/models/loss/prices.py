@@ -28,7 +28,7 @@ def network_prices(network: LossNetwork) -> Prices:
     """The prices at which every link holds its mean occupancy."""
     prices = Prices(np.zeros(network.links), np.zeros(network.routes), np.zeros(network.routes))
     sweeps = int(np.clip(2e7 // len(network.link), 10, 500))
-    _settle_network(network.arrays, prices, sweeps)
+    _adjust_all(network.arrays, prices, sweeps)
     return prices
 
 
@@ -43,7 +43,7 @@ def likely_state(network: LossNetwork) -> tuple[np.ndarray, np.ndarray]:
 
 
 @hot_loop
-def _settle_network(net: Arrays, prices: Prices, sweeps: int) -> None:
+def _adjust_all(net: Arrays, prices: Prices, sweeps: int) -> None:
     for r in range(len(net.load)):
         prices.calls[r] = _mean_calls(net, r, 0.0)
     for _ in range(sweeps):

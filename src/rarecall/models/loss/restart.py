@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.core.clock import Clock, checkpoint
+from rarecall.core.deadline import Deadline
 from rarecall.core.jit import Index, inline
+from rarecall.core.supervisor import checkpoint
 from rarecall.engines.restart.sampler import SplittingSampler
 from rarecall.engines.restart.targets import Target
 from rarecall.models.loss.arrivals import Arrivals, arrival_route, most_in_progress
@@ -107,8 +108,8 @@ def _links_that_block(net: Arrays, state: np.ndarray, route: Index) -> int:
 class LinkTargets:
     """Until `finish`, blocking is over the attempts that there would be with all sources idle."""
 
-    def __init__(self, network: LossNetwork, clock: Clock) -> None:
-        self.network, self.clock = network, clock
+    def __init__(self, network: LossNetwork, deadline: Deadline) -> None:
+        self.network, self.deadline = network, deadline
         self.rows = 1 + network.routes + int(network.finite.sum())
         rate = network.idle_rate * ~network.too_wide
         self.rate = rate.sum()
@@ -162,7 +163,7 @@ class LinkTargets:
             bins=_ROUTES + 2 * len(hops),
         )
         memory = int(max(3 * (self.rate + self.first_state[0]), 2000))
-        return SplittingSampler(model, rng, self.clock, memory, chunk=500_000)
+        return SplittingSampler(model, rng, self.deadline, memory, chunk=500_000)
 
     def finish(self, sums: Estimates) -> Estimates:
         """Calls end as often as they begin, which gives the attempts from the lost ones alone."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from rarecall.core.clock import checkpoint
 from rarecall.core.jit import kernel
+from rarecall.core.supervisor import checkpoint
 
 
 class Congestion(NamedTuple):

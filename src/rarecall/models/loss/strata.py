@@ -73,7 +73,7 @@ def _price_strata(
         active: list[Index] = [k for k in base_links if k != link[s]]
         if s > 0:
             active.insert(0, link[s])
-            _settle_stratum(net, prices, active, least[s], most[s], limit, visited)
+            _price_stratum(net, prices, active, least[s], most[s], limit, visited)
             own_price[s] = prices.link[link[s]]
         for k in active:
             if k != link[s]:
@@ -116,7 +116,7 @@ def _route_price(net: Arrays, prices: Prices, route: int) -> float:
 
 
 @kernel
-def _settle_stratum(
+def _price_stratum(
     net: Arrays,
     prices: Prices,
     active: list[Index],

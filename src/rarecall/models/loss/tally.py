@@ -32,7 +32,7 @@ class LossSampler(ABC):
         self.shape: tuple[int, ...] = (3 if network.finite.any() else 2, network.routes)
 
     @abstractmethod
-    def grain(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """What one unseen event could add to each route's BLOCKED / SEEN."""
 
     @cached_property
@@ -55,23 +55,23 @@ class LossSampler(ABC):
         network = self.network
         seen = sums[:, :, SEEN]
         total_seen = seen.sum(axis=(0, 1))
-        grain = np.ones(network.routes)
+        hit_weight = np.ones(network.routes)
         if total_seen.any():
-            grain = np.minimum(self.grain(total_seen, counts), 1)
+            hit_weight = np.minimum(self.hit_weight(total_seen, counts), 1)
 
         blocking = _blocking(network, seen, sums[:, :, LOST])
-        call_grain = grain * (1 + network.load * network.finite)
-        call_grain = _settle(network, blocking, call_grain, network.never_loses)
-        overall, overall_grain = _overall(network, blocking, call_grain)
-        parts, grains = [overall, blocking], [overall_grain, call_grain]
+        call_hit_weight = hit_weight * (1 + network.load * network.finite)
+        call_hit_weight = _put_certain(network, blocking, call_hit_weight, network.never_loses)
+        overall, overall_hit_weight = _overall(network, blocking, call_hit_weight)
+        parts, hit_weights = [overall, blocking], [overall_hit_weight, call_hit_weight]
         if network.finite.any():
             time = ratio(sums[:, :, BLOCKED], seen)
             never_full = network.least_headroom > network.most_calls
-            grains.append(_settle(network, time, grain, never_full)[network.finite])
+            hit_weights.append(_put_certain(network, time, hit_weight, never_full)[network.finite])
             parts.append(Ratio(time.value[network.finite], time.residual[..., network.finite]))
 
         batches = int(np.count_nonzero(sums.any(axis=(2, 3))))
-        return intervals(parts, np.concatenate(grains), batches, self.correlated)
+        return intervals(parts, np.concatenate(hit_weights), batches, self.correlated)
 
 
 def _blocking(network: LossNetwork, seen: np.ndarray, lost: np.ndarray) -> Ratio:
@@ -83,17 +83,19 @@ def _blocking(network: LossNetwork, seen: np.ndarray, lost: np.ndarray) -> Ratio
     return ratio(lost, (seen + load * lost) / (1 + load))
 
 
-def _settle(
-    network: LossNetwork, estimate: Ratio, grain: np.ndarray, never: np.ndarray
+def _put_certain(
+    network: LossNetwork, estimate: Ratio, hit_weight: np.ndarray, never: np.ndarray
 ) -> np.ndarray:
-    """Put in the routes that are never or always blocked. Returns their grain, which is none."""
+    """Put in the routes that are never or always blocked. Returns the weights, with 0 for those."""
     certain = network.too_wide | never
     estimate.value[certain] = network.too_wide[certain]
     estimate.residual[..., certain] = 0
-    return np.where(certain, 0, grain)
+    return np.where(certain, 0, hit_weight)
 
 
-def _overall(network: LossNetwork, blocking: Ratio, grain: np.ndarray) -> tuple[Ratio, np.ndarray]:
+def _overall(
+    network: LossNetwork, blocking: Ratio, hit_weight: np.ndarray
+) -> tuple[Ratio, np.ndarray]:
     """The share of all attempts that are lost (eq. 8), with the covariance between routes."""
     value = blocking.value.clip(0, 1)
     share = network.attempt_share(value)
@@ -103,6 +105,8 @@ def _overall(network: LossNetwork, blocking: Ratio, grain: np.ndarray) -> tuple[
     slope = share * (1 + (value - overall) * load / (1 + load * (1 - value)))
     residual = np.einsum("cbr,r->cb", blocking.residual, slope * value / (overall or 1))
     # Routes' chance hits are separate events; where nothing is known, all may be wrong together.
-    share = np.maximum(share, network.attempt_share(np.minimum(value + 4 * grain, 1)))
-    overall_grain = np.hypot.reduce(share * grain, keepdims=True) + share @ (grain >= 1) / 4
-    return Ratio(np.array([overall]), residual[..., None]), overall_grain
+    share = np.maximum(share, network.attempt_share(np.minimum(value + 4 * hit_weight, 1)))
+    overall_hit_weight = (
+        np.hypot.reduce(share * hit_weight, keepdims=True) + share @ (hit_weight >= 1) / 4
+    )
+    return Ratio(np.array([overall]), residual[..., None]), overall_hit_weight

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from rarecall.core.clock import checkpoint
 from rarecall.core.jit import kernel
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.stats.lre import tail_sums
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rarecall.core.jit import inline
-from rarecall.engines.windows import Model, Window, WindowSampler, move, snapshot
+from rarecall.engines.windows import StationaryProcess, Window, WindowSampler, move, snapshot
 from rarecall.models.loss.arrivals import Arrivals, arrival_route
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.stats.batch_means import Estimates
@@ -138,7 +138,12 @@ class ShortTermSampler(WindowSampler):
     """Its windows see the states from `threshold` on, which have the chance `reach`."""
 
     def __init__(
-        self, model: Model, window: Window, length: float, threshold: int = 0, reach: float = 1
+        self,
+        model: StationaryProcess,
+        window: Window,
+        length: float,
+        threshold: int = 0,
+        reach: float = 1,
     ) -> None:
         super().__init__(model, window, length)
         self.threshold, self.reach = threshold, reach

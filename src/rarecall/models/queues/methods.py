@@ -70,7 +70,7 @@ def naive(network: QueueNetwork, request: Request) -> Answer:
 
 def restart(network: QueueNetwork, request: Request) -> Answer:
     request.begin("restart")
-    sampler = RestartSampler(network, stream(request.seed, "pilot"), request.clock)
+    sampler = RestartSampler(network, stream(request.seed, "pilot"), request.deadline)
     return _simulate("restart", sampler, request)[0]
 
 
@@ -115,7 +115,7 @@ def _simulate(
     method: str, sampler: NaiveSampler | RestartSampler, request: Request
 ) -> tuple[Answer, np.ndarray]:
     tail, sums, _ = request.run(sampler)
-    curve = sampler.ccdf(sums).at(slice(None, None, sampler.model.pieces))
+    curve = sampler.ccdf(sums).at(slice(None, None, sampler.process.pieces))
     more = _curve(curve.value, curve.low, curve.high)
     return request.answer(method, tail)._replace(more=more), sums
 

@@ -12,6 +12,11 @@ from typing import Self
 
 import numpy as np
 
+from rarecall.core.measures import (
+    TAIL,
+    Label,
+)
+
 
 @dataclass(frozen=True, eq=False)
 class QueueNetwork:
@@ -32,8 +37,8 @@ class QueueNetwork:
     def is_jackson(self) -> bool:
         return bool(np.isinf(self.capacity).all() and not self.deterministic.any())
 
-    def labels(self) -> list[tuple[str, str | None]]:
-        return [("tail", None)]
+    def labels(self) -> list[Label]:
+        return [(TAIL, None)]
 
     @cached_property
     def _leads_to(self) -> np.ndarray:

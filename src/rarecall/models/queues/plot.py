@@ -10,7 +10,7 @@ from rarecall.plots.style import COLOURS, band
 _MOST_MARKERS = 60
 
 
-def plot_tail(result: xr.Dataset) -> Figure:
+def plot(result: xr.Dataset) -> Figure:
     """The CCDF up to the tail that was asked for. Where it has no hits, its upper bound."""
     figure = Figure(figsize=(6.4, 4.4))
     ax = figure.subplots()

@@ -13,12 +13,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rarecall.core.jit import by_class
-from rarecall.engines.restart.model import Model
+from rarecall.engines.restart.process import Process
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.models.queues.stations import Stations, geometric_lengths
 
 
-class QueueModel(Model, Protocol):
+class QueueProcess(Process, Protocol):
     @property
     def pieces(self) -> int: ...
 
@@ -26,10 +26,12 @@ class QueueModel(Model, Protocol):
         """The state's bin of the histogram."""
 
 
-length = by_class(QueueModel.length)
+length = by_class(QueueProcess.length)
 
 
-def queue_model(network: QueueNetwork, pieces: int = 1, cut_exponential: bool = True) -> QueueModel:
+def queue_process(
+    network: QueueNetwork, pieces: int = 1, cut_exponential: bool = True
+) -> QueueProcess:
     """Without `cut_exponential`, exponential service keeps no clock and ends all at once."""
     if network.stations == 1 and pieces == 1 and not network.deterministic[0]:
         room = int(min(network.capacity[0], 2**62))

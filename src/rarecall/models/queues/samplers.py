@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.jit import hot_loop, unshared
 from rarecall.engines.chains import Sampler
-from rarecall.engines.restart.model import step
+from rarecall.engines.restart.process import step
 from rarecall.engines.restart.sampler import SplittingSampler
 from rarecall.models.queues.importance import best_pieces
 from rarecall.models.queues.network import QueueNetwork
-from rarecall.models.queues.processes import QueueModel, length, queue_model
+from rarecall.models.queues.processes import QueueProcess, length, queue_process
 from rarecall.stats.batch_means import Estimates
 from rarecall.stats.lre import STAYS, VISITS
 from rarecall.stats.tails import ccdf_intervals, last_interval
@@ -35,15 +35,12 @@ class NaiveSampler(Sampler):
     counts_shape: tuple[int, ...] = (0, 0)
 
     def __init__(self, network: QueueNetwork, pieces: int = 1) -> None:
-        self.model = queue_model(network, pieces)
-        self.shape, self.first_batch, self.chunk = (
-            (2, self.model.bins),
-            _memory(network),
-            _chunk(network),
-        )
+        self.process = queue_process(network, pieces)
+        self.shape = 2, self.process.bins
+        self.first_batch, self.chunk = _memory(network), _chunk(network)
 
     def start(self, rng: np.random.Generator) -> list[Any]:
-        first = self.model.start(rng)
+        first = self.process.start(rng)
         state = unshared(first.shape, first.dtype)
         state[:] = first
         return [state, rng, 0]
@@ -51,7 +48,7 @@ class NaiveSampler(Sampler):
     def advance(self, state: list[Any], steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         own = unshared(self.shape, np.int64)
         queues, rng, last = state
-        state[-1] = _count_samples(self.model, queues, rng, last, steps, own)
+        state[-1] = _count_samples(self.process, queues, rng, last, steps, own)
         sums += own
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
@@ -64,7 +61,7 @@ class NaiveSampler(Sampler):
 
 @hot_loop
 def _count_samples(
-    model: QueueModel,
+    process: QueueProcess,
     state: np.ndarray,
     rng: np.random.Generator,
     last: int,
@@ -74,8 +71,8 @@ def _count_samples(
     """Each sample is counted once its successor is known. Returns the one that is not yet."""
     visits, stays = counts[VISITS], counts[STAYS]
     for _ in range(events):
-        sample = length(model, state)
-        if step(model, state, rng.random(), rng):
+        sample = length(process, state)
+        if step(process, state, rng.random(), rng):
             visits[np.uint64(last)] += 1
             stays[np.uint64(min(last, sample))] += 1
             last = sample
@@ -83,18 +80,18 @@ def _count_samples(
 
 
 class RestartSampler(SplittingSampler):
-    model: QueueModel
+    process: QueueProcess
 
     def __init__(
         self,
         network: QueueNetwork,
         rng: np.random.Generator,
-        clock: Clock,
+        deadline: Deadline,
         pieces: int | None = None,
     ) -> None:
         # Retrials would share a drawn service time, so exponential ones are cut only on request.
-        model = queue_model(network, pieces or best_pieces(network), pieces is not None)
-        super().__init__(model, rng, clock, _memory(network), _chunk(network))
+        process = queue_process(network, pieces or best_pieces(network), pieces is not None)
+        super().__init__(process, rng, deadline, _memory(network), _chunk(network))
 
     def rows(self, sums: np.ndarray) -> Estimates:
         return last_interval(sums)

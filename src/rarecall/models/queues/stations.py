@@ -185,10 +185,10 @@ def _begin_service(state: np.ndarray, station: Any, rng: np.random.Generator) ->
 @inline
 def _end_piece(net: Stations, state: np.ndarray, station: Any, rng: np.random.Generator) -> bool:
     """Returns whether that was the job's last."""
-    clock = station["clock"]
-    if state[clock + np.uint64(_DONE)] < net.pieces - 1:
+    deadline = station["clock"]
+    if state[deadline + np.uint64(_DONE)] < net.pieces - 1:
         _add_done(state, station, 1.0)
-        state[clock + np.uint64(_LEFT)] = state[clock + np.uint64(_PIECE)]
+        state[deadline + np.uint64(_LEFT)] = state[deadline + np.uint64(_PIECE)]
         return False
     _add_done(state, station, 1.0 - net.pieces)
     _add_jobs(net, state, station, -1.0)

@@ -6,8 +6,8 @@ weights are kept as logarithms and only added, so neither overload nor rare bloc
 
 import numpy as np
 
-from rarecall.core.clock import checkpoint
 from rarecall.core.jit import kernel
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.sectors.network import SectorNetwork
 
 _SECONDS_PER_TERM = 4e-9

@@ -59,8 +59,8 @@ class Filtered:
     def mean(self, what: int, sums: np.ndarray) -> tuple[Ratio, np.ndarray]:
         """Each sector's blocking (FULL) or calls (CALLS), and what one more draw could change."""
         value, residual = ratio(sums[:, :, what], sums[:, :, _TOTAL])
-        grain = np.maximum(value, 1) / np.maximum(sums[:, :, _TOTAL].sum(axis=(0, 1)), 1e-9)
-        return Ratio(value * self.scale[what], residual), grain * self.scale[what]
+        hit_weight = np.maximum(value, 1) / np.maximum(sums[:, :, _TOTAL].sum(axis=(0, 1)), 1e-9)
+        return Ratio(value * self.scale[what], residual), hit_weight * self.scale[what]
 
 
 def _prices(network: SectorNetwork) -> np.ndarray:

@@ -4,6 +4,7 @@ import math
 from importlib import import_module
 
 from rarecall.core.errors import InputError
+from rarecall.core.stopwatch import paused
 from rarecall.engines.chains import stream
 from rarecall.models.request import Answer, Method, Request
 from rarecall.models.sectors.convolution import convolution_seconds, solve_sectors
@@ -19,7 +20,7 @@ def exact(network: SectorNetwork, request: Request) -> Answer:
     request.begin("exact")
     if convolution_seconds(network) > request.exact_seconds:
         raise InputError(
-            f"exact has too many carriers to convolve in {request.clock.seconds:g} s;"
+            f"exact has too many carriers to convolve in {request.deadline.seconds:g} s;"
             " use the method rqmc, or auto"
         )
     return Answer.exact(network.rows(*solve_sectors(network)))
@@ -30,9 +31,8 @@ def monte_carlo(network: SectorNetwork, request: Request) -> Answer:
 
 
 def rqmc(network: SectorNetwork, request: Request) -> Answer:
-    request.clock.on_start(None)  # an import is start-up, which the clock leaves out
-    import_module("scipy.stats")
-    request.clock.on_end(None)
+    with paused():  # an import is start-up, which does not count
+        import_module("scipy.stats")
     # Larger sets gain more, but a run takes at least 32 of them after its pilot.
     wanted = min(4 / request.rel_error, _MOST_POINTS, _MOST_COORDINATES / network.sectors)
     number = max(2 ** int(math.log2(wanted)), _FEWEST_POINTS)
@@ -43,7 +43,7 @@ def rqmc(network: SectorNetwork, request: Request) -> Answer:
 def _sample(method: str, network: SectorNetwork, points: Points, request: Request) -> Answer:
     request.begin(method)
     pilot = stream(request.seed, "pilot")
-    sampler = SectorSampler(network, points, request.rel_error, pilot, request.clock)
+    sampler = SectorSampler(network, points, request.rel_error, pilot, request.deadline)
     return request.simulate(method, sampler)
 
 

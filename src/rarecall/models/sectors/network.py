@@ -12,6 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rarecall.core.measures import (
+    BLOCKING,
+    MEAN_CALLS,
+    Label,
+)
 from rarecall.stats.poisson import log_poisson, out_of_reach
 
 
@@ -31,6 +36,7 @@ class SectorNetwork:
     may_borrow: np.ndarray  # carriers, whatever the size of the pool
     channels_per_carrier: int
     shared_carriers: int
+    product_form = True
 
     @property
     def sectors(self) -> int:
@@ -80,9 +86,8 @@ class SectorNetwork:
         load = self.load if self.load.any() else np.ones(self.sectors)
         return load / load.sum()
 
-    def labels(self) -> list[tuple[str, str | None]]:
-        """The (measure, of) of each result row."""
-        return [(what, of) for what in ("blocking", "mean_calls") for of in (None, *self.names)]
+    def labels(self) -> list[Label]:
+        return [(what, of) for what in (BLOCKING, MEAN_CALLS) for of in (None, *self.names)]
 
     def rows(self, blocking: np.ndarray, mean_calls: np.ndarray) -> np.ndarray:
         """The values of the result rows, from those of the sectors."""

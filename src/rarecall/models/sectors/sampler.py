@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.models.sectors.controlled import KINDS, LEAST_DRAWS, Controlled
 from rarecall.models.sectors.filtered import CALLS, FULL, Filtered
 from rarecall.models.sectors.network import SectorNetwork
@@ -25,7 +25,7 @@ class Choice(NamedTuple):
 
 
 def choose(
-    filtered: Filtered, rel_error: float, rng: np.random.Generator, clock: Clock
+    filtered: Filtered, rel_error: float, rng: np.random.Generator, deadline: Deadline
 ) -> Choice | None:
     """The loads and coefficients of least variance. None if all loads give degenerate weights."""
     network, sums = filtered.network, np.zeros((1, 1, *filtered.shape))
@@ -37,7 +37,7 @@ def choose(
         estimator = Controlled(network, network.load * share.clip(1e-9, 1) ** tilt, filtered.points)
         batches = []
         for _ in range(PILOT_REPLICATIONS):
-            if clock.expired:
+            if deadline.expired:
                 return best
             batches.append(estimator.replicate(rng, 1))
         pilot = estimator.means(np.concatenate(batches, axis=1))
@@ -67,10 +67,10 @@ class SectorSampler:
         points: Points,
         rel_error: float,
         rng: np.random.Generator,
-        clock: Clock,
+        deadline: Deadline,
     ) -> None:
         self.network, self.filtered = network, Filtered(network, points)
-        self.choice = choose(self.filtered, rel_error, rng, clock)
+        self.choice = choose(self.filtered, rel_error, rng, deadline)
         self.shape: tuple[int, ...] = (KINDS + self.filtered.shape[0], 2 + network.sectors)
         self.chunk = max(_CHUNK_COORDINATES // (points.number * network.sectors), 1)
 
@@ -86,8 +86,12 @@ class SectorSampler:
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
         network, filtered = self.network, sums[:, :, KINDS:, : self.network.sectors]
-        blocking, blocking_grain = _with_total(*self.filtered.mean(FULL, filtered), network.share)
-        calls, grain = _with_total(*self.filtered.mean(CALLS, filtered), np.ones(network.sectors))
+        blocking, blocking_hit_weight = _with_total(
+            *self.filtered.mean(FULL, filtered), network.share
+        )
+        calls, hit_weight = _with_total(
+            *self.filtered.mean(CALLS, filtered), np.ones(network.sectors)
+        )
         if self.choice:
             estimator, coefficients, rows = self.choice
             found = estimator.means(sums[:, :, :KINDS])
@@ -96,21 +100,23 @@ class SectorSampler:
             calls.value[rows] = value[rows]
             calls.residual[..., rows] = residual[..., rows] / value[rows]
             # An unseen draw lies a few standard deviations from the mean.
-            grain[rows] = (1 + 3 * np.sqrt(value[rows])) / max(found.draws, 1)
+            hit_weight[rows] = (1 + 3 * np.sqrt(value[rows])) / max(found.draws, 1)
 
         # Intervals are for probabilities, so the means go as shares of the most that they can be.
         most = network.most_calls * (network.load > 0)
         most = np.append(most.sum(), most).clip(1)
         parts = [blocking, Ratio(calls.value / most, calls.residual)]
-        grains = np.append(blocking_grain, grain / most).clip(max=1)
+        hit_weights = np.append(blocking_hit_weight, hit_weight / most).clip(max=1)
         batches = int(np.count_nonzero(sums.any(axis=(2, 3))))
         scale: Any = np.append(np.ones(len(most)), most)
-        return intervals(parts, grains, batches, self.correlated).times(scale)
+        return intervals(parts, hit_weights, batches, self.correlated).times(scale)
 
 
-def _with_total(sectors: Ratio, grain: np.ndarray, weight: np.ndarray) -> tuple[Ratio, np.ndarray]:
+def _with_total(
+    sectors: Ratio, hit_weight: np.ndarray, weight: np.ndarray
+) -> tuple[Ratio, np.ndarray]:
     """With their weighted sum in front."""
     total = weight @ sectors.value
     residual = sectors.residual @ (weight * sectors.value / (total or 1))
     both = Ratio(np.append(total, sectors.value), np.dstack([residual, sectors.residual]))
-    return both, np.append(weight @ grain, grain)
+    return both, np.append(weight @ hit_weight, hit_weight)

@@ -13,7 +13,7 @@ from rarecall.engines.chains import new_counts, stream
 from rarecall.engines.stopping import Workers, growing
 from rarecall.models.request import Answer, Method, Request
 from rarecall.models.umts.maps.dataset import overview
-from rarecall.models.umts.measures import MEASURES
+from rarecall.models.umts.measures import STATISTICS
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.sampler import UmtsSampler, rows
 from rarecall.models.umts.services import SERVICE_NAMES
@@ -24,7 +24,7 @@ _PILOT_SNAPSHOTS = 50
 
 
 def static(network: UmtsNetwork, request: Request) -> Answer:
-    seen = [name for name in network.statistics if MEASURES[name].needs == "snapshot"]
+    seen = [name for name in network.statistics if STATISTICS[name].needs == "snapshot"]
     for name in set(network.evaluate.statistics or ()).difference(seen):
         raise InputError(
             f"evaluate.statistics: no time passes in a static run, so it has no {name};"
@@ -51,7 +51,7 @@ def auto(network: UmtsNetwork, request: Request) -> Answer:
     sums, counts = np.zeros(pilot.shape), new_counts(pilot)
     for _ in range(_PILOT_SNAPSHOTS):
         pilot.advance(chain, 1, sums, counts)
-        if _bias_of_windows(network, sums) or request.clock.expired:
+        if _bias_of_windows(network, sums) or request.deadline.expired:
             return _run("dynamic", UmtsSampler(network, math.inf, pilot.land), request)
     return _run("short-term", UmtsSampler(network, network.window, pilot.land), request)
 
@@ -59,7 +59,7 @@ def auto(network: UmtsNetwork, request: Request) -> Answer:
 def _bias_of_windows(network: UmtsNetwork, sums: np.ndarray) -> str | None:
     """Its cause, if the settings or the sums of some windows show one."""
     handover, dwell = network.handover, network.maps.dwell
-    if any(MEASURES[name].needs == "sessions" for name in network.statistics):
+    if any(STATISTICS[name].needs == "sessions" for name in network.statistics):
         return "windows cut sessions"
     if sums[[COUNTER.curbed_snapshots, COUNTER.blocked, COUNTER.slow_starts]].any():
         return "snapshots only approximate what admission and congestion control do"
@@ -76,7 +76,7 @@ def _simulate(method: str, network: UmtsNetwork, window: float, request: Request
     request.begin(method, network.labels())
     if network.maps.attempts.any():
         return _run(method, UmtsSampler(network, window), request)
-    pilots = [name in ("downlink_load", "downlink_estimate") for name, _ in network.labels()]
+    pilots = [what.name in ("downlink_load", "downlink_estimate") for what, _ in network.labels()]
     idle = Answer.exact(network.radio.idle_load * np.array(pilots))
     return idle._replace(method=method, more=_about(network))
 
@@ -84,18 +84,18 @@ def _simulate(method: str, network: UmtsNetwork, window: float, request: Request
 def _run(method: str, sampler: UmtsSampler, request: Request) -> Answer:
     network = sampler.network
     request.begin(method)
-    with Workers(request.workers, request.clock, request.progress) as workers:
+    with Workers(request.workers, request.deadline, request.progress) as workers:
         for found, sums, _ in growing(sampler, workers, request.seed):
             request.progress(found)
             done = found.resolved(request.rel_error)
-            if request.clock.expired or (done | _hopeless(network, found, sums)).all():
+            if request.deadline.expired or (done | _hopeless(network, found, sums)).all():
                 break
     if method != "dynamic" and (cause := _bias_of_windows(network, sums.sum(axis=(0, 1)))):
         message = f"{cause}, and the intervals leave out that bias; the method dynamic has none"
         warnings.warn(message, stacklevel=1)
     more = _about(network) | _details(sampler)
     answer = request.answer(method, found)._replace(more=more)
-    if request.clock.expired:
+    if request.deadline.expired:
         return answer
     return answer._replace(
         shortfall=f"{np.count_nonzero(~done)} of {len(done)} rows are of events that never"
@@ -117,7 +117,7 @@ def _hopeless(network: UmtsNetwork, found: Estimates, sums: np.ndarray) -> np.nd
 
 
 def _about(network: UmtsNetwork) -> dict[str, Any]:
-    units = [MEASURES[measure].units for measure, _ in network.labels()]
+    units = [measure.unit for measure, _ in network.labels()]
     return overview(network.maps) | {
         "cell": ("cell", np.array(network.cells, object)),
         "row_units": ("row", np.array(units, object)),
@@ -129,7 +129,7 @@ def _details(sampler: UmtsSampler) -> dict[str, Any]:
     counters = dict(zip(COUNTER._fields, np.moveaxis(pixels, -1, 0), strict=False))
     counters["time"] = sampler.counts[-1]
     more: dict[str, Any] = {}
-    for name, (top, bottom, needs, _, units, _) in MEASURES.items():
+    for name, (top, bottom, needs, _, units, _) in STATISTICS.items():
         if {top, bottom} <= counters.keys() and (sampler.window or needs == "snapshot"):
             with np.errstate(invalid="ignore", divide="ignore"):
                 values = counters[top] / counters[bottom]

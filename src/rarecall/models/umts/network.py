@@ -5,8 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from rarecall.core.measures import (
+    Label,
+)
 from rarecall.models.umts.maps.arrays import Maps
-from rarecall.models.umts.measures import DEFAULT, OF_CELLS_ONLY
+from rarecall.models.umts.measures import DEFAULT, MEASURES, OF_CELLS_ONLY
 from rarecall.models.umts.services import SERVICE_NAMES, SERVICES
 from rarecall.models.umts.settings import Control, Evaluation, Grouping, Handover, Radio
 
@@ -46,11 +49,11 @@ class UmtsNetwork:
         names = [SERVICE_NAMES[index] for index in np.flatnonzero(self.counted_services)]
         return names if len(names) > 1 else []
 
-    def labels(self) -> list[tuple[str, str | None]]:
+    def labels(self) -> list[Label]:
         """For the system, each cell, and each service if there are several."""
         cells = [name for name, on in zip(self.cells, self.counted_cells, strict=True) if on]
         return [
-            (measure, of)
-            for measure in self.statistics
-            for of in (None, *(() if measure in OF_CELLS_ONLY else self.service_rows), *cells)
+            (MEASURES[name], of)
+            for name in self.statistics
+            for of in (None, *(() if name in OF_CELLS_ONLY else self.service_rows), *cells)
         ]

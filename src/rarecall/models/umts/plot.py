@@ -23,7 +23,7 @@ def server_and_loss(data: xr.Dataset, title: str) -> Figure:
     return figure
 
 
-def plot_umts(result: xr.Dataset) -> Figure:
+def plot(result: xr.Dataset) -> Figure:
     """The first measures by cell, on the cells' areas, and three by pixel."""
     panels = {}
     for measure in dict.fromkeys(result["measure"].values):

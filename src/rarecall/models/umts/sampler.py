@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rarecall.core.measures import ranges
 from rarecall.engines.chains import Sampler
 from rarecall.engines.windows import STATIC, Window
 from rarecall.models.umts.maps.traffic import mean_users
-from rarecall.models.umts.measures import MEASURES, OF_CELLS_ONLY
+from rarecall.models.umts.measures import OF_CELLS_ONLY, STATISTICS
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.services import SERVICE_NAMES, SERVICES, CircuitSource
 from rarecall.models.umts.system.build import land_of, new_system, new_tally, tally_shapes
@@ -22,7 +23,7 @@ _EVENTS_BY_CELLS = 10**6  # in a few hundredths of a second
 _BURST = 5  # losses that may come together, for the bound on those that never occurred
 # The first sessions to end are the short ones. After this many in each chain of a dynamic run, that
 # leaves their statistics less than 1% low.
-_SETTLED_SESSIONS = 25
+_LEAST_SESSIONS = 25
 
 
 class Chain(NamedTuple):
@@ -75,15 +76,14 @@ class UmtsSampler(Sampler):
         numerator, denominator, trials = (rows(self.network, sums, part) for part in _PARTS)
         with np.errstate(divide="ignore"):
             unseen = _BURST / trials.sum(axis=(0, 1))
-        measures = [MEASURES[name] for name, _ in self.network.labels()]
-        most = np.array([measure.most for measure in measures])
+        _, most = ranges(labels := self.network.labels())
         found = intervals_of_means(
             ratio(numerator, denominator), int(np.count_nonzero(time)), unseen, most
         )
-        whole = [measure.needs == "sessions" for measure in measures]
-        least = np.where(whole, _SETTLED_SESSIONS * self.longest_session, self.mean_session)
-        settled = time.min() >= least * self.correlated
-        return found._replace(trusted=found.trusted & settled)
+        whole = [STATISTICS[measure.name].needs == "sessions" for measure, _ in labels]
+        least = np.where(whole, _LEAST_SESSIONS * self.longest_session, self.mean_session)
+        long_enough = time.min() >= least * self.correlated
+        return found._replace(trusted=found.trusted & long_enough)
 
 
 _PARTS = ("numerator", "denominator", "trials")
@@ -95,7 +95,7 @@ def rows(network: UmtsNetwork, sums: np.ndarray, part: str) -> np.ndarray:
     services = [len(network.cells) + SERVICE_NAMES.index(name) for name in network.service_rows]
     blocks = []
     for name in network.statistics:
-        counter, of_cells = getattr(MEASURES[name], part), name in OF_CELLS_ONLY
+        counter, of_cells = getattr(STATISTICS[name], part), name in OF_CELLS_ONLY
         columns = [*cells] if of_cells else [*services, *cells]
         if counter in (None, "time"):
             time = sums[..., COUNTER.time, :1] * bool(counter)

@@ -23,7 +23,7 @@ from rarecall.models.umts.maps.traffic import (
     check_services,
     mean_users,
 )
-from rarecall.models.umts.measures import MEASURES
+from rarecall.models.umts.measures import STATISTICS
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.services import SERVICE_NAMES, SERVICES
 from rarecall.models.umts.settings import Control, Evaluation, Grouping, Handover, Radio
@@ -96,7 +96,7 @@ class UmtsScenario(Scenario[UmtsNetwork]):
             raise InputError(f"unknown mobility type '{self.mobility}'; {cure}", ("mobility",))
         kinds = dict.fromkeys([*SERVICE_NAMES, *(service.traffic_class for service in SERVICES)])
         _check_names(self.evaluate.services, kinds, "service", ("evaluate", "services"))
-        _check_names(self.evaluate.statistics, MEASURES, "statistic", ("evaluate", "statistics"))
+        _check_names(self.evaluate.statistics, STATISTICS, "statistic", ("evaluate", "statistics"))
         if self.radio.idle_load >= self.control.admission.downlink:
             raise InputError(
                 f"the pilot alone makes a downlink load of {self.radio.idle_load:.3g}, so no call"

@@ -134,4 +134,4 @@ def _lone_cell(network: UmtsNetwork) -> np.ndarray:
     blocking = erlang_b(offered[service], int(network.control.admission.uplink / share))
     users = offered[service] * (1 - blocking)
     known = {"blocking": blocking, "users": users, "uplink_load": users * share}
-    return np.array([known[measure] for measure, _ in network.labels()])
+    return np.array([known[measure.name] for measure, _ in network.labels()])

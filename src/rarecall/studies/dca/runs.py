@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.engines.chains import Sampler, new_counts, run_batch
 from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.methods import MEASURES
@@ -49,12 +50,12 @@ class Run(NamedTuple):
 def run_method(
     method: str, network: CellNetwork, rng: np.random.Generator, batches: int, budget: Budget
 ) -> Run:
-    with Clock() as clock:
+    with Stopwatch() as watch:
         if method == "restart":
             run = _split(network, rng, batches, budget.steps)
         else:
             run = _sample(_sampler(method, network, rng, budget), rng, batches, budget)
-    return run._replace(setup_seconds=clock.cpu_seconds - run.seconds)
+    return run._replace(setup_seconds=watch.cpu_seconds - run.seconds)
 
 
 def _sampler(
@@ -66,7 +67,7 @@ def _sampler(
         return ConditionalSampler(network, rng)
     sampler = CycleSampler(network, MEASURES[method], budget.subsampling or 1)
     if budget.subsampling is None:
-        sampler.choose_subsampling(rng, Clock())
+        sampler.choose_subsampling(rng, Deadline())
     return sampler
 
 
@@ -85,7 +86,7 @@ def _sample(sampler: Sampler, rng: np.random.Generator, batches: int, budget: Bu
 
 def _split(network: CellNetwork, rng: np.random.Generator, batches: int, events: int) -> Run:
     """RESTART. The targets share the events equally, and each one's first term is the network's."""
-    targets = (CellTargets if network.keeps_channels else LinkTargets)(network, Clock()).targets
+    targets = (CellTargets if network.keeps_channels else LinkTargets)(network, Deadline()).targets
     estimates, trusted, seconds = np.zeros(batches), bool(targets), 0.0
     for target in targets:
         if sampler := target.sampler(rng):
@@ -103,17 +104,17 @@ def _timed_chain(
     """The sums by batch, the counts and the CPU seconds, all after the warm-up."""
     state, counts, steps = sampler.start(rng), new_counts(sampler), budget.steps
     warm_up = max(sampler.first_batch, _GAUGING_EVENTS if budget.cycles else 0)
-    run_batch(sampler, state, warm_up, np.zeros(sampler.shape), counts, Clock())
+    run_batch(sampler, state, warm_up, np.zeros(sampler.shape), counts, Deadline())
     if budget.cycles:
         if not counts[CYCLES].any():
             raise InputError(f"no A-cycle began in {warm_up:,} events; lower the load")
         steps = math.ceil(budget.cycles * warm_up / counts[CYCLES].mean())
 
     sums, counts = np.zeros((batches, *sampler.shape)), new_counts(sampler)
-    with Clock() as clock:
+    with Stopwatch() as watch:
         for batch in sums:
-            run_batch(sampler, state, steps, batch, counts, clock)
-    return sums, counts, clock.cpu_seconds
+            run_batch(sampler, state, steps, batch, counts, Deadline())
+    return sums, counts, watch.cpu_seconds
 
 
 def _linearised(lost: np.ndarray, seen: np.ndarray) -> np.ndarray:

@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.results import described
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.engines.chains import new_counts, run_batch
 from rarecall.files.fields import PositiveCount
 from rarecall.models.groups.direct import MAX_EVENTS
@@ -81,9 +82,9 @@ class Timing(Listed):
 
 def _pace(sampler: Any, state: Any, time: float) -> float:
     steps, sums = math.ceil(time / sampler.net.span), np.zeros(sampler.shape)
-    with Clock() as clock:
-        run_batch(sampler, state, steps, sums, new_counts(sampler), clock)
-    return clock.cpu_seconds / (steps * sampler.net.span)
+    with Stopwatch() as watch:
+        run_batch(sampler, state, steps, sums, new_counts(sampler), Deadline())
+    return watch.cpu_seconds / (steps * sampler.net.span)
 
 
 def _claims(customers: list[int], faster: Interval) -> list[Claim]:

@@ -12,8 +12,8 @@ import xarray as xr
 from pydantic import Field
 from scipy.special import gammaln, xlogy
 
-from rarecall.core.clock import Clock
 from rarecall.core.results import described
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.files.fields import PositiveCount, Section
 from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler, State
 from rarecall.models.loss.single_link import erlang_b
@@ -149,9 +149,9 @@ def _both_samplers(
 
 def _seconds(sampler: GibbsSampler, state: State) -> float:
     sums = np.zeros(sampler.shape)
-    with Clock() as clock:
+    with Stopwatch() as watch:
         sampler.sweep(state, 1 + _TIMED_UPDATES // sampler.network.routes, sums)
-    return clock.cpu_seconds
+    return watch.cpu_seconds
 
 
 def _second_moments(

@@ -13,19 +13,20 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.files.fields import PositiveCount
 from rarecall.models.goals import Target
 from rarecall.models.loss.dataset import to_dataset
 from rarecall.models.loss.exact import plan_exact, solve_exact
 from rarecall.studies.experiment import Case, Experiment
+from rarecall.tasks.plan.estimator import Estimator
 from rarecall.tasks.plan.grow import grow
 from rarecall.tasks.plan.links import LinkSearch
-from rarecall.tasks.plan.meter import Meter
 from rarecall.tasks.plan.problem import Problem, read_problem
-from rarecall.tasks.plan.settle import settle
+from rarecall.tasks.plan.search import find_plan
 
 Targets = Annotated[list[Target], Field(min_length=1)]
 
@@ -64,18 +65,20 @@ class Growth(Experiment):
                 2 * settings["losses"] / target * rate.sum() > settings["events"] * rate.min()
             )
             for run in range(1 if hopeless else runs):
-                with Clock() as clock:
+                with Stopwatch() as watch:
                     if run == 0:
-                        search = LinkSearch(problem, Meter(clock, int(rng.integers(2**63))))
-                        found = deque(settle(search), 1)[0].capacity
+                        search = LinkSearch(
+                            problem, Estimator(problem, Deadline(), int(rng.integers(2**63)))
+                        )
+                        found = deque(find_plan(search), 1)[0].capacity
                     else:
-                        growth = grow(problem, rng, clock, settings["losses"])
+                        growth = grow(problem, rng, Deadline(), settings["losses"])
                         looks = list(takewhile(lambda g: g.steps <= settings["events"], growth))
-                        if not (looks and looks[-1].settled):
+                        if not (looks and looks[-1].converged):
                             continue
                         found = looks[-1].capacity
                         path = path or [target, looks]
-                capacity[i, run], seconds[i, run] = found, clock.cpu_seconds
+                capacity[i, run], seconds[i, run] = found, watch.cpu_seconds
                 cost[i, run], worst[i, run] = problem.cost_of(found), _worst(problem, found)
 
         shown, looks = path or [np.nan, []]

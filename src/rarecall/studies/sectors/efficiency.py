@@ -11,8 +11,8 @@ import xarray as xr
 from pydantic import Field
 from scipy.special import stdtrit
 
-from rarecall.core.clock import Clock
 from rarecall.core.results import described
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.files.fields import Count, PositiveCount
 from rarecall.models.sectors.network import SectorNetwork
 from rarecall.models.sectors.points import Points
@@ -104,11 +104,11 @@ def _run(
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, float]:
     estimator, coefficients = with_controls(network, drawn_load, points, rng)
-    with Clock() as clock:
+    with Stopwatch() as watch:
         found = estimator.means(estimator.replicate(rng, replications))
         value, residual = estimator.corrected(found, coefficients)
     variance = np.sum(residual**2, axis=(0, 1)) * replications / (replications - 1)
-    return value, 2 * stdtrit(replications - 1, 0.975) * np.sqrt(variance), clock.cpu_seconds
+    return value, 2 * stdtrit(replications - 1, 0.975) * np.sqrt(variance), watch.cpu_seconds
 
 
 def _costs(run: xr.Dataset) -> dict[str, Interval]:

@@ -1,5 +1,5 @@
 """`rarecall plan`: the least capacities that meet a grade of service, and the evidence for it.
 
-A search proposes capacities (`links`, `single`, `grow`), `survey` tests them on fresh random
-numbers, and `settle` takes turns between the two.
+`links`, `single` and `grow` propose capacities, `evidence` tests them on fresh random numbers, and
+`search` takes turns between the two.
 """

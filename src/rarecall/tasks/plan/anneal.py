@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.jit import hot_loop, inline
 
 _ROUNDING = 1e-9
@@ -49,31 +49,31 @@ class Choice(NamedTuple):
 def anneal(
     choices: Choices,
     level: np.ndarray,
-    heats: np.ndarray,
+    temperatures: np.ndarray,
     moves: int,
     rng: np.random.Generator,
-    clock: Clock,
+    deadline: Deadline,
 ) -> Choice:
-    """The best of a walk from `level` that makes `moves` at each of the falling `heats`."""
+    """The best of a walk from `level` that makes `moves` at each of the falling `temperatures`."""
     best = _judged(choices, level)
 
-    def stroll(fine: np.ndarray, heat: float, moves: int) -> Choice:
+    def stroll(fine: np.ndarray, temperature: float, moves: int) -> Choice:
         nonlocal best, level
         walk, found = _walk_from(choices, level), level.copy()
-        if not clock.expired:
-            _run(choices._replace(fine=fine), walk, found, heat, moves, rng)
+        if not deadline.expired:
+            _run(choices._replace(fine=fine), walk, found, temperature, moves, rng)
         level, choice = walk.level, _judged(choices, found)
         best = min(best, choice, key=lambda one: (one.excess, one.unclear.sum(), one.cost))
         return choice
 
-    for heat in heats[-1], *heats, 0.0:
-        stroll(choices.fine, heat, moves)
+    for temperature in temperatures[-1], *temperatures, 0.0:
+        stroll(choices.fine, temperature, moves)
     # The last few unclear links give way when their fines keep rising (Morris's breakout).
     level, fine = best.level, choices.fine
     for turn in range(_BREAKOUTS):
-        if best.excess or not 0 < best.unclear.sum() <= _FEW or clock.expired:
+        if best.excess or not 0 < best.unclear.sum() <= _FEW or deadline.expired:
             break
-        unclear = stroll(fine, heats[turn % (len(heats) // 2)], moves // 5).unclear
+        unclear = stroll(fine, temperatures[turn % (len(temperatures) // 2)], moves // 5).unclear
         fine = choices.fine + 0.97 * (fine - choices.fine) + 0.5 * choices.fine * unclear
     return best
 
@@ -125,7 +125,7 @@ def _run(
     choices: Choices,
     walk: Walk,
     best: np.ndarray,
-    heat: float,
+    temperature: float,
     moves: int,
     rng: np.random.Generator,
 ) -> None:
@@ -148,7 +148,10 @@ def _run(
         if excess > _ROUNDING:
             continue
         repairs = excess < -_ROUNDING
-        rise, affordable = choices.cost[j, new] - choices.cost[j, old], heat * rng.exponential()
+        rise, affordable = (
+            choices.cost[j, new] - choices.cost[j, old],
+            temperature * rng.exponential(),
+        )
         if not repairs and rise > affordable:
             continue
         rise += _move(choices, walk, j, new)

@@ -1,4 +1,4 @@
-"""`rarecall.plan`: check the options, search and verify against the clock, and label the rows."""
+"""`rarecall.plan`: check the options, search and verify within the time, and label the rows."""
 
 import warnings
 from collections import deque
@@ -9,21 +9,22 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.core.clock import Clock, OutOfTime, checkpoint
+from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
-from rarecall.core.lap import Lap
+from rarecall.core.stopwatch import Stopwatch
+from rarecall.core.supervisor import OutOfTime, Supervisor, checkpoint
 from rarecall.engines.chains import stream
 from rarecall.files.fields import Section, Seed, validate
 from rarecall.models.goals import Target
 from rarecall.models.reader import Source, source_name
 from rarecall.tasks.plan.dataset import as_dataset
+from rarecall.tasks.plan.estimator import Estimator
+from rarecall.tasks.plan.evidence import Evidence
 from rarecall.tasks.plan.grow import grow
 from rarecall.tasks.plan.links import LinkSearch
-from rarecall.tasks.plan.meter import Meter
 from rarecall.tasks.plan.problem import Problem, read_problem
-from rarecall.tasks.plan.settle import audit, settle
+from rarecall.tasks.plan.search import audit, find_plan
 from rarecall.tasks.plan.single import NumberSearch
-from rarecall.tasks.plan.survey import Survey
 from rarecall.tasks.plan.text import shortfall
 from rarecall.tasks.run import UnresolvedWarning
 
@@ -74,47 +75,50 @@ def make_plan(
     except InputError as error:
         raise InputError(f"{spell(str(error.key[0]))}: {error}") from None
     problem = read_problem(source, options.target, spell("target"))
-    if options.search == "grow" and problem.stand_in is None:
+    if options.search == "grow" and not problem.has_links:
         raise InputError(f"{spell('search')}: grow needs a model with links; use auto")
 
-    best: deque[Survey] = deque([Survey.untested(problem, problem.given)], maxlen=1)
+    best: deque[Evidence] = deque([Evidence.untested(problem, problem.given)], maxlen=1)
 
     def tick() -> None:
         checkpoint()
         if watcher:
             cost = problem.cost_of(best[0].capacity) if best[0].met.any() else None
-            watcher(min(clock.wall_seconds / options.seconds, 1), cost)
+            watcher(min(deadline.elapsed / options.seconds, 1), cost)
 
     def work() -> None:
-        for tested in _plans(problem, meter, options.search):
+        for tested in _plans(problem, estimator, options.search):
             checkpoint()
             best.append(tested)
 
-    with Clock(options.seconds) as clock:
-        meter = Meter(clock, options.seed, options.workers, tick)
+    supervisor = Supervisor(deadline := Deadline(options.seconds))
+    with Stopwatch() as watch:
+        estimator = Estimator(problem, deadline, options.seed, options.workers, tick)
         try:
-            clock.supervise(work)
+            supervisor.run(work)
         except OutOfTime:
             pass  # the best plan so far stands
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
 
     result = as_dataset(best[0], options.seed)
-    result.attrs |= {"search": options.search, "cpu_seconds": clock.cpu_seconds}
-    if clock.interrupted:
+    result.attrs |= {"search": options.search, "cpu_seconds": watch.cpu_seconds}
+    if supervisor.interrupted:
         result.attrs["interrupted"] = 1
     if not result.verified:
         warnings.warn(shortfall(result), UnresolvedWarning, stacklevel=3)
     return result
 
 
-def _plans(problem: Problem, meter: Meter, search: str) -> Iterator[Survey]:
-    if problem.stand_in is None:
-        return settle(NumberSearch(problem, meter))
+def _plans(problem: Problem, estimator: Estimator, search: str) -> Iterator[Evidence]:
+    if not problem.has_links:
+        return find_plan(NumberSearch(problem, estimator))
     if search == "auto":
-        return settle(LinkSearch(problem, meter))
+        return find_plan(LinkSearch(problem, estimator))
     capacity: np.ndarray = problem.given
-    for growth in grow(problem, stream(meter.seed, "plan", "grow"), Lap(meter.clock, 0.6)):
+    for growth in grow(
+        problem, stream(estimator.seed, "plan", "grow"), estimator.deadline.share(0.6)
+    ):
         capacity = growth.capacity
-        meter.tick()
-    return audit(LinkSearch(problem, meter), capacity)
+        estimator.tick()
+    return audit(LinkSearch(problem, estimator), capacity)

@@ -6,14 +6,16 @@ import numpy as np
 import xarray as xr
 
 from rarecall.core import results
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
+from rarecall.core.measures import Measure
 from rarecall.core.results import described
+from rarecall.tasks.plan.evidence import Evidence
 from rarecall.tasks.plan.link_model import LinkModel
-from rarecall.tasks.plan.survey import Survey
-from rarecall.topologies import hexgrid
+
+_CAPACITY, _COST = Measure("capacity", "channels", most=np.inf), Measure("cost", most=np.inf)
 
 
-def as_dataset(tested: Survey, seed: int) -> xr.Dataset:
+def as_dataset(tested: Evidence, seed: int) -> xr.Dataset:
     problem, found, capacity = tested.problem, tested.found, tested.capacity
     labels = problem.scenario.network.labels()
     sized = len(capacity) + 1
@@ -36,7 +38,7 @@ def as_dataset(tested: Survey, seed: int) -> xr.Dataset:
     resolved[verdict != ""] = verdict[verdict != ""] != "undecided"
     value, low, high = (np.append(certain, part) for part in (found.value, found.low, found.high))
     result = results.from_rows(
-        [*(("capacity", name) for name in problem.names), ("cost", None), *labels],
+        [*((_CAPACITY, name) for name in problem.sizing.names), (_COST, None), *labels],
         value,
         low,
         high,
@@ -58,18 +60,23 @@ def as_dataset(tested: Survey, seed: int) -> xr.Dataset:
         bound=("row", bound, described("upper bound that holds for all targets together")),
         without_module=("row", without, described("the bottleneck's blocking with a module less")),
     )
-    if (axial := getattr(problem.scenario.network, "axial", None)) is not None:
-        meaning = described("place of the cell's centre", "cell widths")
-        for name, place in zip(("east", "north"), hexgrid.centres(axial).T, strict=True):
-            result[name] = "row", column(np.nan, np.nan, place), meaning
-    result.attrs |= {"method": found.method, "verified": int(tested.verified), "sized": problem.key}
-    return results.stamp(result, problem.scenario_with(capacity).describe(), seed)
+    meaning = described("place of the cell's centre", "cell widths")
+    for name, place in problem.sizing.places().items():
+        result[name] = "row", column(np.nan, np.nan, place), meaning
+    result.attrs |= {
+        "method": found.method,
+        "verified": int(tested.verified),
+        "sized": problem.sizing.key,
+    }
+    return results.stamp(
+        result, problem.sizing.scenario_with(capacity, plan=problem.goals).describe(), seed
+    )
 
 
-def _worst_links(tested: Survey) -> list[str] | str:
+def _worst_links(tested: Evidence) -> list[str] | str:
     """The link that blocks each route most, by the fixed point."""
     problem = tested.problem
-    if problem.stand_in is None:
+    if not problem.has_links:
         return ""
-    worst = LinkModel(problem, tested.capacity, Clock(0)).worst_links()
-    return [str(problem.names[j]) if j >= 0 else "" for j in worst.tolist()]
+    worst = LinkModel(problem, tested.capacity, Deadline(0)).worst_links()
+    return [str(problem.sizing.names[j]) if j >= 0 else "" for j in worst.tolist()]

@@ -6,7 +6,7 @@ a sum of table entries. A factor for each route makes that sum agree with a bett
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
 from rarecall.files.fields import MAX_COUNT
 from rarecall.models.loss.network import LossNetwork
@@ -43,7 +43,7 @@ class Link:
         return as_loss(found.blocking)[self.kind]
 
 
-def even_split(problem: Problem, clock: Clock) -> np.ndarray:
+def even_split(problem: Problem, deadline: Deadline) -> np.ndarray:
     """Capacities at which every link takes an equal part of each route's target."""
     network, capacity = problem.links, problem.given.copy()
     allowed = (as_loss(problem.target) / np.diff(network.route_start))[network.route]
@@ -54,11 +54,11 @@ def even_split(problem: Problem, clock: Clock) -> np.ndarray:
         while np.any(link.loss(enough * step) > allowed[hops]):
             if enough == MAX_COUNT // step:
                 raise InputError(
-                    f"the link '{problem.names[j]}' needs more than the limit of {MAX_COUNT:,}"
-                    " channels; give the bandwidths in a larger unit"
+                    f"the link '{problem.sizing.names[j]}' needs more than the limit of"
+                    f" {MAX_COUNT:,} channels; give the bandwidths in a larger unit"
                 )
             too_few, enough = enough, min(2 * enough, MAX_COUNT // step)
-        while enough - too_few > 1 and not clock.expired:
+        while enough - too_few > 1 and not deadline.expired:
             middle = (too_few + enough) // 2
             short = np.any(link.loss(middle * step) > allowed[hops])
             too_few, enough = (middle, enough) if short else (too_few, middle)
@@ -70,7 +70,11 @@ class LinkModel:
     """Level `reach` of every link is the plan, and levels lie `stride` modules apart."""
 
     def __init__(
-        self, problem: Problem, capacity: np.ndarray, clock: Clock, stride: np.ndarray | int = 1
+        self,
+        problem: Problem,
+        capacity: np.ndarray,
+        deadline: Deadline,
+        stride: np.ndarray | int = 1,
     ) -> None:
         network = self.network = problem.links
         teeth = (network.most_on_link(network.bandwidth) / problem.step)[problem.free]
@@ -83,7 +87,7 @@ class LinkModel:
         used = np.unique(network.link).tolist()
         loss, of_route, links = np.zeros(len(network.link)), np.zeros(network.routes), {}
         for j in used * _SWEEPS:
-            if j in links and clock.expired:
+            if j in links and deadline.expired:
                 break
             hops = network.hops_of(j)
             links[j] = Link(network, j, np.exp(loss[hops] - of_route[network.route[hops]]))
@@ -92,7 +96,7 @@ class LinkModel:
             loss[hops] = found
         self.table = np.repeat(loss[:, None], len(offsets), axis=1)
         for j in used:
-            if clock.expired:
+            if deadline.expired:
                 valid[j] = offsets == 0
             hops = network.hops_of(j)
             for level in np.flatnonzero(valid[j] & (offsets != 0)):

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.tasks.plan.link_model import LinkModel, as_loss
 from rarecall.tasks.plan.problem import Problem
 
@@ -18,7 +18,7 @@ def polish(
     capacity: np.ndarray,
     blocking: Callable[[np.ndarray], np.ndarray],
     tries: int,
-    clock: Clock,
+    deadline: Deadline,
 ) -> np.ndarray:
     """A plan that none of the `tries` most promising around it beats."""
 
@@ -32,8 +32,8 @@ def polish(
 
     while True:
         best = merit(capacity)
-        for plan in _ranked(problem, capacity, exact(tuple(capacity)), clock)[:tries]:
-            if clock.expired or exact.cache_info().misses > _IMPROVEMENTS * tries:
+        for plan in _ranked(problem, capacity, exact(tuple(capacity)), deadline)[:tries]:
+            if deadline.expired or exact.cache_info().misses > _IMPROVEMENTS * tries:
                 return capacity
             worst, cost = merit(plan)
             # Where a target is out of reach, capacity would be piled up for ever smaller gains.
@@ -44,9 +44,11 @@ def polish(
             return capacity
 
 
-def _ranked(problem: Problem, capacity: np.ndarray, found: np.ndarray, clock: Clock) -> np.ndarray:
+def _ranked(
+    problem: Problem, capacity: np.ndarray, found: np.ndarray, deadline: Deadline
+) -> np.ndarray:
     """The plans that could be better: in turns the next by the model, and the next nearest."""
-    model, network = LinkModel(problem, capacity, clock), problem.links
+    model, network = LinkModel(problem, capacity, deadline), problem.links
     (free,) = np.nonzero(problem.free)
     moves = _ball(len(free), model.reach, _MOST_ENTRIES // len(network.link))
     level = np.full((len(moves), network.links), model.reach)

@@ -1,20 +1,20 @@
 """A scenario as a planning problem: what is sized, at what cost, and for which targets."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rarecall.core.errors import InputError, locate, suggest
 from rarecall.files.fields import Count, Name, Section, validate
+from rarecall.models import planning_of
 from rarecall.models.goals import Goals
-from rarecall.models.groups.network import GroupNetwork
-from rarecall.models.groups.planning import as_loss_network, by_route
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.reader import Source
 from rarecall.models.scenario import Scenario
-from rarecall.tasks.plan.source import SIZED, Draft, read_draft
+from rarecall.models.sizing import Sizing
+from rarecall.tasks.plan.source import Draft, read_draft
 
 MAX_LINKS = 2_000
 MAX_HOPS = 200_000
@@ -24,9 +24,7 @@ MAX_HOPS = 200_000
 class Problem:
     """A model with one number to size, such as its channels, has it as a single link."""
 
-    scenario: Scenario
-    key: str  # of the scenario, that holds the capacities
-    names: Sequence[str | None]  # of the links
+    sizing: Any  # the model's `Sizing`
     cost: np.ndarray  # of a channel
     step: np.ndarray  # the module, or the least change that calls notice if that is a multiple
     fixed: np.ndarray
@@ -35,18 +33,22 @@ class Problem:
     rows: np.ndarray  # of the scenario's result, that have a target
     target: np.ndarray
     goals: Goals
-    # The links, with a route for each target. It only steers the search, if it is not the model.
-    stand_in: LossNetwork | None
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.sizing.scenario
+
+    @property
+    def has_links(self) -> bool:
+        return self.sizing.links is not None
 
     @property
     def links(self) -> LossNetwork:
-        assert self.stand_in is not None
-        return self.stand_in
+        return self.sizing.links
 
     @property
     def product_form(self) -> bool:
-        """Whether `links` is the model itself."""
-        return self.stand_in is self.scenario.network
+        return self.sizing.network.product_form
 
     def name_of(self, target: int) -> str:
         return self.scenario.network.labels()[self.rows[target]][1] or "(all)"
@@ -55,17 +57,7 @@ class Problem:
         return float(capacity @ self.cost)
 
     def network(self, capacity: np.ndarray) -> Any:
-        if self.product_form:
-            return replace(self.links, capacity=capacity)
-        return self.scenario_with(capacity).network
-
-    def scenario_with(self, capacity: np.ndarray) -> Scenario:
-        sized: Any = capacity.tolist()
-        sized = sized[0] if self.stand_in is None else dict(zip(self.names, sized, strict=True))
-        kept = self.scenario.model_dump(exclude_none=True)
-        if self.key == "links":  # some may be unlimited
-            sized = kept["links"] | sized
-        return validate(type(self.scenario), kept | {self.key: sized, "plan": self.goals})
+        return self.sizing.network_with(capacity)
 
 
 class _Capacities(Section):
@@ -83,39 +75,29 @@ def read_problem(source: Source, target: float | None, option: str) -> Problem:
 
 def _problem(draft: Draft, default: float | None, option: str) -> Problem:
     scenario, goals = draft.scenario, draft.scenario.plan or Goals()
-    key, network = SIZED[scenario.model], scenario.network
-    labels = network.labels()
-    rows = np.array([i for i, (measure, of) in enumerate(labels) if measure == "blocking" and of])
-    stand_in = network if key == "links" else None
-    if isinstance(network, GroupNetwork):
-        stand_in = as_loss_network(network)
-        rows = rows[-network.routes :][np.unique(network.route)]
-    if getattr(scenario, "topology", None) is not None:
-        key = "capacity"
-    names: list[Any] = [None] if stand_in is None else list(stand_in.link_names)
-    if stand_in is None:
+    sizing = planning_of(scenario.model)(scenario)
+    links, names, rows = sizing.links, sizing.names, sizing.target_rows()
+    if links is None:
         for part in "cost", "module", "fixed":
             if isinstance(getattr(goals, part), list | dict):
                 cure = "remove it" if part == "fixed" else "give one number"
                 raise InputError(f"{scenario.model} has no links; {cure}", ("plan", part))
-    elif stand_in.links > MAX_LINKS or len(stand_in.link) > MAX_HOPS:
+    elif links.links > MAX_LINKS or len(links.link) > MAX_HOPS:
         raise InputError(
-            f"has {stand_in.links:,} links and {len(stand_in.link):,} hops, and the limits for a"
+            f"has {links.links:,} links and {len(links.link):,} hops, and the limits for a"
             f" plan are {MAX_LINKS:,} and {MAX_HOPS:,}; plan it in parts"
         )
 
     step = np.array(_each(goals, "module", names, 1), np.int64)
     fixed, given = _fixed(draft, goals, names)
     free = ~fixed
-    if stand_in is not None:
-        unit = np.zeros(len(names), np.int64)
-        np.gcd.at(unit, stand_in.link, stand_in.bandwidth)
+    if links is not None:
+        unit = links.unit
         step, free = np.where(unit % step == 0, np.maximum(unit, step), step), free & (unit > 0)
-    target, goals = _targets(scenario, [str(labels[i][1]) for i in rows], goals, default, option)
+    labels = scenario.network.labels()
+    target, goals = _targets(sizing, [str(labels[i][1]) for i in rows], goals, default, option)
     cost = np.array(_each(goals, "cost", names, 1.0))
-    return Problem(
-        scenario, key, names, cost, step, fixed, free, given, rows, target, goals, stand_in
-    )
+    return Problem(sizing, cost, step, fixed, free, given, rows, target, goals)
 
 
 def _each(goals: Goals, key: str, names: list[str], default: Any) -> list[Any]:
@@ -159,17 +141,16 @@ def _fixed(draft: Draft, goals: Goals, names: list[str]) -> tuple[np.ndarray, np
 
 
 def _targets(
-    scenario: Scenario, names: list[str], goals: Goals, default: float | None, option: str
+    sizing: Sizing, names: list[str], goals: Goals, default: float | None, option: str
 ) -> tuple[np.ndarray, Goals]:
     """The target of each name, and goals that state them without the default."""
     if default is not None and not isinstance(goals.target, list | dict):
         goals = goals.model_copy(update={"target": default})
-    if isinstance(goals.target, dict) and isinstance(scenario.network, GroupNetwork):
-        goals = goals.model_copy(update={"target": by_route(scenario.network, goals.target)})
+    if isinstance(goals.target, dict):
+        goals = goals.model_copy(update={"target": sizing.by_row(goals.target)})
     targets = dict(zip(names, _each(goals, "target", names, default), strict=True))
     listed = goals.target if isinstance(goals.target, dict) else ()
-    routes = getattr(scenario, "routes", None) or []
-    own = {route.name: route.target for route in routes if route.target}
+    own = sizing.own_targets()
     for name in own:
         if name in listed or isinstance(goals.target, list):
             raise InputError(f"'{name}' has a target of its own; keep one", ("plan", "target"))

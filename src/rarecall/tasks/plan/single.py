@@ -1,19 +1,15 @@
 """The search for one number: the channels of a cellular network, or the carriers of a cell."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from rarecall.files.fields import MAX_COUNT
 from rarecall.models.loss.single_link import erlang_b
-from rarecall.models.sectors.network import SectorNetwork
-from rarecall.models.sectors.scenario import MAX_TABLE
-from rarecall.tasks.plan.meter import Bounds, Meter, Question
+from rarecall.tasks.plan.estimator import Bounds, Estimator, Question
+from rarecall.tasks.plan.evidence import Evidence
 from rarecall.tasks.plan.problem import Problem
 from rarecall.tasks.plan.search import Search
-from rarecall.tasks.plan.survey import Survey
 
 _MOST_TRIED_IN_TURN = 64
 
@@ -21,21 +17,15 @@ _MOST_TRIED_IN_TURN = 64
 class NumberSearch(Search):
     """Outwards from a guess in growing steps, then by halving. A few carriers are all tried."""
 
-    def __init__(self, problem: Problem, meter: Meter) -> None:
-        super().__init__(problem, meter)
-        network, step = problem.scenario.network, int(problem.step[0])
-        self.most = MAX_COUNT // step  # modules that can be of use
-        if isinstance(network, SectorNetwork):
-            self.most = -(-replace(network, shared_carriers=MAX_COUNT).pool // step)
-            self.most = min(self.most, MAX_TABLE // network.sectors // step)
+    def __init__(self, problem: Problem, estimator: Estimator) -> None:
+        super().__init__(problem, estimator)
+        self.most = problem.sizing.most_modules(int(problem.step[0]))
 
     def guess(self) -> np.ndarray:
-        """Erlang's answer for the busiest clique, or no carriers."""
-        step, network = int(self.problem.step[0]), self.problem.scenario.network
-        if isinstance(network, SectorNetwork):
+        """Erlang's answer for a link that is like the network, or else 0."""
+        if (link := self.problem.sizing.like_one_link(self.problem.target)) is None:
             return np.array([0])
-        worst = np.argmax(network.clique_load - np.log(self.problem.target))
-        load, target = float(network.clique_load[worst]), self.problem.target[worst]
+        (load, target), step = link, int(self.problem.step[0])
         modules = self._least(lambda n: erlang_b(load, n * step) <= target, int(load // step) + 1)
         return np.array([modules * step])
 
@@ -44,11 +34,11 @@ class NumberSearch(Search):
         modules = int(guess[0]) // step
         if not modules:
             for modules in range(min(self.most, _MOST_TRIED_IN_TURN) + 1):
-                if self.meter.expired or self._seems_enough(modules * step):
+                if self.estimator.expired or self._seems_enough(modules * step):
                     return np.array([modules * step])
         return np.array([step * self._least(lambda n: self._seems_enough(n * step), modules)])
 
-    def enlarged(self, tested: Survey) -> np.ndarray | None:
+    def enlarged(self, tested: Evidence) -> np.ndarray | None:
         step = self.problem.step
         return None if tested.capacity[0] >= self.most * step[0] else tested.capacity + step
 
@@ -56,11 +46,11 @@ class NumberSearch(Search):
         """Modules that are enough, where one fewer is not."""
         is_enough, most = cache(is_enough), self.most
         too_few, enough, jump = guess - 1, guess, 1
-        while not self.meter.expired and enough < most and not is_enough(enough):
+        while not self.estimator.expired and enough < most and not is_enough(enough):
             too_few, enough, jump = enough, min(enough + jump, most), 2 * jump
-        while not self.meter.expired and too_few > 0 and is_enough(too_few):
+        while not self.estimator.expired and too_few > 0 and is_enough(too_few):
             too_few, enough, jump = max(too_few - jump, 0), too_few, 2 * jump
-        while not self.meter.expired and enough - too_few > 1:
+        while not self.estimator.expired and enough - too_few > 1:
             middle = (too_few + enough) // 2
             too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
         return enough
@@ -73,7 +63,7 @@ class NumberSearch(Search):
             clear = (found.high <= target) | (found.error <= 0.05 * target)
             return bool(clear.all() or np.any(found.trusted & (found.low > target)))
 
-        found = self.meter.pilot(
+        found = self.estimator.pilot(
             self.problem.network(np.array([channels])), Question.about(target, enough), 1 / 8
         )
         return bool(np.all(found.value[rows] <= target))

@@ -12,6 +12,7 @@ import xarray as xr
 
 from rarecall.core import results
 from rarecall.core.errors import InputError
+from rarecall.core.measures import TAIL, Measure
 from rarecall.core.results import described
 from rarecall.stats.long_run import Intervals
 from rarecall.stats.tally import Tally, tally
@@ -21,6 +22,7 @@ from rarecall.tasks.trace.source import read_trace, source_name
 
 _LRE_ERROR = described("LRE's standard deviation over the value")
 _LOCAL_CORRELATION = described("correlation between neighbours of being above the threshold")
+_MEAN = Measure("mean", "as the trace", -np.inf, np.inf)
 
 
 def analyse(
@@ -58,7 +60,7 @@ def analyse(
     found = find(whole)
     at = np.searchsorted(whole.edges, list(thresholds.values()))
     rows = Intervals(*(np.append(a, b[at]) for a, b in zip(found.mean, found.ccdf, strict=True)))
-    labels = [("mean", None), *(("tail", typed) for typed in thresholds)]
+    labels = [(_MEAN, None), *((TAIL, typed) for typed in thresholds)]
     resolved = rows.resolved(rel_error) & (not found.drifts)
 
     result = results.from_rows(labels, rows.value, rows.low, rows.high, resolved)

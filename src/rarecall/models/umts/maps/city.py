@@ -41,13 +41,13 @@ def city_maps(seed: int, users: Mapping[str, float], pixel: float = 20.0) -> Map
 
 def _place_cells(land: np.random.SeedSequence, rng: np.random.Generator) -> Cells:
     # On a grid of their own, so that the sites do not move with the size of a pixel.
-    survey = covering(SIZE, SIZE, 50)
-    environment = generate_terrain(survey, np.random.default_rng(land)).environment
-    density = 0.3 + np.exp(-((survey.distance(SIZE / 2, SIZE / 2) / 1800) ** 2))
+    coarse = covering(SIZE, SIZE, 50)
+    environment = generate_terrain(coarse, np.random.default_rng(land)).environment
+    density = 0.3 + np.exp(-((coarse.distance(SIZE / 2, SIZE / 2) / 1800) ** 2))
     density[environment == ENVIRONMENT_NAMES.index("water")] = 0
     # A site on the border would have a sector that looks out of the map.
     density = np.pad(density[5:-5, 5:-5], 5)
-    places = scatter(len(SECTORS), survey, density, rng)
+    places = scatter(len(SECTORS), coarse, density, rng)
     return sectorise(places, SECTORS, rng.uniform(0, 120, len(SECTORS)))
 
 

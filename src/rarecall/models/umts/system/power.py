@@ -68,14 +68,14 @@ def solve(air: Air, direction: Index, ceiling: float) -> None:
     Too many users have no solution at all. With the ceiling there always is one.
     """
     coupling, total = air.coupling[direction], air.total[direction]
-    residual, settled = air.residual[direction], False
-    while not settled:
-        settled = True
+    residual, converged = air.residual[direction], False
+    while not converged:
+        converged = True
         for cell in range(len(total)):
             room, wanted = ceiling - total[cell], residual[cell]
             if abs(wanted) <= TOLERANCE * abs(total[cell]) or (wanted > 0 and room <= 0):
                 continue
-            row, settled = coupling[cell], False
+            row, converged = coupling[cell], False
             step = min(wanted / (1 - row[cell]), room) if row[cell] < 1 else room
             total[cell] = ceiling if step == room else total[cell] + step
             for other in range(len(total)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.engines.windows import STATIC, Model, Window, run_windows
+from rarecall.engines.windows import STATIC, StationaryProcess, Window, run_windows
 from rarecall.models.queues.jackson import Jackson
 from rarecall.studies.speedup.coverage.random_walk import Walk
 
@@ -48,7 +48,9 @@ def _found_by_arrivals(path: Run) -> Run:
     return Run(path.points[before], path.window[before])
 
 
-def _record(model: Model, window: Window, windows: int, room: int, rng: np.random.Generator) -> Run:
+def _record(
+    model: StationaryProcess, window: Window, windows: int, room: int, rng: np.random.Generator
+) -> Run:
     series, sums = np.empty((room, 3)), np.zeros(model.bins)
     samples = run_windows(model, window, model.new_state(), rng, windows, sums, series)
     return Run(series[:samples, 1:], series[:samples, 0].astype(int).cumsum() - 1)

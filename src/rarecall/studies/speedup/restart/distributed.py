@@ -22,15 +22,16 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.engines.chains import stream
 from rarecall.engines.restart.pilot import explore
 from rarecall.engines.restart.single_step import Map, SingleStep, Steps, even_thresholds
 from rarecall.files.fields import PositiveCount, Section
 from rarecall.models.queues.dataset import queues_from_dataset
-from rarecall.models.queues.processes import queue_model
+from rarecall.models.queues.processes import queue_process
 from rarecall.models.queues.scenario import Station, Tail
 from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import as_variables, judge, largest
@@ -89,8 +90,8 @@ class Distributed(OnQueues):
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         networks, runs = queues_from_dataset(scenario), []
-        for model in map(queue_model, networks.values()):
-            levels = even_thresholds(explore(model, rng, Clock()))
+        for model in map(queue_process, networks.values()):
+            levels = even_thresholds(explore(model, rng, Deadline()))
             sizes = settings["group"], settings["pool"]
             runs.append(SingleStep(model, levels, settings["error"], *sizes))
         measured, projected = settings["slaves"], settings["projected"]
@@ -170,9 +171,9 @@ def _row(seconds: float, steps: Steps, sent: bool = True) -> list[float]:
 
 def _measured(run: SingleStep, seed: int, pools: list[ProcessPoolExecutor]) -> list[list[float]]:
     def timed(how: str, workers: Map) -> list[float]:
-        with Clock() as clock:
+        with Stopwatch() as watch:
             steps = replace(run, central=how == "central").run(stream(seed), workers)
-        return _row(clock.wall_seconds, steps, sent=how != "single")
+        return _row(watch.wall_seconds, steps, sent=how != "single")
 
     rows = [timed("single", map)] if pools else []
     return rows + [timed(how, pool.map) for how in _EVALUATIONS for pool in pools]

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.results import described
-from rarecall.engines.restart.model import Model
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.engines.restart.pilot import explore
+from rarecall.engines.restart.process import Process
 from rarecall.engines.restart.single_step import SingleStep, even_thresholds
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.stats.jackknife import Interval, jackknife
@@ -79,12 +80,12 @@ class Efficiency(QueueGrid):
         return xr.Dataset(variables, run.drop_dims("level").coords, attrs)
 
 
-def _replicate(model: Model, error: float, rng: np.random.Generator) -> tuple[float, ...]:
-    with Clock() as clock:
-        levels = even_thresholds(explore(model, rng, clock))
+def _replicate(model: Process, error: float, rng: np.random.Generator) -> tuple[float, ...]:
+    with Stopwatch() as watch:
+        levels = even_thresholds(explore(model, rng, Deadline()))
         steps = SingleStep(model, levels, error).run(rng)
     tail = steps.sums[:, -1].sum()
-    return len(levels), steps.events.sum(), clock.cpu_seconds, steps.total_error, tail
+    return len(levels), steps.events.sum(), watch.cpu_seconds, steps.total_error, tail
 
 
 def _over_first(cost: np.ndarray) -> np.ndarray:

@@ -56,7 +56,7 @@ class QueueGrid(OnQueues):
 
 
 def same_simulator(network: QueueNetwork, pieces: int) -> Stations:
-    """For comparing costs: `queue_model` would give uncut M/M/1 a faster kernel of its own."""
+    """For comparing costs: `queue_process` would give uncut M/M/1 a faster kernel of its own."""
     return Stations.of(network, pieces, timed=network.deterministic | (pieces > 1))
 
 

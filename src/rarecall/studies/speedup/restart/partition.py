@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.results import described
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.engines.chains import new_counts, run_batch
 from rarecall.files.fields import PositiveCount
 from rarecall.models.queues.dataset import queues_from_dataset
@@ -51,7 +52,7 @@ class Partition(QueueGrid):
         for i, network in enumerate(networks.values()):
             for j, pieces in enumerate(granularities):
                 sampler = NaiveSampler(network, pieces)
-                sampler.model = same_simulator(network, pieces)
+                sampler.process = same_simulator(network, pieces)
                 chains[i, j] = sampler, sampler.start(rng), settings["samples"] * (1 + pieces)
 
         seconds = np.zeros((1 + settings["batches"], len(networks), len(granularities)))
@@ -59,10 +60,10 @@ class Partition(QueueGrid):
         for batch in range(len(seconds)):  # the first is the warm-up
             for cell, (sampler, state, events) in chains.items():
                 sums = np.zeros(sampler.shape)
-                with Clock() as clock:
-                    run_batch(sampler, state, events, sums, new_counts(sampler), clock)
-                histogram[batch, *cell, : sampler.model.bins] = sums[VISITS]
-                seconds[batch, *cell] = clock.cpu_seconds
+                with Stopwatch() as watch:
+                    run_batch(sampler, state, events, sums, new_counts(sampler), Deadline())
+                histogram[batch, *cell, : sampler.process.bins] = sums[VISITS]
+                seconds[batch, *cell] = watch.cpu_seconds
         dims = ("chain", "batch", *GRID)
         return grid.assign(
             histogram=((*dims, "bin"), histogram[None, 1:], described("samples by length")),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.results import described
 from rarecall.engines.chains import run_chain
 from rarecall.files.fields import PositiveCount
@@ -40,9 +40,9 @@ class Refinement(QueueGrid):
         histogram = np.zeros((1, batches, *grid["exact"].shape[:2], grid.sizes["level"] + 1))
         for i, network in enumerate(networks.values()):
             for j, pieces in enumerate(granularities):
-                sampler = RestartSampler(network, rng, Clock(), pieces)
+                sampler = RestartSampler(network, rng, Deadline(), pieces)
                 sums, _ = run_chain(sampler, rng, batches, events, warm_up=events)
-                histogram[:, :, i, j, : sampler.model.bins] = sums[:, :-1]
+                histogram[:, :, i, j, : sampler.process.bins] = sums[:, :-1]
         dims = ("chain", "batch", *GRID, "bin")
         return grid.assign(histogram=(dims, histogram, described("weighted time by length")))
 

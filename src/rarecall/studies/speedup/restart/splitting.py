@@ -10,19 +10,19 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from rarecall.core.clock import Clock
+from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.restart.global_step import Thresholds, Trials, run_trials
-from rarecall.engines.restart.model import Model
 from rarecall.engines.restart.pilot import explore
+from rarecall.engines.restart.process import Process
 from rarecall.engines.restart.single_step import SingleStep, even_thresholds
 from rarecall.engines.restart.traces import NO_RECORD, Pool, Tally, run_traces
 from rarecall.files.fields import PositiveCount
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.formulas import jackson_ccdf
 from rarecall.models.queues.network import QueueNetwork
-from rarecall.models.queues.processes import queue_model
+from rarecall.models.queues.processes import queue_process
 from rarecall.stats.lre import tail_sums
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.queues import Fraction, OnQueues, single_queue
@@ -60,7 +60,7 @@ class Splitting(OnQueues):
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         (network,) = queues_from_dataset(scenario).values()
-        model, threshold, events = queue_model(network), settings["threshold"], settings["events"]
+        model, threshold, events = queue_process(network), settings["threshold"], settings["events"]
         runs = {
             "straightforward": _step(model, 0, model.top + 1, events, rng),
             "single-step": _single_step(model, threshold, events, rng),
@@ -98,7 +98,7 @@ def _rises(length: np.ndarray, threshold: int) -> np.ndarray:
     return (length == threshold) & (np.diff(length, prepend=threshold) > 0)
 
 
-def _step(model: Model, low: int, high: int, events: int, rng: np.random.Generator) -> _Run:
+def _step(model: Process, low: int, high: int, events: int, rng: np.random.Generator) -> _Run:
     """The state of M/M/1 is its length, so all that are stored on a threshold are the same."""
     starts, record = np.array([[low]]), np.empty((2, 2 * events), NO_RECORD.dtype)
     unused = starts[0].copy(), Pool.like(starts, events), Tally.empty(model)
@@ -109,7 +109,7 @@ def _step(model: Model, low: int, high: int, events: int, rng: np.random.Generat
     return _Run(length, restored.cumsum(), _rises(length, high))
 
 
-def _single_step(model: Model, threshold: int, events: int, rng: np.random.Generator) -> _Run:
+def _single_step(model: Process, threshold: int, events: int, rng: np.random.Generator) -> _Run:
     """Half of the events for each step, or more for the first until it has stored a state."""
     first = _step(model, 0, threshold, events, rng)
     second = _step(model, threshold, model.top + 1, events, rng)
@@ -118,7 +118,7 @@ def _single_step(model: Model, threshold: int, events: int, rng: np.random.Gener
 
 
 def _global_step(
-    model: Model, threshold: int, factor: int, events: int, rng: np.random.Generator
+    model: Process, threshold: int, factor: int, events: int, rng: np.random.Generator
 ) -> _Run:
     thresholds = Thresholds.at([threshold], [factor])
     trials, sums = Trials.starting(model, thresholds, rng), np.zeros(model.bins)
@@ -134,8 +134,8 @@ def _global_step(
 
 
 def _split_ccdf(network: QueueNetwork, error: float, rng: np.random.Generator) -> dict[str, Any]:
-    model = queue_model(network)
-    levels = even_thresholds(explore(model, rng, Clock()))
+    model = queue_process(network)
+    levels = even_thresholds(explore(model, rng, Deadline()))
     steps = SingleStep(model, levels, error).run(rng)
     reached = levels[: len(steps.reach) - 1]
     at_least = tail_sums(steps.sums.sum(axis=0))

@@ -12,7 +12,7 @@ from pydantic import Field
 from rarecall.core.results import described
 from rarecall.files.fields import Number, PositiveCount, Section, Seed
 from rarecall.models.umts.maps.dataset import maps_from_dataset
-from rarecall.models.umts.measures import MEASURES
+from rarecall.models.umts.measures import STATISTICS
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.settings import Grouping, Handover
 from rarecall.models.umts.system.build import land_of, new_system
@@ -118,7 +118,7 @@ class UmtsHandover(Regular):
             | curves("active_set_size", "by_margin", "deletion")
             | with_interval("measured", dims, table, "in the units of its statistic")
             | {"published": (dims, list(_PUBLISHED.values()), described("as published"))}
-            | {"statistic_units": ("statistic", [MEASURES[name].units for name in _PUBLISHED])}
+            | {"statistic_units": ("statistic", [STATISTICS[name].units for name in _PUBLISHED])}
             | as_variables(*_table_claims(table), *_figure_claims(cases)),
             {"case": list(cases), "statistic": list(_PUBLISHED), "mobility": list(_MOBILITY)}
             | {dim: first[dim] for dim in ("reporting_range", "deletion")},
@@ -127,7 +127,7 @@ class UmtsHandover(Regular):
 
 
 def _parts(sums: xr.DataArray, name: str) -> list[np.ndarray]:
-    return [by_batch(sums.sel(counter=counter)) for counter in MEASURES[name][:2]]
+    return [by_batch(sums.sel(counter=counter)) for counter in STATISTICS[name][:2]]
 
 
 def _table_claims(table: Interval) -> list[Claim]:

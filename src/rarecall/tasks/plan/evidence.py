@@ -6,13 +6,14 @@ asks for m there. A second probe asks for a route's own bandwidths and m more, a
 blocking p. Without those channels the route's blocking is exactly (p - a) / (1 - a).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from rarecall.core.lap import Lap
+from rarecall.core.measures import ranges
 from rarecall.models.loss.network import LossNetwork
-from rarecall.tasks.plan.meter import Bounds, Meter, Question, distance
+from rarecall.models.loss.planning import with_probes
+from rarecall.tasks.plan.estimator import Bounds, Estimator, Question, distance
 from rarecall.tasks.plan.problem import Problem
 
 _SHOWN_TO = 0.1  # of its target: the widest interval that a row is reported with, given time
@@ -20,7 +21,7 @@ _ROUNDING = 1e-9  # of exact values, which a difference would magnify
 
 
 @dataclass
-class Survey:
+class Evidence:
     problem: Problem
     capacity: np.ndarray
     found: Bounds  # of the scenario's rows
@@ -32,12 +33,13 @@ class Survey:
     stopped: str = ""  # why it is undecided: "time", or "close" to a target
 
     @classmethod
-    def of_targets(cls, problem: Problem, capacity: np.ndarray, found: Bounds) -> "Survey":
+    def of_targets(cls, problem: Problem, capacity: np.ndarray, found: Bounds) -> "Evidence":
         """With only what is known of the links without a run."""
         count = len(capacity)
         witness, without = np.full(count, -1), np.full(count, np.nan)
         smaller = capacity - problem.step
-        if (network := problem.stand_in) is not None:
+        if problem.has_links:
+            network = problem.links
             too_wide = (network.bandwidth > smaller[network.link]) & problem.free[network.link]
             witness[network.link[too_wide]] = network.route[too_wide]
             without[network.link[too_wide]] = 1
@@ -45,12 +47,10 @@ class Survey:
         return cls(problem, capacity, found, witness, without, needed, np.zeros(count, bool))
 
     @classmethod
-    def untested(cls, problem: Problem, capacity: np.ndarray) -> "Survey":
+    def untested(cls, problem: Problem, capacity: np.ndarray) -> "Evidence":
         """What there is to report if a run is cut off before its first test ends."""
-        labels = problem.scenario.network.labels()
-        high = np.array([np.inf if measure == "mean_calls" else 1.0 for measure, _ in labels])
-        zero = np.zeros(len(labels))
-        unknown = Bounds("none", zero, zero, high, zero, high, zero > 0)
+        least, most = ranges(problem.scenario.network.labels())
+        unknown = Bounds("none", least, least, most, least, most, np.zeros(len(most), bool))
         return cls.of_targets(problem, capacity, unknown)
 
     @property
@@ -70,7 +70,7 @@ class Survey:
         return bool(self.met.all() and self.needed.all())
 
 
-class Test:
+class PlanTest:
     """One run for the targets, and for the links that have a likely `witness`.
 
     It gives up on a plan that misses a target, or that has a case closer to one than `clearance`
@@ -94,17 +94,17 @@ class Test:
             self.probes = 1 + network.routes + np.arange(0, len(paths), 2)
             self.rows[1 + network.routes :] += len(paths)
 
-    def run(self, meter: Meter, share: float) -> Survey:
+    def run(self, estimator: Estimator, share: float) -> Evidence:
         """Beyond its `share` of the time, it goes on only for the links of a plan that is safe."""
-        lap = Lap(meter.clock, share)
+        own_time = estimator.deadline.share(share)
 
         def answered(found: Bounds) -> bool:
             result = self._read(found)
             goes_on = result.met.all() and not result.needed[self.links].all()
-            return result.stopped != "time" or (lap.expired and not goes_on)
+            return result.stopped != "time" or (own_time.expired and not goes_on)
 
         most = 1 if len(self.links) else share
-        return self._read(meter.test(self.network, Question(answered, self._tolerance), most))
+        return self._read(estimator.test(self.network, Question(answered, self._tolerance), most))
 
     def _smaller(self, found: Bounds) -> Bounds:
         """The blocking of each witness with a module less, as far as it is needed.
@@ -118,8 +118,8 @@ class Test:
         fall = np.hypot(p.value - p.least, a.most - a.value) + _ROUNDING * p.value
         return p._replace(value=value, high=value + error, least=value - fall / kept)
 
-    def _read(self, found: Bounds) -> Survey:
-        result = Survey.of_targets(self.problem, self.capacity, found.at(self.rows))
+    def _read(self, found: Bounds) -> Evidence:
+        result = Evidence.of_targets(self.problem, self.capacity, found.at(self.rows))
         target, own, smaller = self.problem.target, result.targeted, self._smaller(found)
         result.witness[self.links], result.without[self.links] = self.routes, smaller.value
         result.needed[self.links] = smaller.least > target[self.routes]
@@ -147,7 +147,9 @@ class Test:
         return np.maximum(np.append(of_routes, np.repeat(of_links, 2)), least)
 
 
-def try_smaller(plan: Survey, meter: Meter, stop_at_spare: bool = True) -> Survey | None:
+def try_smaller(
+    plan: Evidence, estimator: Estimator, stop_at_spare: bool = True
+) -> Evidence | None:
     """Run each link that is still in doubt with a module less, and note the outcome in `plan`.
 
     Returns the first smaller plan that meets every target, if it is to stop there.
@@ -155,7 +157,7 @@ def try_smaller(plan: Survey, meter: Meter, stop_at_spare: bool = True) -> Surve
     problem = plan.problem
     doubtful = sorted(np.flatnonzero(~plan.needed), key=lambda j: -(problem.cost * problem.step)[j])
     for done, j in enumerate(doubtful):
-        if meter.expired:
+        if estimator.expired:
             break
         capacity = plan.capacity.copy()
         capacity[j] -= problem.step[j]
@@ -168,10 +170,10 @@ def try_smaller(plan: Survey, meter: Meter, stop_at_spare: bool = True) -> Surve
 
         # Most take far less than their share, so a hard one may have several.
         share = min(3 / (len(doubtful) - done + 2), 1)
-        found = meter.test(
+        found = estimator.test(
             problem.network(capacity), Question.about(problem.target, decided), share
         )
-        smaller = Survey.of_targets(problem, capacity, found)
+        smaller = Evidence.of_targets(problem, capacity, found)
         plan.needed[j], plan.spare[j] = smaller.missed.any(), smaller.met.all()
         worst = smaller.targeted.least if plan.needed[j] else smaller.targeted.value
         plan.witness[j] = np.argmax(worst / problem.target)
@@ -194,19 +196,3 @@ def _probes(
         lost = (network.capacity[j] // unit - (network.capacity[j] - step) // unit) * unit
         paths += [{j: lost}, path | {j: path[j] + lost}]
     return paths
-
-
-def with_probes(network: LossNetwork, paths: list[dict[int, int]]) -> LossNetwork:
-    """With a route that has no load for each of `paths`, which give bandwidths by link."""
-    probes = network.routes + np.arange(len(paths))
-    return replace(
-        network,
-        route_names=[*network.route_names, *["probe"] * len(paths)],
-        load=np.append(network.load, np.zeros(len(paths))),
-        sources=np.append(network.sources, np.full(len(paths), np.inf)),
-        route=np.array(
-            [*network.route, *(r for r, path in zip(probes, paths, strict=True) for _ in path)]
-        ),
-        link=np.array([*network.link, *(j for path in paths for j in path)]),
-        bandwidth=np.array([*network.bandwidth, *(b for path in paths for b in path.values())]),
-    )

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from rarecall.core.clock import Clock
-from rarecall.core.lap import Lap
+from rarecall.core.deadline import Deadline
 from rarecall.engines.chains import stream
-from rarecall.methods import METHODS
+from rarecall.models import methods_of
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.request import Answer, Request
 from rarecall.stats.batch_means import Estimates
 from rarecall.tasks.plan.focus import FocusedSampler, gibbs_is_cheaper
+from rarecall.tasks.plan.problem import Problem
 
 RISK = 0.05
 _LOOKS = 60  # a run is looked at 4 times while its length doubles
@@ -81,19 +81,24 @@ class _Request(Request):
         return Answer(method, found.value, found.low, found.high, found.trusted)
 
 
-class Meter:
+class Estimator:
     """Every run has random numbers of its own."""
 
     def __init__(
-        self, clock: Clock, seed: int, workers: int = 1, tick: Callable[[], None] = lambda: None
+        self,
+        problem: Problem,
+        deadline: Deadline,
+        seed: int,
+        workers: int = 1,
+        tick: Callable[[], None] = lambda: None,
     ) -> None:
-        self.clock, self.seed, self.workers, self.tick = clock, seed, workers, tick
-        self.runs = self.tests = 0
+        self.deadline, self.seed, self.workers, self.tick = deadline, seed, workers, tick
+        self.methods, self.runs, self.tests = methods_of(problem.scenario.model), 0, 0
 
     @property
     def expired(self) -> bool:
         self.tick()
-        return self.clock.expired
+        return self.deadline.expired
 
     def pilot(self, network: Any, question: Question, share: float) -> Bounds:
         """A run that only steers the search, for at most `share` of the time that is left."""
@@ -112,10 +117,10 @@ class Meter:
         def answered(found: Answer) -> bool:
             return question.answered(Bounds.of(found, factor))
 
-        whole, runs, method = Lap(self.clock, share), [], "auto"
+        whole, runs, method = self.deadline.share(share), [], "auto"
         for precision in _PRECISIONS:
             request = self._request(whole, precision, answered)
-            found = METHODS[type(network)][method](network, request)
+            found = self.methods[method](network, request)
             if found.method == "conditional" and not (answered(found) or whole.expired):
                 hardest = question.tolerance(Bounds.of(found, factor)).argmin()
                 if gibbs_is_cheaper(network, found.value[1 + hardest], stream(request.seed, "way")):
@@ -134,7 +139,9 @@ class Meter:
                 break
         return Bounds.of(min(runs, key=_width), factor)  # the last may have had no time
 
-    def _stage(self, network: LossNetwork, tolerance: np.ndarray, whole: Lap, n: int) -> Answer:
+    def _stage(
+        self, network: LossNetwork, tolerance: np.ndarray, whole: Deadline, n: int
+    ) -> Answer:
         """Of a set length, which grows by about a half from one stage to the next."""
         looks = count(1)
         request = self._request(whole, 0.0, lambda _: next(looks) > 2 * n)
@@ -143,15 +150,17 @@ class Meter:
             "conditional", FocusedSampler(network.in_lowest_terms(), rng, tolerance)
         )
 
-    def _request(self, whole: Lap, precision: float, done: Callable[[Answer], bool]) -> Request:
+    def _request(
+        self, whole: Deadline, precision: float, done: Callable[[Answer], bool]
+    ) -> Request:
         def progress(found: Estimates | None) -> None:
             self.tick()
             if found is not None and done(request.answer("", found)):
-                request.clock.expire()
+                request.deadline.expire()
 
         self.runs += 1
         seed = int(stream(self.seed, "plan", self.runs).integers(2**63))
-        request = _Request(precision, Lap(whole), seed, self.workers, progress)
+        request = _Request(precision, whole.share(), seed, self.workers, progress)
         return request
 
 

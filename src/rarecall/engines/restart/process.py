@@ -7,7 +7,7 @@ import numpy as np
 from rarecall.core.jit import by_class, inline
 
 
-class Model(Protocol):
+class Process(Protocol):
     """A named tuple of arrays and numbers. Its state is one flat array, and holds no generator.
 
     The methods but `start` are compiled, and may allocate nothing.
@@ -40,10 +40,10 @@ class Model(Protocol):
         """Add the state to `sums`, for `weight` times its mean holding time. Returns that time."""
 
 
-step = by_class(Model.step)
-extent = by_class(Model.extent)
-importance = by_class(Model.importance)
-observe = by_class(Model.observe)
+step = by_class(Process.step)
+extent = by_class(Process.extent)
+importance = by_class(Process.importance)
+observe = by_class(Process.observe)
 
 
 @inline
