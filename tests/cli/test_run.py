@@ -12,7 +12,7 @@ from rarecall.files import store
 from rarecall.models.loss.methods import METHODS
 from rarecall.tasks import report
 
-from support.oracles import network
+from support.oracles import network, values
 from support.paths import EXAMPLES, FORMATS
 
 FINITE = EXAMPLES / "finite-sources.yaml"
@@ -43,12 +43,13 @@ def test_json(cli, method):
         *((m, of) for m in ("blocking", "time_congestion") for of in ("voice", "video")),
     ]
     assert answer["approximation"] == (method == "fixed-point")
-    for row in answer["results"]:
+    for row, truth in zip(answer["results"], values(FINITE), strict=True):
         assert row["resolved"] is True
         if method == "fixed-point":
             assert row["low"] is None and row["high"] is None
         else:
             assert row["low"] <= row["value"] <= row["high"]
+            assert abs(row["value"] - truth) <= row["high"] - row["low"] + 1e-9 * truth
 
 
 def test_unresolved_rows_warn_and_still_exit_0(cli, tmp_path):

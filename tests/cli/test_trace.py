@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from click.testing import CliRunner
+from scipy.stats import norm
 
 import rarecall
 from rarecall.cli import main
@@ -43,6 +44,7 @@ def test_json(trace):
         assert row["low"] < share < row["high"] and row["resolved"] and row["large_sample"] is True
         binomial = np.sqrt((1 - share) / share / len(values))
         assert row["lre_error"] == pytest.approx(binomial, rel=4 / len(values) ** 0.5)
+        assert (row["high"] - row["low"]) / 3.92 == pytest.approx(binomial * share, rel=0.3)
 
 
 def test_saved_results(trace, tmp_path):
@@ -54,7 +56,10 @@ def test_saved_results(trace, tmp_path):
     assert all("units" in variable.attrs for variable in stored.data_vars.values())
     assert stored["ccdf"].values.tolist() == [np.mean(x < NOISE) for x in stored["x"].values]
     assert stored.sizes["x"] > 50 and stored["ccdf_high"].min() > 0
-    assert ((stored["ccdf_low"] <= stored["ccdf"]) & (stored["ccdf"] <= stored["ccdf_high"])).all()
+    body = stored.isel(x=abs(stored["x"].values) < 2)
+    truth, width = norm.sf(body["x"].values), (body["ccdf_high"] - body["ccdf_low"]).values
+    assert len(truth) > 10 and np.all(abs(body["ccdf"].values - truth) < width)
+    assert width / 3.92 == pytest.approx(np.sqrt(truth * (1 - truth) / len(NOISE)), rel=0.4)
     assert stored["ccdf_lre_error"].dims == stored["ccdf_local_correlation"].dims == ("x",)
 
 

@@ -86,6 +86,7 @@ def test_the_stored_scenario_still_gives_its_answer(model):
     assert (
         now[["measure", "of"]].fillna("").values.tolist() == then[["measure", "of"]].values.tolist()
     )
+    assert now["resolved"].all()
     # Twice the joint half-width is four standard errors.
     allowed = np.hypot(now["high"] - now["low"], then["high"] - then["low"])
     assert (abs(now["value"] - then["value"]) <= allowed + 1e-9 * then["value"]).all()
@@ -221,7 +222,11 @@ def test_a_plot_has_its_names_as_typed(tmp_path, model):
         text = text.replace(f'"{name}"', f'"${name}_$"')  # which is not even mathematics
     with mpl.rc_context({"svg.fonttype": "none"}):
         render(plot_result, rarecall.run(json.loads(text), rel_error=0.5), tmp_path / "plot.svg")
-    assert "\\$" not in (tmp_path / "plot.svg").read_text("utf-8")
+    drawn = (tmp_path / "plot.svg").read_text("utf-8")
+    assert "\\$" not in drawn
+    shown = {"loss-network": "office", "closed-network": "desk"}
+    shown |= {"sectored-cell": "north", "customer-groups": "town"}
+    assert model not in shown or f"${shown[model]}_$" in drawn
 
 
 @pytest.mark.filterwarnings("ignore::rarecall.UnresolvedWarning")

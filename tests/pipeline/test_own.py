@@ -37,6 +37,8 @@ def test_bad_targets_in_the_config(config, message):
 def test_every_example_can_be_a_target(example):
     (run,) = check_config({"seed": 0, "runs": {"a": str(example)}}, "config").runs.values()
     assert all(Path(file).exists() for file in run.files())
+    tables = {"links.csv", "routes.csv"} if example.stem == "tables" else set()
+    assert {Path(file).name for file in run.files()} >= {example.name, *tables}
 
 
 def test_the_pipeline_builds_a_users_scenarios(cli, tmp_path):

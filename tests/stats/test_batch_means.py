@@ -47,5 +47,5 @@ def test_few_hits_are_covered(hits):
     counts = np.random.default_rng(1).poisson(hits / 96, size=(16, 6, ROWS))
     found = estimates(counts / 1000, hit_weight=1 / samples)
     assert coverage(found, hits / samples) >= 0.95 - 3 * np.sqrt(0.05 / ROWS)
-    assert found.high.min() > 0
+    assert found.high.min() >= 4 / samples * (1 - 1e-9)
     assert found.trusted.any() == (hits == 100)

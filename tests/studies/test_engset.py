@@ -27,9 +27,14 @@ def test_connections_follow_the_balance_of_large_groups():
     assert (abs(found["mean"] - truth) < found["mean_high"] - found["mean_low"]).all()
     by_frequency = (found["frequency"] * found["connections"]).sum("connections")
     assert np.allclose(by_frequency, found["mean"].sel(customers=1000))
-    assert "differs" not in found["claim_verdict"]
     for plot in (engset.fig2_mean_connections, engset.fig3_ratios, engset.fig4_distribution):
         assert len(plot(found).axes[0].containers) == 2
+
+
+def test_the_claims_hold_on_a_run_that_can_tell():
+    # Over 20,000 holding times, each limit is 6 or more standard errors from agreement.
+    found = analysed(Agreement(load=0.01, customers=[1000], time=500, batches=40, shards=1))
+    assert found["claim_verdict"].values.tolist() == 4 * ["holds"]
 
 
 def test_timing_claims_nothing_of_a_size_that_it_did_not_run():

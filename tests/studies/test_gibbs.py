@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from rarecall.engines.chains import run_chain, stream
 from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler
@@ -47,7 +48,15 @@ def test_partial_expectations_add_up_to_the_blocking():
     assert float(found["term"].sum()) == pytest.approx(
         values(cells(12, 2, hex_rings=1))[1], abs=allowed
     )
-    assert float(found["chance"].sum()) == pytest.approx(1)
+    n = np.arange(13)
+    # The weight of the ring's states with at most m calls in any two neighbours.
+    steps = (stats.poisson.pmf(n, 2)[:, None] * (n[:, None] + n <= m) for m in n)
+    ring = [np.trace(np.linalg.matrix_power(step, 6)) for step in steps]
+    exact = np.diff(ring, prepend=0)[::-1] * stats.poisson.cdf(n, 2)
+    exact /= exact.sum()
+    common = np.flatnonzero(exact > 0.01)
+    seen = found.isel(headroom=common)
+    assert np.all(abs(seen["chance"] - exact[common]) < seen["chance_high"] - seen["chance_low"])
 
 
 def test_sweeps_hit_their_levels_and_light_load_is_uncorrelated():

@@ -20,3 +20,5 @@ def test_the_study_sets_growth_beside_the_search():
     assert np.all(study["worst"][:, 0] <= 1) and np.all(study["extra"][0] < 20)
     assert study["cost"][1, 1:].isnull().all()  # too rare to count
     assert np.all(np.diff(study["grown"], axis=0) >= 0)
+    assert study["grown"][0].sum() < study["grown"][-1].sum()
+    assert study["grown"].values[-1].tolist() == study["capacity"].values[0, 1].tolist()

@@ -30,8 +30,9 @@ def values(scenario, method="exact"):
     return rarecall.run(scenario, method)["value"].values
 
 
-def assert_agrees(result, truth):
-    """Within two half-widths, which are about four standard errors."""
+def assert_agrees(result, truth, resolved=True):
+    """Within two half-widths, which are about four standard errors. A mere bound does not do."""
+    assert not resolved or result.resolved.all()
     width = np.maximum(result.high - result.value, result.value - result.low).values
     assert np.all(np.abs(result.value.values - truth) <= 2 * width + 1e-9 * np.asarray(truth))
 

@@ -64,6 +64,7 @@ def test_batches_within_one_split_are_not_trusted():
 def test_the_pilot_gives_each_step_like_work():
     shares = explore(queue_process(built(queues([0], 29, station(0.1, 1)))), stream(3), Deadline())
     assert np.log10(shares) == pytest.approx(-np.arange(31), abs=4 * 0.6 / np.log(10))
+    assert np.diff(np.log(shares)) == pytest.approx(np.log(0.1), abs=4 * 0.15)
     thresholds = splitting(0.1 ** np.arange(31))
     assert thresholds.levels[1:-1].tolist() == list(range(1, 31))
     work = 0.1 ** np.arange(30) / thresholds.weights[:-1]

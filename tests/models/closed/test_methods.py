@@ -177,7 +177,9 @@ def test_the_arpanet_is_sampled_and_holds_all_its_packets():
     lengths = result.isel(row=result["measure"] == "queue_length")
     packets = read_scenario(WINDOWS).network.population
     assert result.method == "setwise-gibbs" and len(packets) == 300
-    assert abs(lengths["value"].sum() - packets.sum()) < (lengths.high - lengths.low).sum()
+    assert result.resolved.all()
+    allowed = np.hypot.reduce((lengths.high - lengths.low).values)
+    assert abs(lengths["value"].sum() - packets.sum()) < allowed
 
 
 def test_the_time_limit_holds_from_the_first_batch():

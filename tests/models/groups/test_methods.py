@@ -90,7 +90,7 @@ def test_any_small_scenario(scenario, simulator):
     sums, counts = run_chain(sampler, stream(0), 40, 300, 100)
     found = sampler.estimates(sums[None], counts)
     result = from_rows(network.labels(), *found[:3], found.trusted)
-    assert_agrees(result, markov_rows(scenario, result).round(12))
+    assert_agrees(result, markov_rows(scenario, result).round(12), resolved=False)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -178,7 +178,7 @@ def test_wide_histogram_bins_only_widen_the_interval(monkeypatch):
     monkeypatch.setattr(gibbs, "_HISTOGRAM_CELLS", 7 * 12)
     coarse = fixed_budget("filtered-gibbs", scenario)
     assert np.array_equal(coarse.value, fine.value)
-    assert coarse.half_width.mean() >= fine.half_width.mean()
+    assert coarse.half_width.mean() > fine.half_width.mean()
 
 
 def test_conditional_knows_nothing_when_no_draw_fits():

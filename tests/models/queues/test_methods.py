@@ -120,7 +120,14 @@ def test_no_hits_give_a_bound(method):
     with pytest.warns(rarecall.UnresolvedWarning):
         result = rarecall.run(scenario, method, seconds=0.5)
     assert (result.value[0], result.low[0], result.resolved[0]) == (0, 0, False)
-    assert 0 < result.high[0] <= 1
+
+
+def test_a_tail_without_hits_has_the_bound_of_the_last_length_seen():
+    sampler = NaiveSampler(built(queues([1], 1, fixed(0.5, 1, {1: 1}), fixed(0, 2))))
+    sums, counts = run_chain(sampler, stream(0), 40, 30_000, 1000)
+    found, busy = sampler.estimates(sums[None], counts), sampler.ccdf(sums[None]).at(0)
+    assert found.value[0] == 0
+    assert abs(found.high[0] - 0.25) < 3 * busy.half_width < 0.03
 
 
 def test_stations_that_do_not_bear_on_the_tail_are_left_out():

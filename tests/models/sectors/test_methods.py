@@ -94,7 +94,9 @@ def test_the_publications_cell(limit, mean):
 )
 def test_single_channels_shared_by_all_are_one_link(loads, shared):
     found = values(cell(1, shared, *[(load, 0) for load in loads]))
-    assert found[: len(loads) + 1] == pytest.approx(erlang_b(float(sum(loads)), shared), rel=1e-10)
+    assert found[: len(loads) + 1] == pytest.approx(
+        erlang_b(float(sum(loads)), shared), rel=1e-9, abs=0
+    )
 
 
 @pytest.mark.parametrize("name", CELLS)

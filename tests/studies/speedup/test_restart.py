@@ -149,6 +149,7 @@ def test_global_step_splits_each_rise_by_the_factor():
 def test_split_ccdf_and_refined_thresholds():
     found = splitting()
     assert found["levels"].values == pytest.approx(found["at_least"].values[found["thresholds"]])
+    assert found["lre_error"] <= DEFAULT["splitting"]["error"]
     assert np.all(abs(found["at_least"] / found["exact"] - 1) < 4 * 2.5 * found["lre_error"])
     assert np.diff(found["refined"], prepend=0) * float(found["slope"]) == pytest.approx(2)
 

@@ -178,6 +178,16 @@ def test_the_seed_fixes_a_plan_whatever_the_workers(no_exact_values):
     assert one.equals(two) and not one.equals(other)
 
 
+@pytest.mark.parametrize("factor", [0.9, 1.1])
+def test_a_target_a_tenth_away_is_decided(no_exact_values, factor):
+    truth = values(LINE | {"links": {"a": 26, "b": 24, "c": 20}})[1:]
+    problem = read_problem(LINE | {"plan": {"target": list(truth * factor)}}, None, "target")
+    test = PlanTest(problem, np.array([26, 24, 20]), None, 0)
+    found = test.run(Estimator(problem, Deadline(), 0), 1)
+    assert (found.met.any(), found.met.all()) == (factor > 1, factor > 1)
+    assert found.missed.any() == (factor < 1)
+
+
 def test_a_target_that_is_barely_missed_is_not_passed(no_exact_values):
     capacity = {"a": 26, "b": 24, "c": 20}
     truth = values(LINE | {"links": capacity})[1:]
