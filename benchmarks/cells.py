@@ -7,7 +7,7 @@ from cases import first_fit
 from measure import Chain, benchmark, first_row, in_turns, network_of, runs, timing
 from report import at_most, spread
 
-from rarecall.models.cellular.naive import NaiveSampler
+from rarecall.models.loss.naive import NaiveSampler
 
 
 @benchmark

@@ -20,8 +20,8 @@ from measure import (
 from report import MISSING
 
 import rarecall
+from rarecall.engines.calls.process import LOST, SEEN
 from rarecall.models.loss.gibbs import FilteredGibbsSampler
-from rarecall.models.loss.tally import LOST, SEEN
 
 PRECISION = 0.05
 

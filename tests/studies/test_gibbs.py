@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from rarecall.engines.calls.process import BLOCKED
 from rarecall.engines.chains import run_chain, stream
 from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler
-from rarecall.models.loss.tally import BLOCKED
 from rarecall.models.reader import read_scenario
 from rarecall.studies.gibbs import Bounds, Correlation, Terms
 from rarecall.studies.gibbs.gain import second_moment_gain

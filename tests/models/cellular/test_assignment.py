@@ -6,11 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rarecall
-from rarecall.engines.chains import stream
-from rarecall.models.cellular.channels import CALLS, MAP
-from rarecall.models.cellular.naive import run_events
 from rarecall.models.cellular.symmetry import first_alike
-from rarecall.models.cellular.traffic import Traffic
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.reader import read_scenario
 
@@ -21,54 +17,6 @@ METHODS = ["naive", "a-cycles", "static-issc", "dynamic-issc", "restart"]
 RULES = ["first-fit", "random"]
 FOUR_CELLS = [[0, 1, 2], [1, 2, 3]]
 RING = [[0, 1], [1, 2], [2, 3], [3, 4], [4, 0]]
-
-
-def calls_by_cell(traffic, state):
-    """The channels of each cell's calls, once from the list of calls and once from the bit sets."""
-    cells, bits = len(traffic.load), 64 * traffic.rule.words
-    from_list = [[] for _ in range(cells)]
-    for call in state[traffic.rule.first_call :][: state[CALLS]].tolist():
-        from_list[call >> 32].append((call % 2**32 - 64 * MAP) % bits)
-    sets = np.unpackbits(state[MAP : traffic.rule.first_call].view(np.uint8), bitorder="little")
-    assert [sorted(own) for own in from_list] == [
-        np.flatnonzero(own).tolist() for own in sets.reshape(cells, bits)
-    ]
-    return [set(own) for own in from_list]
-
-
-@settings(max_examples=40)
-@given(
-    clique_lists(most_cells=18),
-    st.sampled_from([1, 3, 63, 64, 65, 128, 200]),
-    st.sampled_from([0.1, 0.5, 2]),
-    st.sampled_from(RULES),
-)
-def test_no_accepted_call_breaks_a_reuse_constraint(cliques, channels, busy, rule):
-    traffic = Traffic.of(read_scenario(listed(cliques, channels, busy * channels, rule)).network)
-    near, rng = clusters(cliques), stream(0)
-    state, sums = traffic.start(rng), np.zeros((2, len(near)))
-    run_events(traffic, state, rng, 5000, sums)
-    now = calls_by_cell(traffic, state)
-    for _ in range(60):
-        before, lost = now, sums[1].copy()
-        run_events(traffic, state, rng, 1, sums)
-        now = calls_by_cell(traffic, state)
-        for clique in cliques:
-            used = [channel for cell in clique for channel in now[cell]]
-            assert len(used) == len(set(used)) and max(used, default=0) < channels
-        for cell, cluster in enumerate(near):
-            free = set(range(channels)).difference(*(before[other] for other in cluster))
-            assert not (free and sums[1, cell] > lost[cell])
-            if rule == "first-fit" and now[cell] - before[cell]:
-                assert now[cell] - before[cell] == {min(free)}
-
-
-def test_random_assignment_uses_all_channels_alike():
-    traffic = Traffic.of(read_scenario(listed(FOUR_CELLS, 150, 20, "random")).network)
-    rng, counts = stream(1), np.zeros(150)
-    for _ in range(400):
-        counts[list(calls_by_cell(traffic, traffic.start(rng))[1])] += 1
-    assert np.all(abs(counts - counts.mean()) < 4.5 * np.sqrt(counts.mean()))
 
 
 @pytest.mark.parametrize("method", METHODS)

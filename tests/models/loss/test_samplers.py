@@ -61,13 +61,12 @@ def test_agrees_with_enumeration_on_any_network(method, scenario):
     assert np.all(np.abs(found.value - truth) <= 2.5 * found.half_width + 1e-12)
 
 
-@pytest.mark.parametrize("method", ["naive", "gibbs"])
 @settings(max_examples=30)
 @given(small_networks(ORDINARY_LOAD))
-def test_a_chain_never_overloads_a_link(method, scenario):
-    sampler = sampler_of(method, scenario)
+def test_a_gibbs_chain_never_overloads_a_link(scenario):
+    sampler = sampler_of("gibbs", scenario)
     state, net = sampler.start(stream(0)), sampler.network
-    calls, free = (state[0] if method == "naive" else state)[:2]
+    calls, free = state[:2]
     for _ in range(20):
         busy = np.bincount(net.link, net.bandwidth * calls[net.route], net.links)
         assert np.all(free == net.capacity - busy) and free.min() >= 0

@@ -7,10 +7,10 @@ right to a factor of a few, and the methods differ by orders of magnitude away f
 import numpy as np
 from scipy.special import gammaln
 
+from rarecall.engines.calls.process import LOST
 from rarecall.engines.chains import new_counts, run_batch, stream
-from rarecall.models.cellular.naive import NaiveSampler
 from rarecall.models.cellular.network import CellNetwork
-from rarecall.models.loss.tally import LOST
+from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.request import Request
 
 _LONGEST_PILOT = 30_000_000  # events

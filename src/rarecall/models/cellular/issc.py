@@ -7,9 +7,9 @@ import numpy as np
 
 from rarecall.core.deadline import Deadline
 from rarecall.core.jit import kernel
+from rarecall.engines.calls.process import LOST, SEEN, run_events
+from rarecall.engines.calls.resources import CALLS
 from rarecall.engines.chains import new_counts, run_batch
-from rarecall.models.cellular.channels import CALLS
-from rarecall.models.cellular.naive import run_events
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.ribs import (
     CELL,
@@ -26,8 +26,7 @@ from rarecall.models.cellular.ribs import (
     Cycles,
     run_backbone,
 )
-from rarecall.models.cellular.traffic import Traffic
-from rarecall.models.loss.tally import LOST, SEEN, LossSampler
+from rarecall.models.loss.tally import LossSampler
 
 _PILOT_BATCHES, _PILOT_EVENTS = 16, 2**14
 _LEAST_RIBS = 100
@@ -42,9 +41,9 @@ class CycleSampler(LossSampler):
     def __init__(self, network: CellNetwork, measure: int, subsampling: float = 1) -> None:
         super().__init__(network)
         self.shape, self.counts_shape = (5, network.routes), (4, network.routes)
-        traffic, (start, members) = Traffic.of(network), network.clusters
-        load, rate = network.cluster_load, traffic.arrivals.rate
-        inside = np.add.reduceat(np.diff(traffic.arrivals.cdf, prepend=0)[members], start[:-1])
+        process, (start, members) = network.call_process(), network.clusters
+        load, rate = network.cluster_load, process.arrivals.rate
+        inside = np.add.reduceat(np.diff(process.arrivals.cdf, prepend=0)[members], start[:-1])
 
         cells = np.zeros(network.routes, CELL)
         cells["first"], cells["end"], cells["load"] = start[:-1], start[1:], load
@@ -54,24 +53,24 @@ class CycleSampler(LossSampler):
         cells["threshold"] = np.minimum(network.channels - 1, np.floor(load * (1 + 1e-12)))
         # From 1 Erlang on, swapping the rates would slow a cluster down.
         cells["measure"] = np.where((measure == STATIC) & (load >= 1), PLAIN, measure)
-        self.cycles = Cycles(traffic, cells, members.astype(np.uint32))
-        self.first_batch, self.chunk = 4 * traffic.memory, traffic.chunk
+        self.cycles = Cycles(process, network.load, cells, members.astype(np.uint32))
+        self.first_batch, self.chunk = 4 * process.memory, process.chunk
         self.largest_ratio = _largest_ratios(cells)
 
     def start(self, rng: np.random.Generator) -> tuple[Chain, np.random.Generator]:
-        traffic, cells = self.cycles.traffic, self.network.routes
-        backbone = traffic.start(rng)
-        run_events(traffic, backbone, rng, min(traffic.memory, self.chunk), np.zeros((2, cells)))
-        calls = backbone[traffic.rule.first_call :][: backbone[CALLS]]
+        process, cells = self.cycles.process, self.network.routes
+        backbone = process.start(self.network.offered_calls, rng)
+        run_events(process, backbone, rng, min(process.memory, self.chunk), np.zeros((2, cells)))
+        calls = backbone[process.first_call :][: backbone[CALLS]]
         start, members = self.network.clusters
-        in_cell = np.bincount(calls >> 32, minlength=cells)
+        in_cell = np.bincount(calls.astype(np.uint32), minlength=cells)
         most_inside = int((np.diff(start) * self.network.capacity.max()).max()) + 2
         chain = Chain(
             backbone=backbone,
             occupancy=np.add.reduceat(in_cell[members], start[:-1]),
             credit=rng.random(cells),
             rib=backbone.copy(),
-            inside=np.zeros(min(most_inside, traffic.size + LONGEST_RIB), np.int64),
+            inside=np.zeros(min(most_inside, process.size + LONGEST_RIB), backbone.dtype),
             is_member=np.zeros(cells, bool),
             slowing=np.zeros(min(most_inside, LONGEST_RIB + 2)),
         )

@@ -9,11 +9,11 @@ from rarecall.engines.restart.targets import fits_in_memory, run_targets
 from rarecall.engines.stopping import Workers, growing
 from rarecall.models.cellular.choice import counting_pays, issc_beats_splitting, splitting_events
 from rarecall.models.cellular.issc import CycleSampler
-from rarecall.models.cellular.naive import NaiveSampler
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.restart import CellTargets
 from rarecall.models.cellular.ribs import DYNAMIC, PLAIN, STATIC
 from rarecall.models.loss import methods as loss
+from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.request import Answer, Method, Request
 from rarecall.stats.batch_means import Estimates
 
@@ -78,7 +78,7 @@ def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Re
 
 
 _FOR_ALL = {name: _on_cycles(name) for name in MEASURES}
-_KEEPING_CHANNELS: dict[str, Method] = {
+_ANY_POLICY: dict[str, Method] = {
     "auto": auto,
     "naive": naive,
     **_FOR_ALL,
@@ -89,9 +89,7 @@ _PRODUCT_FORM = loss.METHODS | _FOR_ALL
 
 def _by_assignment(name: str) -> Method:
     def method(network: CellNetwork, request: Request) -> Answer:
-        # Without any channel, every rule is the same.
-        keeps_channels = network.keeps_channels and network.capacity.any()
-        methods = _KEEPING_CHANNELS if keeps_channels else _PRODUCT_FORM
+        methods = _PRODUCT_FORM if network.product_form else _ANY_POLICY
         if name not in methods:
             raise InputError(
                 f"{name} needs product form, which the assignment {network.assignment} does not"

@@ -7,30 +7,52 @@ what fits (Vázquez-Abad, Andrew and Everitt, section 2.1).
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from rarecall.core.errors import InputError
+from rarecall.engines.calls.policies import CompleteSharing, FirstFit, Policy, RandomFit
+from rarecall.engines.calls.process import empty_state, rooms
+from rarecall.engines.calls.resources import ChannelSets, Counts
 from rarecall.models.loss.network import LossNetwork
 from rarecall.topologies.hexgrid import centres
 
-Assignment = Literal["clique-packing", "first-fit", "random", "fixed"]
+ASSIGNMENTS: dict[str, Any] = {
+    "clique-packing": CompleteSharing,
+    "first-fit": FirstFit,
+    "random": RandomFit,
+    "fixed": CompleteSharing,  # each cell is then a clique of its own
+}
+Assignment: Any = Literal[tuple(ASSIGNMENTS)]
+_MAX_WORDS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class CellNetwork(LossNetwork):
-    assignment: Assignment = "clique-packing"
+    assignment: str = "clique-packing"
     axial: np.ndarray | None = None  # the (q, r) of each cell, in a hexagonal layout
     wrap: tuple[int, int] | None = None  # the rows and columns after which that repeats
 
     @property
-    def keeps_channels(self) -> bool:
-        """Whether it matters which channel a call has. Then there is no product form."""
-        return self.assignment in ("first-fit", "random") and len(self.link) > self.routes
-
-    @property
     def product_form(self) -> bool:
-        return not self.keeps_channels
+        """Which channel a call has cannot matter if there is none, or no cell is in two cliques."""
+        policy = ASSIGNMENTS[self.assignment]
+        apart = policy in (FirstFit, RandomFit) and len(self.link) == self.routes
+        return policy is CompleteSharing or apart or not self.capacity.any()
+
+    @cached_property
+    def policy(self) -> Policy:
+        policy: Any = CompleteSharing if self.product_form else ASSIGNMENTS[self.assignment]
+        if policy.__annotations__["resources"] is Counts:
+            return policy(self.counts)
+        channels = int(self.capacity[0])
+        if (channels // 64 + 1) * self.routes > _MAX_WORDS:
+            raise InputError(
+                f"has {channels * self.routes:,} channels in all cells, and the limit for"
+                f" {self.assignment} is {64 * _MAX_WORDS:,}; use clique-packing"
+            )
+        return policy(ChannelSets.of(channels, *self.clusters))
 
     def places(self) -> dict[str, np.ndarray]:
         """Of the cells' centres, in cell widths. Cells from a list of cliques have none."""
@@ -41,7 +63,13 @@ class CellNetwork(LossNetwork):
     @cached_property
     def channels(self) -> np.ndarray:
         """The fewest calls in each cell's cluster that can block it (eq. 1)."""
-        return self.least_on_route(self.capacity[self.link])
+        if self.product_form:
+            return self.least_on_route(self.capacity[self.link])
+        return rooms(self.policy, empty_state(self.policy), np.arange(self.routes))
+
+    @cached_property
+    def too_wide(self) -> np.ndarray:
+        return self.channels == 0
 
     @cached_property
     def clusters(self) -> tuple[np.ndarray, np.ndarray]:
@@ -64,7 +92,7 @@ class CellNetwork(LossNetwork):
     @cached_property
     def never_loses(self) -> np.ndarray:
         """Where calls keep their channels, a cell may be blocked though no clique is full."""
-        if not self.keeps_channels:
+        if self.product_form:
             return super().never_loses
         start, cells = self.clusters
         return np.add.reduceat(self.most_calls[cells], start[:-1]) < self.channels

@@ -15,19 +15,20 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.core.jit import Index, hot_loop, inline
-from rarecall.engines.restart.process import copy_state
-from rarecall.models.cellular.channels import CALLS, is_blocked
-from rarecall.models.cellular.traffic import (
-    NO_CALL,
-    Traffic,
-    arrive,
-    cell_of,
-    connect,
-    depart,
-    disconnect,
+from rarecall.engines.arrivals import next_arrival
+from rarecall.engines.calls.policies import REFUSED, choose
+from rarecall.engines.calls.process import (
+    ADMITTED,
+    ENDED,
+    LOST,
+    SEEN,
+    CallProcess,
+    event_rate,
+    occupy,
+    step,
 )
-from rarecall.models.loss.arrivals import arrival_route
-from rarecall.models.loss.tally import LOST, SEEN
+from rarecall.engines.calls.resources import CALLS, path_of, room
+from rarecall.engines.restart.process import copy_state
 
 PLAIN, STATIC, DYNAMIC = range(3)  # changes of measure
 # More sums for each cell: of its ribs' weighted blocked time squared, and of the likelihood
@@ -52,7 +53,8 @@ CELL = np.dtype(
 
 
 class Cycles(NamedTuple):
-    traffic: Traffic
+    process: CallProcess
+    load: np.ndarray
     cells: np.ndarray
     members: np.ndarray
 
@@ -78,21 +80,18 @@ def run_backbone(
     record: np.ndarray,
 ) -> None:
     """Run until backbone and ribs have made `events` events. `record` is for `run_rib`."""
-    traffic, state, time = cycles.traffic, chain.backbone, 0.0
+    process, state, time = cycles.process, chain.backbone, 0.0
     while events > 0:
         events -= 1
-        calls = state[CALLS]
-        x = rng.random() * (calls + traffic.arrivals.rate)
-        time += 1 / (calls + traffic.arrivals.rate)
-        if x < calls:
-            cell = cycles.cells[cell_of(depart(traffic.rule, state, int(x)))]
-            for k in range(cell["first"], cell["end"]):
+        time += 1 / event_rate(process, state)
+        own, outcome = step(process, state, rng.random(), rng)
+        first, end = cycles.cells[own]["first"], cycles.cells[own]["end"]
+        if outcome == ENDED:
+            for k in range(first, end):
                 chain.occupancy[cycles.members[k]] -= 1
+        if outcome != ADMITTED:
             continue
-        new = arrival_route(traffic.arrivals, (x - calls) / traffic.arrivals.rate)
-        if arrive(traffic, state, new, rng) == NO_CALL:
-            continue
-        for k in range(cycles.cells[new]["first"], cycles.cells[new]["end"]):
+        for k in range(first, end):
             i = cycles.members[k]
             chain.occupancy[i] += 1
             if chain.occupancy[i] != cycles.cells[i]["threshold"] + 1:
@@ -123,7 +122,7 @@ def run_rib(
     The ratio is 0 if the cell was never blocked. As far as `record` has room, it gets each state's
     mean holding time, its cluster's calls, and whether the cell is blocked.
     """
-    traffic, cell, state = cycles.traffic, cycles.cells[i], chain.rib
+    process, cell, state = cycles.process, cycles.cells[i], chain.rib
     inside = _branch(cycles, chain, cell)
     ratio, blocked_time, events = 1.0, 0.0, 0
     measure, highest = cell["measure"], 0
@@ -132,7 +131,7 @@ def run_rib(
     while inside > cell["threshold"] and events < LONGEST_RIB:
         rise, fall, outside = cell["load"], 1.0 * inside, cell["outside_rate"] + state[CALLS]
         true_rate = rise + fall + outside
-        blocked = inside >= cell["channels"] and is_blocked(traffic.rule, state, np.uint64(i))
+        blocked = inside >= cell["channels"] and room(process.policy, state, np.uint64(i)) == 0
         if blocked:
             blocked_time += 1 / true_rate
             measure = PLAIN
@@ -156,14 +155,16 @@ def run_rib(
             place = np.uint64(min(int(x / fall * inside), inside - 1))
             inside -= 1
             call, chain.inside[place] = chain.inside[place], chain.inside[np.uint64(inside)]
-            disconnect(traffic.rule, state, call)
+            occupy(process, state, call, -1)
         elif x < fall + rise or outside == 0:
             ratio *= cell["load"] / rise
             new = _member(cycles, cell, (x - fall) / rise * cell["load"])
-            chain.inside[np.uint64(inside)] = connect(traffic.rule, state, new, rng)
-            inside += chain.inside[np.uint64(inside)] != NO_CALL
+            call = chain.inside[np.uint64(inside)] = choose(process.policy, state, new, rng)
+            if call != REFUSED:
+                occupy(process, state, call, 1)
+                inside += 1
         else:
-            _event_outside(traffic, chain, cell["outside_rate"], rng)
+            step(process, state, _outside(process, chain, rng), rng)
 
     for k in range(cell["first"], cell["end"]):
         chain.is_member[cycles.members[k]] = False
@@ -173,7 +174,7 @@ def run_rib(
 @inline
 def _branch(cycles: Cycles, chain: Chain, cell: np.void) -> int:
     """Copy the backbone's state to the rib. Returns the calls inside the cluster."""
-    first_call = cycles.traffic.rule.first_call
+    first_call = cycles.process.first_call
     for k in range(cell["first"], cell["end"]):
         chain.is_member[cycles.members[k]] = True
     copy_state(chain.backbone[:first_call], chain.rib)
@@ -181,8 +182,8 @@ def _branch(cycles: Cycles, chain: Chain, cell: np.void) -> int:
     for place in range(first_call, first_call + chain.backbone[CALLS]):
         call = chain.backbone[np.uint64(place)]
         chain.inside[np.uint64(inside)] = chain.rib[np.uint64(first_call + outside)] = call
-        inside += chain.is_member[cell_of(call)]
-        outside += not chain.is_member[cell_of(call)]
+        inside += chain.is_member[path_of(call)]
+        outside += not chain.is_member[path_of(call)]
     chain.rib[CALLS] = outside
     return inside
 
@@ -192,19 +193,20 @@ def _member(cycles: Cycles, cell: np.void, x: float) -> Index:
     """The cell of the cluster in whose part of its load `x` falls."""
     chosen = np.uint64(0)
     for k in range(cell["first"], cell["end"]):
-        load = cycles.traffic.load[cycles.members[k]]
+        load = cycles.load[cycles.members[k]]
         chosen = np.uint64(cycles.members[k]) if (x >= 0) & (load > 0) else chosen
         x -= load
     return chosen
 
 
 @inline
-def _event_outside(traffic: Traffic, chain: Chain, rate: float, rng: np.random.Generator) -> None:
-    x = rng.random() * (chain.rib[CALLS] + rate)
-    if x < chain.rib[CALLS]:
-        depart(traffic.rule, chain.rib, int(x))
-        return
-    cell = arrival_route(traffic.arrivals, rng.random())
-    while chain.is_member[cell]:
-        cell = arrival_route(traffic.arrivals, rng.random())
-    arrive(traffic, chain.rib, cell, rng)
+def _outside(process: CallProcess, chain: Chain, rng: np.random.Generator) -> float:
+    """A uniform number that picks an event of the rib's state, but no arrival in the cluster."""
+    calls, rate = chain.rib[CALLS], process.arrivals.rate
+    while True:
+        x = (u := rng.random()) * (calls + rate)
+        if (
+            x < calls
+            or not chain.is_member[next_arrival(process.arrivals, (x - calls) * (1 / rate))]
+        ):
+            return u

@@ -17,6 +17,7 @@ def first_alike(network: CellNetwork) -> np.ndarray:
         image
         for image in _rigid_motions(network)
         if np.array_equal(network.load[image], network.load)
+        and np.array_equal(network.channels[image], network.channels)
         and np.array_equal(_cliques(network, image), cliques)
     ]
     while True:

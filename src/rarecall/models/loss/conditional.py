@@ -17,11 +17,12 @@ from rarecall.core.errors import InputError
 from rarecall.core.intrinsics import prefetch
 from rarecall.core.jit import Index, hot_loop, inline
 from rarecall.core.supervisor import checkpoint
+from rarecall.engines.calls.process import BLOCKED, LOST, SEEN, idle_share
 from rarecall.models.loss.call_tables import CallTables, call_tables, draw_calls
 from rarecall.models.loss.convolution import Tables, build_tables, table_size
 from rarecall.models.loss.network import Arrays, LossNetwork
 from rarecall.models.loss.strata import Strata, stratify
-from rarecall.models.loss.tally import BLOCKED, LOST, SEEN, LossSampler, idle_share
+from rarecall.models.loss.tally import LossSampler
 
 MAX_ENTRIES = 100_000_000
 MAX_OPERATIONS = 1e11

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.core.jit import hot_loop, inline
+from rarecall.engines.calls.process import BLOCKED, LOST, SEEN, idle_share
 from rarecall.models.loss.call_tables import CallTables, call_tables, draw_calls
 from rarecall.models.loss.network import Arrays, LossNetwork
 from rarecall.models.loss.prices import likely_state
-from rarecall.models.loss.tally import BLOCKED, LOST, SEEN, LossSampler, idle_share
+from rarecall.models.loss.tally import LossSampler
 from rarecall.stats.batch_means import LEAST_HITS
 from rarecall.stats.conservative import conservative_variance
 

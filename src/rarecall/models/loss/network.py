@@ -17,6 +17,9 @@ from rarecall.core.measures import (
     TIME_CONGESTION,
     Label,
 )
+from rarecall.engines.calls.policies import CompleteSharing, Policy
+from rarecall.engines.calls.process import CallProcess
+from rarecall.engines.calls.resources import Counts
 from rarecall.stats.poisson import out_of_reach
 
 
@@ -75,6 +78,19 @@ class LossNetwork:
     def product_form(self) -> bool:
         """Whether a call is admitted whenever it fits. Exact sums and most samplers need that."""
         return True
+
+    @cached_property
+    def counts(self) -> Counts:
+        return Counts.of(self.capacity, self.route_start, self.link, self.bandwidth)
+
+    @cached_property
+    def policy(self) -> Policy:
+        return CompleteSharing(self.counts)
+
+    def call_process(self) -> CallProcess:
+        """Its links are the resources, and each route is a group."""
+        most = int(min(self.most_calls.sum(), out_of_reach(self.attempt_rate().sum())))
+        return CallProcess.of(self.policy, self.idle_rate, self.sources, most)
 
     @property
     def routes(self) -> int:
@@ -156,6 +172,11 @@ class LossNetwork:
         fit = self.least_on_route(self.capacity[self.link] // self.bandwidth)
         most = np.minimum(np.minimum(fit, self.sources), out_of_reach(self.attempt_rate()))
         return np.where(self.load > 0, most, 0).astype(np.int64)
+
+    @cached_property
+    def offered_calls(self) -> np.ndarray:
+        """The mean calls on each route, if only its own could block it."""
+        return np.minimum(self.attempt_rate(), self.most_calls)
 
     @cached_property
     def most_busy(self) -> np.ndarray:

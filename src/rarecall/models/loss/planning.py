@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rarecall.engines.calls.process import LOST, SEEN, empty_state
+from rarecall.engines.calls.resources import RESOURCES
 from rarecall.engines.chains import Sampler
 from rarecall.files.fields import MAX_COUNT
 from rarecall.files.tables import links_in
 from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.loss.tally import LOST, SEEN
 from rarecall.models.sizing import Sizing, Stated
 
 
@@ -91,9 +92,9 @@ class LossSizing(LinkSizing):
     ) -> ProbedRun:
         roomy = self.network_with(np.full(len(capacity), MAX_COUNT))
         sampler = NaiveSampler(with_probes(roomy, [{j: b} for j, b in enumerate(width.tolist())]))
-        chain = sampler.start(rng)
-        chain[0].calls[:], chain[0].in_progress[:], chain[0].free[:] = 0, 0, capacity
-        free = chain[0].free
+        state = empty_state(sampler.process.policy, sampler.process.size)
+        chain, free = (state, rng), state[RESOURCES:][: len(capacity)]
+        free[:] = capacity
         rate = roomy.attempt_rate()
         attempts = np.divide(rate, roomy.idle_rate, np.ones(len(rate)), where=rate > 0)
         return ProbedRun(sampler, chain, free, np.arange(sampler.shape[1]), SEEN, LOST, attempts)

@@ -5,20 +5,20 @@ blocking is the sum over its links.
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rarecall.core.deadline import Deadline
-from rarecall.core.jit import Index, inline
 from rarecall.core.supervisor import checkpoint
+from rarecall.engines.arrivals import Arrivals
+from rarecall.engines.calls.process import ENDED, CallProcess, event_rate, idle_share, step
+from rarecall.engines.calls.resources import CALLS, RESOURCES, blockers
 from rarecall.engines.restart.sampler import SplittingSampler
 from rarecall.engines.restart.targets import Target
-from rarecall.models.loss.arrivals import Arrivals, arrival_route, most_in_progress
 from rarecall.models.loss.link_bounds import chance_blocked, most_busy
-from rarecall.models.loss.network import Arrays, LossNetwork
+from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.prices import likely_state
-from rarecall.models.loss.tally import idle_share
 from rarecall.stats.batch_means import SMALLEST, Estimates
 
 _LEVELS = 4096  # at most; on a larger link, a level is several channels
@@ -27,82 +27,46 @@ _TIME, _ALL_LOST, _ROUTES = range(3)
 
 
 class FullLink(NamedTuple):
-    """A state is the number of calls, each link's free channels, each route's calls, and then the
-    route of each call.
-    """
-
-    net: Arrays
-    arrivals: Arrivals
-    share: np.ndarray  # of each route in `arrivals`
-    first_state: np.ndarray
-    link: int
+    calls: CallProcess
+    offered: np.ndarray  # calls of each route, to start with
+    share: np.ndarray  # of each route in all arrivals
+    users: np.ndarray  # the routes on the link
+    bandwidth: np.ndarray  # of each of those on it
+    free_at: np.uint64  # where a state has the link
+    capacity: int
     widest: int  # of the calls on it
     shift: int  # bits by which its channels are rounded to levels
     top: int
     bins: int
 
     def start(self, rng: np.random.Generator) -> np.ndarray:
-        return self.first_state.copy()
+        return self.calls.start(self.offered, rng)
 
     def step(self, state: np.ndarray, u: float, rng: np.random.Generator) -> bool:
-        net, calls = self.net, state[0]
-        first_call = 1 + len(net.capacity) + len(net.load)
-        x = u * (calls + self.arrivals.rate)
-        if x < calls:
-            call = np.uint64(first_call + int(x))
-            _hold(net, state, np.uint64(state[call]), -1)
-            state[call] = state[np.uint64(first_call + calls - 1)]
-            return False
-        route = arrival_route(self.arrivals, (x - calls) / self.arrivals.rate)
-        sources = net.sources[route]
-        if _links_that_block(net, state, route) == 0 and (
-            sources == np.inf or rng.random() < idle_share(sources, _calls(net, state, route))
-        ):
-            _hold(net, state, route, 1)
-            state[np.uint64(first_call + calls)] = route
-        return True
+        return step(self.calls, state, u, rng)[1] != ENDED
 
     def extent(self, state: np.ndarray) -> int:
-        return 1 + len(self.net.capacity) + len(self.net.load) + state[0]
+        return self.calls.first_call + state[CALLS]
 
     def importance(self, state: np.ndarray) -> int:
-        return (self.net.capacity[self.link] - state[np.uint64(1 + self.link)]) >> self.shift
+        return (self.capacity - state[self.free_at]) >> self.shift
 
     def observe(self, state: np.ndarray, weight: float, sums: np.ndarray) -> float:
-        net, time = self.net, 1 / (state[0] + self.arrivals.rate)
+        calls: Any = self.calls
+        time, free = 1 / event_rate(calls, state), state[self.free_at]
         sums[_TIME] += weight * time
-        free, first = state[np.uint64(1 + self.link)], net.link_start[self.link]
         if free < self.widest:
-            for hop in range(first, net.link_start[self.link + 1]):
-                if free < net.user_bandwidth[hop] <= net.capacity[self.link]:
-                    route = np.uint64(net.user[hop])
-                    blocked = weight * time / _links_that_block(net, state, route)
-                    lost = blocked * idle_share(net.sources[route], _calls(net, state, route))
+            for i in range(len(self.users)):
+                if free < self.bandwidth[i] <= self.capacity:
+                    route = self.users[i]
+                    lost = blocked = weight * time / blockers(calls.policy.resources, state, route)
+                    if 0 < calls.sources[route] < np.inf:
+                        own = state[np.uint64(calls.first_count) + route]
+                        lost *= idle_share(calls.sources[route], own)
                     sums[_ALL_LOST] += lost * self.share[route]
-                    sums[_ROUTES + 2 * (hop - first)] += lost
-                    sums[_ROUTES + 2 * (hop - first) + 1] += blocked
+                    sums[_ROUTES + 2 * i] += lost
+                    sums[_ROUTES + 2 * i + 1] += blocked
         return time
-
-
-@inline
-def _calls(net: Arrays, state: np.ndarray, route: Index) -> int:
-    return state[np.uint64(1 + len(net.capacity)) + route]
-
-
-@inline
-def _hold(net: Arrays, state: np.ndarray, route: Index, calls: int) -> None:
-    state[0] += calls
-    state[np.uint64(1 + len(net.capacity)) + route] += calls
-    for hop in range(net.route_start[route], net.route_start[route + np.uint64(1)]):
-        state[np.uint64(1) + net.link[hop]] -= calls * net.bandwidth[hop]
-
-
-@inline
-def _links_that_block(net: Arrays, state: np.ndarray, route: Index) -> int:
-    count = 0
-    for hop in range(net.route_start[route], net.route_start[route + np.uint64(1)]):
-        count += state[np.uint64(1) + net.link[hop]] < net.bandwidth[hop]
-    return count
 
 
 class LinkTargets:
@@ -121,11 +85,10 @@ class LinkTargets:
         self.targets = [
             self._target(int(j)) for j in np.unique(network.link[self.bound > SMALLEST])
         ]
-        calls, free = likely_state(network)
-        listed = np.zeros(most_in_progress(network), np.int32)
-        listed[: calls.sum()] = np.repeat(np.arange(network.routes), calls)
-        self.first_state = np.concatenate([[calls.sum()], free, calls, listed], dtype=np.int32)
-        self.state_bytes = 4.0 * (network.links + network.routes + calls.sum())
+        self.offered, self.calls = likely_state(network)[0], network.call_process()
+        if self.rate:  # blocked time needs no probes, nor arrivals that never fit
+            self.calls = self.calls._replace(arrivals=Arrivals.at(rate))
+        self.state_bytes = 4.0 * (self.calls.first_call + self.offered.sum())
 
     def _target(self, link: int) -> Target:
         checkpoint()
@@ -151,19 +114,20 @@ class LinkTargets:
             return None
         hops, shift = network.hops_of(link), (capacity // _LEVELS).bit_length()
         narrowest = int(network.bandwidth[hops].min())
-        model = FullLink(
-            network.arrays,
-            Arrivals.at(self.share * self.rate),
+        process = FullLink(
+            self.calls,
+            self.offered,
             self.share,
-            self.first_state,
-            link,
+            network.route[hops].astype(np.uint64),
+            network.bandwidth[hops],
+            np.uint64(RESOURCES + link),
+            capacity,
             widest,
             shift,
             top=min(capacity - narrowest + 1, reach) >> shift,
             bins=_ROUTES + 2 * len(hops),
         )
-        memory = int(max(3 * (self.rate + self.first_state[0]), 2000))
-        return SplittingSampler(model, rng, self.deadline, memory, chunk=500_000)
+        return SplittingSampler(process, rng, self.deadline, self.calls.memory, self.calls.chunk)
 
     def finish(self, sums: Estimates) -> Estimates:
         """Calls end as often as they begin, which gives the attempts from the lost ones alone."""

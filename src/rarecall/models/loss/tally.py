@@ -10,17 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rarecall.core.jit import inline
+from rarecall.engines.calls.process import BLOCKED, LOST, SEEN
 from rarecall.models.loss.network import LossNetwork
 from rarecall.stats.batch_means import Estimates, Ratio, intervals, ratio
-
-SEEN, LOST, BLOCKED = 0, 1, -1
-
-
-@inline
-def idle_share(sources: float, calls: int) -> float:
-    """1 for Poisson arrivals, whose sources are infinite."""
-    return 1 - calls / sources
 
 
 class LossSampler(ABC):

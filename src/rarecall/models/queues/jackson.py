@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rarecall.core.jit import inline
+from rarecall.engines.arrivals import Arrivals, next_arrival
 from rarecall.engines.windows import StationaryProcess, Window, WindowSampler, move, snapshot
-from rarecall.models.loss.arrivals import Arrivals, arrival_route
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.stats.batch_means import Estimates
 from rarecall.stats.tails import ccdf_intervals, last_interval
@@ -62,7 +62,7 @@ class Jackson(NamedTuple):
         _count(state, self.bins, sums)
 
     def move(self, state: np.ndarray, rng: np.random.Generator) -> bool:
-        k = arrival_route(self.moves, rng.random())
+        k = next_arrival(self.moves, rng.random())
         source, to = self.source[k], self.to[k]
         jobs = min(state[source], 1)
         state[source] -= jobs
@@ -114,7 +114,7 @@ class AboveThreshold(NamedTuple):
                 left -= 1
             state[self.watched[k]] = before - left
         state[self.watched[-1]] = left
-        state[self.watched[arrival_route(self.entry, rng.random())]] += 1
+        state[self.watched[next_arrival(self.entry, rng.random())]] += 1
         state[-1] = self.threshold
 
     def wait(self, state: np.ndarray, rng: np.random.Generator) -> float:

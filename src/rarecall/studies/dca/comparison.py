@@ -159,5 +159,5 @@ def efficiencies(cases: dict[str, xr.Dataset], count_setup: bool = False) -> xr.
 
 
 def _exact_blocking(network: CellNetwork) -> float:
-    plan = None if network.keeps_channels else plan_exact(network, _EXACT_SECONDS)
+    plan = plan_exact(network, _EXACT_SECONDS) if network.product_form else None
     return np.nan if plan is None else network.rows(*solve_exact(network, plan))[0]

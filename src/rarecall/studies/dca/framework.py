@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from rarecall.core.results import described
+from rarecall.engines.calls.process import SEEN
 from rarecall.engines.chains import new_counts
 from rarecall.files.fields import PositiveCount
 from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.ribs import CYCLES, DYNAMIC, NO_RECORD, run_backbone, run_rib
-from rarecall.models.loss.tally import SEEN
 from rarecall.studies.claims import as_variables, exactly, judge
 from rarecall.studies.dca.networks import PositiveLoad, cellular, listing, networks_of
 from rarecall.studies.experiment import Case, Experiment

@@ -9,17 +9,17 @@ import numpy as np
 from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
 from rarecall.core.stopwatch import Stopwatch
+from rarecall.engines.calls.process import LOST, SEEN
 from rarecall.engines.chains import Sampler, new_counts, run_batch
 from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.methods import MEASURES
-from rarecall.models.cellular.naive import NaiveSampler
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.restart import CellTargets
 from rarecall.models.cellular.ribs import CYCLES, REACHED, REACHED_SQUARED, RIBS
 from rarecall.models.loss.conditional import ConditionalSampler
 from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler
+from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.restart import LinkTargets
-from rarecall.models.loss.tally import LOST, SEEN
 from rarecall.stats.batch_means import ratio
 
 _WITHOUT_PILOT: dict[str, Callable[[CellNetwork], Sampler]] = {
@@ -86,7 +86,7 @@ def _sample(sampler: Sampler, rng: np.random.Generator, batches: int, budget: Bu
 
 def _split(network: CellNetwork, rng: np.random.Generator, batches: int, events: int) -> Run:
     """RESTART. The targets share the events equally, and each one's first term is the network's."""
-    targets = (CellTargets if network.keeps_channels else LinkTargets)(network, Deadline()).targets
+    targets = (LinkTargets if network.product_form else CellTargets)(network, Deadline()).targets
     estimates, trusted, seconds = np.zeros(batches), bool(targets), 0.0
     for target in targets:
         if sampler := target.sampler(rng):

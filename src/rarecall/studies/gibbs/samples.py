@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rarecall.engines.calls.process import BLOCKED
 from rarecall.models.loss.gibbs import GibbsSampler, State
-from rarecall.models.loss.tally import BLOCKED
 
 
 class Sums(NamedTuple):

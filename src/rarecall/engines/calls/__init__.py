@@ -1,0 +1,14 @@
+"""Calls that arrive, hold channels for an exponential time of mean 1, and end.
+
+- The *resources* are what calls hold: counts of free channels, or sets of numbered ones.
+- A *class* is a stream of calls, from Poisson or finite sources.
+- A *group* is the classes that share their paths, and a row of the result. A *path* is the
+  resources that a call holds, with its width on each.
+- The *policy* gives an arriving call its path and channel, or refuses it.
+
+Each group has one class and one path, so one index names all three. A call in progress knows only
+its path and channel, so a policy may choose both without a change to the events.
+
+`process` has the events, and every simulator of calls drives them. The kernels are compiled for
+the policy and its resources, and so contain no others.
+"""
