@@ -7,7 +7,7 @@ from statistics import median
 from measure import Chain, benchmark, in_turns, network_of
 from report import at_least
 
-from rarecall.models.groups.calls import ATTEMPTS, BLOCKED, CALLEE_BUSY
+from rarecall.models.groups.calls import SUM
 from rarecall.models.groups.direct import DirectSampler
 from rarecall.models.groups.grouped import GroupedSampler
 from rarecall.studies.engset.five_groups import scaled
@@ -23,7 +23,7 @@ def five_groups(customers, timer="exact"):
 def nanoseconds(chain, steps):
     """For an attempt or the end of a call."""
     time, sums = steps * chain.nanoseconds(steps), chain.sums
-    return time / (2 * sums[ATTEMPTS].sum() - sums[[BLOCKED, CALLEE_BUSY]].sum())
+    return time / (2 * sums[SUM.attempts].sum() - sums[[SUM.blocked, SUM.callee_busy]].sum())
 
 
 @benchmark

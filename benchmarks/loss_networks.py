@@ -7,16 +7,7 @@ from statistics import median
 
 import numpy as np
 from cases import sndlib, wrapped_grid
-from measure import (
-    Chain,
-    benchmark,
-    in_turns,
-    installed,
-    long_benchmark,
-    network_of,
-    runs,
-    timing,
-)
+from measure import Chain, benchmark, in_turns, installed, long_benchmark, network_of, runs, timing
 from report import MISSING
 
 import rarecall

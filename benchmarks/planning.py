@@ -41,7 +41,7 @@ def cells(size):
 @long_benchmark
 def exhaustive(size):
     """Random networks of up to three links, with mixed bandwidths, targets, costs and modules."""
-    from test_planning import cheapest, random_problem  # needs the extra `dev`
+    from support.plan_oracles import cheapest, random_problem  # needs the extra `dev`
 
     same = []
     for seed in size.repeats(100):

@@ -22,7 +22,8 @@ from support.paths import ROOT
 ELSEWHERE = {
     r"\./run setup": ".ci/run",
     r"\./run test|\.ci/run": ".github/workflows/ci.yml",
-    r"snakemake figures/speedup/fig2-7_coverage\S+|rarecall run held.*": "tests/test_extending.py",
+    r"snakemake figures/speedup/fig2-7_coverage\S+": "tests/test_extending.py",
+    r"rarecall \w+ (held|reserved).*": "tests/test_extending.py",
     r"snakemake --report report\.html": "tests/pipeline/test_workflow.py",
     r"python benchmarks.*": "tests/test_benchmarks.py",
 }

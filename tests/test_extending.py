@@ -16,6 +16,7 @@ from rarecall.pipeline.template import copy_workflow
 
 from support.manual import blocks, commands
 from support.paths import ROOT
+from support.reservation import reserved_link
 
 PAGE = ROOT / "docs/extending.md"
 PROGRAMS = {
@@ -44,6 +45,7 @@ def extended(tmp_path_factory):
     for language, file, text in filter(lambda block: block.file, blocks(PAGE)):
         path = (folder if language == "yaml" else package) / file
         new = patched(path.read_text("utf-8"), text) if language == "diff" else text
+        path.parent.mkdir(exist_ok=True)
         path.write_text(new, "utf-8")
 
     printed, env = [], os.environ | {"PYTHONPATH": str(site)}
@@ -67,6 +69,20 @@ def test_a_method(extended):
     (row,) = answer["results"]
     assert answer["method"] == "snapshots" and row["resolved"]
     assert abs(row["value"] - MOLINA) <= row["high"] - row["low"] <= 0.04 * row["value"]
+
+
+@pytest.mark.parametrize(("command", "method"), [(3, "restart"), (4, "dynamic-issc")])
+def test_a_policy(extended, command, method):
+    answer, truth = json.loads(extended[1][command]), reserved_link([1, 3], 24, [0, 2])
+    assert answer["method"] == method and truth.max() < 1e-9
+    for row, value in zip(answer["results"][1:], truth, strict=True):
+        assert row["resolved"] and abs(row["value"] - value) <= row["high"] - row["low"]
+
+
+def test_a_plan_under_that_policy(extended):
+    plan = json.loads(extended[1][5])
+    least = next(n for n in range(3, 30) if reserved_link([1, 3], n, [0, 2]).max() <= 0.01)
+    assert plan["verified"] and plan["results"][0]["value"] == least
 
 
 def test_a_figure(extended):

@@ -233,13 +233,14 @@ def test_a_plot_has_its_names_as_typed(tmp_path, model):
 @pytest.mark.parametrize(
     ("model", "most"),
     [
-        ("umts", {"dropping": 1, "soft_handover": 1, "uplink_load": 1}),
+        ("umts", {"dropping": 1, "soft_handover": 1, "users": np.inf}),
         ("closed-network", {"idle": 1, "throughput": np.inf}),
         ("customer-groups", {"callee_busy": 1, "mean_calls": np.inf}),
     ],
 )
 def test_a_row_without_an_estimate_has_the_range_of_its_measure(monkeypatch, model, most):
     monkeypatch.setattr(Supervisor, "run", mock.Mock(side_effect=OutOfTime))
-    rows = rarecall.table(rarecall.run(stored(model)))
+    asked = {"evaluate": {"statistics": list(most)}} if model == "umts" else {}
+    rows = rarecall.table(rarecall.run(described(stored(model)) | asked))
     assert (rows["low"] == 0).all()
     assert rows.groupby("measure")["high"].max()[list(most)].to_dict() == most

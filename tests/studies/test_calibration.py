@@ -14,10 +14,9 @@ from rarecall.models import MODELS, methods_of
 from rarecall.models.reader import read_scenario
 from rarecall.pipeline.config import check_config, merged
 from rarecall.pipeline.plan import Plan
-from rarecall.stats.shares import wilson
 from rarecall.studies.calibration.cases import KNOWN
 from rarecall.studies.calibration.figures import fig1_shares
-from rarecall.studies.calibration.intervals import Intervals
+from rarecall.studies.calibration.intervals import Intervals, wilson
 from rarecall.studies.calibration.tables import table1_shares
 from rarecall.studies.calibration.truth import true_rows
 

@@ -52,7 +52,7 @@ class Outputs(NamedTuple):
         self, result: "xr.Dataset", formats: ModuleType, plot: str, abridge: bool = True
     ) -> None:
         """`formats` has the result's `as_text` and the like, and `plot` names its function."""
-        from rarecall.tasks.export import export
+        from rarecall.files.store import export
 
         rows = _ROWS_ON_A_TERMINAL if abridge and sys.stdout.isatty() else None
         # Whichever of saving and printing fails, the other still has the result.

@@ -1,6 +1,7 @@
 """Decorators for numba kernels, and helpers for their callers."""
 
 import math
+from collections import namedtuple
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, TypeVar, cast
@@ -88,3 +89,21 @@ def _jit(function: _F, **options: object) -> _F:
     if not numba.config.DISABLE_JIT:
         keep_on_disk(dispatcher)
     return dispatcher
+
+
+def own_copy(values: np.ndarray) -> np.ndarray:
+    """For a chain to write to."""
+    copy = unshared(values.shape, values.dtype)
+    copy[...] = values
+    return copy
+
+
+def numbered(name: str, members: str) -> Any:
+    """Like an IntEnum, for kernels."""
+    kind: Any = namedtuple(name, members)  # type: ignore[misc]
+    return kind(*range(len(kind._fields)))
+
+
+def record(**fields: Any) -> np.dtype:
+    """The type of an array's entries, whose fields kernels read by name."""
+    return np.dtype((np.record, list(fields.items())), align=True)

@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rarecall.core.measures import (
-    Label,
-)
+from rarecall.core.measures import Label
 from rarecall.core.version import __version__
 
 FORMAT_VERSION = 1

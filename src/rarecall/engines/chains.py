@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from rarecall.core.deadline import Deadline
+from rarecall.core.stopwatch import Stopwatch
 from rarecall.stats.batch_means import Estimates
 
 
@@ -16,7 +17,7 @@ class Sampler(Protocol):
     first_batch: int  # steps in the shortest batch worth taking
     chunk: int  # steps that take a few hundredths of a second
     shape: tuple[int, ...]  # of one batch's sums
-    counts_shape: tuple[int, ...]  # of the integer counts, which are pooled over all batches
+    counts_shape: tuple[int, ...] = (0, 0)  # of the integer counts, pooled over all batches
 
     def start(self, rng: np.random.Generator) -> Any:
         """The state of a new chain, which keeps `rng`."""
@@ -56,6 +57,13 @@ def run_batch(
         if deadline.expired:
             return
         sampler.advance(state, min(sampler.chunk, steps - done), sums, counts)
+
+
+def timed_batch(sampler: Sampler, state: Any, steps: int, sums: np.ndarray) -> float:
+    """A batch without a time limit. Returns its CPU seconds."""
+    with Stopwatch() as watch:
+        run_batch(sampler, state, steps, sums, new_counts(sampler), Deadline())
+    return watch.cpu_seconds
 
 
 def run_chain(

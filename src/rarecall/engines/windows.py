@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from rarecall.core.jit import by_class, hot_loop, unshared
+from rarecall.core.jit import by_class, hot_loop, own_copy, unshared
 from rarecall.engines.chains import Sampler
 
 _ENDLESS = 2**62
@@ -93,15 +93,13 @@ class WindowSampler(Sampler):
     """A step is one window, of about `length` samples. A subclass says what the sums mean."""
 
     correlated = False
-    counts_shape: tuple[int, ...] = (0, 0)
 
     def __init__(self, process: StationaryProcess, window: Window, length: float) -> None:
         self.process, self.window, self.shape = process, window, (process.bins,)
         self.first_batch, self.chunk = math.ceil(2**12 / length), math.ceil(2**20 / length)
 
     def start(self, rng: np.random.Generator) -> tuple[np.ndarray, np.random.Generator]:
-        state = self.process.new_state()
-        return unshared(state.shape, state.dtype), rng
+        return own_copy(self.process.new_state()), rng
 
     def advance(self, state: Any, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         own = unshared(self.shape, float)

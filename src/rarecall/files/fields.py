@@ -1,8 +1,8 @@
 """The kinds of value in a scenario, their limits, and plain words for what pydantic rejects."""
 
 import re
-from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -16,11 +16,9 @@ from pydantic import (
     model_validator,
 )
 
-from rarecall.core.errors import InputError, suggest
+from rarecall.core.errors import InputError, Key, suggest
 from rarecall.files.number_text import DECIMAL_COMMA, THOUSANDS_OR_FRACTION, ambiguous
 
-MAX_ROUTES = 250_000  # also of cells
-MAX_HOPS = 5_000_000
 MAX_COUNT = 10**9
 MAX_LOAD = 10**7
 MAX_NAME = 1000  # characters
@@ -73,8 +71,15 @@ PositiveCount = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(_whole
 Seed = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Load = Annotated[float, Field(ge=0, le=MAX_LOAD, allow_inf_nan=False), BeforeValidator(_number)]
+PositiveLoad = Annotated[Load, Field(gt=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Fraction = Annotated[Number, Field(gt=0, lt=1)]
+Chance = Annotated[Number, Field(ge=0, le=1)]
+Several = Annotated[PositiveCount, Field(ge=2)]  # as for an interval
 
 _T = TypeVar("_T")
+OneOrMore = Annotated[list[_T], Field(min_length=1)]
+TwoOrMore = Annotated[list[_T], Field(min_length=2)]
 # One value for all, or one for each by position or by name.
 OneOrEach = Annotated[
     Annotated[_T, Tag("<one>")]
@@ -104,6 +109,14 @@ class Section(BaseModel):
             if is_null(value) and fields[key].default is None:
                 nulls.append(key)
         return {**given, **dict.fromkeys(nulls)} if nulls else given
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check()
+        return self
+
+    def check(self) -> None:
+        """Raise InputError for what is wrong between its keys, each of which is right by itself."""
 
     def one_of(self, *keys: str) -> None:
         """Refuse the section unless exactly one of `keys` is given."""
@@ -162,6 +175,17 @@ def validate(section: type[_S], given: Any) -> _S:
     raise InputError(fault["msg"], key)
 
 
-def check_size(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise InputError(f"makes {count:,} {what}, and the limit is {limit:,}; use a smaller one")
+def index_names(entries: Sequence[Any], key: str) -> dict[str, int]:
+    """The position of each entry of the list under `key`, by its `name`."""
+    index: dict[str, int] = {}
+    for i, entry in enumerate(entries):
+        if index.setdefault(entry.name, i) != i:
+            raise InputError(f"'{entry.name}' names two {key}; rename one", (key, i, "name"))
+    return index
+
+
+def look_up(name: str, known: Mapping[str, _T], kind: str, key: Key) -> _T:
+    if name not in known:
+        cure = suggest(name, known) if known else f"list it under '{kind}s'"
+        raise InputError(f"unknown {kind} '{name}'; {cure}", key)
+    return known[name]

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
@@ -54,3 +55,13 @@ def load(path: Path) -> xr.Dataset:
             f" {FORMAT_VERSION}; upgrade rarecall"
         )
     return dataset
+
+
+def export(result: xr.Dataset, formats: ModuleType, *paths: Path) -> None:
+    """`formats` is the module with this kind of result's `as_csv`, and for a plan `as_yaml`."""
+    for path in paths:
+        if path.suffix.lower() == ".nc":
+            save(result, path)
+        else:
+            as_text = formats.as_csv if path.suffix.lower() == ".csv" else formats.as_yaml
+            save_text(as_text(result), path)

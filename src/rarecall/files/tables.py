@@ -8,7 +8,8 @@ from typing import Any
 
 from rarecall.core.errors import InputError, Places
 from rarecall.files.csv_file import read_table
-from rarecall.files.fields import MAX_HOPS, is_null
+from rarecall.files.fields import is_null
+from rarecall.files.limits import MAX_HOPS
 from rarecall.files.text import beside
 
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from rarecall.core.errors import InputError, Key, Places
-from rarecall.files.fields import MAX_ROUTES
+from rarecall.files.limits import MAX_ROUTES
 from rarecall.files.text import read_text
 
 MAX_DEPTH = 20

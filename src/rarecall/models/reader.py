@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from rarecall.core.errors import InputError, Places, locate, suggest
-from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size, is_null, validate
+from rarecall.files.fields import is_null, validate
+from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.files.tables import files_in, with_files
 from rarecall.files.yaml_file import read_yaml
 from rarecall.models import MODELS, scenario_of

@@ -1,9 +1,7 @@
 """The workflow's config, checked after merging. A study is added here."""
 
 from collections.abc import Mapping
-from typing import Any, Self
-
-from pydantic import model_validator
+from typing import Any
 
 from rarecall.core.errors import InputError, locate
 from rarecall.files.fields import Section, Seed, validate
@@ -32,11 +30,9 @@ class Config(Section):
     runs: Runs | None = None
     plans: Plans | None = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not (self.experiments() or self.runs or self.plans):
             raise InputError("leaves out every experiment; keep one")
-        return self
 
     def experiments(self) -> dict[tuple[str, str], Experiment]:
         """By study and name."""

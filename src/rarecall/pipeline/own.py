@@ -1,20 +1,20 @@
 """The user's own scenario files as targets: the config's `runs` and `plans`, and their jobs."""
 
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator
 
 from rarecall.core.errors import InputError, suggest
 from rarecall.files.fields import Name, Number, PositiveCount, Section, validate
+from rarecall.files.store import export
 from rarecall.files.tables import is_graph_file
 from rarecall.files.text import beside
 from rarecall.files.yaml_file import read_yaml
 from rarecall.models import MODELS, methods_of
-from rarecall.models.goals import Target
 from rarecall.models.reader import named_files
+from rarecall.models.scenario import Target
 from rarecall.tasks import report, sweep
-from rarecall.tasks.export import export
 from rarecall.tasks.plan import text
 from rarecall.tasks.plan.answer import PlanOptions, make_plan
 from rarecall.tasks.run import check_options, estimate
@@ -40,11 +40,9 @@ class Own(Section):
     def options(self) -> dict[str, Any]:
         return self.model_dump(exclude={"scenario", "workers"})
 
-    @model_validator(mode="after")
-    def _check_time(self) -> Self:
+    def check(self) -> None:
         if not 0 < self.seconds <= _MOST_SECONDS:
             raise InputError(f"must be above 0 and at most {_MOST_SECONDS:g}", ("seconds",))
-        return self
 
 
 class Run(Own):
@@ -52,8 +50,8 @@ class Run(Own):
     rel_error: Number = 0.05
     sweep: str | None = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
+        super().check()
         check_options(str, **self.model_dump(exclude={"scenario", "sweep"}), seed=0)
         known = dict.fromkeys(name for model in MODELS for name in methods_of(model))
         if self.method not in known:
@@ -64,17 +62,15 @@ class Run(Own):
                 sweep.Sweep.parse(self.sweep)
         except InputError as error:
             raise InputError(str(error), ("sweep",)) from None
-        return self
 
 
 class Planned(Own):
     target: Target | None = None
     search: str = "auto"
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
+        super().check()
         validate(PlanOptions, self.options())
-        return self
 
 
 def _file_or_mapping(given: Any) -> Any:

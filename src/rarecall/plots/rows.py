@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rarecall.core.results import is_approximation, table
+from rarecall.plots.axes import subplots
 from rarecall.plots.style import COLOURS, series
 
 MOST_NAMES = 40
@@ -20,8 +21,7 @@ def plot_rows(result: xr.Dataset) -> Figure:
     """The first rows that have an estimate above zero, with their intervals."""
     rows = table(result).query("value > 0").head(MOST_NAMES)
     cut_off = "cut_off" in result.attrs
-    figure = Figure(figsize=(7, max(2.6, 1.2 + 0.2 * len(rows))))
-    ax = figure.subplots()
+    figure, ax = subplots((7, max(2.6, 1.2 + 0.2 * len(rows))))
     if rows.empty:
         words = "The run was cut off before it had an estimate" if cut_off else "All values are 0"
         ax.text(0.5, 0.5, words, ha="center")
@@ -82,13 +82,6 @@ def name_rows(ax: Axes, names: Sequence[str], unnamed: str = "") -> None:
     else:
         ax.set_ylabel(unnamed)
     ax.set_ylim(len(names) * 1.02 + 0.5, 0.5 - 0.02 * len(names))
-
-
-def legend_below(figure: Figure) -> None:
-    """One for all panels."""
-    keys = {key.get_label(): key for ax in figure.axes for key in ax.get_legend_handles_labels()[0]}
-    if keys:
-        figure.legend(handles=list(keys.values()), loc="outside lower center", ncols=3)
 
 
 def _kind(result: xr.Dataset) -> str:

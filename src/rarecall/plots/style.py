@@ -1,7 +1,7 @@
 """The project's one plotting style. Series differ in marker or dash as well as in colour."""
 
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,7 @@ import numpy as np
 import seaborn as sns
 import xarray as xr
 from cycler import cycler
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator
 
 from rarecall.core.atomic import atomic
 
@@ -70,33 +66,3 @@ def _with_literal_names(data: xr.Dataset) -> xr.Dataset:
 
 def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
-
-
-def key(label: str, **style: Any) -> Line2D:
-    """A legend's entry that is no one curve. It is grey, unless it stands for a colour."""
-    style.setdefault("color", GREY)
-    return Line2D([], [], label=label, **style)
-
-
-def legend_below(figure: Figure, keys: Sequence[Any], columns: int | None = None) -> None:
-    figure.legend(handles=keys, loc="outside lower center", ncols=columns or len(keys))
-
-
-def plain_ticks(axis: Axis, ticks: Iterable[float]) -> None:
-    """For a logarithmic axis that is too short for powers of 10."""
-    axis.set_major_locator(FixedLocator(list(ticks)))
-    axis.set_major_formatter("{x:g}")
-    axis.minorticks_off()
-
-
-def error_bars(ax: Axes, x: Any, data: xr.Dataset, name: str, **style: Any) -> None:
-    """The variable `name` with its interval, `name_low` to `name_high`."""
-    value, low, high = (data[name + end].values for end in ("", "_low", "_high"))
-    ax.errorbar(np.asarray(x), value, [value - low, high - value], elinewidth=0.8, **style)
-
-
-def band(ax: Axes, x: Any, data: xr.Dataset, name: str, **style: Any) -> None:
-    """Like `error_bars`, for a dense curve."""
-    (line,) = ax.plot(x, data[name], **style)
-    low, high = data[f"{name}_low"], data[f"{name}_high"]
-    ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)

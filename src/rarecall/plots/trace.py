@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rarecall.core.results import table
+from rarecall.plots.axes import subplots
 from rarecall.plots.style import COLOURS, REFERENCE
 
 
 def plot_trace(result: xr.Dataset) -> Figure:
     """The course of the trace, its CCDF, and the local correlation beneath that."""
-    figure = Figure(figsize=(7, 7.5))
-    course, ccdf, correlation = figure.subplots(3, height_ratios=[2, 4, 1.5])
+    figure, (course, ccdf, correlation) = subplots((7, 7.5), 3, height_ratios=[2, 4, 1.5])
     correlation.sharex(ccdf)
     label = result.column or "value"
     _course(course, result, label)

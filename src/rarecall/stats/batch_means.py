@@ -11,6 +11,7 @@ from scipy.special import ndtri, stdtrit
 
 LEAST_BATCHES = 32
 LEAST_HITS = 30
+_LEAST_REPLICATIONS = 8
 _LEAST_CLUSTERS = 4  # below which a variance says nothing
 # No interval is narrower than this, and one that ends below twice this needs no more samples.
 SMALLEST = 1e-300
@@ -124,3 +125,22 @@ def _clipped(value: np.ndarray, half_width: np.ndarray, trusted: np.ndarray) -> 
     value = value.clip(0, 1)
     low, high = (value - half_width).clip(0, 1), (value + half_width).clip(0, 1)
     return Estimates(value, low, high, half_width, trusted | (high <= 2 * SMALLEST))
+
+
+def intervals_of_means(
+    part: Ratio, replications: int, unseen: np.ndarray, most: np.ndarray
+) -> Estimates:
+    """From independent replications, for values from 0 to `most`. Widened as in `clustered`.
+
+    `unseen` is what a first hit would add to a value, and infinite where that is not known.
+    """
+    value = np.minimum(part.value, most)
+    half_width = np.full(len(value), np.inf)
+    variance = relative_variance(part.residual, max(replications, 2))
+    if replications >= 2:
+        hit_weight = np.where(value > 0, value * variance, unseen)
+        student = stdtrit(replications - 1, 0.975) * np.sqrt(variance) * value
+        half_width = 2 * hit_weight + np.hypot(student, 2 * hit_weight)
+    trusted = (value > 0) & (variance <= 1 / LEAST_HITS) & (replications >= _LEAST_REPLICATIONS)
+    low, high = np.maximum(value - half_width, 0), np.minimum(value + half_width, most)
+    return Estimates(value, low, high, half_width, trusted)

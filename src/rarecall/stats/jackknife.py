@@ -18,6 +18,9 @@ class Interval(NamedTuple):
     def log_error(self) -> np.ndarray:
         return np.log(self.high / self.low) / 2
 
+    def complement(self) -> "Interval":
+        return Interval(1 - self.value, 1 - self.high, 1 - self.low)
+
     def at(self, index: Any) -> "Interval":
         return Interval(*(np.asarray(part)[index] for part in self))
 
@@ -48,3 +51,12 @@ def power_product(estimates: Interval, powers: np.ndarray) -> Interval:
     used = powers != 0
     value = np.exp(np.sum(powers * np.log(estimates.value), where=used))
     return around(value, np.sqrt(np.sum((powers * estimates.log_error) ** 2, where=used)))
+
+
+def stack(intervals: list[Interval]) -> Interval:
+    return Interval(*map(np.stack, zip(*intervals, strict=True)))
+
+
+def gain_over_first(cost: np.ndarray) -> np.ndarray:
+    """How many times less each entry of the last axis costs than the first."""
+    return cost[..., :1] / cost

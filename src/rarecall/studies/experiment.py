@@ -1,5 +1,6 @@
 """What the pipeline needs to know of an experiment."""
 
+import json
 from abc import abstractmethod
 from typing import Any, ClassVar, NamedTuple
 
@@ -60,11 +61,19 @@ def with_interval(
     }
 
 
-def stack(intervals: list[Interval]) -> Interval:
-    return Interval(*map(np.stack, zip(*intervals, strict=True)))
-
-
 def by_batch(samples: xr.DataArray) -> np.ndarray:
     """The values with the batches of all chains along the first axis."""
     values = samples.transpose("chain", "batch", ...).values
     return values.reshape(-1, *values.shape[2:])
+
+
+class Listed(Experiment):
+    """On a scenario so small that its own keys serve as its file."""
+
+    @staticmethod
+    def generate(scenario: dict[str, Any], **_: Any) -> xr.Dataset:
+        return xr.Dataset(attrs={"scenario": read_scenario(scenario).describe()})
+
+
+def network_of(scenario: xr.Dataset) -> Any:
+    return read_scenario(json.loads(scenario.scenario)).network

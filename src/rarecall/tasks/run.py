@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -12,10 +12,7 @@ from pydantic import Field
 from rarecall.core import results
 from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
-from rarecall.core.measures import (
-    Label,
-    ranges,
-)
+from rarecall.core.measures import Label, ranges
 from rarecall.core.stopwatch import Stopwatch
 from rarecall.core.supervisor import OutOfTime, Supervisor, checkpoint
 from rarecall.files.fields import Section, Seed, validate
@@ -63,10 +60,10 @@ def run(
     return estimate(path_or_dict, options)
 
 
-def check_options(spell: Callable[[str], str], **given: object) -> Options:
-    """`spell` gives an option's name as the user knows it."""
+def check_options(spell: Callable[[str], str], kind: Any = Options, **given: object) -> Any:
+    """As a `kind` of section. `spell` gives an option's name as the user knows it."""
     try:
-        return validate(Options, given)
+        return validate(kind, given)
     except InputError as error:
         raise InputError(f"{spell(str(error.key[0]))}: {error}") from None
 

@@ -13,7 +13,7 @@ import networkx as nx
 import topohub
 
 from rarecall.core.errors import InputError, suggest
-from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.files.text import read_text
 from rarecall.topologies.routing import Routing, pair_name
 

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from rarecall.files.fields import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.topologies.routing import Routing, pair_name
 
 

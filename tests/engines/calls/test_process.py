@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from rarecall.core.deadline import Deadline
@@ -33,7 +33,7 @@ def test_the_counts_are_those_of_the_calls_in_progress_and_never_pass_a_limit(sc
         assert np.all(state[RESOURCES:][: net.links] == free) and free.min() >= 0
         assert np.all(calls <= net.sources) and not calls[net.load == 0].any()
         if net.finite.any():
-            assert np.all(state[process.first_count :][: net.routes] == calls)
+            assert np.all(state[process.classes.calls_at :][: net.routes] == calls)
         fit = net.least_on_route(free[net.link] // net.bandwidth)
         assert np.all(rooms(process.policy, state, np.arange(net.routes)) == fit)
         run_events(process, state, rng, 7, np.zeros((3, net.routes)))
@@ -41,7 +41,7 @@ def test_the_counts_are_those_of_the_calls_in_progress_and_never_pass_a_limit(sc
 
 def calls_by_cell(process, state):
     """The channels of each cell's calls, once from the list of calls and once from the bit sets."""
-    cells, bits = len(process.sources), 64 * process.policy.resources.words
+    cells, bits = process.policy.resources.paths, 64 * process.policy.resources.words
     from_list = [[] for _ in range(cells)]
     for call in state[process.first_call :][: state[CALLS]].tolist():
         from_list[call % 2**32].append(call >> 32)
@@ -61,6 +61,7 @@ def calls_by_cell(process, state):
 )
 def test_no_accepted_call_breaks_a_reuse_constraint(cliques, channels, busy, rule):
     network = read_scenario(listed(cliques, channels, busy * channels, rule)).network
+    assume(not network.product_form)
     process = network.call_process()
     near, rng = clusters(cliques), stream(0)
     state, sums = process.start(network.offered_calls, rng), np.zeros((2, len(near)))

@@ -8,8 +8,12 @@ from rarecall.models.queues.jackson import Jackson
 from rarecall.pipeline.config import check_config, merged
 from rarecall.studies.speedup.coverage.quantisation import square_chances
 from rarecall.studies.speedup.coverage.random_walk import Walk
-from rarecall.studies.speedup.coverage.runs import tandem_runs, walk_runs
-from rarecall.studies.speedup.coverage.squares import against_threshold, square_counts
+from rarecall.studies.speedup.coverage.runs import (
+    against_threshold,
+    square_counts,
+    tandem_runs,
+    walk_runs,
+)
 
 from support.queue_oracles import built, queues, station
 from support.study_runs import analysed, read

@@ -10,5 +10,5 @@ Each group has one class and one path, so one index names all three. A call in p
 its path and channel, so a policy may choose both without a change to the events.
 
 `process` has the events, and every simulator of calls drives them. The kernels are compiled for
-the policy and its resources, and so contain no others.
+the policy, its resources and the kind of class, and so pay for no others.
 """

@@ -1,20 +1,12 @@
 """Policies: whether an arriving call is admitted, and to which path and channel."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from rarecall.core.intrinsics import bit_count, trailing_zeros
 from rarecall.core.jit import Index, by_class
-from rarecall.engines.calls.resources import (
-    ChannelSets,
-    Counts,
-    Resources,
-    blockers,
-    call_on,
-    in_use,
-    room,
-)
+from rarecall.engines.calls.resources import ChannelSets, Counts, blockers, call_on, in_use, room
 
 REFUSED = -1
 
@@ -23,7 +15,8 @@ class Policy(Protocol):
     """A named tuple. Its methods are compiled, may allocate nothing, and leave the state alone."""
 
     @property
-    def resources(self) -> Resources: ...
+    def resources(self) -> Any:
+        """`Counts` or `ChannelSets`."""
 
     def choose(self, state: np.ndarray, group: Index, rng: np.random.Generator) -> int:
         """The new call, from `call_on`, or REFUSED."""

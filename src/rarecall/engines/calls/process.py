@@ -1,11 +1,8 @@
 """The events of calls, and the plain loop that counts them.
 
 No time is drawn: the next event is chosen by its rate, and where time matters a state counts for
-its mean holding time. Finite sources come at the rate of all of them, and such an instant is an
-attempt if it picks an idle one. So every arrival sees a fair sample of the states.
-
-After the resources, a state has the calls of each class if any has finite sources, and last the
-calls in progress, in no order.
+its mean holding time. After the resources, a state has the calls of each class if any has finite
+sources, and last the calls in progress, in no order.
 """
 
 import math
@@ -16,6 +13,7 @@ import numpy as np
 from rarecall.core.errors import InputError
 from rarecall.core.jit import Index, hot_loop, inline, unshared
 from rarecall.engines.arrivals import Arrivals, next_arrival
+from rarecall.engines.calls.classes import Finite, Poisson, idle, note
 from rarecall.engines.calls.policies import REFUSED, Policy, choose
 from rarecall.engines.calls.resources import CALLS, RESOURCES, hold, path_of, room
 
@@ -33,27 +31,24 @@ SEEN, LOST, BLOCKED = 0, 1, -1
 class CallProcess(NamedTuple):
     policy: Policy
     arrivals: Arrivals
-    sources: np.ndarray  # of each class; infinite for Poisson arrivals, and 0 for a probe
-    first_count: int  # where a state has each class's calls; 0 if it need not
+    classes: Poisson | Finite
     first_call: int
     size: int  # of a state
 
     @classmethod
     def of(cls, policy: Policy, rate: np.ndarray, sources: np.ndarray, most_calls: int) -> Self:
-        """`rate` is that of each class while all its sources are idle.
-
-        A class that has none is a *probe*: it has arrivals to find its blocking, but no calls.
-        """
+        """`rate` is that of each class while all its sources are idle; 0 makes it a probe."""
         if most_calls > MAX_CALLS:
             raise InputError(
                 f"would track up to {most_calls:,} calls, and the limit is {MAX_CALLS:,};"
                 " use the method filtered-gibbs, which needs product form"
             )
         arrivals = Arrivals.at(np.where(rate > 0, rate, rate.mean() or 1))
-        end, finite = RESOURCES + len(policy.resources.empty()), bool(np.isfinite(sources).any())
-        first_call = end + finite * len(rate)
-        sources = np.where(rate > 0, sources, 0)
-        return cls(policy, arrivals, sources, finite * end, first_call, first_call + most_calls + 1)
+        end = RESOURCES + len(policy.resources.empty())
+        if np.isinf(sources).all():
+            return cls(policy, arrivals, Poisson(rate == 0), end, end + most_calls + 1)
+        classes, end = Finite(rate == 0, sources, np.uint64(end)), end + len(rate)
+        return cls(policy, arrivals, classes, end, end + most_calls + 1)
 
     @property
     def memory(self) -> int:
@@ -73,6 +68,14 @@ class CallProcess(NamedTuple):
         _offer(self, state, rng.permutation(groups), rng)
         return state
 
+    def holding(self, calls: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """On `Counts`: the state with so many calls of each class, which leave so much free."""
+        state, listed = empty_state(self.policy, self.size), np.repeat(np.arange(len(calls)), calls)
+        front = np.concatenate([[len(listed), 0], free, calls])
+        state[: self.first_call] = front[: self.first_call]
+        state[self.first_call :][: len(listed)] = listed
+        return state
+
 
 def empty_state(policy: Policy, size: int = 0) -> np.ndarray:
     empty = policy.resources.empty()
@@ -87,36 +90,30 @@ def event_rate(process: CallProcess, state: np.ndarray) -> float:
 
 
 @inline
-def idle_share(sources: float, calls: int) -> float:
-    """1 for Poisson arrivals, whose sources are infinite."""
-    return 1 - calls / sources
-
-
-@inline
 def step(
-    process: CallProcess, state: np.ndarray, u: float, rng: np.random.Generator
+    process: CallProcess, state: np.ndarray, calls: int, u: float, rng: np.random.Generator
 ) -> tuple[Index, int]:
-    """Make the event that the uniform number `u` picks. Returns its group, and what it did."""
-    calls = state[CALLS]
-    x, last = u * (calls + process.arrivals.rate), np.uint64(process.first_call + calls)
+    """Make the event that the uniform number `u` picks. Returns its group, and what it did.
+
+    `calls` is state[CALLS], which a loop may have at hand sooner than memory does.
+    """
+    x = u * (calls + process.arrivals.rate)
     if x < calls:
-        place = np.uint64(process.first_call + int(x))
-        call, state[place] = state[place], state[last - np.uint64(1)]
-        state[CALLS] = calls - 1
+        place, last = np.uint64(process.first_call + int(x)), process.first_call + calls - 1
+        call: Index = np.int64(state[place])
+        state[place], state[CALLS] = state[np.uint64(last)], calls - 1
         return occupy(process, state, call, -1), ENDED
 
     group = next_arrival(process.arrivals, (x - calls) * (1 / process.arrivals.rate))
-    call, sources = choose(process.policy, state, group, rng), process.sources[group]
-    if (
-        0 < sources < np.inf
-        and rng.random() * sources < state[np.uint64(process.first_count) + group]
-    ):
+    call = choose(process.policy, state, group, rng)
+    share = idle(process.classes, state, group)
+    if share < 1 and rng.random() >= share:
         return group, SAW_NO_ROOM if call == REFUSED else SAW_ROOM
     if call == REFUSED:
         return group, DENIED
-    if sources == 0:
+    if process.classes.is_probe[group]:
         return group, SAW_ROOM
-    state[CALLS], state[last] = calls + 1, call
+    state[CALLS], state[np.uint64(process.first_call + calls)] = calls + 1, call
     return occupy(process, state, call, 1), ADMITTED
 
 
@@ -124,8 +121,7 @@ def step(
 def occupy(process: CallProcess, state: np.ndarray, call: int, change: int) -> Index:
     """Set up a call (`change` 1) or clear it (-1), but for the list. Returns its group."""
     hold(process.policy.resources, state, call, change)
-    if process.first_count:
-        state[np.uint64(process.first_count) + path_of(call)] += change
+    note(process.classes, state, path_of(call), change)
     return path_of(call)
 
 
@@ -133,17 +129,21 @@ def occupy(process: CallProcess, state: np.ndarray, call: int, change: int) -> I
 def run_events(
     process: CallProcess, state: np.ndarray, rng: np.random.Generator, events: int, sums: np.ndarray
 ) -> None:
-    # Whether a call ends is mispredicted half of the time, so what decides it is drawn early.
+    # Whether a call ends is mispredicted half of the time, so what decides it is ready early.
+    calls: Index = np.int64(state[CALLS])
     next_u = rng.random()
     for _ in range(events):
         u, next_u = next_u, rng.random()
-        group, outcome = step(process, state, u, rng)
-        if outcome != ENDED:
-            sums[SEEN, group] += 1
-        if outcome >= SAW_NO_ROOM:
+        group, outcome = step(process, state, calls, u, rng)
+        if outcome == ENDED:
+            calls -= 1
+            continue
+        sums[SEEN, group] += 1
+        if outcome == ADMITTED:
+            calls += 1
+        elif outcome != SAW_ROOM:
             sums[LOST, group] += outcome == DENIED
-            if len(sums) > 2:
-                sums[BLOCKED, group] += 1
+            sums[BLOCKED, group] += len(sums) > 2
 
 
 def rooms(policy: Policy, state: np.ndarray, groups: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ class BlockedGroup(NamedTuple):
         return state
 
     def step(self, state: np.ndarray, u: float, rng: np.random.Generator) -> bool:
-        _, outcome = step(self.calls, state, u, rng)
+        _, outcome = step(self.calls, state, state[CALLS], u, rng)
         state[OWN] = self.top - room(self.calls.policy, state, self.group)
         return outcome != ENDED
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from rarecall.core.jit import Index, hot_loop, inline, unshared
+from rarecall.core.jit import Index, hot_loop, inline, record, unshared
 from rarecall.engines.restart.process import Process, copy_state, extent, importance, observe, step
 
 _NEVER, _DROPPED, _UNKNOWN = 2**62, -1, -2  # levels that no state has
@@ -41,16 +41,14 @@ class Thresholds(NamedTuple):
 
 
 # A trial as it was when it was split, or when the kernel last returned.
-_TRIAL = np.dtype(
-    [
-        ("level", np.int64),  # its importance; _UNKNOWN until a kernel has found it
-        ("step", np.uint64),  # that it has been split up to
-        ("floor", np.uint64),  # the step in which it began, and below which it ends
-        ("owed", np.int64),  # trials that are still to go on from its state, itself the last
-        ("boost", float),  # on its weight, for retrials that were dropped
-        ("u", float),  # decides its next event
-        ("spacing", float),  # between the u of the trials that go on from its state
-    ]
+_TRIAL = record(
+    level=np.int64,  # its importance; _UNKNOWN until a kernel has found it
+    step=np.uint64,  # that it has been split up to
+    floor=np.uint64,  # the step in which it began, and below which it ends
+    owed=np.int64,  # trials that are still to go on from its state, itself the last
+    boost=float,  # on its weight, for retrials that were dropped
+    u=float,  # decides its next event
+    spacing=float,  # between the u of the trials that go on from its state
 )
 
 

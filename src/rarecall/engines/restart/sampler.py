@@ -1,5 +1,7 @@
 """Global-step RESTART as a sampler, after a pilot. A step is one event of any trial."""
 
+from typing import Any
+
 import numpy as np
 
 from rarecall.core.deadline import Deadline
@@ -15,7 +17,6 @@ class SplittingSampler(Sampler):
     """Its sums are the model's, and then the main trial's events."""
 
     correlated = True
-    counts_shape: tuple[int, ...] = (0, 0)
 
     def __init__(
         self,
@@ -33,15 +34,10 @@ class SplittingSampler(Sampler):
     def start(self, rng: np.random.Generator) -> tuple[Trials, np.random.Generator]:
         return Trials.starting(self.process, self.thresholds, rng), rng
 
-    def advance(
-        self,
-        state: tuple[Trials, np.random.Generator],
-        steps: int,
-        sums: np.ndarray,
-        counts: np.ndarray,
-    ) -> None:
+    def advance(self, state: Any, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         own = unshared(self.shape, float)
-        own[-1] = run_trials(self.process, self.thresholds, *state, steps, own)
+        trials, rng = state
+        own[-1] = run_trials(self.process, self.thresholds, trials, rng, steps, own)
         sums += own
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:

@@ -3,6 +3,8 @@
 All cells share the backbone and its batches, so the network's row keeps their covariance.
 """
 
+from typing import Any
+
 import numpy as np
 
 from rarecall.core.deadline import Deadline
@@ -10,22 +12,8 @@ from rarecall.core.jit import kernel
 from rarecall.engines.calls.process import LOST, SEEN, run_events
 from rarecall.engines.calls.resources import CALLS
 from rarecall.engines.chains import new_counts, run_batch
+from rarecall.models.cellular import ribs
 from rarecall.models.cellular.network import CellNetwork
-from rarecall.models.cellular.ribs import (
-    CELL,
-    CUT_RIBS,
-    CYCLES,
-    LONGEST_RIB,
-    LOST_SQUARED,
-    NO_RECORD,
-    PLAIN,
-    RIB_EVENTS,
-    RIBS,
-    STATIC,
-    Chain,
-    Cycles,
-    run_backbone,
-)
 from rarecall.models.loss.tally import LossSampler
 
 _PILOT_BATCHES, _PILOT_EVENTS = 16, 2**14
@@ -45,19 +33,19 @@ class CycleSampler(LossSampler):
         load, rate = network.cluster_load, process.arrivals.rate
         inside = np.add.reduceat(np.diff(process.arrivals.cdf, prepend=0)[members], start[:-1])
 
-        cells = np.zeros(network.routes, CELL)
+        cells = np.zeros(network.routes, ribs.CELL)
         cells["first"], cells["end"], cells["load"] = start[:-1], start[1:], load
         cells["outside_rate"] = rate * (1 - inside) * (inside < 1 - 1e-12)
         cells["channels"], cells["subsampling"] = network.channels, subsampling
         # Eq. 24, corrected. The margin keeps seven loads of 1/7 from adding up to less than 1.
         cells["threshold"] = np.minimum(network.channels - 1, np.floor(load * (1 + 1e-12)))
         # From 1 Erlang on, swapping the rates would slow a cluster down.
-        cells["measure"] = np.where((measure == STATIC) & (load >= 1), PLAIN, measure)
-        self.cycles = Cycles(process, network.load, cells, members.astype(np.uint32))
+        cells["measure"] = np.where((measure == ribs.STATIC) & (load >= 1), ribs.PLAIN, measure)
+        self.cycles = ribs.Cycles(process, network.load, cells, members.astype(np.uint32))
         self.first_batch, self.chunk = 4 * process.memory, process.chunk
         self.largest_ratio = _largest_ratios(cells)
 
-    def start(self, rng: np.random.Generator) -> tuple[Chain, np.random.Generator]:
+    def start(self, rng: np.random.Generator) -> tuple[ribs.Chain, np.random.Generator]:
         process, cells = self.cycles.process, self.network.routes
         backbone = process.start(self.network.offered_calls, rng)
         run_events(process, backbone, rng, min(process.memory, self.chunk), np.zeros((2, cells)))
@@ -65,25 +53,20 @@ class CycleSampler(LossSampler):
         start, members = self.network.clusters
         in_cell = np.bincount(calls.astype(np.uint32), minlength=cells)
         most_inside = int((np.diff(start) * self.network.capacity.max()).max()) + 2
-        chain = Chain(
+        chain = ribs.Chain(
             backbone=backbone,
             occupancy=np.add.reduceat(in_cell[members], start[:-1]),
             credit=rng.random(cells),
             rib=backbone.copy(),
-            inside=np.zeros(min(most_inside, process.size + LONGEST_RIB), backbone.dtype),
+            inside=np.zeros(min(most_inside, process.size + ribs.LONGEST_RIB), backbone.dtype),
             is_member=np.zeros(cells, bool),
-            slowing=np.zeros(min(most_inside, LONGEST_RIB + 2)),
+            slowing=np.zeros(min(most_inside, ribs.LONGEST_RIB + 2)),
         )
         return chain, rng
 
-    def advance(
-        self,
-        state: tuple[Chain, np.random.Generator],
-        steps: int,
-        sums: np.ndarray,
-        counts: np.ndarray,
-    ) -> None:
-        run_backbone(self.cycles, *state, steps, sums, counts, NO_RECORD)
+    def advance(self, state: Any, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
+        chain, rng = state
+        ribs.run_backbone(self.cycles, chain, rng, steps, sums, counts, ribs.NO_RECORD)
 
     def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """That of a rib with the largest ratio there can be, whether or not one was seen.
@@ -98,7 +81,7 @@ class CycleSampler(LossSampler):
             1, network.clique_load / np.maximum(network.channels, 1)
         ) / np.maximum(drift, 1)
         weight = self.largest_ratio * blocked_time * self.cycles.cells["subsampling"]
-        sampled = (counts[RIBS] >= _LEAST_RIBS) & (counts[CUT_RIBS] == 0)
+        sampled = (counts[ribs.RIBS] >= _LEAST_RIBS) & (counts[ribs.CUT_RIBS] == 0)
         return np.where(sampled, weight / seen, 1)
 
     def choose_subsampling(self, rng: np.random.Generator, deadline: Deadline) -> None:
@@ -110,15 +93,15 @@ class CycleSampler(LossSampler):
             run_batch(self, state, events, *batch, deadline)
         total, count = sums.sum(axis=0), counts.sum(axis=0)
         backbone_events = max(
-            _PILOT_BATCHES * events - count[RIB_EVENTS].sum(), count[CYCLES].max()
+            _PILOT_BATCHES * events - count[ribs.RIB_EVENTS].sum(), count[ribs.CYCLES].max()
         )
         with np.errstate(all="ignore"):
             # Variances for one cycle, over the squared means. The backbone's is taken from the
             # batches, so that it has the correlation between cycles.
-            of_rib = total[LOST_SQUARED] * count[RIBS] / total[LOST] ** 2 - 1
-            off = counts[:, CYCLES] - sums[:, SEEN] * count[CYCLES] / total[SEEN]
-            of_backbone = np.sum(off**2, axis=0) / count[CYCLES]
-            cost = count[RIB_EVENTS] / backbone_events * self.network.routes
+            of_rib = total[ribs.LOST_SQUARED] * count[ribs.RIBS] / total[LOST] ** 2 - 1
+            off = counts[:, ribs.CYCLES] - sums[:, SEEN] * count[ribs.CYCLES] / total[SEEN]
+            of_backbone = np.sum(off**2, axis=0) / count[ribs.CYCLES]
+            cost = count[ribs.RIB_EVENTS] / backbone_events * self.network.routes
             best = np.sqrt(cost * of_backbone / np.maximum(of_rib, 1e-9))
         self.cycles.cells["subsampling"] = np.where(best > 0, best, 1).clip(*_SUBSAMPLING)
 
@@ -130,9 +113,9 @@ def _largest_ratios(cells: np.ndarray) -> np.ndarray:
     for i, cell in enumerate(cells):
         load, slowing = cell["load"], 0.0
         for calls in range(cell["threshold"] + 1, cell["channels"]):
-            if cell["measure"] == PLAIN or ratios[i] == 0:
+            if cell["measure"] == ribs.PLAIN or ratios[i] == 0:
                 break
-            if cell["measure"] == STATIC:
+            if cell["measure"] == ribs.STATIC:
                 outside = 2 * cell["outside_rate"]  # calls leave there as often as they come
                 ratios[i] *= load * (1 + calls * load + outside) / (load + calls + outside)
             else:

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 
 from rarecall.core.results import is_approximation
 from rarecall.models.loss.plot import plot as plot_blocking
+from rarecall.plots.axes import subplots
 from rarecall.plots.hexagons import hexagons
 
 _MOST_LABELS = 64
@@ -29,8 +30,7 @@ def plot(result: xr.Dataset) -> Figure:
     margin = np.sqrt(max(2 * positive.min() / positive.max(), 1))
     norm = LogNorm(positive.min() / margin, positive.max() * margin)
 
-    figure = Figure(figsize=(7, 6))
-    ax = figure.subplots()
+    figure, ax = subplots((7, 6))
     drawn = hexagons(
         ax,
         east,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.core.jit import Index, hot_loop, inline
+from rarecall.core.jit import Index, hot_loop, inline, record
 from rarecall.engines.arrivals import next_arrival
 from rarecall.engines.calls.policies import REFUSED, choose
 from rarecall.engines.calls.process import (
@@ -38,17 +38,15 @@ CYCLES, RIBS, RIB_EVENTS, CUT_RIBS = range(4)  # the counts
 LONGEST_RIB = 2**23  # events
 NO_RECORD = np.empty((3, 0))
 
-CELL = np.dtype(
-    [
-        ("first", np.uint64),  # its cluster is first:end of `Cycles.members`
-        ("end", np.uint64),
-        ("load", float),  # of its cluster
-        ("outside_rate", float),  # of arrivals elsewhere
-        ("channels", np.int64),
-        ("threshold", np.int64),
-        ("measure", np.int64),
-        ("subsampling", float),  # cycles for each rib; may be below 1
-    ]
+CELL = record(
+    first=np.uint64,  # its cluster is first:end of `Cycles.members`
+    end=np.uint64,
+    load=float,  # of its cluster
+    outside_rate=float,  # of arrivals elsewhere
+    channels=np.int64,
+    threshold=np.int64,
+    measure=np.int64,
+    subsampling=float,  # cycles for each rib; may be below 1
 )
 
 
@@ -77,14 +75,14 @@ def run_backbone(
     events: int,
     sums: np.ndarray,
     counts: np.ndarray,
-    record: np.ndarray,
+    trace: np.ndarray,
 ) -> None:
-    """Run until backbone and ribs have made `events` events. `record` is for `run_rib`."""
+    """Run until backbone and ribs have made `events` events. `trace` is for `run_rib`."""
     process, state, time = cycles.process, chain.backbone, 0.0
     while events > 0:
         events -= 1
         time += 1 / event_rate(process, state)
-        own, outcome = step(process, state, rng.random(), rng)
+        own, outcome = step(process, state, state[CALLS], rng.random(), rng)
         first, end = cycles.cells[own]["first"], cycles.cells[own]["end"]
         if outcome == ENDED:
             for k in range(first, end):
@@ -99,7 +97,7 @@ def run_backbone(
             counts[CYCLES, i] += 1
             chain.credit[i] += 1 / cycles.cells[i]["subsampling"]
             while chain.credit[i] >= 1:
-                ratio, blocked_time, length = run_rib(cycles, chain, i, rng, record)
+                ratio, blocked_time, length = run_rib(cycles, chain, i, rng, trace)
                 chain.credit[i] -= 1 if length < LONGEST_RIB else np.inf
                 events -= length
                 counts[RIBS, i] += 1
@@ -115,11 +113,11 @@ def run_backbone(
 
 @hot_loop
 def run_rib(
-    cycles: Cycles, chain: Chain, i: Index, rng: np.random.Generator, record: np.ndarray
+    cycles: Cycles, chain: Chain, i: Index, rng: np.random.Generator, trace: np.ndarray
 ) -> tuple[float, float, int]:
     """A rib for cell i from the backbone's state: its likelihood ratio, blocked time and events.
 
-    The ratio is 0 if the cell was never blocked. As far as `record` has room, it gets each state's
+    The ratio is 0 if the cell was never blocked. As far as `trace` has room, it gets each state's
     mean holding time, its cluster's calls, and whether the cell is blocked.
     """
     process, cell, state = cycles.process, cycles.cells[i], chain.rib
@@ -145,8 +143,8 @@ def run_rib(
             if beyond == highest:
                 highest += 1
                 chain.slowing[np.uint64(highest)] = cell["load"] / rise
-        if events < record.shape[1]:
-            record[0, events], record[1, events], record[2, events] = 1 / true_rate, inside, blocked
+        if events < trace.shape[1]:
+            trace[0, events], trace[1, events], trace[2, events] = 1 / true_rate, inside, blocked
         events += 1
 
         x = rng.random() * (rise + fall + outside)
@@ -154,7 +152,8 @@ def run_rib(
             ratio *= inside / fall
             place = np.uint64(min(int(x / fall * inside), inside - 1))
             inside -= 1
-            call, chain.inside[place] = chain.inside[place], chain.inside[np.uint64(inside)]
+            call: Index = np.int64(chain.inside[place])
+            chain.inside[place] = chain.inside[np.uint64(inside)]
             occupy(process, state, call, -1)
         elif x < fall + rise or outside == 0:
             ratio *= cell["load"] / rise
@@ -164,7 +163,7 @@ def run_rib(
                 occupy(process, state, call, 1)
                 inside += 1
         else:
-            step(process, state, _outside(process, chain, rng), rng)
+            step(process, state, state[CALLS], _outside(process, chain, rng), rng)
 
     for k in range(cell["first"], cell["end"]):
         chain.is_member[cycles.members[k]] = False
@@ -204,9 +203,7 @@ def _outside(process: CallProcess, chain: Chain, rng: np.random.Generator) -> fl
     """A uniform number that picks an event of the rib's state, but no arrival in the cluster."""
     calls, rate = chain.rib[CALLS], process.arrivals.rate
     while True:
-        x = (u := rng.random()) * (calls + rate)
-        if (
-            x < calls
-            or not chain.is_member[next_arrival(process.arrivals, (x - calls) * (1 / rate))]
-        ):
+        u = rng.random()
+        x = u * (calls + rate) - calls
+        if x < 0 or not chain.is_member[next_arrival(process.arrivals, x * (1 / rate))]:
             return u

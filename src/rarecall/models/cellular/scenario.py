@@ -2,23 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.errors import InputError
-from rarecall.files.fields import (
-    MAX_HOPS,
-    MAX_ROUTES,
-    Count,
-    Load,
-    Name,
-    OneOrEach,
-    PositiveCount,
-    Section,
-    check_size,
-)
+from rarecall.files.fields import Count, Load, Name, OneOrEach, OneOrMore, PositiveCount, Section
+from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.models.cellular.network import Assignment, CellNetwork
 from rarecall.models.scenario import Scenario
 from rarecall.topologies import hexgrid
@@ -30,12 +21,9 @@ class Layout(Section):
     hex_rings: Count | None = None
     rectangle: Annotated[list[PositiveCount], Field(min_length=2, max_length=2)] | None = None
     wrap: bool = False
-    cliques: (
-        Annotated[list[Annotated[list[Name], Field(min_length=1)]], Field(min_length=1)] | None
-    ) = None
+    cliques: OneOrMore[OneOrMore[Name]] | None = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.one_of("hex_rings", "rectangle", "cliques")
         if self.wrap and min(self.rectangle or [0]) < 3:
             raise InputError("needs a rectangle of at least 3 by 3 cells", ("wrap",))
@@ -46,7 +34,6 @@ class Layout(Section):
         rings = self.hex_rings or 0
         rows, columns = self.rectangle or (1, 3 * rings * (rings + 1) + 1)
         check_size(len(self.names()) if self.cliques else rows * columns, MAX_ROUTES, "cells")
-        return self
 
     def cells(self) -> list[hexgrid.Cell]:
         """Empty for a list of cliques, whose cells have no places."""

@@ -17,10 +17,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from rarecall.core.measures import (
-    Label,
-    Measure,
-)
+from rarecall.core.measures import Label, Measure
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,14 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rarecall.plots.rows import (
-    MOST_NAMES,
-    draw_rows,
-    legend_below,
-    name_rows,
-    needs_logarithm,
-    shown_rows,
-)
+from rarecall.plots.axes import legend_below
+from rarecall.plots.rows import MOST_NAMES, draw_rows, name_rows, needs_logarithm, shown_rows
 from rarecall.plots.style import REFERENCE
 
 _AXES = {

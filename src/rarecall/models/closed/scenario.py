@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from rarecall.core.errors import InputError, suggest
-from rarecall.files.fields import Count, Name, Number, PositiveCount, Section, check_size, validate
-from rarecall.files.names import index_names
+from rarecall.files.fields import Count, Name, Number, PositiveCount, Section, index_names, validate
+from rarecall.files.limits import check_size
 from rarecall.files.tables import is_graph_file
 from rarecall.models.closed.network import ClosedNetwork
 from rarecall.models.closed.window_flow import QueueAt, window_flow
@@ -49,8 +49,7 @@ class Station(Section):
     servers: PositiveCount | None = None
     service: Literal["exponential", "deterministic", "general"] = "exponential"
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.type == "delay" and self.servers is not None:
             raise InputError("a delay has a server for everyone; remove this", ("servers",))
         if self.type == "lcfs" and (self.servers or 1) > 1:
@@ -65,7 +64,6 @@ class Station(Section):
                 " use that, or the type processor-sharing or lcfs",
                 ("service",),
             )
-        return self
 
 
 def _type_alone(given: Any) -> Any:
@@ -80,15 +78,13 @@ class CustomerClass(Section):
     demands: dict[Name, Demand]
     visits: dict[Name, Annotated[Demand, Field(gt=0)]] = Field(default_factory=dict)
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.population and not any(self.demands.values()):
             raise InputError("a cycle would take no time; give a demand above 0", ("demands",))
         for name in self.visits:
             if name not in self.demands:
                 cure = suggest(name, self.demands)
                 raise InputError(f"is not among this class's demands; {cure}", ("visits", name))
-        return self
 
 
 Stations = dict[Name, Annotated[Station, BeforeValidator(_type_alone)]]
@@ -106,14 +102,12 @@ class ClosedNetworkScenario(Scenario[ClosedNetwork]):
     overflow_above: Count | None = None
     filtered: bool = True
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.one_of("stations", "topology")
         self.together("stations", "classes")
         self.together("topology", "delay")
         if self.topology is None:
             self.together("topology", "window_per_hop", "queue_at")
-        return self
 
     def build(self) -> ClosedNetwork:
         if self.stations is None or self.classes is None:

@@ -9,25 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.core.jit import hot_loop, inline
+from rarecall.core.jit import hot_loop, inline, record
 
 _NEGLIGIBLE = 1e-12  # of the sum so far
 _HUGE = 1e100
 
 # One end of a pair. The weights turn its samples into means over a sweep (eq. 15).
-END = np.dtype(
-    [
-        ("stop", np.uint32),
-        ("station", np.uint32),
-        ("owner", np.uint32),
-        ("servers", float),
-        ("per_server", float),
-        ("odds", float),  # its demand over the other end's
-        ("stop_weight", float),
-        ("station_weight", float),
-        ("cycle_weight", float),  # cycles of its class for each unit of its busy servers
-    ],
-    align=True,
+END = record(
+    stop=np.uint32,
+    station=np.uint32,
+    owner=np.uint32,
+    servers=float,
+    per_server=float,
+    odds=float,  # its demand over the other end's
+    stop_weight=float,
+    station_weight=float,
+    cycle_weight=float,  # cycles of its class for each unit of its busy servers
 )
 
 

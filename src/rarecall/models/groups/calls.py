@@ -8,11 +8,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.core.jit import Index, inline
+from rarecall.core.jit import Index, inline, numbered
 from rarecall.models.groups.network import GroupNetwork
 
 # The rows of a batch's sums, which have a column for each route.
-ATTEMPTS, BLOCKED, CALLEE_BUSY, INSPECTIONS, FULL, CALLS = range(6)
+SUM = numbered("Sum", "attempts blocked callee_busy inspections full calls")
 
 
 class Routes(NamedTuple):
@@ -92,15 +92,15 @@ def inspect(net: Routes, now: Occupancy, sums: np.ndarray) -> None:
     now.inspections[0] += 1
     for route in range(len(now.calls)):
         full = is_full(net, now, route)
-        sums[INSPECTIONS, route] += 1
-        sums[FULL, route] += full
-        sums[CALLS, route] += now.calls[route]
+        sums[SUM.inspections, route] += 1
+        sums[SUM.full, route] += full
+        sums[SUM.calls, route] += now.calls[route]
         if net.silent[route]:  # so count what a first call would meet
             origin = net.origin[route]
             callers = now.idle[origin] / net.customers[origin] if net.customers[origin] else 1.0
             idle = max(now.idle[net.destination[route]] - net.internal[route], 0)
-            sums[ATTEMPTS, route] += callers
-            sums[BLOCKED, route] += callers * full
-            sums[CALLEE_BUSY, route] += (
+            sums[SUM.attempts, route] += callers
+            sums[SUM.blocked, route] += callers * full
+            sums[SUM.callee_busy, route] += (
                 callers * (not full) * (1 - idle / max(net.callees[route], 1))
             )

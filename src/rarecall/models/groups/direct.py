@@ -13,16 +13,7 @@ import numpy as np
 
 from rarecall.core.errors import InputError
 from rarecall.core.jit import Index, hot_loop, inline
-from rarecall.models.groups.calls import (
-    ATTEMPTS,
-    BLOCKED,
-    CALLEE_BUSY,
-    Occupancy,
-    Routes,
-    hold,
-    inspect,
-    is_full,
-)
+from rarecall.models.groups.calls import SUM, Occupancy, Routes, hold, inspect, is_full
 from rarecall.models.groups.heap import Heap, drop_first, first, push, replace_first
 from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.groups.sampler import GroupSampler
@@ -157,10 +148,10 @@ def _run(
                 other = net.destination[route]
                 callee = customers.first[other] + int(rng.random() * net.callees[route])
                 callee += net.internal[route] & (callee >= caller)
-                sums[ATTEMPTS, route] += 1
+                sums[SUM.attempts, route] += 1
                 full = is_full(net, now, route)
                 if full or net.callees[route] == 0 or _is_busy(busy, callee):
-                    sums[BLOCKED if full else CALLEE_BUSY, route] += 1
+                    sums[SUM.blocked if full else SUM.callee_busy, route] += 1
                     retries = net.retry_chance > 0 and rng.random() < net.retry_chance
                     then, callee = _RETRY if retries else _CALL, 0
                 else:

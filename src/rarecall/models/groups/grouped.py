@@ -13,48 +13,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rarecall.core.jit import Index, hot_loop, inline, unshared
-from rarecall.models.groups.calls import (
-    ATTEMPTS,
-    BLOCKED,
-    CALLEE_BUSY,
-    Occupancy,
-    Routes,
-    inspect,
-    is_full,
-)
+from rarecall.core.jit import Index, hot_loop, inline, record, unshared
+from rarecall.models.groups.calls import SUM, Occupancy, Routes, inspect, is_full
 from rarecall.models.groups.sampler import GroupSampler
 
 _STOPPED = 1e-300  # the rate of a timer that has none
 _NEVER = 1e200  # such a timer is due later than this
 _ONE = np.uint64(1)  # unsigned indices spare numba's test for negative ones
 
-_GROUP = np.dtype(
-    [
-        ("first_route", np.uint64),
-        ("call_rate", float),  # of an idle customer
-        ("taken", float),
-        ("idle", float),
-        ("active", np.int64),  # callers who talk or wait
-        ("active_rate", float),  # at which those hang up or try again
-        ("rate", float),  # of its timer
-    ]
+_GROUP = record(
+    first_route=np.uint64,
+    call_rate=float,  # of an idle customer
+    taken=float,
+    idle=float,
+    active=np.int64,  # callers who talk or wait
+    active_rate=float,  # at which those hang up or try again
+    rate=float,  # of its timer
 )
-_ROUTE = np.dtype(
-    [
-        ("last", np.int64),  # not 0 for the last of its group
-        ("hops", np.int64),
-        ("destination", np.uint64),
-        ("call_rate_so_far", float),  # of an idle customer, on this route and those before it
-        ("end_rate", float),
-        ("callees", float),
-        ("internal", float),
-        ("takes_own", float),  # idle customers of the caller's group
-        ("takes_other", float),  # and of the callee's
-        ("calls", np.int64),
-        ("waiting", np.int64),  # callers who will try again
-        ("active_rate", float),
-    ]
+_ROUTE = record(
+    last=np.int64,  # not 0 for the last of its group
+    hops=np.int64,
+    destination=np.uint64,
+    call_rate_so_far=float,  # of an idle customer, on this route and those before it
+    end_rate=float,
+    callees=float,
+    internal=float,
+    takes_own=float,  # idle customers of the caller's group
+    takes_other=float,  # and of the callee's
+    calls=np.int64,
+    waiting=np.int64,  # callers who will try again
+    active_rate=float,
 )
 
 
@@ -226,14 +214,14 @@ def _run(
             else:
                 first = _set(timers, g, key, g, key)
 
-            sums[ATTEMPTS, r] += attempt
-            sums[CALLEE_BUSY, r] += fails ^ full
+            sums[SUM.attempts, r] += attempt
+            sums[SUM.callee_busy, r] += fails ^ full
             route["calls"] += calls
             route["active_rate"] = (
                 route["calls"] * route["end_rate"] + route["waiting"] * net.retry_rate
             )
             if route["hops"] > 0:
-                sums[BLOCKED, r] += full
+                sums[SUM.blocked, r] += full
                 for hop in range(net.first_hop[r], net.first_hop[r + _ONE]):
                     now.free[net.link[hop]] -= calls * net.bandwidth[r]
         inspect(net, now, sums)

@@ -11,13 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rarecall.core.measures import (
-    BLOCKING,
-    MEAN_CALLS,
-    TIME_CONGESTION,
-    Label,
-    Measure,
-)
+from rarecall.core.measures import BLOCKING, MEAN_CALLS, TIME_CONGESTION, Label, Measure
 from rarecall.stats.poisson import out_of_reach
 
 CALLEE_BUSY = Measure("callee_busy")

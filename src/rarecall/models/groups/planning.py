@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rarecall.core.errors import InputError
-from rarecall.models.groups.calls import ATTEMPTS, BLOCKED
+from rarecall.models.groups.calls import SUM
 from rarecall.models.groups.grouped import GroupedSampler
 from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.loss.network import LossNetwork
@@ -46,7 +46,7 @@ class GroupSizing(LinkSizing):
         sampler = GroupedSampler(_with_probes(network, width))
         chain = sampler.start(rng)
         columns = np.append(np.unique(network.route), network.routes + np.arange(len(width)))
-        return ProbedRun(sampler, chain, chain.now.free, columns, ATTEMPTS, BLOCKED, 1.0)
+        return ProbedRun(sampler, chain, chain.now.free, columns, SUM.attempts, SUM.blocked, 1.0)
 
 
 SIZING = GroupSizing

@@ -5,15 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rarecall.models.groups.calls import (
-    ATTEMPTS,
-    BLOCKED,
-    CALLEE_BUSY,
-    CALLS,
-    FULL,
-    INSPECTIONS,
-    Routes,
-)
+from rarecall.models.groups.calls import SUM, Routes
 from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.groups.start import Start
 from rarecall.stats.batch_means import Estimates, Ratio, intervals, ratio
@@ -31,7 +23,7 @@ class GroupSampler:
 
     def __init__(self, network: GroupNetwork) -> None:
         self.network, self.likely = network, Start(network)
-        self.shape: tuple[int, ...] = (CALLS + 1, network.routes)
+        self.shape: tuple[int, ...] = (SUM.calls + 1, network.routes)
         self.tries = 1 / (1 - network.retry_chance)  # of a call that never gets through
         # The time in which the network forgets its state.
         self.memory = network.holding_time[network.offered > 0].max(initial=0) or 1.0
@@ -47,37 +39,39 @@ class GroupSampler:
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
         network, total = self.network, sums.sum(axis=(0, 1))
-        time = max(total[INSPECTIONS, 0], 1) * self.net.span
+        time = max(total[SUM.inspections, 0], 1) * self.net.span
         too_wide, roomy = network.calls_that_fit == 0, network.always_has_room(True)
         # What one unseen event could add: a caller's attempts, and a spell without room.
-        caller, spell = self.tries / np.maximum(total[ATTEMPTS], 1), self._spell() / time
+        caller, spell = self.tries / np.maximum(total[SUM.attempts], 1), self._spell() / time
         one_call = (network.holding_time + self.net.span) / time
         callee = caller + self.memory / time / network.callees.clip(1) + spell * ~roomy
 
-        attempts = sums[:, :, ATTEMPTS]
+        attempts = sums[:, :, SUM.attempts]
         blocking = self._shares(
-            sums[:, :, BLOCKED], attempts, (caller + spell) * ~(too_wide | roomy), too_wide
+            sums[:, :, SUM.blocked], attempts, (caller + spell) * ~(too_wide | roomy), too_wide
         )
         unreachable = roomy & (network.callees == 0)
         is_certain = too_wide | unreachable | self._never_busy()
         callee_busy = self._shares(
-            sums[:, :, CALLEE_BUSY], attempts, callee * ~is_certain, unreachable
+            sums[:, :, SUM.callee_busy], attempts, callee * ~is_certain, unreachable
         )
 
         # Intervals are for probabilities, so the means go as shares of the most that they can be.
         most = self._with_totals(network.most_calls).clip(1)
-        calls = ratio(self._with_totals(sums[:, :, CALLS]) / most, sums[:, :, INSPECTIONS, :1])
+        calls = ratio(
+            self._with_totals(sums[:, :, SUM.calls]) / most, sums[:, :, SUM.inspections, :1]
+        )
         one_call = self._with_totals(one_call * (network.most_calls > 0), np.max) / most
 
         timed = network.timed
-        full = ratio(sums[:, :, FULL, timed], sums[:, :, INSPECTIONS, timed])
+        full = ratio(sums[:, :, SUM.full, timed], sums[:, :, SUM.inspections, timed])
         full.value[too_wide[timed]] = 1
         can_change = ~(too_wide | network.always_has_room(False))
         one_spell = ((spell + self.net.span / time) * can_change)[timed]
 
         parts = [blocking[0], callee_busy[0], calls, full]
         hit_weight = np.concatenate([blocking[1], callee_busy[1], one_call, one_spell]).clip(max=1)
-        batches = int(np.count_nonzero(sums[:, :, INSPECTIONS, 0]))
+        batches = int(np.count_nonzero(sums[:, :, SUM.inspections, 0]))
         found = intervals(parts, hit_weight, batches, self.correlated)
         scale: Any = np.concatenate([np.ones(2 * len(most)), most, np.ones(len(timed))])
         return found.times(scale)

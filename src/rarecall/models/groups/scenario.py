@@ -2,24 +2,26 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from rarecall.core.errors import InputError, Key
 from rarecall.files.fields import (
-    MAX_HOPS,
+    Chance,
     Count,
     Load,
     Name,
     Number,
     OneOrEach,
+    OneOrMore,
     PositiveCount,
     Section,
-    check_size,
+    index_names,
+    look_up,
 )
-from rarecall.files.names import index_names, look_up
+from rarecall.files.limits import MAX_HOPS, check_size
 from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.scenario import Scenario
 from rarecall.topologies.routing import pair_name
@@ -47,7 +49,7 @@ CountOrUnlimited = Annotated[
     BeforeValidator(_known_word),
 ]
 Time = Annotated[Number, Field(ge=1e-6, le=1e6)]
-Share = Annotated[Number, Field(ge=0, le=1)]
+Share = Chance
 
 
 class Service(Section):
@@ -67,14 +69,12 @@ class Group(Section):
     def load_key(self) -> str:
         return "load" if self.customers == "unlimited" else "load_per_idle_customer"
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         for key in {"load", "load_per_idle_customer"} - {self.load_key}:
             if getattr(self, key) is not None:
                 cure = f"use '{self.load_key}'"
                 raise InputError(f"does not go with {self.customers} customers; {cure}", (key,))
         self.together("calls", self.load_key)
-        return self
 
 
 class Path(Section):
@@ -98,14 +98,12 @@ class CustomerGroupsScenario(Scenario[GroupNetwork]):
     groups: Annotated[list[Group], Field(min_length=1, max_length=MAX_GROUPS)]
     services: Annotated[list[Service], Field(min_length=1, max_length=MAX_SERVICES)] | None = None
     links: Annotated[dict[Name, CountOrUnlimited], Field(min_length=1)] | None = None
-    paths: Annotated[list[Path], Field(min_length=1)] | None = None
+    paths: OneOrMore[Path] | None = None
     retry: Retry | None = None
     timer: Literal["exact", "approximate"] = "exact"
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.together("links", "paths")
-        return self
 
     def build(self) -> GroupNetwork:
         services = self.services or [Service(name="call")]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rarecall.core.jit import unshared
+from rarecall.core.jit import own_copy
 from rarecall.models.groups.calls import Occupancy
 from rarecall.models.groups.network import GroupNetwork
 
@@ -57,10 +57,3 @@ class Start:
         idle = np.where(network.finite, left[: network.groups], 1)
         free = left[network.groups :].astype(np.int64)
         return Occupancy(*map(own_copy, (self.calls, idle, free, np.zeros(1))))
-
-
-def own_copy(values: np.ndarray) -> np.ndarray:
-    """For a chain to write to."""
-    copy = unshared(values.shape, values.dtype)
-    copy[...] = values
-    return copy

@@ -17,12 +17,12 @@ from rarecall.core.errors import InputError
 from rarecall.core.intrinsics import prefetch
 from rarecall.core.jit import Index, hot_loop, inline
 from rarecall.core.supervisor import checkpoint
-from rarecall.engines.calls.process import BLOCKED, LOST, SEEN, idle_share
+from rarecall.engines.calls.process import BLOCKED, LOST, SEEN
 from rarecall.models.loss.call_tables import CallTables, call_tables, draw_calls
 from rarecall.models.loss.convolution import Tables, build_tables, table_size
 from rarecall.models.loss.network import Arrays, LossNetwork
 from rarecall.models.loss.strata import Strata, stratify
-from rarecall.models.loss.tally import LossSampler
+from rarecall.models.loss.tally import LossSampler, idle_share
 
 MAX_ENTRIES = 100_000_000
 MAX_OPERATIONS = 1e11
@@ -213,10 +213,8 @@ def _draw_stratum(
         prefetch(tables.calls, tables.calls_start[ahead])
         prefetch(tables.busy, tables.busy_start[ahead] + busy - 2)
         prefetch(tables.busy, tables.busy_start[ahead] + busy - 10)
-        route, calls = (
-            np.uint64(strata.drawn_route[d]),
-            _draw_route(strata, tables, s, d, busy, rng),
-        )
+        route = np.uint64(strata.drawn_route[d])
+        calls = _draw_route(strata, tables, s, d, busy, rng)
         busy -= calls * strata.drawn_bandwidth[d]
         work.change[route] = calls - work.common[route]
 

@@ -17,11 +17,9 @@ from rarecall.models.loss.trellis import Step, build_trellis
 _NEGLIGIBLE = -50.0  # a term this far below the largest does not change a float
 
 
-def eliminate(
-    network: LossNetwork, paths: dict[int, Path], order: list[int]
-) -> dict[int, tuple[float, float]]:
-    """Blocking and time congestion of each route in `order`."""
-    steps = build_trellis(network, paths, order)
+def eliminate(network: LossNetwork, paths: dict[int, Path]) -> dict[int, tuple[float, float]]:
+    """Blocking and time congestion of each route of `paths`."""
+    steps = build_trellis(network, paths)
 
     def weights(route: int, fewer: int = 0) -> np.ndarray:
         sources = network.sources[route] - fewer

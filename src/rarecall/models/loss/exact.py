@@ -13,8 +13,7 @@ from rarecall.models.loss.single_link import Congestion, shared_link
 
 class Plan(NamedTuple):
     lone_links: list[int]  # whose routes can be blocked nowhere else
-    paths: dict[int, Path]  # of the other routes, over the links that can block
-    order: list[int]
+    paths: dict[int, Path]  # of the other routes, over the links that can block, in their order
 
 
 def plan_exact(network: LossNetwork, most_seconds: float) -> Plan | None:
@@ -35,7 +34,7 @@ def plan_exact(network: LossNetwork, most_seconds: float) -> Plan | None:
         return None
 
     paths = order_routes(network, coupled, most_seconds - seconds)
-    return None if paths is None else Plan(np.flatnonzero(lone).tolist(), paths, list(paths))
+    return None if paths is None else Plan(np.flatnonzero(lone).tolist(), paths)
 
 
 def solve_exact(network: LossNetwork, plan: Plan) -> Congestion:
@@ -50,6 +49,6 @@ def solve_exact(network: LossNetwork, plan: Plan) -> Congestion:
             network.bandwidth[hops],
             network.capacity[link],
         )
-    for route, congestion in eliminate(network, plan.paths, plan.order).items():
+    for route, congestion in eliminate(network, plan.paths).items():
         blocking[route], time[route] = congestion
     return Congestion(blocking, time)

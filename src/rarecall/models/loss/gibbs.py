@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.core.jit import hot_loop, inline
-from rarecall.engines.calls.process import BLOCKED, LOST, SEEN, idle_share
+from rarecall.engines.calls.process import BLOCKED, LOST, SEEN
 from rarecall.models.loss.call_tables import CallTables, call_tables, draw_calls
 from rarecall.models.loss.network import Arrays, LossNetwork
 from rarecall.models.loss.prices import likely_state
-from rarecall.models.loss.tally import LossSampler
+from rarecall.models.loss.tally import LossSampler, idle_share
 from rarecall.stats.batch_means import LEAST_HITS
 from rarecall.stats.conservative import conservative_variance
 
@@ -57,10 +57,8 @@ class GibbsSampler(LossSampler):
 
     def sweep(self, state: State, sweeps: int, sums: np.ndarray) -> np.ndarray:
         """Add to `sums`. Returns the headroom at each update, with the axes (sweep, route)."""
-        net, headrooms = (
-            self.network.arrays,
-            np.empty((sweeps, len(self.calls)), self.headroom_type),
-        )
+        net = self.network.arrays
+        headrooms = np.empty((sweeps, len(self.calls)), self.headroom_type)
         _sweep(net, self.tables, self.bandwidth, self.filtered, *state, sums, headrooms)
         sums[SEEN] += sweeps
         return headrooms

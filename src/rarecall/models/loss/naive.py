@@ -20,10 +20,12 @@ class NaiveSampler(LossSampler):
         super().__init__(network)
         self.process = network.call_process()
         self.first_batch, self.chunk = self.process.memory, self.process.chunk
-        self.offered = likely_state(network)[0] if network.product_form else network.offered_calls
+        self.likely = likely_state(network) if network.product_form else None
 
     def start(self, rng: np.random.Generator) -> Chain:
-        return self.process.start(self.offered, rng), rng
+        if self.likely:
+            return self.process.holding(*self.likely), rng
+        return self.process.start(self.network.offered_calls, rng), rng
 
     def advance(self, state: Chain, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         run_events(self.process, *state, steps, sums)

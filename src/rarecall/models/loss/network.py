@@ -12,11 +12,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from rarecall.core.measures import (
-    BLOCKING,
-    TIME_CONGESTION,
-    Label,
-)
+from rarecall.core.measures import BLOCKING, TIME_CONGESTION, Label
 from rarecall.engines.calls.policies import CompleteSharing, Policy
 from rarecall.engines.calls.process import CallProcess
 from rarecall.engines.calls.resources import Counts

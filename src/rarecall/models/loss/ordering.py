@@ -6,8 +6,8 @@ of the open links, so a good order closes links soon after it opens them.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Iterable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.network import LossNetwork
 
 Path = dict[int, int]  # bandwidth by link
-_T = TypeVar("_T")
 
 # A state takes 80 bytes while its layer is built, and 8 afterwards.
 MAX_STATES = 3 * 10**7
@@ -46,17 +45,7 @@ def order_routes(
         if seconds > most_seconds:
             return None
         states = min(grown, frontier.states([route], close=True))
-    return {route: frontier.paths[route] for route in order}
-
-
-class _OnDemand(dict[int, _T]):
-    """A hopeless network shows itself in its first few routes, so the rest need not be listed."""
-
-    def __init__(self, make: Callable[[int], _T]) -> None:
-        self.make = make
-
-    def __missing__(self, key: int) -> _T:
-        return self.setdefault(key, self.make(key))
+    return {route: frontier.path(route) for route in order}
 
 
 class _Frontier:
@@ -64,11 +53,12 @@ class _Frontier:
 
     def __init__(self, network: LossNetwork, coupled: np.ndarray) -> None:
         self.network, self.kept = network, coupled[network.link]
-        self.paths = _OnDemand(self._path)
+        # A hopeless network shows itself in its first few routes, so the rest need not be listed.
+        self.path = cache(self._path)
         self.capacity: list[int] = network.capacity.tolist()
         self.most_calls: list[int] = network.most_calls.tolist()
-        # The routes yet to come, by link.
-        self.waiting = _OnDemand(lambda link: set(network.route[network.hops_of(link)].tolist()))
+        # The routes yet to come, by link. Each set is kept, and shrinks.
+        self.waiting = cache(lambda link: set(network.route[network.hops_of(link)].tolist()))
         self.open: dict[int, None] = {}  # oldest first
         self.taken: list[int] = []
 
@@ -86,35 +76,35 @@ class _Frontier:
         hops = np.bincount(link_of, np.bincount(route_of)[route_of])  # of each link's routes
         links, first_use = np.unique(link_of, return_index=True)
         for start in links[np.lexsort([first_use, hops[links]])].tolist():
-            while self.open or self.waiting[start]:
+            while self.open or self.waiting(start):
                 candidates = self.open or [start]
-                link = min(candidates, key=lambda j: self.states(self.waiting[j], close=True))
-                for route in sorted(self.waiting[link], key=self._links_opened):
+                link = min(candidates, key=lambda j: self.states(self.waiting(j), close=True))
+                for route in sorted(self.waiting(link), key=self._links_opened):
                     yield route
                     self._take(route)
 
     def _links_opened(self, route: int) -> tuple[int, int]:
-        return sum(link not in self.open for link in self.paths[route]), route
+        return sum(link not in self.open for link in self.path(route)), route
 
     def _take(self, route: int) -> None:
-        for link in self.paths[route]:
-            self.waiting[link].remove(route)
+        for link in self.path(route):
+            self.waiting(link).remove(route)
             self.open[link] = None
-            if not self.waiting[link]:
+            if not self.waiting(link):
                 del self.open[link]
-        self.taken = [r for r in (*self.taken, route) if self.open.keys() & self.paths[r].keys()]
+        self.taken = [r for r in (*self.taken, route) if self.open.keys() & self.path(r).keys()]
 
     def states(self, more: Iterable[int], close: bool) -> int:
         """A bound on the states after `more` routes, with or without closing finished links."""
         checkpoint()
         more = set(more)
-        links = set(self.open).union(*(self.paths[route] for route in more))
+        links = set(self.open).union(*(self.path(route) for route in more))
         if close:
-            links = {link for link in links if not self.waiting[link] <= more}
+            links = {link for link in links if not self.waiting(link) <= more}
         # Routes that load the open links in the same proportions move along one direction.
         reach: Counter[tuple[tuple[int, int], ...]] = Counter()
         for route in (*self.taken, *sorted(more)):
-            path = {j: b for j, b in self.paths[route].items() if j in links}
+            path = {j: b for j, b in self.path(route).items() if j in links}
             unit = math.gcd(*path.values())
             direction = tuple(sorted((j, b // unit) for j, b in path.items()))
             reach[direction] += unit * self.most_calls[route]

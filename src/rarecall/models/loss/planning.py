@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rarecall.engines.calls.process import LOST, SEEN, empty_state
+from rarecall.engines.calls.process import LOST, SEEN
 from rarecall.engines.calls.resources import RESOURCES
 from rarecall.engines.chains import Sampler
 from rarecall.files.fields import MAX_COUNT
@@ -40,7 +40,7 @@ class LinkSizing(Sizing):
         self.names = list(self.links.link_names)
 
     def as_loss_network(self) -> LossNetwork:
-        raise NotImplementedError
+        return self.network
 
     def probed_run(
         self, capacity: np.ndarray, width: np.ndarray, rng: np.random.Generator
@@ -70,9 +70,6 @@ class LossSizing(LinkSizing):
         super().__init__(scenario)
         self.key = "links" if scenario.topology is None else "capacity"
 
-    def as_loss_network(self) -> LossNetwork:
-        return self.network
-
     @classmethod
     def placeholders(cls, given: Mapping[str, Any]) -> tuple[dict[str, Any], Stated]:
         if given.get("topology") is None:
@@ -92,9 +89,8 @@ class LossSizing(LinkSizing):
     ) -> ProbedRun:
         roomy = self.network_with(np.full(len(capacity), MAX_COUNT))
         sampler = NaiveSampler(with_probes(roomy, [{j: b} for j, b in enumerate(width.tolist())]))
-        state = empty_state(sampler.process.policy, sampler.process.size)
+        state = sampler.process.holding(np.zeros(sampler.network.routes, int), capacity)
         chain, free = (state, rng), state[RESOURCES:][: len(capacity)]
-        free[:] = capacity
         rate = roomy.attempt_rate()
         attempts = np.divide(rate, roomy.idle_rate, np.ones(len(rate)), where=rate > 0)
         return ProbedRun(sampler, chain, free, np.arange(sampler.shape[1]), SEEN, LOST, attempts)

@@ -3,7 +3,8 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.plots.rows import MOST_NAMES, draw_rows, legend_below, name_rows, shown_rows
+from rarecall.plots.axes import legend_below, subplots
+from rarecall.plots.rows import MOST_NAMES, draw_rows, name_rows, shown_rows
 from rarecall.plots.style import REFERENCE
 
 
@@ -13,8 +14,7 @@ def plot(result: xr.Dataset) -> Figure:
     overall, rows = rows.iloc[0], rows.iloc[1:].sort_values("shown", ascending=False, kind="stable")
 
     height = max(2.6, 1.6 + 0.2 * len(rows)) if len(rows) <= MOST_NAMES else 4.6
-    figure = Figure(figsize=(7, height))
-    ax = figure.subplots()
+    figure, ax = subplots((7, height))
     zeros = draw_rows(ax, rows, result, logarithmic=True)
     if overall["value"] > 0:
         label = f"network: {overall['value']:.3g}" + " (unresolved)" * (not overall["resolved"])

@@ -12,7 +12,8 @@ import numpy as np
 from rarecall.core.deadline import Deadline
 from rarecall.core.supervisor import checkpoint
 from rarecall.engines.arrivals import Arrivals
-from rarecall.engines.calls.process import ENDED, CallProcess, event_rate, idle_share, step
+from rarecall.engines.calls.classes import idle
+from rarecall.engines.calls.process import ENDED, CallProcess, event_rate, step
 from rarecall.engines.calls.resources import CALLS, RESOURCES, blockers
 from rarecall.engines.restart.sampler import SplittingSampler
 from rarecall.engines.restart.targets import Target
@@ -28,7 +29,7 @@ _TIME, _ALL_LOST, _ROUTES = range(3)
 
 class FullLink(NamedTuple):
     calls: CallProcess
-    offered: np.ndarray  # calls of each route, to start with
+    first_state: np.ndarray
     share: np.ndarray  # of each route in all arrivals
     users: np.ndarray  # the routes on the link
     bandwidth: np.ndarray  # of each of those on it
@@ -40,10 +41,10 @@ class FullLink(NamedTuple):
     bins: int
 
     def start(self, rng: np.random.Generator) -> np.ndarray:
-        return self.calls.start(self.offered, rng)
+        return self.first_state.copy()
 
     def step(self, state: np.ndarray, u: float, rng: np.random.Generator) -> bool:
-        return step(self.calls, state, u, rng)[1] != ENDED
+        return step(self.calls, state, state[CALLS], u, rng)[1] != ENDED
 
     def extent(self, state: np.ndarray) -> int:
         return self.calls.first_call + state[CALLS]
@@ -59,10 +60,8 @@ class FullLink(NamedTuple):
             for i in range(len(self.users)):
                 if free < self.bandwidth[i] <= self.capacity:
                     route = self.users[i]
-                    lost = blocked = weight * time / blockers(calls.policy.resources, state, route)
-                    if 0 < calls.sources[route] < np.inf:
-                        own = state[np.uint64(calls.first_count) + route]
-                        lost *= idle_share(calls.sources[route], own)
+                    blocked = weight * time / blockers(calls.policy.resources, state, route)
+                    lost = blocked * idle(calls.classes, state, route)
                     sums[_ALL_LOST] += lost * self.share[route]
                     sums[_ROUTES + 2 * i] += lost
                     sums[_ROUTES + 2 * i + 1] += blocked
@@ -85,10 +84,11 @@ class LinkTargets:
         self.targets = [
             self._target(int(j)) for j in np.unique(network.link[self.bound > SMALLEST])
         ]
-        self.offered, self.calls = likely_state(network)[0], network.call_process()
+        self.calls = network.call_process()
+        self.first_state = self.calls.holding(*likely_state(network))
         if self.rate:  # blocked time needs no probes, nor arrivals that never fit
             self.calls = self.calls._replace(arrivals=Arrivals.at(rate))
-        self.state_bytes = 4.0 * (self.calls.first_call + self.offered.sum())
+        self.state_bytes = 4.0 * (self.calls.first_call + self.first_state[CALLS])
 
     def _target(self, link: int) -> Target:
         checkpoint()
@@ -116,7 +116,7 @@ class LinkTargets:
         narrowest = int(network.bandwidth[hops].min())
         process = FullLink(
             self.calls,
-            self.offered,
+            self.first_state,
             self.share,
             network.route[hops].astype(np.uint64),
             network.bandwidth[hops],

@@ -2,31 +2,39 @@
 
 import json
 import math
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.errors import InputError, suggest
-from rarecall.files.fields import MAX_ROUTES, Count, Load, Name, OneOrEach, PositiveCount, Section
-from rarecall.files.names import index_names, look_up
+from rarecall.files.fields import (
+    Count,
+    Load,
+    Name,
+    OneOrEach,
+    OneOrMore,
+    PositiveCount,
+    Section,
+    index_names,
+    look_up,
+)
+from rarecall.files.limits import MAX_ROUTES
 from rarecall.files.tables import is_graph_file
-from rarecall.models.goals import Target
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.scenario import Scenario
+from rarecall.models.scenario import Scenario, Target
 from rarecall.topologies.key import Topology, routing_of
 
 
 class Route(Section):
     name: Name
-    links: Annotated[list[Name], Field(min_length=1)]
+    links: OneOrMore[Name]
     bandwidth: OneOrEach[PositiveCount] = 1
     load: Load | None = None
     sources: Count | None = None
     load_per_idle_source: Load | None = None
     target: Target | None = None  # read only by `rarecall plan`
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.one_of("load", "sources")
         self.together("sources", "load_per_idle_source")
         if len(set(self.links)) < len(self.links):
@@ -37,7 +45,6 @@ class Route(Section):
             if link not in self.links:
                 cure = suggest(link, self.links)
                 raise InputError(f"is not a link of this route; {cure}", ("bandwidth", link))
-        return self
 
     @property
     def path(self) -> dict[str, int]:
@@ -67,8 +74,7 @@ class LossNetworkScenario(Scenario[LossNetwork]):
     load: Load | None = None
     total_load: Load | None = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.one_of("links", "topology")
         self.together("links", "routes")
         self.together("topology", "capacity")
@@ -76,7 +82,6 @@ class LossNetworkScenario(Scenario[LossNetwork]):
             self.together("topology", "load", "total_load")
         else:
             self.one_of("load", "total_load")
-        return self
 
     def build(self) -> LossNetwork:
         if self.links and self.routes:

@@ -5,19 +5,26 @@ BLOCKED the ones with no room for a call. LOST weights each of the latter by the
 route's sources that are idle. Without finite sources LOST and BLOCKED are one and the same row.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
 
+from rarecall.core.jit import inline
 from rarecall.engines.calls.process import BLOCKED, LOST, SEEN
+from rarecall.engines.chains import Sampler
 from rarecall.models.loss.network import LossNetwork
 from rarecall.stats.batch_means import Estimates, Ratio, intervals, ratio
 
 
-class LossSampler(ABC):
+@inline
+def idle_share(sources: float, calls: int) -> float:
+    """1 for Poisson arrivals, whose sources are infinite."""
+    return 1 - calls / sources
+
+
+class LossSampler(Sampler):
     correlated = True
-    counts_shape: tuple[int, ...] = (0, 0)
 
     def __init__(self, network: LossNetwork) -> None:
         self.network = network

@@ -24,11 +24,11 @@ class Step(NamedTuple):
     free: dict[int, np.ndarray]  # channels left in each grown state, on the links that close
 
 
-def build_trellis(network: LossNetwork, paths: dict[int, Path], order: list[int]) -> list[Step]:
-    last_route = {link: route for route in order for link in paths[route]}
+def build_trellis(network: LossNetwork, paths: dict[int, Path]) -> list[Step]:
+    last_route = {link: route for route in paths for link in paths[route]}
     busy: dict[int, np.ndarray] = {}  # on each open link, in each state
     steps, states = [], 1
-    for route in order:
+    for route in paths:
         checkpoint()
         path = paths[route]
         busy |= {link: np.zeros(states, np.int32) for link in path if link not in busy}

@@ -8,7 +8,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.core.jit import inline
 from rarecall.engines.arrivals import Arrivals, next_arrival
 from rarecall.engines.windows import StationaryProcess, Window, WindowSampler, move, snapshot
 from rarecall.models.queues.network import QueueNetwork
@@ -59,7 +58,7 @@ class Jackson(NamedTuple):
         return rng.standard_exponential() / self.moves.rate
 
     def sample(self, state: np.ndarray, time: float, sums: np.ndarray) -> None:
-        _count(state, self.bins, sums)
+        sums[np.uint64(min(state[-1], self.bins - 1))] += 1
 
     def move(self, state: np.ndarray, rng: np.random.Generator) -> bool:
         k = next_arrival(self.moves, rng.random())
@@ -69,11 +68,6 @@ class Jackson(NamedTuple):
         state[to] += jobs
         state[-1] += jobs * (self.watched[to] - self.watched[source])
         return True
-
-
-@inline
-def _count(state: np.ndarray, bins: int, sums: np.ndarray) -> None:
-    sums[np.uint64(min(state[-1], bins - 1))] += 1
 
 
 class AboveThreshold(NamedTuple):
@@ -121,7 +115,7 @@ class AboveThreshold(NamedTuple):
         return rng.standard_exponential() / self.net.moves.rate
 
     def sample(self, state: np.ndarray, time: float, sums: np.ndarray) -> None:
-        _count(state, self.bins, sums)
+        sums[np.uint64(min(state[-1], self.bins - 1))] += 1
 
     def move(self, state: np.ndarray, rng: np.random.Generator) -> bool:
         move(self.net, state, rng)

@@ -12,10 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from rarecall.core.measures import (
-    TAIL,
-    Label,
-)
+from rarecall.core.measures import TAIL, Label
 
 
 @dataclass(frozen=True, eq=False)

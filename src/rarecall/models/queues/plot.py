@@ -5,15 +5,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rarecall.plots.style import COLOURS, band
+from rarecall.plots.axes import band, subplots
+from rarecall.plots.style import COLOURS
 
 _MOST_MARKERS = 60
 
 
 def plot(result: xr.Dataset) -> Figure:
     """The CCDF up to the tail that was asked for. Where it has no hits, its upper bound."""
-    figure = Figure(figsize=(6.4, 4.4))
-    ax = figure.subplots()
+    figure, ax = subplots((6.4, 4.4))
     tail = f"{float(result['value'][0]):.3g}" + ("" if result["resolved"][0] else " (unresolved)")
     ax.set(title=f"Tail by {result.method}: {tail}", ylabel="P(length > x)")
     ax.set_xlabel("x (jobs in the queues)")

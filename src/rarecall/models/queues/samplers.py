@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rarecall.core.deadline import Deadline
-from rarecall.core.jit import hot_loop, unshared
+from rarecall.core.jit import hot_loop, own_copy, unshared
 from rarecall.engines.chains import Sampler
 from rarecall.engines.restart.process import step
 from rarecall.engines.restart.sampler import SplittingSampler
@@ -32,7 +32,6 @@ class NaiveSampler(Sampler):
     """Samples the length at Poisson instants, and keeps LRE's counts of that series."""
 
     correlated = True
-    counts_shape: tuple[int, ...] = (0, 0)
 
     def __init__(self, network: QueueNetwork, pieces: int = 1) -> None:
         self.process = queue_process(network, pieces)
@@ -40,10 +39,7 @@ class NaiveSampler(Sampler):
         self.first_batch, self.chunk = _memory(network), _chunk(network)
 
     def start(self, rng: np.random.Generator) -> list[Any]:
-        first = self.process.start(rng)
-        state = unshared(first.shape, first.dtype)
-        state[:] = first
-        return [state, rng, 0]
+        return [own_copy(self.process.start(rng)), rng, 0]
 
     def advance(self, state: list[Any], steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         own = unshared(self.shape, np.int64)

@@ -7,8 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from rarecall.core.errors import InputError
-from rarecall.files.fields import Count, Name, Number, Section
-from rarecall.files.names import index_names, look_up
+from rarecall.files.fields import Chance, Count, Name, Number, Section, index_names, look_up
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.models.scenario import Scenario
 
@@ -22,7 +21,7 @@ class Station(Section):
     arrival_rate: Annotated[Number, Field(ge=0, le=MAX_RATE)] = 0
     service_rate: Annotated[Number, Field(gt=0, ge=1 / MAX_RATE, le=MAX_RATE)]
     service: Literal["exponential", "deterministic"] = "exponential"
-    next: dict[Name, Annotated[Number, Field(ge=0, le=1)]] = Field(default_factory=dict)
+    next: dict[Name, Chance] = Field(default_factory=dict)
     capacity: Count | None = None
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from rarecall.core.jit import Index, inline, kernel
+from rarecall.core.jit import Index, inline, kernel, record
 from rarecall.models.queues.importance import importance_of
 from rarecall.models.queues.network import QueueNetwork
 
@@ -20,18 +20,16 @@ _RATE, _CHANCE, _SOONEST, _ENDING, _JOBS, _PIECES_DONE, _THERE, _HEAD = range(8)
 _DONE, _LEFT, _PIECE = range(3)
 _TIE = 1e-10
 
-_STATION = np.dtype(
-    [
-        ("jobs", np.uint64),  # where they are in the state
-        ("clock", np.uint64),  # likewise; 0 if it is not timed
-        ("free_rate", float),  # of service; 0 if it is timed
-        ("mean_piece", float),
-        ("deterministic", np.int64),
-        ("capacity", float),
-        ("load", float),
-        ("watched", float),  # 1 or 0
-        ("weight", float),  # levels of importance for each piece
-    ]
+_STATION = record(
+    jobs=np.uint64,  # where they are in the state
+    clock=np.uint64,  # likewise; 0 if it is not timed
+    free_rate=float,  # of service; 0 if it is timed
+    mean_piece=float,
+    deterministic=np.int64,
+    capacity=float,
+    load=float,
+    watched=float,  # 1 or 0
+    weight=float,  # levels of importance for each piece
 )
 
 

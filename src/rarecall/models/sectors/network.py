@@ -12,11 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.core.measures import (
-    BLOCKING,
-    MEAN_CALLS,
-    Label,
-)
+from rarecall.core.measures import BLOCKING, MEAN_CALLS, Label
 from rarecall.stats.poisson import log_poisson, out_of_reach
 
 

@@ -1,13 +1,12 @@
 """The `sectored-cell` model: sectors with carriers of their own, and a pool that they share."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.errors import InputError
-from rarecall.files.fields import MAX_COUNT, Count, Load, Name, PositiveCount, Section
-from rarecall.files.names import index_names
+from rarecall.files.fields import MAX_COUNT, Count, Load, Name, PositiveCount, Section, index_names
 from rarecall.models.scenario import Scenario
 from rarecall.models.sectors.network import SectorNetwork
 
@@ -29,8 +28,7 @@ class SectoredCellScenario(Scenario[SectorNetwork]):
     shared_carriers: Count
     sectors: Annotated[list[Sector], Field(min_length=1, max_length=MAX_SECTORS)]
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         for i, sector in enumerate(self.sectors):
             if sector.overhead > (own := sector.carriers * self.channels_per_carrier):
                 raise InputError(
@@ -44,7 +42,6 @@ class SectoredCellScenario(Scenario[SectorNetwork]):
                 " lower them",
                 ("sectors",),
             )
-        return self
 
     def build(self) -> SectorNetwork:
         sectors, size = self.sectors, self.channels_per_carrier

@@ -5,9 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rarecall.core.measures import (
-    Label,
-)
+from rarecall.core.measures import Label
 from rarecall.models.umts.maps.arrays import Maps
 from rarecall.models.umts.measures import DEFAULT, MEASURES, OF_CELLS_ONLY
 from rarecall.models.umts.services import SERVICE_NAMES, SERVICES

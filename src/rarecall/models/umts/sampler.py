@@ -16,8 +16,7 @@ from rarecall.models.umts.system.build import land_of, new_system, new_tally, ta
 from rarecall.models.umts.system.evaluation import COUNTER, TICKS
 from rarecall.models.umts.system.process import ENDLESS, advance
 from rarecall.models.umts.system.state import Land, System
-from rarecall.stats.batch_means import Estimates, ratio
-from rarecall.stats.replications import intervals_of_means
+from rarecall.stats.batch_means import Estimates, intervals_of_means, ratio
 
 _EVENTS_BY_CELLS = 10**6  # in a few hundredths of a second
 _BURST = 5  # losses that may come together, for the bound on those that never occurred

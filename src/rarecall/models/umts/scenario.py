@@ -10,19 +10,13 @@ from pydantic import Discriminator, Field, Tag
 from rarecall.core.errors import InputError, Key, suggest
 from rarecall.files.fields import Load, Name, Number, PositiveCount, Section, Seed
 from rarecall.models.scenario import Scenario
+from rarecall.models.umts.maps import traffic
 from rarecall.models.umts.maps.arrays import Maps
 from rarecall.models.umts.maps.city import city_maps
 from rarecall.models.umts.maps.dataset import read_maps
 from rarecall.models.umts.maps.mobility import MOBILITY_NAMES
 from rarecall.models.umts.maps.plain import regular_maps, site_maps
 from rarecall.models.umts.maps.sites import MAX_CELLS
-from rarecall.models.umts.maps.traffic import (
-    MAX_USERS,
-    MAX_USERS_BY_CELLS,
-    call_attempts,
-    check_services,
-    mean_users,
-)
 from rarecall.models.umts.measures import STATISTICS
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.services import SERVICE_NAMES, SERVICES
@@ -69,8 +63,8 @@ class UmtsScenario(Scenario[UmtsNetwork]):
             maps = self._maps()
         except InputError as error:
             raise InputError(str(error), error.key or (source,)) from None
-        users, cells = round(mean_users(maps).sum(), 6), len(maps.cells.site)
-        if users > (most := min(MAX_USERS, MAX_USERS_BY_CELLS // cells)):
+        users, cells = round(traffic.mean_users(maps).sum(), 6), len(maps.cells.site)
+        if users > (most := min(traffic.MAX_USERS, traffic.MAX_USERS_BY_CELLS // cells)):
             raise InputError(
                 f"makes {users:,.0f} users in session, and the limit on {cells} cells is {most:,};"
                 " use fewer",
@@ -90,7 +84,7 @@ class UmtsScenario(Scenario[UmtsNetwork]):
         for key in ("spacing", "mobility", *(["pixel"] if self.maps else [])):
             if self.sites is None and getattr(self, key) is not None:
                 raise InputError("these maps bring their own; remove it", (key,))
-        check_services(self.users or (), ("users",))
+        traffic.check_services(self.users or (), ("users",))
         if self.mobility not in (None, *MOBILITY_NAMES):
             cure = suggest(str(self.mobility), MOBILITY_NAMES)
             raise InputError(f"unknown mobility type '{self.mobility}'; {cure}", ("mobility",))
@@ -113,7 +107,7 @@ class UmtsScenario(Scenario[UmtsNetwork]):
             maps = read_maps(self.maps)
             if self.users is None:
                 return maps
-            return maps._replace(attempts=call_attempts(users, maps.attempts))
+            return maps._replace(attempts=traffic.call_attempts(users, maps.attempts))
         if self.city is not None:
             return city_maps(self.city, users, **given)
         if not isinstance(self.sites, list):

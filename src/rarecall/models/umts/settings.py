@@ -1,11 +1,11 @@
 """The sections of a UMTS scenario that do not depend on place. Defaults are textbook values."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from rarecall.core.errors import InputError
-from rarecall.files.fields import Count, Name, Number, PositiveCount, Section
+from rarecall.files.fields import Chance, Count, Name, Number, PositiveCount, Section
 
 MAX_BRANCHES = 6
 
@@ -13,7 +13,7 @@ MAX_BRANCHES = 6
 _Sent = Annotated[Number, Field(ge=-50, le=70)]
 _Noise = Annotated[Number, Field(ge=-150, le=-60)]
 _Db = Annotated[Number, Field(ge=0, le=40)]
-_Share = Annotated[Number, Field(ge=0, le=1)]
+_Share = Chance
 _Limit = Annotated[Number, Field(gt=0, le=1)]
 _Names = Annotated[
     list[Name],
@@ -67,8 +67,7 @@ class Control(Section):
     other_cells: Annotated[Number, Field(ge=0, le=10)] = 0.65  # the estimate's, over its own
     upgrade_interval: Annotated[Number, Field(ge=0.01)] = 1
 
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
+    def check(self) -> None:
         for link, limit in self.admission:
             if limit > getattr(self.congestion, link):
                 raise InputError(
@@ -76,7 +75,6 @@ class Control(Section):
                     " admitted calls would be dropped at once; lower it, or raise that",
                     ("admission", link),
                 )
-        return self
 
 
 class Grouping(Section):
@@ -94,4 +92,4 @@ class Evaluation(Section):
     cells: _Names | None = None
     initial_sessions: Literal["skip", "keep"] = "skip"
     unfinished_sessions: Literal["skip", "keep"] = "skip"
-    negligible: Annotated[Number, Field(ge=0, le=1)] = 1e-3
+    negligible: Chance = 1e-3

@@ -52,15 +52,9 @@ def _computer(overflow_above: int) -> _Keys:
         "cpu": {"type": "processor-sharing", "servers": 2},
         "disk": "fcfs",
     }
-    classes = [
-        {"name": "desk", "population": 6, "demands": {"users": 2, "cpu": 0.5, "disk": 0.2}},
-        {
-            "name": "batch",
-            "population": 2,
-            "demands": {"cpu": 1.5, "disk": 1},
-            "visits": {"disk": 5},
-        },
-    ]
+    desk = {"population": 6, "demands": {"users": 2, "cpu": 0.5, "disk": 0.2}}
+    batch = {"population": 2, "demands": {"cpu": 1.5, "disk": 1}, "visits": {"disk": 5}}
+    classes = [{"name": "desk", **desk}, {"name": "batch", **batch}]
     keys = {"stations": stations, "classes": classes, "overflow_above": overflow_above}
     return {"model": "closed-network", **keys}
 

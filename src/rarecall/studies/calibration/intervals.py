@@ -3,21 +3,20 @@
 import json
 import math
 import warnings
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
-from scipy.special import bdtr
+from pydantic import Field
+from scipy.special import bdtr, ndtri
 
 from rarecall.core.errors import InputError, suggest
 from rarecall.core.results import described
-from rarecall.files.fields import Number, PositiveCount
-from rarecall.stats.shares import wilson
+from rarecall.files.fields import Number, OneOrMore, PositiveCount
+from rarecall.stats.jackknife import Interval
 from rarecall.studies.calibration.cases import KNOWN
 from rarecall.studies.calibration.truth import true_rows
-from rarecall.studies.experiment import Case, with_interval
-from rarecall.studies.listed import Listed
+from rarecall.studies.experiment import Case, Listed, with_interval
 from rarecall.tasks.run import run
 
 _NOMINAL, _LEAST = 0.95, 0.92
@@ -28,17 +27,15 @@ class Intervals(Listed):
     figures = ("fig1_shares",)
     tables = ("table1_shares",)
 
-    rel_errors: Annotated[list[Annotated[Number, Field(ge=1e-3, lt=1)]], Field(min_length=1)]
+    rel_errors: OneOrMore[Annotated[Number, Field(ge=1e-3, lt=1)]]
     seeds: PositiveCount  # in a shard
     shards: PositiveCount
-    only: Annotated[list[str], Field(min_length=1)] | None = None  # of the cases; by default all
+    only: OneOrMore[str] | None = None  # of the cases; by default all
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         for name in self.only or ():
             if name not in KNOWN:
                 raise InputError(f"there is no case '{name}'; {suggest(name, KNOWN)}", ("only",))
-        return self
 
     def cases(self) -> dict[str, Case]:
         sizes = {"rel_errors": sorted(set(self.rel_errors)), "seeds": self.seeds}
@@ -56,11 +53,9 @@ class Intervals(Listed):
 
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
-        keys, method, errors = (
-            json.loads(scenario.scenario),
-            settings["method"],
-            settings["rel_errors"],
-        )
+        keys = json.loads(scenario.scenario)
+        method = settings["method"]
+        errors = settings["rel_errors"]
         truth = true_rows(keys)
         # No seed serves two precisions, or the coarser run would be the start of the finer.
         seeds = rng.integers(2**53, size=(settings["seeds"], len(errors)))
@@ -126,3 +121,12 @@ def _shares(runs: xr.Dataset) -> xr.Dataset:
         },
         {"rel_error": runs["rel_error"]},
     )
+
+
+def wilson(share: np.ndarray, trials: int) -> Interval:
+    """Wilson's 95% score interval. It is too wide where a trial can succeed in part."""
+    pull = ndtri(0.975) ** 2 / trials
+    centre = (share + pull / 2) / (1 + pull)
+    half_width = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    low, high = centre - half_width, centre + half_width
+    return Interval(share, low.clip(0, share), high.clip(share, 1))

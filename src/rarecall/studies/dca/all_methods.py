@@ -3,16 +3,13 @@
 The methods run as they do for a user: pilots choose subsampling and thresholds, and count as time.
 """
 
-from typing import Annotated
-
 import xarray as xr
-from pydantic import Field
 
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import PositiveCount, PositiveLoad, TwoOrMore
 from rarecall.models.cellular.methods import MEASURES
 from rarecall.studies.claims import as_variables
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
-from rarecall.studies.dca.networks import PositiveLoad, cellular
+from rarecall.studies.dca.networks import cellular
 from rarecall.studies.dca.runs import Budget
 from rarecall.studies.dca.trends import agrees_with_exact
 
@@ -21,7 +18,7 @@ class AllMethods(Comparison):
     figures = ("fig8_ours_all_methods",)
 
     channels: PositiveCount
-    loads: Annotated[list[PositiveLoad], Field(min_length=2)]
+    loads: TwoOrMore[PositiveLoad]
     # In a batch:
     events: PositiveCount
     sweeps: PositiveCount  # of the Gibbs samplers

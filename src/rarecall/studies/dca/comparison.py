@@ -139,7 +139,7 @@ def efficiencies(cases: dict[str, xr.Dataset], count_setup: bool = False) -> xr.
     # For the horizontal axes. A trusted estimate goes before any other, however precise that looks.
     best = np.nan_to_num(error.value + ~trusted, nan=np.inf).argmin(axis=1)
     known = runs["exact"].fillna(blocking.value[np.arange(len(best)), best]).values
-    dims = ("network", "sampler")
+    dims, variance = ("network", "sampler"), runs["ratio_variance"]
     return xr.Dataset(
         with_interval("estimate", dims, blocking, "estimate of the network's blocking")
         | with_interval("error", dims, error, "its standard deviation over its value")
@@ -147,11 +147,7 @@ def efficiencies(cases: dict[str, xr.Dataset], count_setup: bool = False) -> xr.
         | {
             "trusted": (dims, trusted, described("whether every shard's sampler trusts it")),
             "seconds": (dims, seconds, described("CPU time that is counted", "s")),
-            "ratio_variance": (
-                dims,
-                runs["ratio_variance"].values.max(axis=0),
-                runs["ratio_variance"].attrs,
-            ),
+            "ratio_variance": (dims, variance.values.max(axis=0), variance.attrs),
             "blocking": ("network", known, described("exact, or else the most precise estimate")),
         },
         coords=runs.coords,

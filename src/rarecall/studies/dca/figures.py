@@ -10,19 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from rarecall.plots.axes import error_bars, key, legend_below, plain_ticks, subplots
 from rarecall.plots.hexagons import hexagons
-from rarecall.plots.style import (
-    COLOURS,
-    DASHES,
-    GREY,
-    MARKERS,
-    REFERENCE,
-    error_bars,
-    key,
-    legend_below,
-    plain_ticks,
-    series,
-)
+from rarecall.plots.style import COLOURS, DASHES, GREY, MARKERS, REFERENCE, series
 
 Style = dict[str, Any]
 Curve = tuple[Style, xr.Dataset]
@@ -58,8 +48,7 @@ def fig1_seven_cells(data: xr.Dataset) -> Figure:
     """The network of seven cells, with one clique shaded. A clique is three cells that meet at a
     dot, and a channel can serve only one call in it.
     """
-    figure = Figure(figsize=(5, 5.2))
-    ax = figure.subplots()
+    figure, ax = subplots((5, 5.2))
     east, north, member = (data[name].values for name in ("east", "north", "member"))
     marked = member[0]
     hexagons(ax, east, north, facecolor="white", edgecolor=GREY)
@@ -81,8 +70,7 @@ def fig2_backbone_and_ribs(data: xr.Dataset) -> Figure:
     until the centre is blocked, and then falls back at the true rates; its likelihood ratio L
     undoes the acceleration.
     """
-    figure = Figure(figsize=(11, 4.6))
-    ax = figure.subplots()
+    figure, ax = subplots((11, 4.6))
     backbone: Style = {"color": "black", "linewidth": 1.8}
     accelerated: Style = {"color": COLOURS[1], "linewidth": 1.2}
     start: Style = {"color": COLOURS[1], "marker": "o", "linestyle": ""}
@@ -184,8 +172,7 @@ def fig8_ours_all_methods(data: xr.Dataset) -> Figure:
     blocking, and hollow points are runs that their sampler does not trust. The publication has no
     such figure.
     """
-    figure = Figure(figsize=(11, 5.4))
-    axes = figure.subplots(1, 2, sharex=True, sharey=True)
+    figure, axes = subplots((11, 5.4), 1, 2, sharex=True, sharey=True)
     titles = {"8a": "(a) Clique packing", "8b": "(b) First fit"}
     for ax, (name, title) in zip(axes, titles.items(), strict=True):
         grid = _grid(data, name)

@@ -11,12 +11,12 @@ import xarray as xr
 from rarecall.core.results import described
 from rarecall.engines.calls.process import SEEN
 from rarecall.engines.chains import new_counts
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import PositiveCount, PositiveLoad
 from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.ribs import CYCLES, DYNAMIC, NO_RECORD, run_backbone, run_rib
 from rarecall.studies.claims import as_variables, exactly, judge
-from rarecall.studies.dca.networks import PositiveLoad, cellular, listing, networks_of
+from rarecall.studies.dca.networks import cellular, listing, networks_of
 from rarecall.studies.experiment import Case, Experiment
 from rarecall.topologies.hexgrid import centres
 

@@ -4,18 +4,17 @@ In one cell its change of measure is the best there is for P(R), the chance that
 blocked (Theorem 2). In seven it fills the whole cluster where one clique would do.
 """
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
 
-from rarecall.files.fields import PositiveCount, Section
+from rarecall.files.fields import OneOrMore, PositiveCount, PositiveLoad, Section, TwoOrMore
 from rarecall.models.cellular.network import Assignment
 from rarecall.studies.claims import Claim, as_variables, exactly, judge, smallest
 from rarecall.studies.dca import trends
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
-from rarecall.studies.dca.networks import PositiveLoad, cellular
+from rarecall.studies.dca.networks import cellular
 from rarecall.studies.dca.runs import Budget
 
 _ISSC, _PLAIN = "dynamic-issc", "a-cycles"
@@ -25,11 +24,11 @@ _OF_INTEREST = 1e-6, 1e-2  # the blocking at which acceleration is said to win u
 
 class Curve(Section):
     load: PositiveLoad
-    channels: Annotated[list[PositiveCount], Field(min_length=2)]
+    channels: TwoOrMore[PositiveCount]
 
 
 class Curves(Section):
-    curves: Annotated[list[Curve], Field(min_length=1)]
+    curves: OneOrMore[Curve]
     cycles: PositiveCount  # in a batch
 
     def networks(self, cells: int, assignment: Assignment) -> list[dict[str, Any]]:
@@ -89,52 +88,35 @@ def _zero_variance(table: xr.Dataset) -> Claim:
 
 def _falls(table: xr.Dataset, id: str, how: str, published: str, most: float = np.inf) -> Claim:
     runs = trends.trusted(table, id, _ISSC)
-    return judge(
-        id,
-        f"ISSC's efficiency falls {how}with capacity",
-        published,
-        f"factor lost for each decade, {trends.span(runs)}",
-        trends.per_decade(trends.curve(runs, _ISSC), runs["blocking"].values, runs["load"].values),
-        least=1,
-        most=most,
-    )
+    statement = f"ISSC's efficiency falls {how}with capacity"
+    measure = f"factor lost for each decade, {trends.span(runs)}"
+    blocking, load = runs["blocking"].values, runs["load"].values
+    found = trends.per_decade(trends.curve(runs, _ISSC), blocking, load)
+    return judge(id, statement, published, measure, found, least=1, most=most)
 
 
 def _falls_more_slowly(table: xr.Dataset) -> Claim:
     runs = trends.trusted(table, "6", _ISSC, _PLAIN)
     gains, rarity = trends.gain(runs, _ISSC, _PLAIN), 1 / runs["blocking"].values
-    return judge(
-        "6",
-        "it falls far more slowly than without acceleration",
-        "substantially slower",
-        f"factor gained on plain A-cycles for each decade, {trends.span(runs)}",
-        trends.per_decade(gains, rarity, runs["load"].values),
-        least=2,
-    )
+    statement = "it falls far more slowly than without acceleration"
+    measure = f"factor gained on plain A-cycles for each decade, {trends.span(runs)}"
+    found = trends.per_decade(gains, rarity, runs["load"].values)
+    return judge("6", statement, "substantially slower", measure, found, least=2)
 
 
 def _simple_is_better(table: xr.Dataset) -> Claim:
     runs = trends.trusted(table, "6", "naive", _PLAIN)
-    return judge(
-        "6",
-        "the simple estimator is about 10 times better than plain A-cycles",
-        "around 10",
-        f"geometric mean of the ratio of efficiencies, {trends.span(runs)}",
-        trends.geometric_mean(trends.gain(runs, "naive", _PLAIN)),
-        least=5,
-        most=20,
-    )
+    statement = "the simple estimator is about 10 times better than plain A-cycles"
+    measure = f"geometric mean of the ratio of efficiencies, {trends.span(runs)}"
+    found = trends.geometric_mean(trends.gain(runs, "naive", _PLAIN))
+    return judge("6", statement, "around 10", measure, found, least=5, most=20)
 
 
 def _acceleration_wins(table: xr.Dataset) -> Claim:
     runs = trends.trusted(table, "7", _ISSC, _PLAIN)
     lowest, highest = _OF_INTEREST
     runs = runs.isel(network=(runs["blocking"] >= lowest) & (runs["blocking"] <= highest))
-    return judge(
-        "7",
-        "acceleration beats plain A-cycles for blocking from 1e-6 to 1e-2",
-        "consistently",
-        f"least ratio of efficiencies where both are trusted, {trends.span(runs)}",
-        smallest(trends.gain(runs, _ISSC, _PLAIN)),
-        least=1,
-    )
+    statement = "acceleration beats plain A-cycles for blocking from 1e-6 to 1e-2"
+    measure = f"least ratio of efficiencies where both are trusted, {trends.span(runs)}"
+    found = smallest(trends.gain(runs, _ISSC, _PLAIN))
+    return judge("7", statement, "consistently", measure, found, least=1)

@@ -4,20 +4,19 @@ Under clique packing its rival is the filtered Gibbs sampler. First fit has no p
 there the rivals are A-cycles without acceleration and the simple count of blocked calls.
 """
 
-from typing import Annotated, Self
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
 
 from rarecall.core.errors import InputError
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import PositiveCount, PositiveLoad, Several, TwoOrMore
+from rarecall.stats.jackknife import stack
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge, largest, smallest
 from rarecall.studies.dca import trends
 from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
-from rarecall.studies.dca.networks import PositiveLoad, cellular
+from rarecall.studies.dca.networks import cellular
 from rarecall.studies.dca.runs import Budget
-from rarecall.studies.experiment import stack
 
 _SIZES = 4, 7, 37  # cells
 _CLUSTER = 7  # cells, at most
@@ -27,19 +26,17 @@ _ON_CYCLES = "static-issc", "a-cycles"
 class LightLoad(Comparison):
     figures = ("fig3_light_load", "fig4_light_load_first_fit")
 
-    channels: Annotated[PositiveCount, Field(ge=2)]
-    loads: Annotated[list[PositiveLoad], Field(min_length=2)]
+    channels: Several
+    loads: TwoOrMore[PositiveLoad]
     # In a batch:
     cycles: PositiveCount
     sweeps: PositiveCount  # of the Gibbs sampler
     events: PositiveCount  # of the simple estimator
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if max(self.loads) * _CLUSTER >= 1:
             cause = "since static ISSC needs less than 1 Erlang in a cluster"
             raise InputError(f"must all be below 1/{_CLUSTER}, {cause}", ("loads",))
-        return self
 
     def grids(self) -> dict[str, Grid]:
         loads, cycles = sorted(set(self.loads)), Budget(cycles=self.cycles, subsampling=1)
@@ -70,38 +67,21 @@ def _bounded_error(table: xr.Dataset) -> Claim:
         trends.per_decade(trends.curve(curve, "static-issc", "error"), 1 / curve["load"].values)
         for curve in curves
     ]
-    return judge(
-        "3",
-        "ISSC's relative error stays bounded as the load goes to 0",
-        "bounded",
-        f"factor on it for each decade of load below {light:g} Erlang, in the worst network",
-        largest(stack(growth)),
-        most=1.2,
-    )
+    statement = "ISSC's relative error stays bounded as the load goes to 0"
+    measure = f"factor on it for each decade of load below {light:g} Erlang, in the worst network"
+    return judge("3", statement, "bounded", measure, largest(stack(growth)), most=1.2)
 
 
-def _simple(table: xr.Dataset) -> tuple[Claim, Claim]:
+def _simple(table: xr.Dataset) -> Iterator[Claim]:
     runs = trends.trusted(table, "4", "naive", *_ON_CYCLES)
     best, worst, high, low = UNKNOWN, UNKNOWN, np.nan, np.nan
     if runs.sizes["network"]:
         gains = stack([trends.gain(runs, "naive", over) for over in _ON_CYCLES])
         best, worst = smallest(gains.at(np.s_[:, -1])), largest(gains.at(np.s_[:, 0]))
         low, high = runs["blocking"].values[[0, -1]]
-    return (
-        judge(
-            "4",
-            "the simple estimator is best at high blocking",
-            "best",
-            f"its efficiency over that of the better other method, at blocking {high:.1e}",
-            best,
-            least=1,
-        ),
-        judge(
-            "4",
-            "the simple estimator is worst at low blocking",
-            "worst",
-            f"its efficiency over that of the worse other method, at blocking {low:.1e}",
-            worst,
-            most=1,
-        ),
-    )
+    statement = "the simple estimator is best at high blocking"
+    measure = f"its efficiency over that of the better other method, at blocking {high:.1e}"
+    yield judge("4", statement, "best", measure, best, least=1)
+    statement = "the simple estimator is worst at low blocking"
+    measure = f"its efficiency over that of the worse other method, at blocking {low:.1e}"
+    yield judge("4", statement, "worst", measure, worst, most=1)

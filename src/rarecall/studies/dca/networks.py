@@ -1,18 +1,14 @@
 """The publication's networks, whose cells all have one load, and their scenario files."""
 
 import json
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
 
 from rarecall.core.results import described
-from rarecall.files.fields import Load
 from rarecall.models.cellular.network import Assignment, CellNetwork
 from rarecall.models.reader import read_scenario
-
-PositiveLoad = Annotated[Load, Field(gt=0)]
 
 _LAYOUTS = {
     1: {"hex_rings": 0},

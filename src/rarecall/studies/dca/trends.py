@@ -57,11 +57,6 @@ def agrees_with_exact(id: str, table: xr.Dataset) -> Claim:
         found = Interval(
             *np.sqrt(scores @ scores / np.append(count, chdtri(count, [0.025, 0.975])))
         )
-    return judge(
-        id,
-        "trusted estimates agree with the exact blocking (our check)",
-        "not published",
-        f"root mean square of {count} deviations, in standard errors",
-        found,
-        most=2,
-    )
+    statement = "trusted estimates agree with the exact blocking (our check)"
+    measure = f"root mean square of {count} deviations, in standard errors"
+    return judge(id, statement, "not published", measure, found, most=2)

@@ -1,16 +1,17 @@
 """Figures 2 to 4 (section V): the connections from the observed group to the sink."""
 
-from typing import Annotated, Any, Self
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.chains import new_counts
-from rarecall.files.fields import PositiveCount
-from rarecall.stats.jackknife import Interval, jackknife
+from rarecall.files.fields import PositiveCount, Several
+from rarecall.stats.jackknife import Interval, jackknife, stack
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest, student
 from rarecall.studies.engset.five_groups import (
     OBSERVED,
@@ -20,8 +21,7 @@ from rarecall.studies.engset.five_groups import (
     five_groups,
     simulators,
 )
-from rarecall.studies.experiment import Case, by_batch, stack, with_interval
-from rarecall.studies.listed import Listed, network_of
+from rarecall.studies.experiment import Case, Listed, by_batch, network_of, with_interval
 
 _MODELS = ["direct", "grouped"]
 _WARM_UP = 10  # holding times
@@ -34,14 +34,12 @@ class Agreement(Listed):
     load: CustomerLoad
     customers: list[Annotated[PositiveCount, Field(le=10**6)]]  # of the observed group
     time: PositiveCount  # holding times in a batch
-    batches: Annotated[PositiveCount, Field(ge=2)]  # in a shard
+    batches: Several  # in a shard
     shards: PositiveCount
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if OBSERVED not in self.customers:
             raise InputError(f"lacks the {OBSERVED} of figure 4; add it", ("customers",))
-        return self
 
     def cases(self) -> dict[str, Case]:
         return {
@@ -128,35 +126,17 @@ def _gap(by_model: np.ndarray) -> Interval:
     return Interval(abs(value), np.maximum(low, -high).clip(0), np.maximum(high, -low))
 
 
-def _claims(shares: dict[int, np.ndarray], means: Interval, variances: Interval) -> list[Claim]:
+def _claims(shares: dict[int, np.ndarray], means: Interval, variances: Interval) -> Iterator[Claim]:
     with np.errstate(divide="ignore", invalid="ignore"):  # a tiny group may never connect
         gaps = [_gap(_mean(s) / np.sqrt(_variance(s.mean(axis=(0, 1))))) for s in shares.values()]
-    return [
-        judge(
-            "2",
-            "direct and grouped agree on the mean connections",
-            "they match",
-            "largest distance, in standard deviations of the connections",
-            largest(stack(gaps)),
-            most=0.1,
-        ),
-        *(
-            judge(
-                "3",
-                f"the ratio of the {what} is near 1",
-                "negligible difference",
-                "largest factor from 1",
-                largest(factor_off(ratio)),
-                most=most,
-            )
-            for what, ratio, most in [("means", means, 1.05), ("variances", variances, 1.15)]
-        ),
-        judge(
-            "4",
-            f"direct and grouped agree on the distribution, for {OBSERVED} customers",
-            "they match",
-            "largest distance between the distribution functions",
-            largest(_gap(shares[OBSERVED].cumsum(axis=-1))),
-            most=0.05,
-        ),
-    ]
+    statement = "direct and grouped agree on the mean connections"
+    measure = "largest distance, in standard deviations of the connections"
+    yield judge("2", statement, "they match", measure, largest(stack(gaps)), most=0.1)
+    for what, ratio, most in [("means", means, 1.05), ("variances", variances, 1.15)]:
+        statement, measure = f"the ratio of the {what} is near 1", "largest factor from 1"
+        found = largest(factor_off(ratio))
+        yield judge("3", statement, "negligible difference", measure, found, most=most)
+    statement = f"direct and grouped agree on the distribution, for {OBSERVED} customers"
+    measure = "largest distance between the distribution functions"
+    found = largest(_gap(shares[OBSERVED].cumsum(axis=-1)))
+    yield judge("4", statement, "they match", measure, found, most=0.05)

@@ -6,15 +6,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rarecall.plots.style import (
-    DASHES,
-    REFERENCE,
-    error_bars,
-    key,
-    legend_below,
-    plain_ticks,
-    series,
-)
+from rarecall.plots.axes import error_bars, key, legend_below, plain_ticks, subplots
+from rarecall.plots.style import DASHES, REFERENCE, series
 
 _OBSERVED = "Customers in the observed group"
 _LABELS = {"grouped": "grouped, approximate timer"}
@@ -32,8 +25,7 @@ def fig2_mean_connections(data: xr.Dataset) -> Figure:
     """The mean number of connections from the observed group to the sink, against the size of that
     group. The curves coincide if one timer for a whole group does as well as one for each customer.
     """
-    figure = Figure(figsize=(6.4, 4.4))
-    ax = figure.subplots()
+    figure, ax = subplots((6.4, 4.4))
     _by_model(ax, data, "customers", "mean")
     ax.set(
         title="Connections from the observed group to the sink",
@@ -49,8 +41,7 @@ def fig3_ratios(data: xr.Dataset) -> Figure:
     the direct model. Where an interval crosses the dotted line, the run shows no difference between
     the models.
     """
-    figure = Figure(figsize=(6.4, 4.4))
-    ax = figure.subplots()
+    figure, ax = subplots((6.4, 4.4))
     for i, name in enumerate(["mean", "variance"]):
         x = data["customers"] * 1.02 ** (2 * i - 1)  # side by side
         error_bars(ax, x, data, f"{name}_ratio", label=f"{name}s", linestyle="", **series(i))
@@ -70,8 +61,7 @@ def fig4_distribution(data: xr.Dataset) -> Figure:
     """How often each number of connections from the observed group to the sink occurs, in the
     direct and in the grouped model. The models agree where their intervals overlap.
     """
-    figure = Figure(figsize=(6.4, 4.4))
-    ax = figure.subplots()
+    figure, ax = subplots((6.4, 4.4))
     _by_model(ax, data, "connections", "frequency")
     ax.set(
         title=f"An observed group of {data.observed} customers",
@@ -87,8 +77,7 @@ def fig5_execution_times(data: xr.Dataset) -> Figure:
     in the network (a), and how many times faster the grouped models are than the direct one (b).
     The dotted lines are the published factors. Both panels depend on the machine.
     """
-    figure = Figure(figsize=(10, 4.6))
-    times, gains = figure.subplots(1, 2, sharex=True)
+    figure, (times, gains) = subplots((10, 4.6), 1, 2, sharex=True)
     _by_model(times, data, "customers", "seconds")
     _by_model(gains, data, "customers", "speed_up", first=1)
     for claimed in (2, 10):

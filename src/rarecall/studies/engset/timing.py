@@ -10,17 +10,14 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from rarecall.core.deadline import Deadline
 from rarecall.core.results import described
-from rarecall.core.stopwatch import Stopwatch
-from rarecall.engines.chains import new_counts, run_batch
-from rarecall.files.fields import PositiveCount
+from rarecall.engines.chains import timed_batch
+from rarecall.files.fields import OneOrMore, PositiveCount, Several
 from rarecall.models.groups.direct import MAX_EVENTS
-from rarecall.stats.jackknife import Interval, jackknife
+from rarecall.stats.jackknife import Interval, gain_over_first, jackknife, stack
 from rarecall.studies.claims import Claim, as_variables, judge, smallest
 from rarecall.studies.engset.five_groups import CustomerLoad, scaled, simulators
-from rarecall.studies.experiment import Case, by_batch, stack, with_interval
-from rarecall.studies.listed import Listed, network_of
+from rarecall.studies.experiment import Case, Listed, by_batch, network_of, with_interval
 
 _LARGEST = 4_000_000  # customers in the publication
 
@@ -29,11 +26,9 @@ class Timing(Listed):
     figures = ("fig5_execution_times",)
 
     load: CustomerLoad
-    customers: Annotated[
-        list[Annotated[PositiveCount, Field(ge=100, lt=MAX_EVENTS)]], Field(min_length=1)
-    ]
+    customers: OneOrMore[Annotated[PositiveCount, Field(ge=100, lt=MAX_EVENTS)]]
     attempts: PositiveCount  # in a batch, if all customers were idle
-    batches: Annotated[PositiveCount, Field(ge=2)]
+    batches: Several
 
     def cases(self) -> dict[str, Case]:
         settings = {"attempts": self.attempts, "batches": self.batches}
@@ -62,12 +57,10 @@ class Timing(Listed):
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         runs = list(cases.values())
-        customers, seconds = (
-            [run.customers for run in runs],
-            [by_batch(run["seconds"]) for run in runs],
-        )
+        customers = [run.customers for run in runs]
+        seconds = [by_batch(run["seconds"]) for run in runs]
         pace = stack([jackknife(np.asarray, of_size) for of_size in seconds])
-        faster = stack([jackknife(lambda t: t[..., :1] / t, of_size) for of_size in seconds])
+        faster = stack([jackknife(gain_over_first, of_size) for of_size in seconds])
         dims = ("customers", "model")
         return xr.Dataset(
             with_interval("seconds", dims, pace, "CPU time for one mean holding time", "s")
@@ -82,9 +75,7 @@ class Timing(Listed):
 
 def _pace(sampler: Any, state: Any, time: float) -> float:
     steps, sums = math.ceil(time / sampler.net.span), np.zeros(sampler.shape)
-    with Stopwatch() as watch:
-        run_batch(sampler, state, steps, sums, new_counts(sampler), Deadline())
-    return watch.cpu_seconds / (steps * sampler.net.span)
+    return timed_batch(sampler, state, steps, sums) / (steps * sampler.net.span)
 
 
 def _claims(customers: list[int], faster: Interval) -> list[Claim]:

@@ -4,15 +4,15 @@ On the 3x3 mesh-torus, whose exact blocking is within reach, the filtered sample
 2-hop route. The figure shows one of them; all 18, in every chain, show how often a bound fails.
 """
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
-from rarecall.files.fields import Load, PositiveCount, Section
+from rarecall.files.fields import PositiveCount, PositiveLoad, Section, Several
 from rarecall.models.loss.dataset import from_dataset
 from rarecall.models.loss.exact import plan_exact, solve_exact
 from rarecall.models.loss.gibbs import FilteredGibbsSampler
@@ -28,17 +28,15 @@ _CHECKS_PER_DECADE = 12
 
 
 class Panel(Section):
-    load: Annotated[Load, Field(gt=0)]
+    load: PositiveLoad
     batch: PositiveCount  # sweeps in a batch of the traditional bound
     sweeps: PositiveCount  # in a chain
-    chains: Annotated[PositiveCount, Field(ge=2)]  # in a shard
+    chains: Several  # in a shard
     shards: PositiveCount
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.sweeps <= _FEWEST_BATCHES * self.batch:
             raise InputError(f"must be more than {_FEWEST_BATCHES} times 'batch'", ("sweeps",))
-        return self
 
 
 class Bounds(Experiment):
@@ -72,6 +70,7 @@ class Bounds(Experiment):
 
         plan = plan_exact(network, np.inf)
         assert plan is not None
+        exact = solve_exact(network, plan).blocking[watched[0]]
         sample = sampler.chance_full(watched[0], np.arange(counts.shape[-1]))
         dims = ("chain", "samples", "watched")
         return xr.Dataset(
@@ -79,11 +78,7 @@ class Bounds(Experiment):
                 "counts": ((*dims, "headroom"), counts, described("sweeps so far by headroom")),
                 "squares": (dims, squares, described("sum of the squared batch means so far")),
                 "sample": ("headroom", sample, described("the filtered sample g")),
-                "exact": (
-                    (),
-                    solve_exact(network, plan).blocking[watched[0]],
-                    described("blocking"),
-                ),
+                "exact": ((), exact, described("blocking")),
             },
             coords={"samples": ("samples", checks, described("sweeps so far"))},
             attrs={"batch": batch, "load": network.load[0], "channels": network.capacity[0]},

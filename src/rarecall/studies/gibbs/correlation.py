@@ -5,6 +5,7 @@ variance that independent samples would give. The 50 such routes are alike, and 
 samplers' samples come from one path.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,9 @@ from rarecall.core.results import described
 from rarecall.files.fields import PositiveCount
 from rarecall.models.loss.dataset import from_dataset
 from rarecall.models.loss.gibbs import GibbsSampler
-from rarecall.stats.jackknife import Interval, jackknife, power_product
+from rarecall.stats.jackknife import Interval, jackknife, power_product, stack
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, factor_off, judge, largest
-from rarecall.studies.experiment import Case, by_batch, stack, with_interval
+from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.gibbs.networks import Batches, Sweep, grid_points, longest_routes, torus
 from rarecall.studies.gibbs.samples import batch_sums, warmed_up
 
@@ -77,7 +78,7 @@ class Correlation(Sweep):
         )
 
 
-def _claims(ratio: Interval, levels: np.ndarray) -> list[Claim]:
+def _claims(ratio: Interval, levels: np.ndarray) -> Iterator[Claim]:
     def mean(part: Interval, where: np.ndarray) -> Interval:
         known = where & np.isfinite(part.value)
         if not known.any():
@@ -86,31 +87,17 @@ def _claims(ratio: Interval, levels: np.ndarray) -> list[Claim]:
 
     standard, filtered = ratio.at(0), ratio.at(1)
     peak = np.unravel_index(np.nan_to_num(filtered.value).argmax(), filtered.value.shape)
-    return [
-        judge(
-            "3",
-            "the ratio is near 1 at low blocking",
-            "minimal impact of covariance",
-            f"factor from 1 of the geometric mean up to blocking {_LOW:g}, in the worse sampler",
-            largest(factor_off(stack([mean(of, levels <= _LOW) for of in (standard, filtered)]))),
-            most=1.25,
-        ),
-        judge(
-            "3",
-            "at high blocking it is up to about 10 for the filtered sampler",
-            "up to an order of magnitude",
-            f"largest ratio, up to blocking {levels.max():g}"
-            f" (up to {_HIGH:g} it is {filtered.value[:, levels <= _HIGH].max(initial=0):.3g})",
-            filtered.at(peak),
-            least=5,
-            most=20,
-        ),
-        judge(
-            "3",
-            "at high blocking it is below 1 for the standard sampler",
-            "below 1",
-            f"geometric mean from blocking {_HIGH:g}",
-            mean(standard, levels >= _HIGH),
-            most=1,
-        ),
-    ]
+    statement = "the ratio is near 1 at low blocking"
+    measure = f"factor from 1 of the geometric mean up to blocking {_LOW:g}, in the worse sampler"
+    found = largest(factor_off(stack([mean(of, levels <= _LOW) for of in (standard, filtered)])))
+    yield judge("3", statement, "minimal impact of covariance", measure, found, most=1.25)
+    statement = "at high blocking it is up to about 10 for the filtered sampler"
+    measure = (
+        f"largest ratio, up to blocking {levels.max():g}"
+        f" (up to {_HIGH:g} it is {filtered.value[:, levels <= _HIGH].max(initial=0):.3g})"
+    )
+    found = filtered.at(peak)
+    yield judge("3", statement, "up to an order of magnitude", measure, found, least=5, most=20)
+    statement = "at high blocking it is below 1 for the standard sampler"
+    measure = f"geometric mean from blocking {_HIGH:g}"
+    yield judge("3", statement, "below 1", measure, mean(standard, levels >= _HIGH), most=1)

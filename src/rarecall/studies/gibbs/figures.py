@@ -5,18 +5,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from rarecall.plots.style import (
-    COLOURS,
-    DASHES,
-    GREY,
-    REFERENCE,
-    band,
-    error_bars,
-    key,
-    legend_below,
-    plain_ticks,
-    series,
-)
+from rarecall.plots.axes import band, error_bars, key, legend_below, plain_ticks, subplots
+from rarecall.plots.style import COLOURS, DASHES, GREY, REFERENCE, series
 
 
 def _by_channels(data: xr.Dataset) -> list[tuple[dict, xr.Dataset]]:
@@ -37,8 +27,7 @@ def fig2_idle_share(data: xr.Dataset) -> Figure:
     curve meets its dotted bound for packets that never wait. An early ARPANET stands in for the
     publication's topology.
     """
-    figure = Figure(figsize=(7.4, 4.8))
-    ax = figure.subplots()
+    figure, ax = subplots((7.4, 4.8))
     places = {"node": "at each node", "link": "for each direction of each link"}
     for i, place in enumerate(data["queue_at"].values):
         curve = data.sel(queue_at=place)
@@ -65,8 +54,7 @@ def fig3_variance_ratio(data: xr.Dataset) -> Figure:
     ratio for the filtered sampler and lowers it for the standard one; the panels have different
     scales.
     """
-    figure = Figure(figsize=(10, 4.6))
-    axes = figure.subplots(1, 2, sharex=True)
+    figure, axes = subplots((10, 4.6), 1, 2, sharex=True)
     for ax, letter, sampler in zip(axes, "ab", ("filtered", "standard"), strict=True):
         for style, curve in _by_channels(data.sel(sampler=sampler)):
             error_bars(ax, curve["blocking"], curve, "ratio", **style)
@@ -85,8 +73,7 @@ def fig4_filtering_gain(data: xr.Dataset) -> Figure:
     cellular grids (a) and mesh-tori (b), with a colour for each capacity and a dash for each size.
     Panel (c) is a check on a single link, where the simulated points should lie on the exact lines.
     """
-    figure = Figure(figsize=(12, 6))
-    *axes, link = figure.subplots(1, 3, sharex=True)
+    figure, (*axes, link) = subplots((12, 6), 1, 3, sharex=True)
     titles = {"cells": "(a) Cellular", "torus": "(b) Mesh-torus"}
     for ax, (kind, title) in zip(axes, titles.items(), strict=True):
         handles = []
@@ -152,8 +139,7 @@ def fig6_partial_expectations(data: xr.Dataset) -> Figure:
     blocking (left scale), against the chance of a smaller headroom. The further apart the peaks
     are, the more of the blocking comes from states that a run seldom sees.
     """
-    figure = Figure(figsize=(7.4, 4.6))
-    terms = figure.subplots()
+    figure, terms = subplots((7.4, 4.6))
     chances = terms.twinx()
     data = data.where(data["below"] > 0, drop=True)
     curves = [

@@ -5,22 +5,21 @@ ratio of their batch-means variances times the ratio of their CPU times for a sw
 whose second moments are known exactly (eq. 18), is the check.
 """
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
 from scipy.special import gammaln, xlogy
 
 from rarecall.core.results import described
 from rarecall.core.stopwatch import Stopwatch
-from rarecall.files.fields import PositiveCount, Section
+from rarecall.files.fields import OneOrMore, PositiveCount, Section, Several
 from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler, State
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.stats.batch_means import lag_one_correlation, ratio, too_correlated
-from rarecall.stats.jackknife import Interval, jackknife, power_product
+from rarecall.stats.jackknife import Interval, jackknife, power_product, stack
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge
-from rarecall.studies.experiment import Case, by_batch, stack, with_interval
+from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.gibbs.networks import (
     Batches,
     Side,
@@ -51,14 +50,14 @@ class Square(Budget):
 
 
 class Link(Budget):
-    routes: Annotated[PositiveCount, Field(ge=2)]
+    routes: Several
 
 
 class Gain(Sweep):
     figures = ("fig4_filtering_gain",)
 
-    cells: Annotated[list[Square], Field(min_length=1)]
-    torus: Annotated[list[Square], Field(min_length=1)]
+    cells: OneOrMore[Square]
+    torus: OneOrMore[Square]
     link: Link
 
     def cases(self) -> dict[str, Case]:
@@ -190,14 +189,10 @@ def _grows(gains: Interval, channels: np.ndarray) -> Claim:
     powers = np.repeat(doublings[:, None], gains.value.shape[2], axis=1)
     powers /= np.sum(powers**2)
     growth = stack([power_product(gains.at(n), powers) for n in range(len(gains.value))])
-    return judge(
-        "4",
-        "the gain grows with capacity",
-        "increases with capacity",
-        "factor for each doubling of the channels, in the network where it is least",
-        growth.at(growth.value.argmin()),
-        least=1,
-    )
+    statement = "the gain grows with capacity"
+    measure = "factor for each doubling of the channels, in the network where it is least"
+    found = growth.at(growth.value.argmin())
+    return judge("4", statement, "increases with capacity", measure, found, least=1)
 
 
 def _least(kind: str, networks: list[str], gains: Interval, levels: np.ndarray) -> Claim:
@@ -211,24 +206,14 @@ def _least(kind: str, networks: list[str], gains: Interval, levels: np.ndarray) 
         powers[..., np.where(inside, np.inf, mean).argmin()] = -1
         found = power_product(curves, powers / powers[..., 0].size)
     where = f"least at blocking {levels[mean.argmin()]:g}; " if np.isfinite(mean).all() else ""
-    return judge(
-        "4",
-        f"the gain is least near blocking 1e-2 to 1e-3 ({kind})",
-        "least around 1e-2 to 1e-3",
-        f"{where}least mean gain in that range over the least outside it",
-        found,
-        most=1,
-    )
+    statement = f"the gain is least near blocking 1e-2 to 1e-3 ({kind})"
+    measure = f"{where}least mean gain in that range over the least outside it"
+    return judge("4", statement, "least around 1e-2 to 1e-3", measure, found, most=1)
 
 
 def _follows_formula(simulated: Interval, exact: np.ndarray) -> Claim:
     powers = np.full(exact.shape, 1 / exact.size)
-    return judge(
-        "4",
-        "one link follows eq. 18 as corrected",
-        "eq. 18",
-        "geometric mean of simulated over exact",
-        power_product(Interval(*(part / exact for part in simulated)), powers),
-        least=0.95,
-        most=1.05,
-    )
+    statement = "one link follows eq. 18 as corrected"
+    measure = "geometric mean of simulated over exact"
+    found = power_product(Interval(*(part / exact for part in simulated)), powers)
+    return judge("4", statement, "eq. 18", measure, found, least=0.95, most=1.05)

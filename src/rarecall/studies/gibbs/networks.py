@@ -10,7 +10,7 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from rarecall.core.results import described
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import PositiveCount, TwoOrMore
 from rarecall.models.loss.dataset import from_dataset, to_dataset
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.single_link import erlang_b
@@ -44,8 +44,8 @@ def longest_routes(network: LossNetwork) -> np.ndarray:
 class Sweep(Experiment):
     """An experiment on a grid of capacities and loads, the loads aimed at levels of blocking."""
 
-    channels: Annotated[list[PositiveCount], Field(min_length=2)]
-    levels: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(min_length=2)]
+    channels: TwoOrMore[PositiveCount]
+    levels: TwoOrMore[Annotated[float, Field(gt=0, lt=1)]]
 
     def grid(self, scenario: dict[str, Any]) -> dict[str, Any]:
         channels, levels = sorted(set(self.channels)), sorted(set(self.levels))

@@ -3,14 +3,13 @@
 The headroom is that of the centre of a hexagonal layout; the publication names no cell.
 """
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
 
 from rarecall.core.results import described
-from rarecall.files.fields import Load, PositiveCount
+from rarecall.files.fields import PositiveCount, PositiveLoad
 from rarecall.models.loss.dataset import from_dataset
 from rarecall.models.loss.gibbs import FilteredGibbsSampler
 from rarecall.stats.jackknife import jackknife
@@ -26,7 +25,7 @@ class Terms(Experiment):
 
     rings: PositiveCount
     channels: PositiveCount
-    load: Annotated[Load, Field(gt=0)]
+    load: PositiveLoad
     sweeps: PositiveCount  # in a batch
     batches: Batches  # in a shard
     shards: PositiveCount
@@ -73,14 +72,11 @@ class Terms(Experiment):
             wanted = terms.sum(axis=-1, keepdims=True) / 2 - (terms.cumsum(axis=-1) - terms)
             return np.sum(chance * np.nan_to_num(wanted / terms).clip(0, 1), axis=-1)
 
-        claim = judge(
-            "6",
-            "the terms that matter lie far in the tail",
-            "orders of magnitude below the peak",
-            "chance of the smallest headrooms that make half of the blocking",
-            jackknife(chance_of_first_half, chances),
-            most=0.01,
-        )
+        statement = "the terms that matter lie far in the tail"
+        measure = "chance of the smallest headrooms that make half of the blocking"
+        found = jackknife(chance_of_first_half, chances)
+        published = "orders of magnitude below the peak"
+        claim = judge("6", statement, published, measure, found, most=0.01)
         below = chances.mean(axis=0).cumsum() - chances.mean(axis=0)
         return xr.Dataset(
             with_interval("chance", "headroom", jackknife(np.asarray, chances), "P(headroom = j)")

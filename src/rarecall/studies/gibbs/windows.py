@@ -13,15 +13,15 @@ from pydantic import Field
 
 from rarecall.core.results import described
 from rarecall.engines.chains import run_chain
-from rarecall.files.fields import Name, PositiveCount
+from rarecall.files.fields import Name, PositiveCount, TwoOrMore
 from rarecall.models.closed.dataset import closed_from_dataset, closed_to_dataset
 from rarecall.models.closed.sampler import SetwiseGibbsSampler
 from rarecall.models.closed.scenario import Demand
 from rarecall.models.closed.tally import idle_sums
 from rarecall.models.closed.window_flow import QueueAt
 from rarecall.models.reader import read_scenario
-from rarecall.stats.jackknife import jackknife
-from rarecall.studies.experiment import Case, Experiment, by_batch, stack, with_interval
+from rarecall.stats.jackknife import jackknife, stack
+from rarecall.studies.experiment import Case, Experiment, by_batch, with_interval
 from rarecall.studies.gibbs.networks import Batches
 
 _CHAINS = 2  # in a shard: each weights the other's control variate
@@ -33,7 +33,7 @@ class Windows(Experiment):
 
     topology: Name
     window_per_hop: PositiveCount
-    delays: Annotated[list[Annotated[Demand, Field(gt=0)]], Field(min_length=2)]
+    delays: TwoOrMore[Annotated[Demand, Field(gt=0)]]
     sweeps: PositiveCount  # in a batch
     batches: Batches  # in each chain of a shard
     shards: PositiveCount

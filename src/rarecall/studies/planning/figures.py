@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.plots.style import COLOURS, DASHES, REFERENCE, key, legend_below, series
+from rarecall.plots.axes import key, legend_below
+from rarecall.plots.style import COLOURS, DASHES, REFERENCE, series
 
 
 def fig1_search_and_growth(study: xr.Dataset) -> Figure:

@@ -7,20 +7,19 @@ is small, so that the blocking under every plan is known exactly.
 import json
 from collections import deque
 from itertools import takewhile
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
 
 from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.core.stopwatch import Stopwatch
-from rarecall.files.fields import PositiveCount
-from rarecall.models.goals import Target
+from rarecall.files.fields import OneOrMore, PositiveCount
 from rarecall.models.loss.dataset import to_dataset
 from rarecall.models.loss.exact import plan_exact, solve_exact
+from rarecall.models.scenario import Target
 from rarecall.studies.experiment import Case, Experiment
 from rarecall.tasks.plan.estimator import Estimator
 from rarecall.tasks.plan.grow import grow
@@ -28,7 +27,7 @@ from rarecall.tasks.plan.links import LinkSearch
 from rarecall.tasks.plan.problem import Problem, read_problem
 from rarecall.tasks.plan.search import find_plan
 
-Targets = Annotated[list[Target], Field(min_length=1)]
+Targets = OneOrMore[Target]
 
 
 class Growth(Experiment):

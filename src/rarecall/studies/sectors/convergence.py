@@ -10,13 +10,12 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.core.results import described
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import OneOrMore, PositiveCount, Several
 from rarecall.models.sectors.controlled import Controlled
 from rarecall.models.sectors.network import SectorNetwork
 from rarecall.models.sectors.points import Points
 from rarecall.stats.jackknife import jackknife
-from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.listed import Listed, network_of
+from rarecall.studies.experiment import Case, Listed, by_batch, network_of, with_interval
 from rarecall.studies.sectors.cell import STATED_LIMIT, DrawnLoad, cell, exact_means, with_controls
 
 _SAMPLING = ["plain", "variance-reduced", "low-discrepancy"]
@@ -27,10 +26,8 @@ class Convergence(Listed):
 
     drawn_load: DrawnLoad
     # Of fewer plain samples, there may be none that fits the cell.
-    samples: Annotated[
-        list[Annotated[PositiveCount, Field(ge=1000, le=10**7)]], Field(min_length=1)
-    ]
-    runs: Annotated[PositiveCount, Field(ge=2)]
+    samples: OneOrMore[Annotated[PositiveCount, Field(ge=1000, le=10**7)]]
+    runs: Several
 
     def cases(self) -> dict[str, Case]:
         seconds = 1e-7 * (self.runs + 100) * sum(self.samples)

@@ -13,13 +13,12 @@ from scipy.special import stdtrit
 
 from rarecall.core.results import described
 from rarecall.core.stopwatch import Stopwatch
-from rarecall.files.fields import Count, PositiveCount
+from rarecall.files.fields import Count, OneOrMore, PositiveCount, Several
 from rarecall.models.sectors.network import SectorNetwork
 from rarecall.models.sectors.points import Points
-from rarecall.stats.jackknife import Interval, jackknife
+from rarecall.stats.jackknife import Interval, gain_over_first, jackknife, stack
 from rarecall.studies.claims import Claim, as_variables, exactly, judge
-from rarecall.studies.experiment import Case, by_batch, stack, with_interval
-from rarecall.studies.listed import Listed, network_of
+from rarecall.studies.experiment import Case, Listed, by_batch, network_of, with_interval
 from rarecall.studies.sectors.cell import STATED_LIMIT, DrawnLoad, cell, exact_means, with_controls
 
 _METHODS = ["monte-carlo", "rqmc"]
@@ -38,11 +37,11 @@ _PUBLISHED_SECONDS = [3999.0, 1156.4]
 class Efficiency(Listed):
     tables = ("table1_importance_sampling", "table2_low_discrepancy", "table3_efficiency")
 
-    may_borrow: Annotated[list[Count], Field(min_length=1)]
+    may_borrow: OneOrMore[Count]
     drawn_load: DrawnLoad
     points: Annotated[PositiveCount, Field(ge=100, le=10**7)]  # in a replication
-    replications: Annotated[PositiveCount, Field(ge=2)]  # in a run
-    runs: Annotated[PositiveCount, Field(ge=2)]
+    replications: Several  # in a run
+    runs: Several
 
     def cases(self) -> dict[str, Case]:
         settings = self.model_dump(exclude={"may_borrow"})
@@ -116,14 +115,11 @@ def _costs(run: xr.Dataset) -> dict[str, Interval]:
     width, seconds = by_batch(run["width"])[..., 0], by_batch(run["seconds"])
     variance = (width / 2 / stdtrit(run.replications - 1, 0.975)) ** 2
 
-    def gain(cost: np.ndarray) -> np.ndarray:
-        return cost[..., :1] / cost
-
     return {
         "seconds": jackknife(np.asarray, seconds),
         "variance": jackknife(np.asarray, variance),
-        "variance_gain": jackknife(gain, variance),
-        "efficiency_gain": jackknife(lambda v, t: gain(v * t), variance, seconds),
+        "variance_gain": jackknife(gain_over_first, variance),
+        "efficiency_gain": jackknife(lambda v, t: gain_over_first(v * t), variance, seconds),
     }
 
 

@@ -3,7 +3,8 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.plots.style import REFERENCE, error_bars, series
+from rarecall.plots.axes import error_bars, subplots
+from rarecall.plots.style import REFERENCE, series
 
 _LABELS = {
     "plain": "plain",
@@ -17,8 +18,8 @@ def fig1_error_against_samples(data: xr.Dataset) -> Figure:
     estimators. Independent samples fall parallel to the dotted line, and a steeper curve gains more
     the longer the run. The publication has no such figure.
     """
-    figure = Figure(figsize=(6.4, 4.6))
-    ax, samples = figure.subplots(), data["samples"]
+    figure, ax = subplots((6.4, 4.6))
+    samples = data["samples"]
     for i, (name, label) in enumerate(_LABELS.items()):
         error_bars(ax, samples, data.sel(sampling=name), "error", label=label, **series(i))
     first = data["error"].sel(sampling="low-discrepancy")[0]

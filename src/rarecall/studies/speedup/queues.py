@@ -1,17 +1,13 @@
 """What the experiments on queues share: scenarios of several networks, and their settings."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import xarray as xr
-from pydantic import Field
 
-from rarecall.files.fields import Number, PositiveCount
 from rarecall.models.queues.dataset import queues_to_dataset
 from rarecall.models.reader import read_scenario
 from rarecall.studies.experiment import Experiment
 
-Fraction = Annotated[Number, Field(gt=0, lt=1)]
-Several = Annotated[PositiveCount, Field(ge=2)]  # for an interval
 Kendall = Literal["M/M/1", "M/D/1"]
 
 

@@ -148,10 +148,8 @@ def _run(
         if excess > _ROUNDING:
             continue
         repairs = excess < -_ROUNDING
-        rise, affordable = (
-            choices.cost[j, new] - choices.cost[j, old],
-            temperature * rng.exponential(),
-        )
+        rise = choices.cost[j, new] - choices.cost[j, old]
+        affordable = temperature * rng.exponential()
         if not repairs and rise > affordable:
             continue
         rise += _move(choices, walk, j, new)

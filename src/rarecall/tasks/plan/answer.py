@@ -14,9 +14,9 @@ from rarecall.core.errors import InputError
 from rarecall.core.stopwatch import Stopwatch
 from rarecall.core.supervisor import OutOfTime, Supervisor, checkpoint
 from rarecall.engines.chains import stream
-from rarecall.files.fields import Section, Seed, validate
-from rarecall.models.goals import Target
+from rarecall.files.fields import Section, Seed
 from rarecall.models.reader import Source, source_name
+from rarecall.models.scenario import Target
 from rarecall.tasks.plan.dataset import as_dataset
 from rarecall.tasks.plan.estimator import Estimator
 from rarecall.tasks.plan.evidence import Evidence
@@ -26,7 +26,7 @@ from rarecall.tasks.plan.problem import Problem, read_problem
 from rarecall.tasks.plan.search import audit, find_plan
 from rarecall.tasks.plan.single import NumberSearch
 from rarecall.tasks.plan.text import shortfall
-from rarecall.tasks.run import UnresolvedWarning
+from rarecall.tasks.run import UnresolvedWarning, check_options
 
 # Called with the share of the time that is used, and the best plan's cost if there is one yet.
 Watcher = Callable[[float, float | None], None]
@@ -70,12 +70,9 @@ def make_plan(
     watcher: Watcher | None = None,
 ) -> xr.Dataset:
     """`given` are the options, and `spell` gives one's name as the user knows it."""
-    try:
-        options = validate(PlanOptions, given)
-    except InputError as error:
-        raise InputError(f"{spell(str(error.key[0]))}: {error}") from None
+    options = check_options(spell, PlanOptions, **given)
     problem = read_problem(source, options.target, spell("target"))
-    if options.search == "grow" and not problem.has_links:
+    if options.search == "grow" and problem.links is None:
         raise InputError(f"{spell('search')}: grow needs a model with links; use auto")
 
     best: deque[Evidence] = deque([Evidence.untested(problem, problem.given)], maxlen=1)
@@ -111,7 +108,7 @@ def make_plan(
 
 
 def _plans(problem: Problem, estimator: Estimator, search: str) -> Iterator[Evidence]:
-    if not problem.has_links:
+    if problem.links is None:
         return find_plan(NumberSearch(problem, estimator))
     if search == "auto":
         return find_plan(LinkSearch(problem, estimator))

@@ -49,10 +49,8 @@ def as_dataset(tested: Evidence, seed: int) -> xr.Dataset:
     target = column(
         np.nan, np.where(witnessed, problem.target[tested.witness], np.nan), problem.target
     )
-    bound, without = (
-        column(np.nan, np.nan, tested.targeted.most),
-        column(np.nan, tested.without, np.nan),
-    )
+    bound = column(np.nan, np.nan, tested.targeted.most)
+    without = column(np.nan, tested.without, np.nan)
     result = result.assign(
         verdict=("row", verdict),
         bottleneck=("row", column("", witness, _worst_links(tested))),
@@ -76,7 +74,7 @@ def as_dataset(tested: Evidence, seed: int) -> xr.Dataset:
 def _worst_links(tested: Evidence) -> list[str] | str:
     """The link that blocks each route most, by the fixed point."""
     problem = tested.problem
-    if not problem.has_links:
+    if problem.links is None:
         return ""
     worst = LinkModel(problem, tested.capacity, Deadline(0)).worst_links()
     return [str(problem.sizing.names[j]) if j >= 0 else "" for j in worst.tolist()]

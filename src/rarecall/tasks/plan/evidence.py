@@ -38,8 +38,7 @@ class Evidence:
         count = len(capacity)
         witness, without = np.full(count, -1), np.full(count, np.nan)
         smaller = capacity - problem.step
-        if problem.has_links:
-            network = problem.links
+        if (network := problem.links) is not None:
             too_wide = (network.bandwidth > smaller[network.link]) & problem.free[network.link]
             witness[network.link[too_wide]] = network.route[too_wide]
             without[network.link[too_wide]] = 1

@@ -9,10 +9,8 @@ import numpy as np
 from rarecall.core.errors import InputError, locate, suggest
 from rarecall.files.fields import Count, Name, Section, validate
 from rarecall.models import planning_of
-from rarecall.models.goals import Goals
-from rarecall.models.loss.network import LossNetwork
 from rarecall.models.reader import Source
-from rarecall.models.scenario import Scenario
+from rarecall.models.scenario import Goals, Scenario
 from rarecall.models.sizing import Sizing
 from rarecall.tasks.plan.source import Draft, read_draft
 
@@ -24,7 +22,9 @@ MAX_HOPS = 200_000
 class Problem:
     """A model with one number to size, such as its channels, has it as a single link."""
 
+    scenario: Scenario
     sizing: Any  # the model's `Sizing`
+    links: Any  # its loss network with a route for each target; None where one number is sized
     cost: np.ndarray  # of a channel
     step: np.ndarray  # the module, or the least change that calls notice if that is a multiple
     fixed: np.ndarray
@@ -35,20 +35,8 @@ class Problem:
     goals: Goals
 
     @property
-    def scenario(self) -> Scenario:
-        return self.sizing.scenario
-
-    @property
-    def has_links(self) -> bool:
-        return self.sizing.links is not None
-
-    @property
-    def links(self) -> LossNetwork:
-        return self.sizing.links
-
-    @property
     def product_form(self) -> bool:
-        return self.sizing.network.product_form
+        return self.scenario.network.product_form
 
     def name_of(self, target: int) -> str:
         return self.scenario.network.labels()[self.rows[target]][1] or "(all)"
@@ -97,7 +85,7 @@ def _problem(draft: Draft, default: float | None, option: str) -> Problem:
     labels = scenario.network.labels()
     target, goals = _targets(sizing, [str(labels[i][1]) for i in rows], goals, default, option)
     cost = np.array(_each(goals, "cost", names, 1.0))
-    return Problem(sizing, cost, step, fixed, free, given, rows, target, goals)
+    return Problem(scenario, sizing, links, cost, step, fixed, free, given, rows, target, goals)
 
 
 def _each(goals: Goals, key: str, names: list[str], default: Any) -> list[Any]:

@@ -109,7 +109,7 @@ def _out_of_reach(tested: Evidence) -> str:
     cure = "raise that target"
     if problem.sizing.other_cure:
         cure = f"{problem.sizing.other_cure}, or {cure}"
-    if problem.has_links:
+    if problem.links is not None:
         links = problem.links.link[problem.links.route == worst]
         if fixed := [str(problem.sizing.names[j]) for j in links if problem.fixed[j]]:
             cure = f"enlarge or free the fixed link {' or '.join(fixed)}, or {cure}"

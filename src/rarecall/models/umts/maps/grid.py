@@ -56,7 +56,7 @@ def covering(width: float, height: float, pixel: float) -> Grid:
     return grid
 
 
-def beyond(values: np.ndarray, outside: int = 0) -> np.ndarray:
-    """[row, column, side]: the value of the neighbour on each side, or `outside` off the map."""
-    padded = np.pad(values, 1, constant_values=outside)
+def beyond(values: np.ndarray) -> np.ndarray:
+    """[row, column, side]: the value of the neighbour on each side, or 0 off the map."""
+    padded = np.pad(values, 1)
     return np.stack([padded[2:, 1:-1], padded[1:-1, 2:], padded[:-2, 1:-1], padded[1:-1, :-2]], -1)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.files.fields import check_size
+from rarecall.files.limits import check_size
 from rarecall.models.umts.maps.grid import Grid
 
 MAX_CELLS = 1000

@@ -6,12 +6,12 @@ downgraded if it has a slower bearer, and else dropped.
 
 import numpy as np
 
-from rarecall.core.jit import Index, routine
+from rarecall.core.jit import Index, numbered, routine
 from rarecall.models.umts.system import handover, power, sessions
 from rarecall.models.umts.system.agenda import schedule
 from rarecall.models.umts.system.connections import hold, leave
 from rarecall.models.umts.system.evaluation import COUNTER, account, count
-from rarecall.models.umts.system.records import EVENT, NO, NONE, UPLINK, YES, Record, numbered
+from rarecall.models.umts.system.records import EVENT, NO, NONE, UPLINK, YES, Record
 from rarecall.models.umts.system.state import System, members
 
 VERDICT = numbered("Verdict", "fits overload outage")

@@ -5,8 +5,8 @@ A user's time is added up only when something about the user changes, not at eve
 
 import numpy as np
 
-from rarecall.core.jit import Index, reduction, routine
-from rarecall.models.umts.system.records import DOWNLINK, NONE, UPLINK, Record, numbered
+from rarecall.core.jit import Index, numbered, reduction, routine
+from rarecall.models.umts.system.records import DOWNLINK, NONE, UPLINK, Record
 from rarecall.models.umts.system.state import Air, System
 
 COUNTER = numbered(

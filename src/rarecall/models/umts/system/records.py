@@ -1,23 +1,13 @@
 """The records that the kernels read and write. Powers are in watts, and gains are ratios."""
 
-from collections import namedtuple
 from typing import Any
 
 import numpy as np
 
+from rarecall.core.jit import numbered, record
 from rarecall.models.umts.settings import MAX_BRANCHES
 
 Record = Any  # one element of an array with a type from here
-
-
-def numbered(name: str, members: str) -> Any:
-    """Like an IntEnum, for kernels."""
-    kind: Any = namedtuple(name, members)  # type: ignore[misc]
-    return kind(*range(len(kind._fields)))
-
-
-def _record(**fields: Any) -> np.dtype:
-    return np.dtype((np.record, list(fields.items())), align=True)
 
 
 UPLINK, DOWNLINK = 0, 1
@@ -37,7 +27,7 @@ TIMERS = EVENT.arrival
 # By direction. numba has no arrays of booleans in records.
 _PAIR, _FLAGS = (float, 2), (np.int8, 2)
 
-RULES = _record(
+RULES = record(
     # Radio. A cell's total is what it receives in the uplink, and what it sends in the downlink.
     idle_total=_PAIR,
     ceiling=_PAIR,  # at which the total of an overloaded cell is held
@@ -70,7 +60,7 @@ RULES = _record(
     pieces=int,  # of a window
 )
 
-SERVICE = _record(
+SERVICE = record(
     counted=bool,
     packets=bool,
     uplink_share=float,  # of the sessions that use one link; NaN if all use both
@@ -92,7 +82,7 @@ SERVICE = _record(
     most_bits=float,
 )
 
-USER = _record(
+USER = record(
     slot=int,
     service=int,
     timer=(float, TIMERS),
@@ -131,7 +121,7 @@ USER = _record(
     visits=int,
 )
 
-STATUS = _record(
+STATUS = record(
     now=float,
     exposure=float,  # the time evaluated, in which a sample of a window without time counts 1
     next_arrival=float,

@@ -5,24 +5,20 @@ its samples for each unit of area exceed a threshold.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
-from rarecall.files.fields import Number, PositiveCount
+from rarecall.files.fields import OneOrMore, Positive, PositiveCount, Several
 from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import Claim, judge, largest
 from rarecall.studies.experiment import Case, Experiment, by_batch, with_interval
-from rarecall.studies.speedup.coverage.runs import Run
-from rarecall.studies.speedup.coverage.squares import against_threshold, square_counts
-from rarecall.studies.speedup.queues import Several
+from rarecall.studies.speedup.coverage.runs import Run, against_threshold, square_counts
 
 APPROACHES = ["static", "short-term", "dynamic"]
-Positive = Annotated[Number, Field(gt=0)]
 
 _GRID = ("approach", "step")
 
@@ -31,15 +27,13 @@ class Squares(Experiment):
     """An experiment on a rectangle that is cut into squares of several sizes."""
 
     size: tuple[PositiveCount, PositiveCount]
-    steps: Annotated[list[PositiveCount], Field(min_length=1)]  # s, the side of a square
+    steps: OneOrMore[PositiveCount]  # s, the side of a square
 
-    @model_validator(mode="after")
-    def _check_steps(self) -> Self:
+    def check(self) -> None:
         if any(side % step for side in self.size for step in self.steps):
             raise InputError("each must divide both sides of 'size'", ("steps",))
         if self.steps != sorted(set(self.steps)):
             raise InputError("must be in rising order", ("steps",))
-        return self
 
 
 class Coverage(Squares):
@@ -49,11 +43,10 @@ class Coverage(Squares):
     replications: PositiveCount  # in a batch
     batches: Several
 
-    @model_validator(mode="after")
-    def _check_window(self) -> Self:
+    def check(self) -> None:
+        super().check()
         if self.samples % self.window:
             raise InputError("must divide 'samples'", ("window",))
-        return self
 
     def one_case(self, scenario: dict[str, Any]) -> dict[str, Case]:
         settings = self.model_dump(include=set(Coverage.model_fields))
@@ -148,11 +141,7 @@ def falls_with_correlation(id: str, runs: xr.Dataset) -> list[Claim]:
 
 def rises_with_step(id: str, runs: xr.Dataset, approaches: list[str]) -> Claim:
     coverage = by_batch(runs["above"].sel(approach=approaches))
-    return judge(
-        id,
-        f"coverage rises with the size of the squares ({', '.join(approaches)})",
-        "in one run of each",
-        "largest ratio of a mean coverage to that at the next s",
-        largest(jackknife(lambda c: c[..., :-1] / c[..., 1:], coverage)),
-        most=1,
-    )
+    statement = f"coverage rises with the size of the squares ({', '.join(approaches)})"
+    measure = "largest ratio of a mean coverage to that at the next s"
+    found = largest(jackknife(lambda c: c[..., :-1] / c[..., 1:], coverage))
+    return judge(id, statement, "in one run of each", measure, found, most=1)

@@ -4,22 +4,17 @@ A square is covered if its probability exceeds a multiple of the density's peak.
 """
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field
 
 from rarecall.core.results import described
+from rarecall.files.fields import OneOrMore, Positive
 from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case
-from rarecall.studies.speedup.coverage.experiment import (
-    Positive,
-    Squares,
-    on_unit_squares,
-    step_coordinate,
-)
+from rarecall.studies.speedup.coverage.experiment import Squares, on_unit_squares, step_coordinate
 
 _GENTLE, _STEEP = 0.02, 0.1  # the text's alphas
 # The gentle one's coverage in per cent at each s, and half a unit of its last digit.
@@ -29,7 +24,7 @@ _PUBLISHED = {5: (3.8, 0.05), 10: (45, 0.5), 20: (96, 0.5)}
 class Quantisation(Squares):
     figures = ("fig2-6_exponential_density", "fig2-7_quantisation_levels")
 
-    decays: Annotated[list[Positive], Field(min_length=1)]  # alpha
+    decays: OneOrMore[Positive]  # alpha
     threshold: Positive  # in peaks of the density
 
     def cases(self) -> dict[str, Case]:
@@ -82,26 +77,18 @@ def square_chances(decay: float, size: tuple[int, int], step: int) -> np.ndarray
 def _claims(found: xr.Dataset) -> Iterator[Claim]:
     for step, (published, rounding) in _PUBLISHED.items():
         if _GENTLE in found["decay"] and step in found["step"]:
+            statement = f"at alpha = {_GENTLE} and s = {step}, the coverage is {published}%"
+            share = _exactly(100 * found["coverage"].sel(decay=_GENTLE, step=step))
+            ends = round(published - rounding, 9), round(published + rounding, 9)
             yield judge(
-                "2-7",
-                f"at alpha = {_GENTLE} and s = {step}, the coverage is {published}%",
-                f"{published}%",
-                "exact coverage in per cent",
-                _exactly(100 * found["coverage"].sel(decay=_GENTLE, step=step)),
-                least=round(published - rounding, 9),
-                most=round(published + rounding, 9),
+                "2-7", statement, f"{published}%", "exact coverage in per cent", share, *ends
             )
     if _STEEP in found["decay"]:
         squares = found["covered"].sel(decay=_STEEP).sum(("x", "y")) / found["step"] ** 2
-        yield judge(
-            "2-7",
-            f"at alpha = {_STEEP}, one square is covered at every s",
-            "1",
-            "exact number of squares, at the s where it is furthest from 1",
-            _exactly(squares[np.argmax(abs(squares.values - 1))]),
-            least=1,
-            most=1,
-        )
+        statement = f"at alpha = {_STEEP}, one square is covered at every s"
+        measure = "exact number of squares, at the s where it is furthest from 1"
+        furthest = _exactly(squares[np.argmax(abs(squares.values - 1))])
+        yield judge("2-7", statement, "1", measure, furthest, least=1, most=1)
 
 
 def _exactly(value: xr.DataArray) -> Interval:

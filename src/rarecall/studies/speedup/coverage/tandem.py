@@ -9,27 +9,21 @@ import numpy as np
 import xarray as xr
 
 from rarecall.core.results import described
+from rarecall.files.fields import Fraction
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.jackson import Jackson
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.speedup.coverage.experiment import (
-    APPROACHES,
-    Coverage,
-    covered_areas,
-    falls_with_correlation,
-    replicate,
-    rises_with_step,
-)
+from rarecall.studies.speedup.coverage import experiment
 from rarecall.studies.speedup.coverage.runs import tandem_runs
-from rarecall.studies.speedup.queues import Fraction, OnQueues
+from rarecall.studies.speedup.queues import OnQueues
 
 _MEANS = {"first": 19, "second": 9}  # eq. 2.1
 _TOLERANCE = 0.05
 
 
-class TandemCoverage(Coverage, OnQueues):
+class TandemCoverage(experiment.Coverage, OnQueues):
     figures = ("fig2-4_tandem_states", "fig2-5_tandem_coverage")
 
     loads: tuple[Fraction, Fraction]
@@ -48,7 +42,7 @@ class TandemCoverage(Coverage, OnQueues):
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         (network,) = queues_from_dataset(scenario).values()
         tandem, sizes = Jackson.of(network), (settings["samples"], settings["window"])
-        shard = replicate(lambda: tandem_runs(tandem, *sizes, rng), **settings)
+        shard = experiment.replicate(lambda: tandem_runs(tandem, *sizes, rng), **settings)
         return shard.assign(loads=("axis", network.load, described("load of the queue")))
 
     @staticmethod
@@ -59,10 +53,13 @@ class TandemCoverage(Coverage, OnQueues):
         claims = [
             _mean_length(queue, approach, means.at((i, j)))
             for j, queue in enumerate(_MEANS)
-            for i, approach in enumerate(APPROACHES)
+            for i, approach in enumerate(experiment.APPROACHES)
         ]
-        claims += [*falls_with_correlation("2-5", runs), rises_with_step("2-5", runs, APPROACHES)]
-        return covered_areas(runs).assign(
+        claims += [
+            *experiment.falls_with_correlation("2-5", runs),
+            experiment.rises_with_step("2-5", runs, experiment.APPROACHES),
+        ]
+        return experiment.covered_areas(runs).assign(
             with_interval("mean", ("approach", "axis"), means, "length that arrivals find", "jobs")
             | {"loads": runs["loads"]}
             | as_variables(*claims)
@@ -71,12 +68,6 @@ class TandemCoverage(Coverage, OnQueues):
 
 def _mean_length(queue: str, approach: str, found: Interval) -> Claim:
     mean = _MEANS[queue]
-    return judge(
-        "2-4",
-        f"the {queue} queue has a mean length of {mean} ({approach})",
-        str(mean),
-        "mean that arrivals find",
-        found,
-        least=mean * (1 - _TOLERANCE),
-        most=mean * (1 + _TOLERANCE),
-    )
+    statement = f"the {queue} queue has a mean length of {mean} ({approach})"
+    least, most = mean * (1 - _TOLERANCE), mean * (1 + _TOLERANCE)
+    return judge("2-4", statement, str(mean), "mean that arrivals find", found, least, most)

@@ -1,48 +1,37 @@
 """Figures 2.1 and 2.2 (section 2.2.1.1): how a walk with uniform states covers its rectangle."""
 
-from typing import Annotated, Any, Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
 
 from rarecall.core.errors import InputError
-from rarecall.files.fields import Number
+from rarecall.files.fields import Chance, Number, Positive
 from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch
-from rarecall.studies.speedup.coverage.experiment import (
-    Coverage,
-    Positive,
-    covered_areas,
-    falls_with_correlation,
-    replicate,
-    rises_with_step,
-)
+from rarecall.studies.speedup.coverage import experiment
 from rarecall.studies.speedup.coverage.random_walk import Walk
 from rarecall.studies.speedup.coverage.runs import walk_runs
-
-_Chance = Annotated[Number, Field(ge=0, le=1)]
 
 # The text's words on the static coverage at each s, and the range in which they are taken to hold.
 _STATIC = {5: ("less than 70%", 0, 0.7), 10: ("(almost) all", 0.9, 1), 20: ("(almost) all", 0.9, 1)}
 
 
-class WalkCoverage(Coverage):
+class WalkCoverage(experiment.Coverage):
     figures = ("fig2-1_uniform_states", "fig2-2_uniform_coverage")
 
     corner: tuple[Number, Number]  # the lower left one, which only labels the axes
     stride: Positive
-    ahead: _Chance
-    back: _Chance
+    ahead: Chance
+    back: Chance
 
-    @model_validator(mode="after")
-    def _check_walk(self) -> Self:
+    def check(self) -> None:
+        super().check()
         if self.stride > min(self.size):
             raise InputError("must be at most the shorter side of 'size'", ("stride",))
         if self.ahead + self.back > 1:
             raise InputError("must be at most 1 - 'ahead'", ("back",))
-        return self
 
     def cases(self) -> dict[str, Case]:
         walk = self.model_dump(include={"corner", "stride", "ahead", "back"})
@@ -57,18 +46,22 @@ class WalkCoverage(Coverage):
         width, height = float(scenario.width), float(scenario.height)
         walk = Walk(width, height, scenario.stride, scenario.ahead, scenario.back)
         sizes = settings["samples"], settings["window"]
-        shard = replicate(lambda: walk_runs(walk, *sizes, rng), **settings)
+        shard = experiment.replicate(lambda: walk_runs(walk, *sizes, rng), **settings)
         return shard.assign_attrs(corner=scenario.corner)
 
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         (runs,) = cases.values()
         claims = [
-            *falls_with_correlation("2-2", runs),
-            rises_with_step("2-2", runs, ["static", "short-term"]),
+            *experiment.falls_with_correlation("2-2", runs),
+            experiment.rises_with_step("2-2", runs, ["static", "short-term"]),
             *(_static_coverage(runs, step) for step in _STATIC if step in runs["step"]),
         ]
-        return covered_areas(runs).assign(as_variables(*claims)).assign_attrs(corner=runs.corner)
+        return (
+            experiment.covered_areas(runs)
+            .assign(as_variables(*claims))
+            .assign_attrs(corner=runs.corner)
+        )
 
 
 def _static_coverage(runs: xr.Dataset, step: int) -> Claim:

@@ -16,11 +16,11 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from multiprocessing.synchronize import Barrier
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
@@ -29,14 +29,14 @@ from rarecall.core.stopwatch import Stopwatch
 from rarecall.engines.chains import stream
 from rarecall.engines.restart.pilot import explore
 from rarecall.engines.restart.single_step import Map, SingleStep, Steps, even_thresholds
-from rarecall.files.fields import PositiveCount, Section
+from rarecall.files.fields import Fraction, PositiveCount, Section, Several
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.processes import queue_process
 from rarecall.models.queues.scenario import Station, Tail
 from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import as_variables, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.speedup.queues import Fraction, OnQueues, Several
+from rarecall.studies.speedup.queues import OnQueues
 
 _DIMS = ("network", "setup")
 _EVALUATIONS = ("central", "merged")
@@ -67,11 +67,9 @@ class Distributed(OnQueues):
     pool: PositiveCount  # states, at most
     replications: Several
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not self.slaves and not self.projected:
             raise InputError("is empty, as is 'projected'; give one a number", ("slaves",))
-        return self
 
     def cases(self) -> dict[str, Case]:
         scenario = {

@@ -4,6 +4,7 @@ Each replication has a pilot of its own, which counts for the time. A sample is 
 event of any kind, weighted by its mean holding time; the thesis samples only at arrivals.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,11 @@ from rarecall.core.stopwatch import Stopwatch
 from rarecall.engines.restart.pilot import explore
 from rarecall.engines.restart.process import Process
 from rarecall.engines.restart.single_step import SingleStep, even_thresholds
+from rarecall.files.fields import Fraction, Several
 from rarecall.models.queues.dataset import queues_from_dataset
-from rarecall.stats.jackknife import Interval, jackknife
+from rarecall.stats.jackknife import Interval, gain_over_first, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.speedup.queues import Fraction, Several
 from rarecall.studies.speedup.restart.granularity import GRID, QueueGrid, on_grid, same_simulator
 from rarecall.studies.speedup.restart.published import LIGHTEST, TABLE_3_2, matches, published
 
@@ -63,7 +64,7 @@ class Efficiency(QueueGrid):
         (run,) = cases.values()
         samples, seconds = by_batch(run["samples"]), by_batch(run["seconds"])
         ratio = by_batch(run["tail"] / run["exact"].min("level"))
-        fewer, faster = jackknife(_over_first, samples), jackknife(_over_first, seconds)
+        fewer, faster = jackknife(gain_over_first, samples), jackknife(gain_over_first, seconds)
         variables = (
             with_interval("speed_up", GRID, faster, "time at g = 1 over time")
             | with_interval("ratio", GRID, jackknife(np.asarray, ratio), "tail over the exact one")
@@ -88,22 +89,10 @@ def _replicate(model: Process, error: float, rng: np.random.Generator) -> tuple[
     return len(levels), steps.events.sum(), watch.cpu_seconds, steps.total_error, tail
 
 
-def _over_first(cost: np.ndarray) -> np.ndarray:
-    return cost[..., :1] / cost
-
-
-def _claims(run: xr.Dataset, fewer: Interval, faster: Interval) -> list[Claim]:
+def _claims(run: xr.Dataset, fewer: Interval, faster: Interval) -> Iterator[Claim]:
     cells = np.argwhere(np.outer(matches(run, "M/M/1", LIGHTEST), run["granularity"] == 4))
-    return [
-        judge(
-            "3-2",
-            f"{what} {value} times from g = 1 to 4, for M/M/1 at load e^-4",
-            str(value),
-            "factor",
-            found.at(tuple(cell)),
-            least=value / 2,
-            most=value * 2,
-        )
-        for cell in cells
-        for what, value, found in [("samples fall", 30, fewer), ("time falls", 11.5, faster)]
-    ]
+    for cell in map(tuple, cells):
+        for what, value, found in [("samples fall", 30, fewer), ("time falls", 11.5, faster)]:
+            statement = f"{what} {value} times from g = 1 to 4, for M/M/1 at load e^-4"
+            ends = value / 2, value * 2
+            yield judge("3-2", statement, str(value), "factor", found.at(cell), *ends)

@@ -5,40 +5,37 @@ level / g jobs. Arrays are padded along `level` to the length that the finest gr
 """
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
 from scipy.special import pdtrc
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import Fraction, OneOrMore, PositiveCount, TwoOrMore
 from rarecall.models.queues.formulas import jackson_ccdf, md1_ccdf
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.models.queues.stations import Stations
 from rarecall.stats.jackknife import Interval
 from rarecall.stats.tails import ccdf_intervals
 from rarecall.studies.experiment import Case, with_interval
-from rarecall.studies.speedup.queues import Fraction, Kendall, OnQueues, single_queue
+from rarecall.studies.speedup.queues import Kendall, OnQueues, single_queue
 
 GRID = ("network", "granularity")
-Loads = Annotated[list[Fraction], Field(min_length=1)]
+Loads = OneOrMore[Fraction]
 
 
 class QueueGrid(OnQueues):
     mm1: Loads
     md1: Loads
-    granularities: Annotated[list[PositiveCount], Field(min_length=2)]
+    granularities: TwoOrMore[PositiveCount]
     above: PositiveCount  # the largest x
     shards: PositiveCount
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.granularities != sorted({1, *self.granularities}):
             raise InputError("must rise from 1, as in [1, 2, 4]", ("granularities",))
-        return self
 
     @property
     def cells(self) -> int:

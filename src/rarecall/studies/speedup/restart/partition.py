@@ -9,31 +9,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rarecall.core.deadline import Deadline
 from rarecall.core.results import described
-from rarecall.core.stopwatch import Stopwatch
-from rarecall.engines.chains import new_counts, run_batch
-from rarecall.files.fields import PositiveCount
+from rarecall.engines.chains import timed_batch
+from rarecall.files.fields import PositiveCount, Several
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.samplers import NaiveSampler
 from rarecall.stats.jackknife import jackknife
 from rarecall.stats.lre import VISITS, tail_sums
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.speedup.queues import Several
-from rarecall.studies.speedup.restart.granularity import (
-    GRID,
-    QueueGrid,
-    ccdfs,
-    on_grid,
-    same_simulator,
-)
+from rarecall.studies.speedup.restart import granularity
 from rarecall.studies.speedup.restart.published import TABLE_3_1, published
 
 _LEAST_HITS = 10_000  # expected at a point that is compared
 
 
-class Partition(QueueGrid):
+class Partition(granularity.QueueGrid):
     figures = ("fig3-6_partitioned_mm1", "fig3-7_partitioned_md1")
     tables = ("table3-1_partition_overhead",)
 
@@ -47,12 +38,12 @@ class Partition(QueueGrid):
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         networks, granularities = queues_from_dataset(scenario), settings["granularities"]
-        grid = on_grid(networks, granularities)
+        grid = granularity.on_grid(networks, granularities)
         chains = {}
         for i, network in enumerate(networks.values()):
             for j, pieces in enumerate(granularities):
                 sampler = NaiveSampler(network, pieces)
-                sampler.process = same_simulator(network, pieces)
+                sampler.process = granularity.same_simulator(network, pieces)
                 chains[i, j] = sampler, sampler.start(rng), settings["samples"] * (1 + pieces)
 
         seconds = np.zeros((1 + settings["batches"], len(networks), len(granularities)))
@@ -60,11 +51,9 @@ class Partition(QueueGrid):
         for batch in range(len(seconds)):  # the first is the warm-up
             for cell, (sampler, state, events) in chains.items():
                 sums = np.zeros(sampler.shape)
-                with Stopwatch() as watch:
-                    run_batch(sampler, state, events, sums, new_counts(sampler), Deadline())
+                seconds[batch, *cell] = timed_batch(sampler, state, events, sums)
                 histogram[batch, *cell, : sampler.process.bins] = sums[VISITS]
-                seconds[batch, *cell] = watch.cpu_seconds
-        dims = ("chain", "batch", *GRID)
+        dims = ("chain", "batch", *granularity.GRID)
         return grid.assign(
             histogram=((*dims, "bin"), histogram[None, 1:], described("samples by length")),
             seconds=(dims, seconds[None, 1:], described("CPU time", "s")),
@@ -78,8 +67,8 @@ class Partition(QueueGrid):
         claims = [_agreement("3-6", run, "M/M/1"), _agreement("3-7", run, "M/D/1")]
         if run["granularity"].values[:3].tolist() == [1, 2, 4]:
             claims.append(_largest_drop(samples, seconds))
-        return ccdfs(run).assign(
-            with_interval("rate", GRID, rate, "samples in a CPU second", "1/s")
+        return granularity.ccdfs(run).assign(
+            with_interval("rate", granularity.GRID, rate, "samples in a CPU second", "1/s")
             | published(run, TABLE_3_1, rate="1/s")
             | as_variables(*claims)
         )
@@ -93,14 +82,10 @@ def _agreement(id: str, run: xr.Dataset, kind: str) -> Claim:
     ratio = jackknife(lambda ccdf: ccdf[..., 1:, :] / ccdf[..., :1, :], beyond)
     hits = run["exact"].values[:, :1, jobs] * tails[:, :, :1, :1].sum(axis=0)
     compared = np.broadcast_to(hits >= _LEAST_HITS, ratio.value.shape)
-    return judge(
-        id,
-        f"all granularities agree at whole numbers ({kind})",
-        "a perfect match",
-        f"largest factor off g = 1, over the {compared.sum()} points with {_LEAST_HITS} hits",
-        largest(factor_off(ratio.at(compared))),
-        most=1.1,
-    )
+    statement = f"all granularities agree at whole numbers ({kind})"
+    measure = f"largest factor off g = 1, over the {compared.sum()} points with {_LEAST_HITS} hits"
+    found = largest(factor_off(ratio.at(compared)))
+    return judge(id, statement, "a perfect match", measure, found, most=1.1)
 
 
 def _largest_drop(samples: np.ndarray, seconds: np.ndarray) -> Claim:
@@ -108,11 +93,7 @@ def _largest_drop(samples: np.ndarray, seconds: np.ndarray) -> Claim:
         drops = -np.diff((samples / seconds).sum(axis=-2))
         return drops[..., 0] / drops[..., 1]
 
-    return judge(
-        "3-1",
-        "the largest drop in the rate of samples is from g = 1 to 2",
-        "3.4",
-        "that drop over the one from 2 to 4, all queues together",
-        jackknife(first_over_second, samples, seconds),
-        least=1,
-    )
+    statement = "the largest drop in the rate of samples is from g = 1 to 2"
+    measure = "that drop over the one from 2 to 4, all queues together"
+    found = jackknife(first_over_second, samples, seconds)
+    return judge("3-1", statement, "3.4", measure, found, least=1)

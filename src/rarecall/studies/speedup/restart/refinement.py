@@ -12,13 +12,12 @@ import xarray as xr
 from rarecall.core.deadline import Deadline
 from rarecall.core.results import described
 from rarecall.engines.chains import run_chain
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import PositiveCount, Several
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.samplers import RestartSampler
 from rarecall.stats.jackknife import Interval
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case
-from rarecall.studies.speedup.queues import Several
 from rarecall.studies.speedup.restart.granularity import GRID, QueueGrid, ccdfs, on_grid
 
 
@@ -59,11 +58,7 @@ def _agreement(found: xr.Dataset, which: str, curves: xr.DataArray) -> Claim:
     compared = (found["exact"].notnull() & curves & (found["x"] % 1 == 0)).values
     ends = (found[f"ccdf{end}"] / found["exact"] for end in ("", "_low", "_high"))
     ratio = Interval(*(end.values[compared] for end in ends))
-    return judge(
-        "3-8",
-        f"granularities agree with the exact CCDF, and so with each other ({which})",
-        "very good agreement",
-        f"largest factor off the exact value at whole x up to {found['x'].values[-1, -1]:g}",
-        largest(factor_off(ratio)),
-        most=1.5,
-    )
+    statement = f"granularities agree with the exact CCDF, and so with each other ({which})"
+    measure = f"largest factor off the exact value at whole x up to {found['x'].values[-1, -1]:g}"
+    worst = largest(factor_off(ratio))
+    return judge("3-8", statement, "very good agreement", measure, worst, most=1.5)

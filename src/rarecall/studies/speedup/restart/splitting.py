@@ -4,11 +4,11 @@ The thesis draws sketches, so every parameter is assumed but figure 3.4's slope.
 first that the seed gives.
 """
 
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
@@ -18,14 +18,14 @@ from rarecall.engines.restart.pilot import explore
 from rarecall.engines.restart.process import Process
 from rarecall.engines.restart.single_step import SingleStep, even_thresholds
 from rarecall.engines.restart.traces import NO_RECORD, Pool, Tally, run_traces
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import Fraction, PositiveCount
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.formulas import jackson_ccdf
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.models.queues.processes import queue_process
 from rarecall.stats.lre import tail_sums
 from rarecall.studies.experiment import Case
-from rarecall.studies.speedup.queues import Fraction, OnQueues, single_queue
+from rarecall.studies.speedup.queues import OnQueues, single_queue
 
 _SLOPE, _JOBS, _FINE = 10, 3, 100  # figure 3.4: G(x) = exp(-10 x) up to 3, in hundredths
 
@@ -46,11 +46,9 @@ class Splitting(OnQueues):
     ccdf_up_to: PositiveCount  # figure 3.2's B
     error: Fraction  # LRE's, for figure 3.2
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not self.threshold < self.rare <= self.ccdf_up_to:
             raise InputError("must be above 'threshold', and at most 'ccdf_up_to'", ("rare",))
-        return self
 
     def cases(self) -> dict[str, Case]:
         scenario = {"M/M/1": single_queue("M/M/1", self.load, self.ccdf_up_to - 1)}

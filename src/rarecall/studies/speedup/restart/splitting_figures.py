@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from rarecall.plots.style import COLOURS, REFERENCE, legend_below
+from rarecall.plots.axes import legend_below, subplots
+from rarecall.plots.style import COLOURS, REFERENCE
 
 _MAIN: dict[str, Any] = {"color": COLOURS[0], "linewidth": 1, "label": "main trial"}
 _RETRIAL: dict[str, Any] = {"color": COLOURS[1], "linewidth": 1, "label": "retrial"}
@@ -53,8 +54,7 @@ def fig3_1_restart_approaches(data: xr.Dataset) -> Figure:
     stores states first and restarts from them afterwards, while global-step splits each rise at
     once. Both spend more of their events above the threshold than the straightforward run.
     """
-    figure = Figure(figsize=(10, 6.6))
-    axes = figure.subplots(3, sharex=True, sharey=True)
+    figure, axes = subplots((10, 6.6), 3, sharex=True, sharey=True)
     panels = {
         "straightforward": "(a) Straightforward",
         "single-step": "(b) Single-step",
@@ -79,8 +79,7 @@ def fig3_2_split_ccdf(data: xr.Dataset) -> Figure:
     estimates the part between two thresholds I, which are placed so that their chances H fall by
     about the same factor.
     """
-    figure = Figure(figsize=(7.4, 4.8))
-    ax = figure.subplots()
+    figure, ax = subplots((7.4, 4.8))
     thresholds, levels = data["thresholds"].values, data["levels"].values
     for i, (low, high) in enumerate(pairwise([0, *thresholds])):
         edges, colour = np.arange(low, high + 1), COLOURS[i % 2]
@@ -112,8 +111,8 @@ def fig3_3_traces_in_a_step(data: xr.Dataset) -> Figure:
     stored state on the lower threshold and ends when it falls below it. A rise to the upper
     threshold stores a state for the next step.
     """
-    figure = Figure(figsize=(10, 3.6))
-    ax, run = figure.subplots(), data.sel(run="one step")
+    figure, ax = subplots((10, 3.6))
+    run = data.sel(run="one step")
     _draw_run(ax, run, {"$I_{i-1}$": data.threshold, "$I_i$": data.rare})
     ax.set_xlabel("Events of the step")
     ax.set_title(
@@ -128,8 +127,8 @@ def fig3_4_threshold_refinement(data: xr.Dataset) -> Figure:
     """A tail so steep that thresholds on whole numbers (thick) are too far apart. Refined
     thresholds (thin) give each step the best chance of reaching the next.
     """
-    figure = Figure(figsize=(7.4, 4.8))
-    ax, slope = figure.subplots(), float(data["slope"])
+    figure, ax = subplots((7.4, 4.8))
+    slope = float(data["slope"])
     x = np.array([0, float(data["whole"].max())])
     ax.semilogy(x, np.exp(-slope * x), color="black", label=f"$G(x) = e^{{-{slope:g}x}}$")
     floor = ax.get_ylim()[0]

@@ -6,17 +6,18 @@ is followed. Table 6.6 is ours. It has the rule that the publication gave up, st
 """
 
 import math
+from collections.abc import Iterator
 from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.windows import STATIC, Window
-from rarecall.files.fields import PositiveCount, Section
+from rarecall.files.fields import PositiveCount, Section, Several, TwoOrMore
 from rarecall.models.umts.maps.dataset import maps_from_dataset
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.sampler import event_rate
@@ -26,7 +27,6 @@ from rarecall.models.umts.system.state import Land, System
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, judge, student
 from rarecall.studies.experiment import Case, with_interval
-from rarecall.studies.speedup.queues import Several
 from rarecall.studies.speedup.umts.convergence_rules import by_lre, near_known_mean, running_mean
 from rarecall.studies.speedup.umts.experiment import Regular, Seconds
 
@@ -44,18 +44,16 @@ class _Run(Section):
     window: Seconds | None = None  # or dynamic
     time: Annotated[PositiveCount, Field(ge=100, le=10**5)]
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.window and not round(max(self.window, 1 / self.window), 6).is_integer():
             raise InputError("must be whole seconds, or a whole part of one", ("window",))
-        return self
 
 
 class UmtsConvergence(Regular):
     figures = ("fig6-15_mean_development",)
     tables = ("table6-3_convergence", "table6-4_convergence_at_1", "table6-6_lre_convergence")
 
-    runs: Annotated[list[_Run], Field(min_length=2)]
+    runs: TwoOrMore[_Run]
     snapshots: Annotated[PositiveCount, Field(ge=10)]
     shards: Several
 
@@ -158,7 +156,7 @@ def _median(values: np.ndarray, axis: int | tuple[int, ...] = 0) -> np.ndarray:
     return np.quantile(values, 0.5, axis=axis, method="higher")
 
 
-def _claims(deviation: np.ndarray, points: np.ndarray, horizon: np.ndarray) -> list[Claim]:
+def _claims(deviation: np.ndarray, points: np.ndarray, horizon: np.ndarray) -> Iterator[Claim]:
     def trend(values: np.ndarray, ends: Any = np.inf) -> Interval:
         """Kendall's: the pairs of windows in which the longer has the larger value, less others.
 
@@ -172,23 +170,12 @@ def _claims(deviation: np.ndarray, points: np.ndarray, horizon: np.ndarray) -> l
         return student(signs.reshape(len(values), -1).mean(axis=1))
 
     ends = horizon[:, None]
-    later, rank = (
-        "convergence tends to be later for longer windows",
-        "rank correlation of the window",
-    )
-    return [
-        judge(
-            "6-15",
-            "shorter windows converge sooner",
-            "they do",
-            f"{rank} and the mean's deviation after {horizon.min()} s",
-            trend(abs(deviation)),
-            least=0,
-        ),
-        judge(
-            "6-3", later, "it does", f"{rank} and the point", trend(points[..., ::2, :], ends), 0
-        ),
-        judge(
-            "6-4", later, "it does", f"{rank} and the point", trend(points[..., -1, 1:, :], ends), 0
-        ),
-    ]
+    later = "convergence tends to be later for longer windows"
+    rank = "rank correlation of the window"
+    statement = "shorter windows converge sooner"
+    measure = f"{rank} and the mean's deviation after {horizon.min()} s"
+    yield judge("6-15", statement, "they do", measure, trend(abs(deviation)), least=0)
+    measure = f"{rank} and the point"
+    yield judge("6-3", later, "it does", measure, trend(points[..., ::2, :], ends), 0)
+    measure = f"{rank} and the point"
+    yield judge("6-4", later, "it does", measure, trend(points[..., -1, 1:, :], ends), 0)

@@ -3,6 +3,7 @@
 The series has a value for each recalculation, and so for each event.
 """
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from pydantic import Field, field_validator
 
 from rarecall.core.results import described
 from rarecall.engines.windows import Window
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import PositiveCount, Several, TwoOrMore
 from rarecall.models.umts.maps.dataset import maps_from_dataset
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.system.build import land_of, new_system
@@ -21,7 +22,6 @@ from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.stats.local_correlation import group_mean_counts, multi_step_counts
 from rarecall.studies.claims import Claim, as_variables, judge, smallest
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.speedup.queues import Several
 from rarecall.studies.speedup.umts.experiment import Regular
 
 _EDGES = np.arange(1, 200) / 200
@@ -38,7 +38,7 @@ class UmtsCorrelation(Regular):
         "fig6-14_short_term_group_means",
     )
 
-    sizes: Annotated[list[Annotated[PositiveCount, Field(le=100)]], Field(min_length=2)]
+    sizes: TwoOrMore[Annotated[PositiveCount, Field(le=100)]]
     values: Annotated[PositiveCount, Field(ge=1000, le=10**7)]
     windows: Annotated[PositiveCount, Field(ge=10, le=10**5)]
     replications: Several
@@ -65,10 +65,8 @@ class UmtsCorrelation(Regular):
             return series[:, 1].reshape(windows, samples)
 
         def replication() -> list[list[np.ndarray]]:
-            (dynamic,), windows = (
-                loads(1, settings["values"]),
-                loads(settings["windows"], sizes[-1]),
-            )
+            (dynamic,) = loads(1, settings["values"])
+            windows = loads(settings["windows"], sizes[-1])
             groups = len(dynamic) // sizes[-1]  # as many for each size
             return [
                 [
@@ -95,8 +93,7 @@ class UmtsCorrelation(Regular):
             """1 less the correlation, which is positive: [n, series, load]."""
             return 1 - lre.evaluate(mean).local_correlation[..., 1 + shown]
 
-        gap = jackknife(gaps, counts)
-        found = Interval(1 - gap.value, 1 - gap.high, 1 - gap.low)
+        found = jackknife(gaps, counts).complement()
         falls = jackknife(lambda m: gaps(m)[..., 1:, 0, :] / gaps(m)[..., :-1, 0, :], counts)
         variables = as_variables(*_claims(found.at((..., median)), falls.at((..., median))))
         for index, name in enumerate(_KINDS):
@@ -106,47 +103,24 @@ class UmtsCorrelation(Regular):
         return xr.Dataset(variables, {"n": cases["regular"]["n"], "load": load})
 
 
-def _claims(found: Interval, falls: Interval) -> list[Claim]:
+def _claims(found: Interval, falls: Interval) -> Iterator[Claim]:
     """`found` is [n, series], at the median load."""
     dynamic, short_term, groups, windows = (found.at((slice(None), k)) for k in range(4))
     at, near = "local correlation at the median load", round(0.9 * float(dynamic.value[0]), 3)
     every = Interval(
         windows.value[abs(windows.value).argmax()], min(windows.low), max(windows.high)
     )
-    return [
-        judge("6-10", "a dynamic run is highly correlated", "close to 1", at, dynamic.at(0), 0.95),
-        judge("6-11", "windows of one value are not", "about 0", at, short_term.at(0), -0.05, 0.05),
-        judge(
-            "6-11",
-            "the longest windows are within a tenth of the dynamic run",
-            "near the dynamic value for n = 20",
-            at,
-            short_term.at(-1),
-            least=near,
-        ),
-        judge(
-            "6-12",
-            "the correlation falls with the step",
-            "it falls",
-            "least factor by which 1 less the correlation grows from one step to the next",
-            smallest(falls),
-            least=1,
-        ),
-        judge(
-            "6-13",
-            "the means of the largest groups in a dynamic run stay correlated",
-            "stays high",
-            at,
-            groups.at(-1),
-            least=0.9,
-        ),
-        judge(
-            "6-14",
-            "the means of windows are uncorrelated",
-            "about 0",
-            f"{at}, over all sizes",
-            every,
-            -0.05,
-            0.05,
-        ),
-    ]
+    yield judge("6-10", "a dynamic run is highly correlated", "close to 1", at, dynamic.at(0), 0.95)
+    statement = "windows of one value are not"
+    yield judge("6-11", statement, "about 0", at, short_term.at(0), -0.05, 0.05)
+    statement = "the longest windows are within a tenth of the dynamic run"
+    seen = short_term.at(-1)
+    yield judge("6-11", statement, "near the dynamic value for n = 20", at, seen, least=near)
+    statement = "the correlation falls with the step"
+    measure = "least factor by which 1 less the correlation grows from one step to the next"
+    yield judge("6-12", statement, "it falls", measure, smallest(falls), least=1)
+    statement = "the means of the largest groups in a dynamic run stay correlated"
+    yield judge("6-13", statement, "stays high", at, groups.at(-1), least=0.9)
+    statement = "the means of windows are uncorrelated"
+    measure = f"{at}, over all sizes"
+    yield judge("6-14", statement, "about 0", measure, every, -0.05, 0.05)

@@ -3,15 +3,15 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from rarecall.plots.style import REFERENCE, band, series
+from rarecall.plots.axes import band, subplots
+from rarecall.plots.style import REFERENCE, series
 
 
 def _curves(
     data: xr.Dataset, name: str, title: str, size: str | None, bands: bool = True
 ) -> Figure:
     """Without `bands`, only the first curve has one."""
-    figure = Figure(figsize=(6.4, 4))
-    ax = figure.subplots()
+    figure, ax = subplots((6.4, 4))
     for index, n in enumerate(data["n"].values):
         if bands or not index:
             band(ax, data["load"], data.sel(n=n), name, label=str(n), **series(index))

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rarecall.core.results import described
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import PositiveCount, Several
 from rarecall.models.umts.maps.dataset import maps_from_dataset
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.settings import Grouping
@@ -17,7 +17,6 @@ from rarecall.models.umts.system.process import ENDLESS
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.speedup.queues import Several
 from rarecall.studies.speedup.umts.experiment import Pixel, Regular, Seconds, Users, dynamic_batches
 
 _KINDS = {
@@ -141,8 +140,6 @@ def _heavy_share(pixel: float, found: Interval, published: np.ndarray) -> Claim:
     """Against the 95% range of the published share, which comes from a short run."""
     share = 1 - published[0] / published.sum()
     half = 1.96 * np.sqrt(share * (1 - share) / published.sum())
-    statement, ends = (
-        f"share of heavy events with pixels of {pixel:g} m",
-        (share - half, share + half),
-    )
+    statement = f"share of heavy events with pixels of {pixel:g} m"
+    ends = (share - half, share + half)
     return judge("6-5", statement, f"{share:.2%}", "that share", found, *np.round(ends, 4))

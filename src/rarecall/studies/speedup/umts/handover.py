@@ -1,5 +1,6 @@
 """Table 6.2 and figure 6.9 (section 6.4.4): soft handover of voice users."""
 
+from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
@@ -10,20 +11,19 @@ import xarray as xr
 from pydantic import Field
 
 from rarecall.core.results import described
-from rarecall.files.fields import Number, PositiveCount, Section, Seed
+from rarecall.files.fields import Number, PositiveCount, Section, Seed, Several, TwoOrMore
 from rarecall.models.umts.maps.dataset import maps_from_dataset
 from rarecall.models.umts.measures import STATISTICS
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.settings import Grouping, Handover
 from rarecall.models.umts.system.build import land_of, new_system
 from rarecall.models.umts.system.process import ENDLESS
-from rarecall.stats.jackknife import Interval, jackknife
+from rarecall.stats.jackknife import Interval, jackknife, stack
 from rarecall.studies.claims import Claim, as_variables, judge, largest, smallest
-from rarecall.studies.experiment import Case, by_batch, stack, with_interval
-from rarecall.studies.speedup.queues import Several
+from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.umts.experiment import Pixel, Regular, Seconds, dynamic_batches
 
-_Decibels = Annotated[list[Annotated[Number, Field(ge=0, le=40)]], Field(min_length=2)]
+_Decibels = TwoOrMore[Annotated[Number, Field(ge=0, le=40)]]
 
 _PUBLISHED = {  # for pedestrian and mainroad
     "soft_handover": (0.248, 0.241),
@@ -144,7 +144,7 @@ def _table_claims(table: Interval) -> list[Claim]:
     ]
 
 
-def _figure_claims(cases: dict[str, xr.Dataset]) -> list[Claim]:
+def _figure_claims(cases: dict[str, xr.Dataset]) -> Iterator[Claim]:
     ranges = cases["city"]["reporting_range"].values
     line = np.column_stack([np.ones_like(ranges), ranges])
     off_line = np.eye(len(ranges)) - line @ np.linalg.pinv(line)
@@ -160,21 +160,9 @@ def _figure_claims(cases: dict[str, xr.Dataset]) -> list[Claim]:
         [jackknife(bend, *_parts(c["by_range"], "soft_handover")) for c in cases.values()]
     )
     grown = [jackknife(growth, *_parts(c["by_margin"], "active_set_size")) for c in cases.values()]
-    return [
-        judge(
-            "6-9",
-            "the share in soft handover grows about linearly with the reporting range",
-            "almost linearly",
-            "largest distance from a straight line, over the rise, in any scenario",
-            largest(bends),
-            most=0.1,
-        ),
-        judge(
-            "6-9",
-            "the active set grows with the deletion margin",
-            "it grows",
-            "size at the largest margin over that at the smallest, where it grows least",
-            smallest(stack(grown)),
-            least=1,
-        ),
-    ]
+    statement = "the share in soft handover grows about linearly with the reporting range"
+    measure = "largest distance from a straight line, over the rise, in any scenario"
+    yield judge("6-9", statement, "almost linearly", measure, largest(bends), most=0.1)
+    statement = "the active set grows with the deletion margin"
+    measure = "size at the largest margin over that at the smallest, where it grows least"
+    yield judge("6-9", statement, "it grows", measure, smallest(stack(grown)), least=1)

@@ -13,8 +13,7 @@ from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.sampler import UmtsSampler
 from rarecall.models.umts.services import SERVICE_NAMES
 from rarecall.models.umts.system.evaluation import EDGES, HISTOGRAMS
-from rarecall.stats.jackknife import Interval
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.umts.experiment import Regular, Seconds, UmtsExperiment
 from rarecall.studies.speedup.umts.packet_sessions import duration_claims, durations
@@ -78,5 +77,5 @@ class UmtsCity(UmtsExperiment):
 def _serving(id: str, scenario: str, maps: xr.Dataset, cells: int) -> Claim:
     count = np.asarray(len(np.unique(maps["best_server"])))
     statement = f"{scenario} has {cells} cells (built so; the test is that each serves an area)"
-    found = Interval(count, count, count)
+    found = exactly(count)
     return judge(id, statement, str(cells), "best servers of some pixel", found, cells, cells)

@@ -5,8 +5,7 @@ import xarray as xr
 
 from rarecall.core.results import described
 from rarecall.models.umts.services import SERVICES, PacketSource
-from rarecall.stats.jackknife import Interval
-from rarecall.studies.claims import Claim, judge
+from rarecall.studies.claims import Claim, exactly, judge
 
 _PUBLISHED = {  # seconds, by kbit/s
     "FileDownload": {384: 0.64, 128: 1.91, 64: 3.82},
@@ -47,7 +46,7 @@ def duration_claims(table: xr.Dataset) -> list[Claim]:
         published = " / ".join(f"{time:g}" for time in rows["published_duration"].values) + " s"
         statement = f"mean durations of {service} sessions, {basis}"
         measure = "largest distance from the published time, in s"
-        return judge("6-1", statement, published, measure, Interval(gap, gap, gap), most=most)
+        return judge("6-1", statement, published, measure, exactly(gap), most=most)
 
     # The stated packet is itself rounded, by up to half a byte.
     slack = _LAST_DIGIT + 0.5 / _STATED_PACKET * max(_PUBLISHED["WWW"].values())

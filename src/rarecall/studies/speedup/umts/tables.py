@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rarecall.studies.speedup.umts.convergence_figures import window_name
+from rarecall.studies.speedup.umts.figures import window_name
 from rarecall.studies.tables import columns, titled
 
 
@@ -23,13 +23,12 @@ def table6_1_packet_sessions(data: xr.Dataset) -> pd.DataFrame:
     times = {name: data[name].to_series().map("{:.3f}".format) for name in list(headings)[2:4]}
     times["published_duration"] = data["published_duration"].to_series().map("{:.2f}".format)
     table = data[list(headings)].to_dataframe().assign(**times).rename(columns=headings)
-    table.attrs = {
-        "title": "Mean duration of a packet session",
-        "note": "From the formula, on one bearer throughout, with a mean packet of 896.5 bytes. The"
+    note = (
+        "From the formula, on one bearer throughout, with a mean packet of 896.5 bytes. The"
         " text says 896. It gives no size for a file, which is taken from the published time at 64"
-        " kbit/s: the rows of FileDownload are not independent of the published ones.",
-    }
-    return table
+        " kbit/s: the rows of FileDownload are not independent of the published ones."
+    )
+    return titled(table, "Mean duration of a packet session", note)
 
 
 def table6_2_soft_handover(data: xr.Dataset) -> pd.DataFrame:
@@ -65,13 +64,12 @@ def _convergence(data: xr.Dataset, title: str) -> pd.DataFrame:
     table.columns = [f"after {initial} s, {stay:.0%}" for initial, stay in table.columns]
     table = table.rename("{:.0%}".format, level="within").reset_index()
     loads = ", ".join(f"{load:.4f}" for load in data["long_term"].values)
-    table.attrs = {
-        "title": title,
-        "note": f"Medians over {data.seeds} seeds and cells 0, 1 and 2, in simulated seconds. A"
+    note = (
+        f"Medians over {data.seeds} seeds and cells 0, 1 and 2, in simulated seconds. A"
         f" cell's mean uplink load must stay within the interval round its own of {loads}. A column"
-        " has the end of the initial phase, and the further time as a share of that elapsed.",
-    }
-    return table
+        " has the end of the initial phase, and the further time as a share of that elapsed."
+    )
+    return titled(table, title, note)
 
 
 def table6_3_convergence(data: xr.Dataset) -> pd.DataFrame:
@@ -104,11 +102,8 @@ def table6_5_event_counts(data: xr.Dataset) -> pd.DataFrame:
             by_pixel[f"{source}{pixel:g} m"] = [*cells, f"{heavy / (light + heavy):.2%}"]
     kinds = [*data["kind"].values, "light events", "heavy events", "share of heavy events"]
     table = pd.DataFrame({"event": kinds} | by_pixel)
-    table.attrs = {
-        "title": "Events of voice users on foot, by the size of a pixel",
-        "note": "The share depends on the on and off phases, which the thesis does not state.",
-    }
-    return table
+    note = "The share depends on the on and off phases, which the thesis does not state."
+    return titled(table, "Events of voice users on foot, by the size of a pixel", note)
 
 
 def table6_6_lre_convergence(data: xr.Dataset) -> pd.DataFrame:
@@ -118,9 +113,8 @@ def table6_6_lre_convergence(data: xr.Dataset) -> pd.DataFrame:
     table = _seconds(data["lre_stop"], data["horizon"]).rename("stops after (s)").reset_index()
     table["error"] = table["error"].map("{:.0%}".format)
     table["largest deviation"] = [f"{off:.1%}" for off in data["lre_deviation"].values.flat]
-    table.attrs = {
-        "title": "Stopping by LRE's error (not in the thesis)",
-        "note": f"For the deciles of cell 0's uplink load. Medians over {data.seeds} seeds."
-        " The deviation is that of the mean load when a run stops or ends, in the worst seed.",
-    }
-    return table
+    note = (
+        f"For the deciles of cell 0's uplink load. Medians over {data.seeds} seeds."
+        " The deviation is that of the mean load when a run stops or ends, in the worst seed."
+    )
+    return titled(table, "Stopping by LRE's error (not in the thesis)", note)

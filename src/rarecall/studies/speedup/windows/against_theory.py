@@ -50,21 +50,15 @@ class Curves(NamedTuple):
         self, dims: tuple[str, ...], ccdf: np.ndarray, correlation: np.ndarray, prefix: str = ""
     ) -> dict[str, Any]:
         """Variables for a Dataset: the curves, and as `*_exact` those of the given theory."""
-        value, low, high = self.crossing
         error = relative_error(ccdf, correlation, np.maximum(self.samples, 1))
         variables: dict[str, Any] = {}
         for name, long_name, found, exact in [
             ("ccdf", "chance of more than x jobs", self.ccdf, ccdf),
-            (
-                "correlation",
-                "local correlation",
-                Interval(1 - value, 1 - high, 1 - low),
-                correlation,
-            ),
+            ("correlation", "local correlation", self.crossing.complement(), correlation),
             ("error", "LRE's relative error", self.error, error),
         ]:
             variables |= with_interval(prefix + name, dims, found, long_name)
-            theory = np.broadcast_to(exact, value.shape)
+            theory = np.broadcast_to(exact, found.value.shape)
             variables[f"{prefix}{name}_exact"] = dims, theory, described(f"{long_name} in theory")
         return variables
 
@@ -107,9 +101,8 @@ def agreement(
 def shorter_is_less(id: str, statement: str, measure: str, ratios: Interval, batches: int) -> Claim:
     """`ratios` are of each window to the next longer one, the last of which is a dynamic run."""
     measure = f"largest ratio of {measure} to that of the next longer window"
-    return judge(
-        id, statement, "for all windows", measure, largest(jointly(ratios, batches)), most=1
-    )
+    found = largest(jointly(ratios, batches))
+    return judge(id, statement, "for all windows", measure, found, most=1)
 
 
 def commonest(load: float, above: int) -> slice:

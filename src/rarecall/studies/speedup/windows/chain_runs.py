@@ -10,7 +10,8 @@ from pydantic import Field
 
 from rarecall.core.results import described
 from rarecall.engines.windows import Window, run_windows
-from rarecall.files.fields import Number, PositiveCount, check_size
+from rarecall.files.fields import Number, Positive, PositiveCount
+from rarecall.files.limits import check_size
 from rarecall.models.queues.jackson import Jackson
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.stats.local_correlation import multi_step_counts
@@ -18,7 +19,7 @@ from rarecall.studies.speedup.windows.looped_chain import step_rate
 
 ChainLoad = Annotated[Number, Field(ge=0.01, le=0.99)]  # so that a length fits in 16 bits
 Above = Annotated[PositiveCount, Field(le=60)]  # and the square of a tail in a float
-Time = Annotated[Number, Field(gt=0)]
+Time = Positive
 SECONDS_PER_SAMPLE = 3e-8
 NOT_RECORDED = np.empty((0, 2), np.int16)  # of the type that is, so that one kernel serves both
 

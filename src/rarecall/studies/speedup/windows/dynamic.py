@@ -3,20 +3,21 @@
 Each load has one unbroken run in a shard, which is cut into batches for the intervals.
 """
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.windows import Window
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import OneOrMore, PositiveCount, Several
 from rarecall.models.queues.dataset import queues_from_dataset
+from rarecall.stats.jackknife import stack
 from rarecall.studies.claims import as_variables
-from rarecall.studies.experiment import Case, by_batch, stack
-from rarecall.studies.speedup.queues import OnQueues, Several
+from rarecall.studies.experiment import Case, by_batch
+from rarecall.studies.speedup.queues import OnQueues
 from rarecall.studies.speedup.windows import chain_runs as runs
 from rarecall.studies.speedup.windows import looped_chain as chain
 from rarecall.studies.speedup.windows.against_theory import Curves, agreement
@@ -39,20 +40,18 @@ class Dynamic(OnQueues):
         "fig5-18_multi_step_correlation",
     )
 
-    loads: Annotated[list[runs.ChainLoad], Field(min_length=1)]
+    loads: OneOrMore[runs.ChainLoad]
     load: runs.ChainLoad  # the one of them in figures 5.12, 5.17 and 5.18
-    steps: Annotated[list[Steps], Field(min_length=1)]  # each is mixed with one step more
+    steps: OneOrMore[Steps]  # each is mixed with one step more
     above: runs.Above  # the largest x
     time: runs.Time  # in a shard
     batches: Several  # in a shard
     shards: PositiveCount
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.load not in self.loads:
             raise InputError(f"must be one of the loads, {self.loads}", ("load",))
         runs.check_memory(runs.expected_samples(min(self.loads), self.time))
-        return self
 
     def cases(self) -> dict[str, Case]:
         samples = sum(runs.expected_samples(load, self.time) for load in self.loads)

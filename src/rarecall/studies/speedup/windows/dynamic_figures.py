@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from rarecall.plots.axes import subplots
 from rarecall.plots.style import DASHES, series
 from rarecall.studies.speedup.windows import figures as panels
 
@@ -62,8 +63,7 @@ def fig5_11_two_node_transitions(data: xr.Dataset) -> Figure:
     shown as shades and as curves, beside the chance of going back, which is the same for all x. The
     local correlation is what the two leave of 1.
     """
-    figure = Figure(figsize=(9.5, 4.2))
-    left, right = figure.subplots(1, 2)
+    figure, (left, right) = subplots((9.5, 4.2), 1, 2)
     mesh = left.pcolormesh(
         data["any_load"], data["x"], data["rise"].T, rasterized=True, **_shades()
     )
@@ -92,8 +92,8 @@ def fig5_17_transition_matrix(data: xr.Dataset) -> Figure:
     successive numbers of steps are averaged, because one alone would leave nearly every second
     entry empty.
     """
-    figure = Figure(figsize=(6, 4.8))
-    ax, matrix = figure.subplots(), data["matrix"]
+    figure, ax = subplots((6, 4.8))
+    matrix = data["matrix"]
     image = ax.imshow(matrix, origin="lower", **_shades())
     figure.colorbar(image, label=matrix.long_name.capitalize())
     title = f"Mean of two transition matrices, load {data.main_load:g}"

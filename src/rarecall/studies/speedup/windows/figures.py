@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -10,7 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from rarecall.plots.style import REFERENCE, band, series
+from rarecall.plots import axes
+from rarecall.plots.axes import band, legend_below, subplots
+from rarecall.plots.style import REFERENCE, series
 
 JOBS = "Jobs in the system, x"
 CORRELATION = "Local correlation, \N{GREEK SMALL LETTER RHO}"
@@ -21,8 +24,7 @@ Curves = dict[str, xr.Dataset]  # by label
 
 
 def stacked(title: str, xlabel: str = JOBS) -> tuple[Figure, Axes, Axes]:
-    figure = Figure(figsize=(7.4, 6.2))
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[5, 3])
+    figure, (top, bottom) = subplots((7.4, 6.2), 2, sharex=True, height_ratios=[5, 3])
     figure.suptitle(title)
     bottom.set_xlabel(xlabel)
     whole_ticks(bottom)
@@ -30,8 +32,7 @@ def stacked(title: str, xlabel: str = JOBS) -> tuple[Figure, Axes, Axes]:
 
 
 def single(title: str, xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 4.2))
-    ax = figure.subplots()
+    figure, ax = subplots((6.4, 4.2))
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
     return figure, ax
 
@@ -89,17 +90,11 @@ def ratios(ax: Axes, curves: Curves, name: str) -> None:
 
 def legend(figure: Figure, labels: Sequence[str] | Curves, *more: Line2D) -> None:
     """The series, and then what lines and points mean."""
-    handles = [
-        Line2D([], [], label=label, mfc="none", **series(i)) for i, label in enumerate(labels)
-    ]
-    handles += more or [SIMULATION, THEORY]
-    figure.legend(handles=handles, loc="outside lower center", ncols=3)
+    keys = [key(label, **series(i)) for i, label in enumerate(labels)]
+    legend_below(figure, [*keys, *(more or [SIMULATION, THEORY])], 3)
 
 
-def key(label: str, **style: Any) -> Line2D:
-    return Line2D([], [], color="0.25", label=label, mfc="none", **style)
-
-
+key = partial(axes.key, mfc="none")
 SIMULATION = key("simulated, 95% interval")
 THEORY = key("theory", marker="o", linestyle="")
 

@@ -4,31 +4,27 @@ Each batch is a run of its own from a snapshot, since a single run of all groups
 memory. Arrays are padded along `sum` to the length that the largest group needs.
 """
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from rarecall.core.results import described
 from rarecall.engines.windows import Window
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import OneOrMore, PositiveCount, Several
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.stats.jackknife import jackknife
 from rarecall.stats.local_correlation import group_mean_counts, sum_edges
 from rarecall.stats.lre import VISITS, tail_sums
 from rarecall.studies.claims import as_variables
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.speedup.queues import OnQueues, Several
+from rarecall.studies.speedup.queues import OnQueues
 from rarecall.studies.speedup.windows import chain_runs as runs
+from rarecall.studies.speedup.windows import group_sums
 from rarecall.studies.speedup.windows.against_theory import Curves, agreement
-from rarecall.studies.speedup.windows.group_sums import (
-    group_two_nodes,
-    mean_given_start,
-    sum_distribution,
-)
 
-Sizes = Annotated[list[Annotated[PositiveCount, Field(le=50)]], Field(min_length=1)]
+Sizes = OneOrMore[Annotated[PositiveCount, Field(le=50)]]
 
 _GRID = "size", "sum"
 _LONG_GROUPS = 100, 1000  # figure 5.19 needs no simulation, and shows these too
@@ -48,10 +44,8 @@ class GroupMeans(OnQueues):
     batches: Several  # in a shard
     shards: PositiveCount
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         runs.check_memory(8 * self.groups * max(self.sizes))  # with room for the means
-        return self
 
     def cases(self) -> dict[str, Case]:
         seconds = self.batches * self.groups * sum(self.sizes) * runs.SECONDS_PER_SAMPLE
@@ -88,9 +82,9 @@ class GroupMeans(OnQueues):
         exact, tail, correlation = np.full((3, *run["mean"].shape), np.nan)
         for i, size in enumerate(sizes):
             top = above * size + 1
-            chances = sum_distribution(load, size, top)
+            chances = group_sums.sum_distribution(load, size, top)
             exact[i, :top], tail[i, :top] = chances[:-1], tail_sums(chances)[1:]
-            correlation[i, :top] = group_two_nodes(load, size, top).correlation
+            correlation[i, :top] = group_sums.group_two_nodes(load, size, top).correlation
 
         counts = by_batch(run["counts"])
         curves, visits = Curves.of(counts), counts[:, :, VISITS]
@@ -105,7 +99,7 @@ class GroupMeans(OnQueues):
             for id, equation, what, of, theory in claims
         )
         all_sizes = [*sizes, *_LONG_GROUPS]
-        expected = [mean_given_start(load, size, above + 1) for size in all_sizes]
+        expected = [group_sums.mean_given_start(load, size, above + 1) for size in all_sizes]
         return xr.Dataset(
             curves.beside(_GRID, tail, correlation)
             | with_interval("probability", _GRID, found, "chance of the mean")

@@ -3,29 +3,23 @@
 The windows of a shard are joined into one series, as the publication evaluates them.
 """
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import model_validator
 
 from rarecall.core.results import described
 from rarecall.engines.windows import Window
+from rarecall.files.fields import Several
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.stats.jackknife import jackknife
 from rarecall.stats.lre import evaluate
 from rarecall.studies.claims import Claim, as_variables
 from rarecall.studies.experiment import Case, by_batch
-from rarecall.studies.speedup.queues import Several
+from rarecall.studies.speedup.windows import against_theory
 from rarecall.studies.speedup.windows import chain_runs as runs
 from rarecall.studies.speedup.windows import looped_chain as chain
-from rarecall.studies.speedup.windows.against_theory import (
-    Curves,
-    agreement,
-    commonest,
-    shorter_is_less,
-)
 from rarecall.studies.speedup.windows.tail_variance import dynamic_variance, short_term_variance
 from rarecall.studies.speedup.windows.window_grid import WindowGrid, on_windows
 
@@ -43,10 +37,9 @@ class ShortTerm(WindowGrid):
 
     batches: Several  # in a shard
 
-    @model_validator(mode="after")
-    def _check_memory(self) -> Self:
+    def check(self) -> None:
+        super().check()
         runs.check_memory(runs.expected_samples(self.load, self.time, self.windows[0]))
-        return self
 
     def cases(self) -> dict[str, Case]:
         return self.one_case(1, batches=self.batches)
@@ -70,7 +63,7 @@ class ShortTerm(WindowGrid):
         (run,) = cases.values()
         load, x, windows = run.main_load, run["x"].values, run["window"].values[:-1]
         counts = by_batch(run["counts"])
-        curves, tail = Curves.of(counts), chain.ccdf(load, x)
+        curves, tail = against_theory.Curves.of(counts), chain.ccdf(load, x)
         extra = np.append(chain.extra_transition(load, windows, run.time), 0)[:, None]
         variances = [short_term_variance(load, x[-1], window) for window in windows]
         true_error = np.sqrt([*variances, dynamic_variance(load, x[-1])] / curves.samples) / tail
@@ -106,7 +99,7 @@ def _lower_correlation(counts: np.ndarray, extra: np.ndarray) -> Claim:
         return correlation[..., :-1, :] / correlation[..., -1:, :]
 
     ratio = jackknife(over_dynamic, counts)
-    return agreement(
+    return against_theory.agreement(
         "5-14",
         "short-term windows lower the local correlation by the factor 1 - p_ex (eq. 5.40)",
         "the simulated short-term over the simulated dynamic correlation",
@@ -119,7 +112,7 @@ def _lower_correlation(counts: np.ndarray, extra: np.ndarray) -> Claim:
 
 def _lower_error(counts: np.ndarray, load: float, above: int) -> Claim:
     """At the same number of samples and the same tail, as eq. 5.41 compares them."""
-    x = commonest(load, above)
+    x = against_theory.commonest(load, above)
 
     def over_longer(mean: np.ndarray) -> np.ndarray:
         error = np.sqrt(chain.group_gain(evaluate(mean).local_correlation[..., 1:][..., x]))
@@ -127,4 +120,6 @@ def _lower_error(counts: np.ndarray, load: float, above: int) -> Claim:
 
     measure = f"LRE's error at equal samples (mean over x below {x.stop})"
     ratios = jackknife(over_longer, counts)
-    return shorter_is_less("5-15", "shorter windows give lower error", measure, ratios, len(counts))
+    return against_theory.shorter_is_less(
+        "5-15", "shorter windows give lower error", measure, ratios, len(counts)
+    )

@@ -4,22 +4,22 @@ Figure 5.24 is not in the publication. It sets that gain beside the true one: th
 variances of the tail's estimate at equal numbers of samples, exactly and from replications.
 """
 
-from typing import Annotated, Any, Self
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, model_validator
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.windows import run_windows
+from rarecall.files.fields import OneOrMore, Several
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.jackson import Jackson
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.stats.lre import tail_sums
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.speedup.queues import Several
 from rarecall.studies.speedup.windows import chain_runs as runs
 from rarecall.studies.speedup.windows import looped_chain as chain
 from rarecall.studies.speedup.windows.against_theory import agreement, commonest, shorter_is_less
@@ -32,15 +32,14 @@ _PUBLISHED_POINT = 0.6, 10, 20  # the load, the window and x of section 5.3.4.1
 class WindowGain(WindowGrid):
     figures = ("fig5-22_gain_by_correlation", "fig5-23_gain_by_p_ex", "fig5-24_true_gain")
 
-    loads: Annotated[list[runs.ChainLoad], Field(min_length=1)]  # in figures 5.22 and 5.23
+    loads: OneOrMore[runs.ChainLoad]  # in figures 5.22 and 5.23
     window: runs.Time  # the one of the windows that they show
     replications: Several  # in a shard
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
+        super().check()
         if self.window not in self.windows:
             raise InputError(f"must be one of the windows, {self.windows}", ("window",))
-        return self
 
     def cases(self) -> dict[str, Case]:
         settings = self.model_dump(include={"loads", "window", "replications"})
@@ -122,47 +121,30 @@ def _less_deviation(moments: tuple[np.ndarray, ...], x: slice) -> Claim:
     return shorter_is_less("5-16", "shorter windows deviate less", measure, ratios, len(moments[0]))
 
 
-def _working_point(p_ex: Interval, gain: np.ndarray, predicted: float) -> list[Claim]:
+def _working_point(p_ex: Interval, gain: np.ndarray, predicted: float) -> Iterator[Claim]:
     load, window, x = _PUBLISHED_POINT
     correlation = chain.local_correlation(load, x)
-    return [
-        judge(
-            "5-22",
-            f"rho_max is 0.723 at load {load} and x = {x}",
-            "0.723",
-            "eq. 5.24",
-            Interval(correlation, correlation, correlation),
-            least=0.7225,
-            most=0.7235,
-        ),
-        judge(
-            "5-23",
-            f"p_ex is 0.036 at load {load} and windows of {window}",
-            "0.036",
-            "simulated windows over samples",
-            p_ex,
-            least=0.0355,
-            most=0.0365,
-        ),
-        judge(
-            "5-24",
-            f"eq. 5.65 gives the gain in samples, at load {load}, windows of {window} and x = {x}",
-            f"{predicted:.3f} by that equation",
-            "exact gain in variance",
-            Interval(gain, gain, gain),
-            least=round(predicted / 1.1, 2),
-            most=round(predicted * 1.1, 2),
-        ),
-    ]
+    statement = f"rho_max is 0.723 at load {load} and x = {x}"
+    measure = "eq. 5.24"
+    found = exactly(correlation)
+    yield judge("5-22", statement, "0.723", measure, found, least=0.7225, most=0.7235)
+    statement = f"p_ex is 0.036 at load {load} and windows of {window}"
+    measure = "simulated windows over samples"
+    yield judge("5-23", statement, "0.036", measure, p_ex, least=0.0355, most=0.0365)
+    statement = (
+        f"eq. 5.65 gives the gain in samples, at load {load}, windows of {window} and x = {x}"
+    )
+    measure = "exact gain in variance"
+    found = exactly(gain)
+    least, most = round(predicted / 1.1, 2), round(predicted * 1.1, 2)
+    yield judge("5-24", statement, f"{predicted:.3f} by that equation", measure, found, least, most)
 
 
 def _lre_gains(loads: np.ndarray, window: float, above: int) -> dict[str, Any]:
     """Eq. 5.65 along each of its arguments, and their working points along the load."""
     grid = np.linspace(0, 1, 401)[1:-1]
-    correlation, extra = (
-        chain.local_correlation(loads, above),
-        chain.extra_transition(loads, window),
-    )
+    correlation = chain.local_correlation(loads, above)
+    extra = chain.extra_transition(loads, window)
     curves = "load", "grid"
     return {
         "grid": ("grid", grid, described("correlation, p_ex or load")),

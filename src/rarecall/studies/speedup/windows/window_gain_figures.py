@@ -4,6 +4,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rarecall.plots.axes import subplots
 from rarecall.plots.style import DASHES, series
 from rarecall.studies.speedup.windows import figures as panels
 
@@ -12,8 +13,7 @@ _LABELS = {"correlation": r"$\rho_\mathrm{max}$", "extra": r"$p_\mathrm{ex}$"}
 
 def _gain_along(data: xr.Dataset, name: str) -> tuple[Figure, Axes]:
     """The gain along one of its arguments, and beneath it that argument along the load."""
-    figure = Figure(figsize=(7, 6.2))
-    top, bottom = figure.subplots(2, height_ratios=[5, 3])
+    figure, (top, bottom) = subplots((7, 6.2), 2, height_ratios=[5, 3])
     setting = f"windows of {data.main_window:g}, x = {data['x'].values[-1]}"
     figure.suptitle(f"Gain of short-term windows by LRE (eq. 5.65): {setting}")
     bottom.plot(data["grid"], data[name], color="0.25", linewidth=1)

@@ -1,14 +1,13 @@
 """One queue in windows of several lengths, and last in a dynamic run, whose window is infinite."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Any
 
 import xarray as xr
-from pydantic import Field, model_validator
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
-from rarecall.files.fields import PositiveCount
+from rarecall.files.fields import OneOrMore, PositiveCount
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.queues import OnQueues
@@ -17,16 +16,14 @@ from rarecall.studies.speedup.windows import chain_runs as runs
 
 class WindowGrid(OnQueues):
     load: runs.ChainLoad
-    windows: Annotated[list[runs.Time], Field(min_length=1)]
+    windows: OneOrMore[runs.Time]
     above: runs.Above  # the largest x
     time: runs.Time  # of a run
     shards: PositiveCount
 
-    @model_validator(mode="after")
-    def _check_windows(self) -> Self:
+    def check(self) -> None:
         if self.windows != sorted(set(self.windows)) or self.windows[-1] >= self.time:
             raise InputError("must rise, and stay below the time of a run", ("windows",))
-        return self
 
     def one_case(self, repeats: int, **settings: Any) -> dict[str, Case]:
         lengths = [*self.windows, math.inf]

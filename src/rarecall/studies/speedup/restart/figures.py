@@ -1,4 +1,4 @@
-"""CCDFs of single queues at several granularities, each over its ratio to the exact one."""
+"""Figures 3.6 to 3.8: CCDFs at several granularities, each over its ratio to the exact one."""
 
 from typing import Any
 
@@ -6,16 +6,16 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from rarecall.plots.style import REFERENCE, error_bars, legend_below, series
+from rarecall.plots.axes import error_bars, key, legend_below
+from rarecall.plots.style import REFERENCE, series
 from rarecall.studies.speedup.windows.figures import whole_ticks
 
 _CCDF = ["ccdf", "ccdf_low", "ccdf_high"]
 
 
-def ccdf_panels(data: xr.Dataset, title: str, width: float) -> tuple[Figure, np.ndarray]:
+def _ccdf_panels(data: xr.Dataset, title: str, width: float) -> tuple[Figure, np.ndarray]:
     """A column for each queue, `width` inches wide. Also returns the axes of the ratios."""
     queues = data.sizes["network"]
     figure = Figure(figsize=(max(width * queues, 9), 6.4))
@@ -27,15 +27,10 @@ def ccdf_panels(data: xr.Dataset, title: str, width: float) -> tuple[Figure, np.
         top.set_title(f"({chr(ord('a') + i)}) {queue['kind'].item()} at load {load:.3g}")
     axes[0, 0].set_ylabel("$G(x) = P(X > x)$")
     axes[1, 0].set_ylabel("Simulated / exact")
-    handles = [
-        Line2D([], [], linestyle="", label=f"simulated, $g$ = {pieces}", **series(i))
-        for i, pieces in enumerate(data["granularity"].values)
-    ]
-    handles += [
-        Line2D([], [], color="0.25", marker="o", mfc="white", ls="", label="interval reaches 0"),
-        Line2D([], [], color="0.25", linewidth=0.8, label="exact"),
-    ]
-    legend_below(figure, handles)
+    pieces = enumerate(data["granularity"].values)
+    keys = [key(f"simulated, $g$ = {g}", linestyle="", **series(i)) for i, g in pieces]
+    hollow = key("interval reaches 0", marker="o", mfc="white", ls="")
+    legend_below(figure, [*keys, hollow, key("exact", linewidth=0.8)])
     figure.suptitle(f"{title}, with 95% intervals")
     return figure, axes[1]
 
@@ -71,3 +66,44 @@ def _points(ax: Axes, x: xr.DataArray, curve: xr.Dataset, **style: Any) -> None:
 
 def _least(chances: xr.DataArray) -> float:
     return float(chances.where(chances > 0, 1).min())
+
+
+def _of_kind(data: xr.Dataset, kind: str) -> Figure:
+    queues = data.isel(network=data["kind"] == kind)
+    figure, ratios = _ccdf_panels(queues, "Partitioned service without RESTART", width=5)
+    for ax in ratios:
+        ax.set_ylim(0.5, 1.5)
+    return figure
+
+
+def fig3_6_partitioned_mm1(data: xr.Dataset) -> Figure:
+    """The tail of M/M/1 with each service cut into g pieces, simulated without RESTART, and beneath
+    it the ratio to the exact tail at whole numbers. The granularities should differ only between
+    whole numbers.
+    """
+    return _of_kind(data, "M/M/1")
+
+
+def fig3_7_partitioned_md1(data: xr.Dataset) -> Figure:
+    """The tail of M/D/1 with each service cut into g pieces, simulated without RESTART, and beneath
+    it the ratio to the exact tail at whole numbers. The granularities should differ only between
+    whole numbers.
+    """
+    return _of_kind(data, "M/D/1")
+
+
+def fig3_8_partitioned_restart(data: xr.Dataset) -> Figure:
+    """The far tails of M/M/1 and M/D/1 from RESTART with each service cut into g pieces, and
+    beneath them the ratios to the exact tails. Cutting an exponential service makes the retrials
+    share its length, so they miss the very long services behind most of the tail.
+    """
+    title = f"Partitioned service with global-step RESTART, merged from {data.shards} shards"
+    figure, ratios = _ccdf_panels(data, title, width=3.5)
+    ratio = (data["ccdf"] / data["exact"]).where(data["ccdf"] > 0, 1)
+    for ax, of_queue in zip(ratios, ratio, strict=True):
+        least, most = float(of_queue.min()), float(of_queue.max())
+        if least < 0.5 or most > 2:
+            ax.set(yscale="log", ylim=(least / 3, most * 3))
+        else:
+            ax.set_ylim(min(least, 0.8) - 0.1, max(most, 1.2) + 0.1)
+    return figure
