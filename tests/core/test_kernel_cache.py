@@ -111,10 +111,13 @@ def test_an_edit_behind_an_arguments_class_is_compiled_and_any_other_is_not(copy
     assert run(IMPORTS + DRIVE) == ["150", "1"]
 
 
-def test_old_code_in_memory_is_not_saved_as_that_of_an_edited_file(copy):
+@pytest.mark.parametrize("lag", [0, 30])
+def test_old_code_in_memory_is_not_saved_as_that_of_an_edited_file(copy, lag):
+    """Also if this machine's clock lags behind that of the file server."""
     package, run = copy
+    clock = f"import time; now = time.time; time.time = lambda: now() - {lag}\n"
     edit = f"open({str(package / 'constants.py')!r}, 'w').write('FACTOR = 30')\n"
-    assert run(IMPORTS + edit + DRIVE) == ["10", "1"]
+    assert run(clock + IMPORTS + edit + DRIVE) == ["10", "1"]
     assert run(IMPORTS + DRIVE) == ["150", "1"]
 
 

@@ -84,3 +84,9 @@ def test_a_long_name_and_a_link_can_be_written(tmp_path, write):
     link.symlink_to(target)
     store.save_text("later", link)
     assert link.is_symlink() and target.read_text() == "later"
+
+
+def test_a_run_from_python_needs_no_file_locks(monkeypatch):
+    monkeypatch.delenv("HDF5_USE_FILE_LOCKING")
+    code = "import os, rarecall; rarecall.run; print(os.environ['HDF5_USE_FILE_LOCKING'])"
+    assert python(code).communicate()[0] == "FALSE\n"

@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import overload
 
 from rarecall.core.kernel_cache import keep_on_disk
-from rarecall.core.numba_internals import NO_REFERENCE_COUNTS
+from rarecall.core.numba_internals import NO_C_WRAPPER, NO_REFERENCE_COUNTS
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 Index = Any  # in a kernel numpy's integers and Python's are one, which mypy cannot know
@@ -82,10 +82,7 @@ def unshared(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
 
 
 def _jit(function: _F, **options: object) -> _F:
-    # No kernel is called from C, and the wrapper for that takes time to compile.
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **NO_C_WRAPPER, **options)(function)
     if not numba.config.DISABLE_JIT:
         keep_on_disk(dispatcher)
     return dispatcher

@@ -24,6 +24,8 @@ from rarecall.core.stopwatch import paused
 
 def keep_on_disk(dispatcher: Any) -> None:
     function, compile_or_load = dispatcher.py_func, dispatcher.compile
+    with suppress(OSError):  # read now, as it was imported: a file server's clock may be wrong
+        sources(function.__module__)
 
     def in_turn(signature: tuple[Any, ...]) -> Any:
         with paused(), global_compiler_lock, ExitStack() as held:

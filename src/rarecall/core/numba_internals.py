@@ -20,7 +20,8 @@ from numba.core.compiler_lock import global_compiler_lock as global_compiler_loc
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate as AttributeTemplate
 
-NO_REFERENCE_COUNTS = {"_nrt": False}  # an option of the compiler
+# Options of the compiler. No kernel is called from C, and the wrapper for that takes time.
+NO_REFERENCE_COUNTS, NO_C_WRAPPER = {"_nrt": False}, {"no_cfunc_wrapper": True}
 LLVM_LOCK = ffi.lib._lock  # held during every call into LLVM
 
 # Part of numba's start-up, which the first call of a kernel would otherwise do in a run's time.

@@ -1,5 +1,6 @@
 """The format of a result, and of the Datasets between the stages: rows, units and provenance."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,9 @@ from rarecall.core.measures import Label
 from rarecall.core.version import __version__
 
 FORMAT_VERSION = 1
+
+# Cluster file systems may have no locks, and no file is opened while it is being written.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 
 def described(long_name: str, units: str = "1") -> dict[str, str]:

@@ -6,26 +6,27 @@ pipeline's jobs are both marked with a digest of these files.
 
 import hashlib
 import re
-import time
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
+from rarecall.core import STARTED
+
 _PACKAGE = Path(__file__).parents[1]
-_STARTED = time.time()
 # Every run looks up its kernels, and to parse the files whole would take a tenth of a short one.
 _IMPORT = re.compile(r"\n *(?:from (rarecall[\w.]*) import (\([^)]*|.*)|import (rarecall[\w.]*))")
 _ALIAS_OR_COMMENT = re.compile(r" as \w+|#.*")
 
 
-def sources(*modules: str) -> set[Path]:
+@cache
+def sources(*modules: str) -> frozenset[Path]:
     found: set[Path] = set()
     waiting = set(filter(None, map(source_file, modules)))
     while waiting:
         found |= waiting
         homes = (_home(name) for path in waiting for name in imported_names(path))
         waiting = set(filter(None, homes)) - found
-    return found
+    return frozenset(found)
 
 
 def digest(paths: Iterable[Path], *more: object) -> str:
@@ -36,8 +37,7 @@ def digest(paths: Iterable[Path], *more: object) -> str:
 
 def edited_while_running(paths: Iterable[Path]) -> bool:
     """If so, the code in memory may differ from the files."""
-    now = time.time()
-    return any(_STARTED < path.stat().st_ctime <= now for path in paths)
+    return any(path.stat().st_ctime > STARTED for path in paths)
 
 
 @cache

@@ -1,8 +1,8 @@
-"""Static, short-term and dynamic runs of any model that can draw a snapshot and step.
+"""Static, short-term and dynamic runs of any process that can draw a snapshot and step.
 
-A window begins with an independent snapshot of the stationary state, and follows the model from it
-(Lamers, chapter 5). Windows of one sample are a static run, and one long window is a dynamic one.
-They need no warm-up, and any groups of them are independent batches.
+A window begins with an independent snapshot of the stationary state, and follows the process from
+it (Lamers, chapter 5). Windows of one sample are a static run, and one long window is a dynamic
+one. They need no warm-up, and any groups of them are independent batches.
 """
 
 import math
@@ -50,7 +50,7 @@ move = by_class(StationaryProcess.move)
 
 
 class Window(NamedTuple):
-    """It ends with whichever comes first, unless the model ends it sooner."""
+    """It ends with whichever comes first, unless the process ends it sooner."""
 
     time: float = math.inf
     samples: int = _ENDLESS

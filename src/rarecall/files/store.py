@@ -1,6 +1,5 @@
 """Results on disk, as NetCDF or as text."""
 
-import os
 from pathlib import Path
 from types import ModuleType
 
@@ -13,9 +12,6 @@ from rarecall.core.errors import InputError
 from rarecall.core.results import FORMAT_VERSION
 from rarecall.files.csv_file import as_text_cell
 from rarecall.files.netcdf_file import reading_netcdf
-
-# Cluster file systems may have no locks, and no file is opened while it is being written.
-os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 
 def save(dataset: xr.Dataset, path: Path) -> None:

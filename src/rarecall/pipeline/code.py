@@ -15,7 +15,7 @@ _IGNORED = {source_file("rarecall.models"), source_file("rarecall.core.version")
 @cache
 def code_hash(*modules: str, models: frozenset[str] = frozenset()) -> str:
     """Of `modules` and what they import. That includes what they load of `models`, or of all."""
-    found = sources(*modules)
+    found = sources(*modules, "rarecall.files.store")
     names = {name for path in found for name in imported_names(path)}
     files = [file for file in _LOADED_LATE if f"rarecall.models.{file}_of" in names]
     found |= sources(*(module_name(model, file) for model in models or MODELS for file in files))

@@ -11,7 +11,7 @@ from scipy.stats import poisson
 
 import rarecall
 from rarecall.core.deadline import Deadline
-from rarecall.models import methods_of, request
+from rarecall.models import request
 from rarecall.models.loss.network import LossNetwork
 from rarecall.tasks.plan import evidence, links
 from rarecall.tasks.plan.estimator import Estimator
@@ -288,8 +288,6 @@ def test_cells_have_no_links_to_grow_or_fix():
 class Reserving(LossNetwork):
     """The second route must leave two channels free."""
 
-    product_form = False
-
     @property
     def policy(self):
         return Reservation(self.counts, np.array([0, 2]))
@@ -297,7 +295,6 @@ class Reserving(LossNetwork):
 
 def test_a_network_without_product_form_is_verified_by_runs_of_its_own(monkeypatch):
     monkeypatch.setattr("rarecall.models.loss.scenario.LossNetwork", Reserving)
-    monkeypatch.setitem(methods_of("loss-network"), "auto", methods_of("loss-network")["naive"])
     # Probes and exact sums would answer for the same links without the reserve.
     monkeypatch.setattr(evidence, "_probes", lambda *_: pytest.fail("probed"))
     monkeypatch.setattr(links, "plan_exact", lambda *_: pytest.fail("summed"))
@@ -305,3 +302,11 @@ def test_a_network_without_product_form_is_verified_by_runs_of_its_own(monkeypat
     least = next(n for n in range(3, 30) if reserved_link([3, 2], n, [0, 2]).max() <= 0.02)
     assert plan.verified and capacities(plan) == {"a": least}
     assert reserved_link([3, 2], least - 1, [0, 0]).max() <= 0.02
+    with pytest.raises(rarecall.InputError, match="exact needs product form"):
+        rarecall.run(planned(plan), "exact")
+
+
+@pytest.mark.parametrize("search", ["auto", "grow"])
+def test_a_link_that_needs_too_many_channels_is_named(search):
+    with pytest.raises(rarecall.InputError, match="'a' needs more than the limit"):
+        rarecall.plan(network({"a": 0}, ({"a": 10**7}, 150)), 0.01, search)

@@ -1,6 +1,6 @@
 """Thresholds and splitting factors from a rough single-step run (Lamers, section 3.3.4).
 
-Single-step spends a bounded effort on each step whatever the model does, so it can explore. It
+Single-step spends a bounded effort on each step whatever the process does, so it can explore. It
 measures the share E(l) of events whose importance is l or more. Splitting a level by about 1 / E
 then gives every step the same work.
 """

@@ -1,4 +1,4 @@
-"""What RESTART asks of a model. The driver's kernels are compiled once for each model class."""
+"""What RESTART asks of a process. The driver's kernels are compiled once for each process class."""
 
 from typing import Protocol
 

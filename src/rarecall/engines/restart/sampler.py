@@ -14,7 +14,7 @@ from rarecall.stats.batch_means import Estimates, clustered, ratio
 
 
 class SplittingSampler(Sampler):
-    """Its sums are the model's, and then the main trial's events."""
+    """Its sums are the process's, and then the main trial's events."""
 
     correlated = True
 
@@ -26,7 +26,7 @@ class SplittingSampler(Sampler):
         memory: int,
         chunk: int,
     ) -> None:
-        """The model forgets its state in `memory` events."""
+        """The process forgets its state in `memory` events."""
         self.process, self.chunk, self.shape = process, chunk, (process.bins + 1,)
         self.thresholds = splitting(explore(process, rng, deadline, memory))
         self.first_batch = memory + self.thresholds.usual_split
@@ -49,6 +49,6 @@ class SplittingSampler(Sampler):
         return Estimates(found.value, nothing, nothing + 1, nothing + 1, nothing.astype(bool))
 
     def rows(self, sums: np.ndarray) -> Estimates:
-        """By default the model's first sum is the time, and the others are shares of it."""
+        """By default the process's first sum is the time, and the others are shares of it."""
         time = np.broadcast_to(sums[:, :, :1], sums[:, :, 1:].shape)
         return clustered(ratio(sums[:, :, 1:], time), int(np.count_nonzero(sums[:, :, 0])))

@@ -2,7 +2,7 @@
 
 The steps run one after the other, each until LRE's error for reaching the next threshold is small
 enough. Above the last threshold, what is left to reach is the rare event itself, the last of the
-model's sums. LRE counts only the importance, so that error comes from the spread of the groups.
+process's sums. LRE counts only the importance, so that error comes from the spread of the groups.
 
 A step's work is cut into groups of traces with streams of their own, so the numbers do not depend
 on who runs them. A worker evaluates its traces and returns counts; in the publication's central
@@ -34,7 +34,7 @@ class Steps(NamedTuple):
     """The outcome of a run, step by step. It ends early if a threshold is never reached."""
 
     reach: np.ndarray  # the chance that the importance is on the step's threshold or above
-    sums: np.ndarray  # the model's, as shares of all time: the terms of eq. 3.7, to be added up
+    sums: np.ndarray  # the process's, as shares of all time: the terms of eq. 3.7, to be added up
     events: np.ndarray
     error: np.ndarray  # relative standard deviation of the chance of getting further
     result_bytes: np.ndarray  # of counts or observations, from the workers
@@ -58,7 +58,7 @@ def even_thresholds(shares: np.ndarray) -> list[int]:
 @dataclass(frozen=True)
 class SingleStep:
     process: Process
-    levels: list[int]  # of the thresholds, rising from 1 to at most the model's top
+    levels: list[int]  # of the thresholds, rising from 1 to at most the process's top
     error: float  # relative standard deviation, of all steps together
     group: int = 2**14  # events; far more than a trace has, since one is cut off at twice this
     pool: int = 2**16  # states, at most
@@ -109,7 +109,7 @@ class _Outcome(NamedTuple):
 def _run_group(group: _Group) -> _Outcome:
     process, starts, low, high, rng, events, room, central = group
     state, found = starts[0].copy(), Pool.like(starts, room)
-    if low == 0:  # a warm-up, since the model's start may be only roughly stationary
+    if low == 0:  # a warm-up, since the process's start may be only roughly stationary
         unused = found, Tally.empty(process), NO_RECORD
         run_traces(
             process, process.start(rng)[None], 0, process.top + 1, rng, events // 8, state, *unused
@@ -180,7 +180,7 @@ class _Step:
         found = lre.evaluate(self.tally.counts)
         if found.ccdf[self.high] == 1:
             return 0.0
-        # The large-sample conditions also ask for stays on either side, which some models never
+        # The large-sample conditions also ask for stays on either side, which some processes never
         # make: an empty queue is left at its next event.
         enough = found.large_sample[self.high] or self.crossings > _MANY_CROSSINGS
         return float(found.error[self.high]) if enough else math.inf

@@ -61,7 +61,7 @@ class Tally(NamedTuple):
 
     counts: np.ndarray  # LRE's, of the importance at each event
     time: np.ndarray  # at each level of importance
-    sums: np.ndarray  # the model's own, of the states below the upper threshold
+    sums: np.ndarray  # the process's own, of the states below the upper threshold
 
     @classmethod
     def empty(cls, process: Process) -> Self:

@@ -17,18 +17,10 @@ import numpy as np
 from rarecall.core.jit import Index, hot_loop, inline, record
 from rarecall.engines.arrivals import next_arrival
 from rarecall.engines.calls.policies import REFUSED, choose
-from rarecall.engines.calls.process import (
-    ADMITTED,
-    ENDED,
-    LOST,
-    SEEN,
-    CallProcess,
-    event_rate,
-    occupy,
-    step,
-)
+from rarecall.engines.calls.process import ADMITTED, ENDED, CallProcess, event_rate, occupy, step
 from rarecall.engines.calls.resources import CALLS, path_of, room
 from rarecall.engines.restart.process import copy_state
+from rarecall.models.loss.tally import LOST, SEEN
 
 PLAIN, STATIC, DYNAMIC = range(3)  # changes of measure
 # More sums for each cell: of its ribs' weighted blocked time squared, and of the likelihood

@@ -79,8 +79,15 @@ def auto(network: LossNetwork, request: Request) -> Answer:
     return request.simulate(*_best_simulation(network, request))
 
 
-def _in_lowest_terms(method: Method) -> Method:
-    return lambda network, request: method(network.in_lowest_terms(), request)
+def _by_policy(name: str) -> Method:
+    def method(network: LossNetwork, request: Request) -> Answer:
+        if network.product_form:
+            return _METHODS[name](network.in_lowest_terms(), request)
+        if name not in ("auto", "naive"):
+            raise InputError(f"{name} needs product form, which this policy lacks; use naive")
+        return _METHODS["naive"](network, request)
+
+    return method
 
 
 _METHODS: dict[str, Method] = {
@@ -93,4 +100,4 @@ _METHODS: dict[str, Method] = {
     **_simulation("conditional", _conditional),
     "restart": lambda network, request: request.split(LinkTargets(network, request.deadline)),
 }
-METHODS = {name: _in_lowest_terms(method) for name, method in _METHODS.items()}
+METHODS = {name: _by_policy(name) for name in _METHODS}

@@ -73,7 +73,7 @@ class LossNetwork:
     @property
     def product_form(self) -> bool:
         """Whether a call is admitted whenever it fits. Exact sums and most samplers need that."""
-        return True
+        return isinstance(self.policy, CompleteSharing)
 
     @cached_property
     def counts(self) -> Counts:

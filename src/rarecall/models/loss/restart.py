@@ -127,7 +127,8 @@ class LinkTargets:
             top=min(capacity - narrowest + 1, reach) >> shift,
             bins=_ROUTES + 2 * len(hops),
         )
-        return SplittingSampler(process, rng, self.deadline, self.calls.memory, self.calls.chunk)
+        chunk = min(self.calls.chunk, 500_000)  # a full link is observed route by route
+        return SplittingSampler(process, rng, self.deadline, self.calls.memory, chunk)
 
     def finish(self, sums: Estimates) -> Estimates:
         """Calls end as often as they begin, which gives the attempts from the lost ones alone."""

@@ -21,13 +21,8 @@ _LAYOUTS = {
 def cellular(
     cells: int, channels: int, load: float, assignment: Assignment = "clique-packing"
 ) -> dict[str, Any]:
-    return {
-        "model": "cellular",
-        "layout": _LAYOUTS[cells],
-        "channels": channels,
-        "load": load,
-        "assignment": assignment,
-    }
+    keys = {"channels": channels, "load": load, "assignment": assignment}
+    return {"model": "cellular", "layout": _LAYOUTS[cells], **keys}
 
 
 def listing(scenarios: list[dict[str, Any]]) -> xr.Dataset:

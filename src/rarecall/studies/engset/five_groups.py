@@ -17,12 +17,8 @@ CustomerLoad = Annotated[Load, Field(ge=0.001, le=10)]
 
 def five_groups(load: float, observed: int = OBSERVED, others: int = OTHERS) -> dict[str, Any]:
     def group(name: str, customers: int, **calls: float) -> dict[str, Any]:
-        return {
-            "name": name,
-            "customers": customers,
-            "load_per_idle_customer": load,
-            "calls": calls,
-        }
+        traffic = {"load_per_idle_customer": load, "calls": calls}
+        return {"name": name, "customers": customers, **traffic}
 
     names = ("G1", "G2", "G3")
     return {

@@ -5,10 +5,11 @@ ratio of their batch-means variances times the ratio of their CPU times for a sw
 whose second moments are known exactly (eq. 18), is the check.
 """
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
+from pydantic import Field
 from scipy.special import gammaln, xlogy
 
 from rarecall.core.results import described
@@ -20,15 +21,7 @@ from rarecall.stats.batch_means import lag_one_correlation, ratio, too_correlate
 from rarecall.stats.jackknife import Interval, jackknife, power_product, stack
 from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.gibbs.networks import (
-    Batches,
-    Side,
-    Sweep,
-    cells,
-    grid_points,
-    one_link,
-    torus,
-)
+from rarecall.studies.gibbs.networks import Batches, Sweep, cells, grid_points, one_link, torus
 from rarecall.studies.gibbs.samples import batch_sums, warmed_up
 
 _LINK = "link"
@@ -46,7 +39,7 @@ class Budget(Section):
 
 
 class Square(Budget):
-    side: Side
+    side: Annotated[PositiveCount, Field(ge=3)]
 
 
 class Link(Budget):

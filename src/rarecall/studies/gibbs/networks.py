@@ -18,7 +18,6 @@ from rarecall.models.reader import read_scenario
 from rarecall.studies.experiment import Experiment
 
 Batches = Annotated[PositiveCount, Field(ge=3)]  # the jackknife of a variance needs three
-Side = Annotated[PositiveCount, Field(ge=3)]
 
 
 def torus(side: int, channels: int = 1, load: float = 1) -> dict[str, Any]:

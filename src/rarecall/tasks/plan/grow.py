@@ -13,6 +13,7 @@ import numpy as np
 
 from rarecall.core.deadline import Deadline
 from rarecall.engines.chains import new_counts, run_batch
+from rarecall.files.fields import MAX_COUNT
 from rarecall.tasks.plan.problem import Problem
 
 LOSSES = 400
@@ -57,6 +58,8 @@ def grow(
         if len(links):
             modules = np.maximum(full * offered / (2 * problem.step), 1).astype(np.int64)
             capacity[links] += (modules * problem.step)[links]
+            if capacity.max() > MAX_COUNT:
+                raise problem.too_large(int(capacity.argmax()))
             run.free[links] += (modules * problem.step)[links]
             sums[:, routes[network.route[np.isin(network.link, links)]]] = 0
             sums[:, probes[links]] = quiet = 0

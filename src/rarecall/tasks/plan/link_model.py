@@ -7,7 +7,6 @@ a sum of table entries. A factor for each route makes that sum agree with a bett
 import numpy as np
 
 from rarecall.core.deadline import Deadline
-from rarecall.core.errors import InputError
 from rarecall.files.fields import MAX_COUNT
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.single_link import shared_link
@@ -53,10 +52,7 @@ def even_split(problem: Problem, deadline: Deadline) -> np.ndarray:
         too_few, enough = 0, min(int(mean[j] // step) + 1, MAX_COUNT // step)
         while np.any(link.loss(enough * step) > allowed[hops]):
             if enough == MAX_COUNT // step:
-                raise InputError(
-                    f"the link '{problem.sizing.names[j]}' needs more than the limit of"
-                    f" {MAX_COUNT:,} channels; give the bandwidths in a larger unit"
-                )
+                raise problem.too_large(j)
             too_few, enough = enough, min(2 * enough, MAX_COUNT // step)
         while enough - too_few > 1 and not deadline.expired:
             middle = (too_few + enough) // 2

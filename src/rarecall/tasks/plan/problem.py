@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rarecall.core.errors import InputError, locate, suggest
-from rarecall.files.fields import Count, Name, Section, validate
+from rarecall.files.fields import MAX_COUNT, Count, Name, Section, validate
 from rarecall.models import planning_of
 from rarecall.models.reader import Source
 from rarecall.models.scenario import Goals, Scenario
@@ -40,6 +40,10 @@ class Problem:
 
     def name_of(self, target: int) -> str:
         return self.scenario.network.labels()[self.rows[target]][1] or "(all)"
+
+    def too_large(self, link: int) -> InputError:
+        cause = f"the link '{self.sizing.names[link]}' needs more than the limit of {MAX_COUNT:,}"
+        return InputError(f"{cause} channels; give the bandwidths in a larger unit")
 
     def cost_of(self, capacity: np.ndarray) -> float:
         return float(capacity @ self.cost)

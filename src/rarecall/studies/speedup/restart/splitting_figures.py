@@ -16,13 +16,8 @@ from rarecall.plots.style import COLOURS, REFERENCE
 _MAIN: dict[str, Any] = {"color": COLOURS[0], "linewidth": 1, "label": "main trial"}
 _RETRIAL: dict[str, Any] = {"color": COLOURS[1], "linewidth": 1, "label": "retrial"}
 _MARK: dict[str, Any] = {"linestyle": "", "color": "black", "zorder": 3}
-_STORED: dict[str, Any] = {
-    **_MARK,
-    "marker": "o",
-    "mfc": "white",
-    "markersize": 6,
-    "label": "state stored",
-}
+_STORED: dict[str, Any] = {**_MARK, "marker": "o", "mfc": "white", "markersize": 6}
+_STORED["label"] = "state stored"
 _RESTORED: dict[str, Any] = {**_MARK, "marker": "s", "markersize": 1.8, "label": "state restored"}
 _THRESHOLD: dict[str, Any] = REFERENCE | {"linestyle": "--"}
 
