@@ -7,30 +7,15 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 from measure import command, long_benchmark
-from scipy.signal import lfilter
 from scipy.special import ndtr
 
 from rarecall.stats.tally import tally
 from rarecall.tasks.trace.findings import find
 
+from support.traces import autoregression, queue, transient
+
 PIECES = 100
 OUTCOMES = "Mean held", "Tail held", "Too short", "Warm-up", "Drift"
-
-
-def queue(rng, n, start=None, load=0.9):
-    """The M/M/1 jump chain with a loop at 0, by Lindley's recursion."""
-    walk = np.cumsum(np.where(rng.random(n) < load / (1 + load), 1, -1))
-    start = rng.geometric(1 - load) - 1 if start is None else start
-    return walk - np.minimum(np.minimum.accumulate(walk), -start)
-
-
-def autoregression(rng, n, memory=0.9):
-    noise = np.sqrt(1 - memory**2) * rng.normal(size=n)
-    return lfilter([1], [1, -memory], noise, zi=[memory * rng.normal()])[0]
-
-
-def transient(n):
-    return 5 * np.exp(-50 * np.arange(n) / n)
 
 
 def write_text(header, line, values, path):

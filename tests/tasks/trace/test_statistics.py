@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 from scipy.stats import binom, norm
 
 from rarecall.stats import long_run, lre
@@ -12,23 +11,7 @@ from rarecall.stats import tally as tallies
 from rarecall.stats.tally import tally
 from rarecall.tasks.trace.findings import find
 
-LOAD = 0.9
-
-
-def queue(rng, n, start=None):
-    """The M/M/1 jump chain with a loop at 0, by Lindley's recursion."""
-    walk = np.cumsum(np.where(rng.random(n) < LOAD / (1 + LOAD), 1, -1))
-    start = rng.geometric(1 - LOAD) - 1 if start is None else start
-    return walk - np.minimum(np.minimum.accumulate(walk), -start)
-
-
-def autoregression(rng, n, memory=0.9):
-    noise = np.sqrt(1 - memory**2) * rng.normal(size=n)
-    return lfilter([1], [1, -memory], noise, zi=[memory * rng.normal()])[0]
-
-
-def decay(n):
-    return 5 * np.exp(-50 * np.arange(n) / n)
+from support.traces import LOAD, autoregression, queue, transient
 
 
 def findings(values, threshold=0.0):
@@ -112,7 +95,7 @@ def test_the_interval_of_a_busy_queue_has_the_true_width():
     [
         (lambda rng: rng.exponential(size=300), 1, 3, np.exp(-3), False),
         (lambda rng: autoregression(rng, 8000), 0, 1, norm.sf(1), False),
-        (lambda rng: autoregression(rng, 8000) + 2 * decay(8000), 0, 1, norm.sf(1), True),
+        (lambda rng: autoregression(rng, 8000) + 2 * transient(8000), 0, 1, norm.sf(1), True),
         (lambda rng: queue(rng, 60_000), 9, 10, LOAD**11, False),
     ],
     ids=["independent", "autoregression", "transient", "queue"],
