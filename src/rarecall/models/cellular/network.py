@@ -100,5 +100,4 @@ class CellNetwork(LossNetwork):
     @cached_property
     def clique_load(self) -> np.ndarray:
         """Of each cell's busiest clique."""
-        load = np.bincount(self.link, self.load[self.route], self.links)
-        return -self.least_on_route(-load[self.link])
+        return self.most_on_route(self.channels_held(self.load)[self.link])

@@ -31,8 +31,8 @@ def exact(network: LossNetwork, request: Request) -> Answer:
 
 def _likely_simulation(network: LossNetwork) -> str:
     """Without a pilot, since a refusal has to be quick."""
-    offered = np.bincount(network.link, network.bandwidth * network.attempt_rate()[network.route])
-    overloaded = np.count_nonzero(offered > network.capacity[: len(offered)])
+    offered = network.channels_held(network.attempt_rate())
+    overloaded = np.count_nonzero(offered > network.capacity)
     return "filtered-gibbs" if overloaded > _FEW_LINKS else "conditional"
 
 

@@ -120,6 +120,13 @@ class LossNetwork:
     def least_on_route(self, of_hop: np.ndarray) -> np.ndarray:
         return np.minimum.reduceat(of_hop, self.route_start[:-1])
 
+    def most_on_route(self, of_hop: np.ndarray) -> np.ndarray:
+        return np.maximum.reduceat(of_hop, self.route_start[:-1])
+
+    def channels_held(self, calls: np.ndarray) -> np.ndarray:
+        """On each link, by so many calls of each route."""
+        return np.bincount(self.link, self.bandwidth * calls[self.route], self.links)
+
     def most_on_link(self, of_hop: np.ndarray) -> np.ndarray:
         """0 for a link that no route uses."""
         most = np.zeros(self.links, of_hop.dtype)
@@ -177,7 +184,7 @@ class LossNetwork:
     @cached_property
     def most_busy(self) -> np.ndarray:
         """Channels wanted on each link when all its routes hold their most calls."""
-        return np.bincount(self.link, self.bandwidth * self.most_calls[self.route], self.links)
+        return self.channels_held(self.most_calls)
 
     @cached_property
     def least_headroom(self) -> np.ndarray:

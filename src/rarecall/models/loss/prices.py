@@ -35,10 +35,10 @@ def network_prices(network: LossNetwork) -> Prices:
 def likely_state(network: LossNetwork) -> tuple[np.ndarray, np.ndarray]:
     """Calls on each route and free channels on each link, in a state that fits near the mode."""
     calls = network_prices(network).calls
-    wanted = np.bincount(network.link, network.bandwidth * calls[network.route], network.links)
+    wanted = network.channels_held(calls)
     fitting = np.minimum(network.capacity / np.maximum(wanted, 1), 1)
     calls = np.floor(calls * network.least_on_route(fitting[network.link])).astype(np.int32)
-    busy = np.bincount(network.link, network.bandwidth * calls[network.route], network.links)
+    busy = network.channels_held(calls)
     return calls, (network.capacity - busy).astype(np.int32)
 
 

@@ -43,7 +43,7 @@ class LossSampler(Sampler):
         network = self.network
         overload = network.idle_rate / np.maximum(network.most_calls, 1) * ~network.too_wide
         on_link = network.most_on_link(overload[network.route])
-        return np.maximum(-network.least_on_route(-on_link[network.link]), 1)
+        return np.maximum(network.most_on_route(on_link[network.link]), 1)
 
     @cached_property
     def burst(self) -> np.ndarray:

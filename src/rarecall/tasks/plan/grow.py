@@ -35,10 +35,9 @@ def grow(
     run = problem.sizing.probed_run(problem.given, widest, rng)
     routes, probes = np.split(run.columns, [network.routes])
 
-    rate = network.attempt_rate()
-    offered = np.bincount(network.link, network.bandwidth * rate[network.route], network.links)
+    offered = network.channels_held(network.attempt_rate())
     # Losses come in bursts, of about the square root of a link's load.
-    burst = 1 + np.sqrt(-network.least_on_route(-offered[network.link]))
+    burst = 1 + np.sqrt(network.most_on_route(offered[network.link]))
     has_fixed = ~network.least_on_route(problem.free[network.link])
     sums, counts, all_steps, quiet = np.zeros(run.sampler.shape), new_counts(run.sampler), 0, 0
     while not deadline.expired:

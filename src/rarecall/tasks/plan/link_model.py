@@ -46,7 +46,7 @@ def even_split(problem: Problem, deadline: Deadline) -> np.ndarray:
     """Capacities at which every link takes an equal part of each route's target."""
     network, capacity = problem.links, problem.given.copy()
     allowed = (as_loss(problem.target) / np.diff(network.route_start))[network.route]
-    mean = np.bincount(network.link, network.bandwidth * network.attempt_rate()[network.route])
+    mean = network.channels_held(network.attempt_rate())
     for j in np.flatnonzero(problem.free).tolist():
         link, hops, step = Link(network, j), network.hops_of(j), int(problem.step[j])
         too_few, enough = 0, min(int(mean[j] // step) + 1, MAX_COUNT // step)
