@@ -117,7 +117,11 @@ def test_table(cli, write, table, message):
         ("g.graphml", "<graphml", "is not valid GraphML"),
         ("g.gml", "graph [ node [", "is not valid GML"),
         ("g.gml", "graph [ node [ id 1 ] ]", "has no links"),
-        ("g.gml", "graph [ NODES edge [ source 1 target 2 ] ]", "no path leads from '1' to '3'"),
+        (
+            "g.gml",
+            "graph [ directed 1 NODES edge [ source 1 target 2 ] ]",
+            "no path leads from '2'",
+        ),
         ("g.gml", "graph [ NODES edge [ source 1 target 2 length -1 ] ]", "has the length '-1'"),
     ],
 )

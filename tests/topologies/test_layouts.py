@@ -110,8 +110,9 @@ def test_graph_files(tmp_path, write, suffix, save, length, links):
 def test_gml_with_parallel_edges_and_repeated_labels(write):
     nodes = 'node [ id 0 label "Zürich" ] node [ id 1 label "X" ] node [ id 2 label "X" ]'
     edges = "edge [ source 0 target 1 ] edge [ source 1 target 0 ] edge [ source 1 target 2 ]"
-    network = built(topology(write("g.gml", f"graph [ {nodes} {edges} ]")))
-    assert network.link_names == ["Zürich--X#1", "X#1--X#2"]
+    with pytest.warns(UserWarning, match="parallel edges count as one link at Zürich--X#1"):
+        network = built(topology(write("g.gml", f"graph [ {nodes} {edges} ]")))
+    assert network.link_names == ["X#1--X#2", "Zürich--X#1"]
 
 
 @given(small_networks(st.floats(0, 100)))

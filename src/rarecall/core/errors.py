@@ -1,13 +1,13 @@
 """The one exception for input that cannot be used."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+
+from rarecall.core.printable import printable
 
 Key = tuple[str | int, ...]
 Places = dict[Key, str]  # the file and line of each key; the empty key has the file alone
 
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _MOST_COMPARED = 2000
 
 
@@ -15,8 +15,7 @@ class InputError(ValueError):
     """A scenario, file or option is unusable. The message names the cause and the cure."""
 
     def __init__(self, message: str, key: Key = ()) -> None:
-        # One line, whatever names it quotes.
-        super().__init__(_UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], message))
+        super().__init__(printable(message))
         # Where in the scenario the fault lies; its reader turns this into a file and a line.
         self.key = key
 
@@ -27,6 +26,12 @@ def locate(error: InputError, places: Places) -> InputError:
     place = next(places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in places)
     path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
     return InputError(f"{place}: {path.removeprefix('.')}: {error}" if key else f"{place}: {error}")
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """The first few names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return printable(", ".join(names[:most])) + more
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -54,6 +54,10 @@ class Scenario(Section, Generic[_N]):
     def network(self) -> _N:
         return self.build()
 
+    def goals(self) -> Goals:
+        """Its `plan`, in the names and the order of its network."""
+        return self.plan or Goals()
+
     def describe(self) -> str:
         """JSON that gives this scenario again, with no need of any other file."""
         return self.model_dump_json(exclude_none=True)

@@ -30,6 +30,10 @@ class Sizing:
         """Keys that put 0 for each capacity that `given` leaves out, and those that it states."""
         return {cls.key: given.get(cls.key) or 0}, {}
 
+    def by_name(self, stated: Stated) -> Stated:
+        """What `placeholders` found, under `names`."""
+        return stated
+
     def as_value(self, capacity: np.ndarray) -> Any:
         """For the scenario's `key`."""
         return int(capacity[0])

@@ -1,125 +1,107 @@
-"""Real topologies, from topohub or from GraphML and GML files, routed by shortest paths."""
+"""From the nodes and edges of a real topology to its links, and a route for each demand."""
 
-import math
-import re
 import warnings
-from collections import Counter
-from collections.abc import Hashable
-from importlib.resources import files
-from itertools import islice, pairwise
-from pathlib import Path
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations, pairwise, permutations
 
-import networkx as nx
-import topohub
-
-from rarecall.core.errors import InputError, suggest
+from rarecall.core.errors import InputError, listed
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
-from rarecall.files.text import read_text
+from rarecall.topologies.paths import Pair, ShortestPaths
 from rarecall.topologies.routing import Routing, pair_name
 
-Demands = dict[Hashable, dict[Hashable, float]]
 
-_LENGTH_KEYS = ("length", "dist", "distance", "weight")
-_MAX_NODES = (1 + math.isqrt(1 + 8 * MAX_ROUTES)) // 2  # each pair of them has a route
-
-
-def from_topohub(key: str) -> Routing:
-    data = Path(str(files(topohub))) / "data"
-    known = sorted(p.relative_to(data).with_suffix("").as_posix() for p in data.rglob("*.json"))
-    if key not in known:
-        cure = suggest(key, sorted(known, key=lambda name: not name.startswith("sndlib")))
-        raise InputError(f"'{key}' is neither in topohub nor a .graphml or .gml file; {cure}")
-    graph = nx.node_link_graph(topohub.get(key), edges="edges")
-    return _route(graph, graph.graph["demands"])
-
-
-def from_file(path: Path) -> Routing:
-    gml = path.suffix.lower() == ".gml"
-    text = read_text(path)
-    # Counted in the text, since parsing a graph that is too large would take a minute.
-    for kind, limit in ("node", _MAX_NODES), ("edge", MAX_ROUTES):
-        found = re.finditer(rf"{kind}\s*\[" if gml else rf"<{kind}\s", text)
-        if next(islice(found, limit, None), None):
-            raise InputError(f"{path} has more {kind}s than the limit of {limit:,}; use fewer")
-    try:
-        graph = _parse_gml(text) if gml else nx.parse_graphml(text)
-    except Exception as error:  # the parsers raise a dozen kinds for a malformed file
-        cause = " ".join(str(error).split())
-        kind = "GML" if gml else "GraphML"
-        raise InputError(f"{path} is not valid {kind} ({cause}); export it again") from None
-    return _route(graph, {})
-
-
-def _parse_gml(text: str) -> nx.Graph:
-    # The Topology Zoo's files have parallel edges and do not declare them.
-    if not re.search(r"\bmultigraph\s+[01]", text):
-        text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
-    return nx.parse_gml(text, label=None)
-
-
-def _route(graph: nx.Graph, demands: Demands) -> Routing:
-    """A route for each demand, or for each pair of nodes if there are no demands."""
-    names = _node_names(graph)
-    graph = _with_lengths(graph, names)
-    links = {(u, v): pair_name(names[u], names[v]) for u, v in graph.edges}
-    if not links:
-        raise InputError("has no links; add edges to the graph")
-    if not graph.is_directed():
-        links |= {(v, u): name for (u, v), name in links.items()}
-    demands = demands or _all_pairs(graph)
-
-    nodes, amounts, hops = {}, [], 0
-    for source, targets in demands.items():
-        shortest = nx.single_source_dijkstra_path(graph, source, weight="length")
-        for target, amount in targets.items():
-            if target == source:
-                continue
-            if target not in shortest:
-                raise InputError(
-                    f"no path leads from '{names[source]}' to '{names[target]}';"
-                    " connect them, or remove one"
-                )
-            nodes[pair_name(names[source], names[target])] = shortest[target]
-            amounts.append(amount)
-            hops += len(shortest[target]) - 1
-        check_size(hops, MAX_HOPS, "hops or more")
-    paths = {name: [links[edge] for edge in pairwise(path)] for name, path in nodes.items()}
-    return Routing(list(dict.fromkeys(links.values())), paths, amounts)
-
-
-def _all_pairs(graph: nx.Graph) -> Demands:
-    nodes, directed = list(graph), graph.is_directed()
-    check_size(len(nodes) * (len(nodes) - 1) // (1 if directed else 2), MAX_ROUTES, "routes")
-    return {u: dict.fromkeys(nodes if directed else nodes[i:], 1.0) for i, u in enumerate(nodes)}
-
-
-def _node_names(graph: nx.Graph) -> dict[Hashable, str]:
-    """Each node's name or label, with its id added where that is not unique."""
-    names = {
-        node: str(data.get("name") or data.get("label") or node)
-        for node, data in graph.nodes(data=True)
-    }
+def node_names(labels: Mapping[str, str]) -> list[str]:
+    """Each node's label or else its id, with the id added where that is not unique."""
+    names = {node: label or node for node, label in labels.items()}
     uses = Counter(names.values())
-    return {node: name if uses[name] == 1 else f"{name}#{node}" for node, name in names.items()}
+    unique = [name if uses[name] == 1 else f"{name}#{node}" for node, name in names.items()]
+    _check_unique(unique, "nodes")
+    return unique
 
 
-def _with_lengths(graph: nx.Graph, names: dict[Hashable, str]) -> nx.Graph:
-    """The graph without loops, with the shortest of parallel edges, and a `length` on each."""
-    edges = [(u, v, data) for u, v, data in graph.edges(data=True) if u != v]
-    given = [key for key in _LENGTH_KEYS if any(key in data for *_, data in edges)]
-    key = next((key for key in given if all(key in data for *_, data in edges)), None)
-    if given and key is None:
-        warnings.warn(f"only some links have a '{given[0]}', so routes count hops", stacklevel=1)
-    simple = nx.DiGraph() if graph.is_directed() else nx.Graph()
-    simple.add_nodes_from(graph)
-    for u, v, data in edges:
-        try:
-            length = float(data[key]) if key else 1.0
-        except (TypeError, ValueError):
-            length = math.nan
-        if not 0 <= length < math.inf:
-            link = pair_name(names[u], names[v])
-            raise InputError(f"link {link} has the {key} '{data[key]}'; give a number, 0 or more")
-        if not simple.has_edge(u, v) or length < simple[u][v]["length"]:
-            simple.add_edge(u, v, length=length)
-    return simple
+class Graph:
+    """Parallel edges are one link, as long as the shortest of them. There are no loops."""
+
+    def __init__(
+        self, names: Sequence[str], edges: Iterable[tuple[Pair, float]], directed: bool
+    ) -> None:
+        self.names, self.directed = names, directed
+        self.lengths: dict[Pair, list[float]] = defaultdict(list)  # of each link's edges
+        for (u, v), length in edges:
+            self.lengths[(u, v) if directed or u < v else (v, u)].append(length)
+        if not self.lengths:
+            raise InputError("has no links; add edges to the graph")
+
+    def routing(self, demands: Mapping[Pair, float], sort: bool = False) -> Routing:
+        """Without `demands`, all pairs have the same. `sort` orders links and routes by name."""
+        demands = demands or dict.fromkeys(self._all_pairs(), 1.0)
+        links = {pair: self._name(pair) for pair in sorted(self.lengths, key=lambda pair: pair[0])}
+        routes = {pair: self._name(pair) for pair in demands}
+        _check_unique(links.values(), "links")
+        _check_unique(routes.values(), "routes")
+        file_order = (list(links.values()), list(routes.values())) if sort else None
+        if sort:
+            links, routes = self._sorted(links), self._sorted(routes)
+
+        nodes = self._paths(routes)
+        by_ends = {(v, u): name for (u, v), name in links.items()} | links
+        paths = {}
+        for pair, name in routes.items():
+            path = nodes[pair] if sort or nodes[pair][0] == pair[0] else nodes[pair][::-1]
+            paths[name] = [by_ends[hop] for hop in pairwise(path)]
+        parallel = {name: n for pair, name in links.items() if (n := len(self.lengths[pair])) > 1}
+        amounts = [demands[pair] for pair in routes]
+        return Routing(list(links.values()), paths, amounts, self.directed, parallel, file_order)
+
+    def _name(self, pair: Pair) -> str:
+        return pair_name(self.names[pair[0]], self.names[pair[1]])
+
+    def _turned(self, pair: Pair) -> Pair:
+        """Without directions, a path starts at the end whose name sorts first."""
+        u, v = pair
+        return pair if self.directed or self.names[u] < self.names[v] else (v, u)
+
+    def _sorted(self, named: dict[Pair, str]) -> dict[Pair, str]:
+        order = sorted(named, key=lambda pair: [self.names[end] for end in self._turned(pair)])
+        return {pair: named[pair] for pair in order}
+
+    def _all_pairs(self) -> Iterable[Pair]:
+        linked = {node for pair in self.lengths for node in pair}
+        if alone := sorted(name for node, name in enumerate(self.names) if node not in linked):
+            warnings.warn(f"nodes without links are left out: {listed(alone)}", stacklevel=1)
+        pairs = len(linked) * (len(linked) - 1) // (1 if self.directed else 2)
+        check_size(pairs, MAX_ROUTES, "routes")
+        return (permutations if self.directed else combinations)(sorted(linked), 2)
+
+    def _paths(self, pairs: Iterable[Pair]) -> dict[Pair, list[int]]:
+        by_start = defaultdict(list)
+        for pair in pairs:
+            start, end = self._turned(pair)
+            by_start[start].append((pair, end))
+        lengths = {pair: min(of_edges) for pair, of_edges in self.lengths.items()}
+        shortest = ShortestPaths(self.names, lengths, self.directed)
+        paths, hops = {}, 0
+        for start, wanted in by_start.items():
+            found = shortest.starting_at(start)
+            for pair, end in wanted:
+                if end not in found:
+                    raise self._no_path(start, end)
+                paths[pair] = found[end]
+                hops += len(found[end]) - 1
+            check_size(hops, MAX_HOPS, "hops or more")
+        return paths
+
+    def _no_path(self, start: int, end: int) -> InputError:
+        cure = "connect them, or remove one"
+        if self.directed:
+            cure = "the graph is directed, so add the edges back, or save it as undirected"
+        return InputError(
+            f"no path leads from '{self.names[start]}' to '{self.names[end]}'; {cure}"
+        )
+
+
+def _check_unique(names: Iterable[str], what: str) -> None:
+    for name, uses in Counter(names).most_common(1):
+        if uses > 1:
+            raise InputError(f"two {what} would be named '{name}'; rename a node")

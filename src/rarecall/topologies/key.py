@@ -1,11 +1,13 @@
 """The key `topology` of a scenario: a topohub network, a graph file or a mesh-torus."""
 
+import warnings
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
+from rarecall.core.errors import listed
 from rarecall.files.fields import Count, Name, Section
 from rarecall.files.tables import is_graph_file
 from rarecall.topologies.routing import Routing
@@ -33,8 +35,14 @@ Topology = Annotated[
 def routing_of(topology: MeshTorus | str) -> Routing:
     if isinstance(topology, MeshTorus):
         return mesh_torus(*topology.mesh_torus)
-    from rarecall.topologies import graphs
+    from rarecall.topologies import graph_file, public
 
     if is_graph_file(topology):
-        return graphs.from_file(Path(topology))
-    return graphs.from_topohub(topology)
+        return graph_file.from_file(Path(topology))
+    return public.from_topohub(topology)
+
+
+def warn_of_parallel_edges(routing: Routing, cure: str) -> None:
+    if routing.parallel:
+        cause = f"parallel edges count as one link at {listed(list(routing.parallel))}"
+        warnings.warn(f"{cause}; {cure}", stacklevel=1)

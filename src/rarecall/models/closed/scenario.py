@@ -15,7 +15,7 @@ from rarecall.files.tables import is_graph_file
 from rarecall.models.closed.network import ClosedNetwork
 from rarecall.models.closed.window_flow import QueueAt, window_flow
 from rarecall.models.scenario import Scenario
-from rarecall.topologies.key import Topology, routing_of
+from rarecall.topologies.key import Topology, routing_of, warn_of_parallel_edges
 
 MAX_STATIONS = 20_000
 MAX_CLASSES = 50_000
@@ -30,7 +30,7 @@ _SAME_TIME = 1e-6  # relative, so that a third may be typed as 0.3333333
 
 def _not_tiny(number: float) -> float:
     if 0 < number < 1 / MAX_DEMAND:
-        raise ValueError(f"must be 0 or at least {1 / MAX_DEMAND:g}, not {number:g}")
+        raise ValueError(f"must be 0 or at least {1 / MAX_DEMAND:g}, not {number}")
     return number
 
 
@@ -124,11 +124,12 @@ class ClosedNetworkScenario(Scenario[ClosedNetwork]):
             routing = routing_of(self.topology)
             hops = sum(map(len, routing.paths.values()))
             check_size(len(routing.paths), MAX_CLASSES, "connections")
-            check_size(4 * len(routing.links), MAX_STATIONS, "stations")
             check_size(4 * hops, MAX_DEMANDS, "demands")
             listed = window_flow(routing, self.delay, window, self.queue_at or "node")
+            check_size(len(listed["stations"]), MAX_STATIONS, "stations")
         except InputError as error:
             raise InputError(str(error), ("topology",)) from None
+        warn_of_parallel_edges(routing, "to give each its own queues, list the stations")
         _check_total(window * hops, MAX_CUSTOMERS, "packets", "window_per_hop")
         kept = self.model_dump(include={"model", "overflow_above", "filtered"})
         return validate(ClosedNetworkScenario, kept | listed)

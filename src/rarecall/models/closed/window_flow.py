@@ -21,7 +21,8 @@ def window_flow(
     queues: dict[str, list[str]] = {}
     delays: dict[str, list[str]] = {}
     for link in routing.links:
-        a, b = _ends(link)
+        # Which end of a file's link is named first must not change the stations' order.
+        a, b = sorted(_ends(link)) if routing.file_order else _ends(link)
         both_ways = [pair_name(a, b), pair_name(b, a)]
         queues[link] = [a, b] if queue_at == "node" else both_ways
         delays[link] = [f"{way} delay" for way in both_ways]

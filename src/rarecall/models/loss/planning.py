@@ -78,6 +78,14 @@ class LossSizing(LinkSizing):
             return {"capacity": 0}, dict(capacity)
         return {"capacity": 0 if capacity is None else capacity}, {None: capacity}
 
+    def by_name(self, stated: Stated) -> Stated:
+        if self.scenario.topology is None:
+            return stated
+        if stated.get(None) is not None:  # the network has it, with any parallel edges added
+            return dict(zip(self.names, self.links.capacity.tolist(), strict=True))
+        named = {str(name): capacity for name, capacity in stated.items() if name is not None}
+        return self.scenario.by_own_name(named, self.names, ("capacity",))
+
     def network_with(self, capacity: np.ndarray) -> LossNetwork:
         return replace(self.links, capacity=capacity)
 

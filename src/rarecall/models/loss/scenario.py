@@ -2,12 +2,15 @@
 
 import json
 import math
-from typing import Annotated
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field
 
-from rarecall.core.errors import InputError, suggest
+from rarecall.core.errors import InputError, Key, suggest
 from rarecall.files.fields import (
+    MAX_COUNT,
     Count,
     Load,
     Name,
@@ -21,8 +24,11 @@ from rarecall.files.fields import (
 from rarecall.files.limits import MAX_ROUTES
 from rarecall.files.tables import is_graph_file
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.scenario import Scenario, Target
-from rarecall.topologies.key import Topology, routing_of
+from rarecall.models.scenario import Goals, Scenario, Target
+from rarecall.topologies.key import Topology, routing_of, warn_of_parallel_edges
+from rarecall.topologies.routing import Routing
+
+_T = TypeVar("_T")
 
 
 class Route(Section):
@@ -73,43 +79,83 @@ class LossNetworkScenario(Scenario[LossNetwork]):
     capacity: OneOrEach[Count] | None = None
     load: Load | None = None
     total_load: Load | None = None
+    parallel: Literal["add"] | None = None
 
     def check(self) -> None:
         self.one_of("links", "topology")
         self.together("links", "routes")
         self.together("topology", "capacity")
         if self.topology is None:
-            self.together("topology", "load", "total_load")
+            self.together("topology", "load", "total_load", "parallel")
         else:
             self.one_of("load", "total_load")
 
     def build(self) -> LossNetwork:
         if self.links and self.routes:
             return _listed(self.links, self.routes)
-        assert self.topology is not None and self.capacity is not None
-        try:
-            routing = routing_of(self.topology)
-        except InputError as error:
-            raise InputError(str(error), ("topology",)) from None
+        routing = self.routing
+        if self.parallel is None:
+            warn_of_parallel_edges(routing, "write 'parallel: add' to add their capacities")
         per_demand = (self.total_load or 0) / math.fsum(routing.demands)
         return LossNetwork.from_paths(
-            _capacities(self.capacity, routing.links),
+            self._capacities(),
             {name: dict.fromkeys(path, 1) for name, path in routing.paths.items()},
             (self.load or per_demand * demand for demand in routing.demands),
         )
 
+    @cached_property
+    def routing(self) -> Routing:
+        assert self.topology is not None
+        try:
+            return routing_of(self.topology)
+        except InputError as error:
+            raise InputError(str(error), ("topology",)) from None
+
+    def by_own_name(self, given: Mapping[str, _T], names: list[str], key: Key) -> dict[str, _T]:
+        """A mapping by link or route, whose ends may be named in either order."""
+        known, found = set(names), {}
+        for name, value in given.items():
+            if (own := self.routing.either_way(name, known)) in found:
+                raise InputError(f"names {own} a second time; keep one", (*key, name))
+            found[own] = value
+        return found
+
+    def goals(self) -> Goals:
+        goals = super().goals()
+        if self.topology is None:
+            return goals
+        links, routes = self.routing.file_order or (self.routing.links, list(self.routing.paths))
+        known, own = set(links), goals.model_dump(exclude_none=True)
+        for key, names in ("cost", links), ("module", links), ("target", routes):
+            if isinstance(given := own.get(key), dict):
+                own[key] = self.by_own_name(given, names, ("plan", key))
+            elif isinstance(given, list) and self.routing.file_order and len(given) == len(names):
+                own[key] = dict(zip(names, given, strict=True))
+        if goals.fixed:
+            own["fixed"] = [self.routing.either_way(name, known) for name in goals.fixed]
+        return goals.model_copy(update=own)
+
+    def _capacities(self) -> dict[str, int]:
+        """One number is that of each edge, and a mapping has those of whole links."""
+        links = self.routing.links
+        if isinstance(self.capacity, int):
+            edges = self.routing.parallel if self.parallel else {}
+            if (most := self.capacity * max(edges.values(), default=1)) > MAX_COUNT:
+                cause = f"parallel edges add up to {most:,}, and the limit is {MAX_COUNT:,}"
+                raise InputError(f"{cause}; use less", ("capacity",))
+            return {link: self.capacity * edges.get(link, 1) for link in links}
+        if not isinstance(self.capacity, dict):
+            raise InputError("must be one number, or a mapping by link", ("capacity",))
+        return _by_link(self.by_own_name(self.capacity, links, ("capacity",)), links)
+
     def describe(self) -> str:
         if is_graph_file(self.topology):
-            kept = self.model_dump(include={"model", "plan"}, exclude_none=True)
-            return json.dumps(kept | self.network.inline())
+            plan = {"plan": self.goals().model_dump(exclude_none=True)} if self.plan else {}
+            return json.dumps({"model": self.model, **plan, **self.network.inline()})
         return super().describe()
 
 
-def _capacities(given: int | list[int] | dict[str, int], links: list[str]) -> dict[str, int]:
-    if isinstance(given, list):
-        raise InputError("must be one number, or a mapping by link", ("capacity",))
-    if isinstance(given, int):
-        return dict.fromkeys(links, given)
+def _by_link(given: dict[str, int], links: list[str]) -> dict[str, int]:
     capacities = {link: given.get(link, -1) for link in links}
     for link in given:
         if link not in capacities:

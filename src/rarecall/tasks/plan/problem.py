@@ -11,7 +11,7 @@ from rarecall.files.fields import MAX_COUNT, Count, Name, Section, validate
 from rarecall.models import planning_of
 from rarecall.models.reader import Source
 from rarecall.models.scenario import Goals, Scenario
-from rarecall.models.sizing import Sizing
+from rarecall.models.sizing import Sizing, Stated
 from rarecall.tasks.plan.source import Draft, read_draft
 
 MAX_LINKS = 2_000
@@ -66,7 +66,7 @@ def read_problem(source: Source, target: float | None, option: str) -> Problem:
 
 
 def _problem(draft: Draft, default: float | None, option: str) -> Problem:
-    scenario, goals = draft.scenario, draft.scenario.plan or Goals()
+    scenario, goals = draft.scenario, draft.scenario.goals()
     sizing = planning_of(scenario.model)(scenario)
     links, names, rows = sizing.links, sizing.names, sizing.target_rows()
     if links is None:
@@ -81,7 +81,7 @@ def _problem(draft: Draft, default: float | None, option: str) -> Problem:
         )
 
     step = np.array(_each(goals, "module", names, 1), np.int64)
-    fixed, given = _fixed(draft, goals, names)
+    fixed, given = _fixed(sizing.by_name(draft.stated), goals, names)
     free = ~fixed
     if links is not None:
         unit = links.unit
@@ -110,17 +110,15 @@ def _each(goals: Goals, key: str, names: list[str], default: Any) -> list[Any]:
     return given if isinstance(given, list) else [given or default] * len(names)
 
 
-def _fixed(draft: Draft, goals: Goals, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def _fixed(stated: Stated, goals: Goals, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Which links stay, and their capacities."""
     index = {name: j for j, name in enumerate(names)}
-    stated = {name: c for name, c in draft.stated.items() if name is not None and c is not None}
+    stated = {name: c for name, c in stated.items() if name is not None and c is not None}
     stated = {name: c for name, c in stated.items() if c != "unlimited" or name in index}
     checked = validate(_Capacities, {"capacity": stated}).capacity
     for name in checked:
         if name not in index:
             raise InputError(f"unknown link; {suggest(name, names)}", ("capacity", name))
-    if draft.stated.get(None) is not None:
-        checked = dict.fromkeys(names, getattr(draft.scenario, "capacity", 0))
 
     fixed, given = np.zeros(len(names), bool), np.zeros(len(names), np.int64)
     for i, name in enumerate(goals.fixed or []):

@@ -1,0 +1,79 @@
+"""GraphML, read as text.
+
+networkx's reader leaves out defaults, nested graphs and all graphs but the first, and takes edges
+that share an id for one.
+"""
+
+import warnings
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, ParseError, fromstring
+
+from rarecall.core.errors import listed
+from rarecall.topologies.listing import Attributes, Edge, FormatError, Listing, Node, is_directed
+
+
+class _Key(NamedTuple):
+    name: str
+    of: str  # node, edge or all, among others
+    default: str
+
+
+def parse_graphml(text: str) -> Listing:
+    try:
+        root = fromstring(text.lstrip())
+    except ParseError as error:
+        raise FormatError(str(error)) from None
+    graphs = root.findall("{*}graph")
+    if len(graphs) != 1:
+        raise FormatError(f"it holds {len(graphs)} graphs, not one")
+    if root.find(".//{*}hyperedge") is not None:
+        raise FormatError("it has hyperedges, and a link has two ends")
+    keys = {
+        key.get("id", ""): _Key(
+            key.get("attr.name") or key.get("id", ""),
+            key.get("for", "all"),
+            key.findtext("{*}default", "").strip(),
+        )
+        for key in root.iterfind("{*}key")
+    }
+
+    found = graphs[0].iterfind(".//{*}node")
+    nodes = [Node(_needed(node, "id"), _attributes(node, "node", keys)) for node in found]
+    edges, unread = [], [(graphs[0], False)]
+    for graph, outer in unread:
+        directed = is_directed(graph.get("edgedefault"), outer)
+        unread += [(group, directed) for group in graph.iterfind("{*}node/{*}graph")]
+        for edge in graph.iterfind("{*}edge"):
+            ends = _needed(edge, "source"), _needed(edge, "target")
+            own = is_directed(edge.get("directed"), directed)
+            edges.append(Edge(*ends, own, _attributes(edge, "edge", keys)))
+    return Listing(nodes + _undeclared(nodes, edges), edges)
+
+
+def _needed(element: Element, name: str) -> str:
+    if not (value := element.get(name, "").strip()):
+        raise FormatError(f"{'a node' if name == 'id' else 'an edge'} has no '{name}'")
+    return value
+
+
+def _attributes(element: Element, kind: str, keys: dict[str, _Key]) -> Attributes:
+    found, given, drawn = [], set(), []
+    for data in element.iterfind("{*}data"):
+        key = data.get("key", "")
+        if value := (data.text or "").strip():
+            found.append((keys[key].name if key in keys else key, value))
+            given.add(key)
+        elif label := data.findtext(f".//{{*}}{kind.capitalize()}Label", "").strip():  # of yEd
+            drawn.append(("label", label))
+    unstated = (own for key, own in keys.items() if own.default and key not in given)
+    return drawn + found + [(key.name, key.default) for key in unstated if key.of in (kind, "all")]
+
+
+def _undeclared(nodes: list[Node], edges: list[Edge]) -> list[Node]:
+    declared = {node.id for node in nodes}
+    ends = (end for edge in edges for end in (edge.source, edge.target))
+    others = list(dict.fromkeys(end for end in ends if end not in declared))
+    if declared and others:
+        message = f"edges end at nodes that the graph does not list: {listed(others)}"
+        warnings.warn(f"{message}; they were added, so check their spelling", stacklevel=1)
+    return [Node(end, ()) for end in others]
