@@ -49,8 +49,8 @@ def _whole(value: Any) -> int:
 
 
 def is_null(value: Any) -> bool:
-    """YAML is read as text, and this is how programs write a key that is not given."""
-    return isinstance(value, str) and value == "null"
+    """YAML's words for a key that is not given. As names they stay text."""
+    return isinstance(value, str) and value in ("null", "Null", "NULL")
 
 
 def _show(value: Any) -> str:
@@ -99,16 +99,16 @@ class Section(BaseModel):
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
-        fields, nulls = cls.model_fields, []
+        fields, nulls = cls.model_fields, set()
         for key, value in given.items():
             if key not in fields:
                 cure = suggest(str(key), fields)
                 if value is None and str(key).isdecimal():  # as in {load: 1,5}
                     cure = "write numbers with a decimal point, and without commas"
                 raise InputError(f"unknown key; {cure}", (str(key),))
-            if is_null(value) and fields[key].default is None:
-                nulls.append(key)
-        return {**given, **dict.fromkeys(nulls)} if nulls else given
+            if (value is None or is_null(value)) and not fields[key].is_required():
+                nulls.add(key)
+        return {key: value for key, value in given.items() if key not in nulls} if nulls else given
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -12,11 +12,16 @@ from typing import Any
 import yaml
 
 from rarecall.core.errors import InputError, Key, Places
+from rarecall.files.fields import is_null
 from rarecall.files.limits import MAX_ROUTES
 from rarecall.files.text import read_text
 
 MAX_DEPTH = 20
 MAX_VALUES = 5_000_000  # with every alias written out
+
+_TAKE_A_NAME = "name", "of"  # keys whose value may be the word null
+_COMMENT = re.compile(r"#(?<!\S#).*")
+_NAME_KEY = re.compile(r"""#(?<!\S#).*|(?<![^\s{,])(["']?name["']?):""")
 
 
 def read_yaml(path: Path) -> tuple[Any, Places]:
@@ -47,10 +52,22 @@ def read_yaml(path: Path) -> tuple[Any, Places]:
 
 def _check_length(path: Path, text: str) -> None:
     """By counting marks, since parsing a file that is too long would take a minute."""
-    if text.count("name:") + text.count('"name":') > MAX_ROUTES:
+    if text.count("name") > MAX_ROUTES and sum(map(bool, _NAME_KEY.findall(text))) > MAX_ROUTES:
         raise InputError(f"{path}: has more names than the limit of {MAX_ROUTES:,}; use fewer")
-    if text.count(",") + text.count("- ") > MAX_VALUES or text.count(":") > MAX_VALUES:
+    if _marks(text) > MAX_VALUES and _marks(_COMMENT.sub("", text)) > MAX_VALUES:
         raise InputError(f"{path}: has more values than the limit of {MAX_VALUES:,}; use fewer")
+
+
+def _marks(text: str) -> int:
+    return max(text.count(",") + text.count("- "), text.count(":"))
+
+
+def _scalar(event: Any, key: Key) -> str | None:
+    if event.tag:
+        return None if event.tag == "tag:yaml.org,2002:null" else event.value
+    named = bool(key) and (isinstance(key[-1], int) or key[-1] in _TAKE_A_NAME)
+    null = event.value in ("", "~") or (is_null(event.value) and not named)
+    return None if null and not event.style else event.value
 
 
 class _Builder:
@@ -69,7 +86,7 @@ class _Builder:
             yield event
 
     def value(self, event: Any, key: Key) -> Any:
-        if len(key) > MAX_DEPTH:
+        if len(key) >= MAX_DEPTH and isinstance(event, yaml.CollectionStartEvent):
             raise self.fault(event, f"is nested more than {MAX_DEPTH} deep; check its brackets")
         if key and isinstance(key[-1], int):
             self.lines.setdefault(key, event.start_mark.line + 1)
@@ -85,12 +102,14 @@ class _Builder:
             return value
         before = self.values
         self.values += 1
+        if self.values > MAX_VALUES:
+            raise self.fault(event, f"has more values than the limit of {MAX_VALUES:,}; use fewer")
         if isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, (*key, i)) for i, item in enumerate(self.until_end())]
         elif isinstance(event, yaml.MappingStartEvent):
             value = self.mapping(key)
         else:
-            value = None if event.value in ("", "~") and not event.style else event.value
+            value = _scalar(event, key)
         if event.anchor:
             self.anchors[event.anchor] = value, self.values - before
         return value
