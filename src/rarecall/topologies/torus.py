@@ -14,7 +14,9 @@ def mesh_torus(rows: int, columns: int) -> Routing:
     """
     pairs = rows * columns * (rows * columns - 1) // 2
     check_size(pairs, MAX_ROUTES, "routes")
-    check_size(pairs * (rows + columns) // 4, MAX_HOPS, "hops")
+    # Round a ring of n, the distances from one node add up to n^2 // 4.
+    from_one_node = rows * (columns**2 // 4) + columns * (rows**2 // 4)
+    check_size(rows * columns * from_one_node // 2, MAX_HOPS, "hops")
 
     def node(row: int, column: int) -> int:
         return row % rows * columns + column % columns

@@ -25,7 +25,7 @@ ASSIGNMENTS: dict[str, Any] = {
     "fixed": CompleteSharing,  # each cell is then a clique of its own
 }
 Assignment: Any = Literal[tuple(ASSIGNMENTS)]
-_MAX_WORDS = 10_000_000
+_MAX_CHANNELS = 640_000_000  # in all cells, at a bit each
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +47,10 @@ class CellNetwork(LossNetwork):
         if policy.__annotations__["resources"] is Counts:
             return policy(self.counts)
         channels = int(self.capacity[0])
-        if (channels // 64 + 1) * self.routes > _MAX_WORDS:
+        if channels * self.routes > _MAX_CHANNELS:
             raise InputError(
                 f"has {channels * self.routes:,} channels in all cells, and the limit for"
-                f" {self.assignment} is {64 * _MAX_WORDS:,}; use clique-packing"
+                f" {self.assignment} is {_MAX_CHANNELS:,}; use clique-packing"
             )
         return policy(ChannelSets.of(channels, *self.clusters))
 

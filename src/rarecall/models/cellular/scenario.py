@@ -30,7 +30,8 @@ class Layout(Section):
         for i, clique in enumerate(self.cliques or []):
             if len(set(clique)) < len(clique):
                 raise InputError("names a cell twice; remove one", ("cliques", i))
-        check_size(sum(len(c) ** 2 for c in self.cliques or []), MAX_HOPS, "pairs of cells")
+        pairs = sum(len(clique) * (len(clique) - 1) for clique in self.cliques or [])
+        check_size(pairs, MAX_HOPS, "ordered pairs of cells")
         rings = self.hex_rings or 0
         rows, columns = self.rectangle or (1, 3 * rings * (rings + 1) + 1)
         check_size(len(self.names()) if self.cliques else rows * columns, MAX_ROUTES, "cells")

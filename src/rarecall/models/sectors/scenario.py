@@ -1,5 +1,6 @@
 """The `sectored-cell` model: sectors with carriers of their own, and a pool that they share."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -36,9 +37,9 @@ class SectoredCellScenario(Scenario[SectorNetwork]):
                     " lower it, or add a carrier",
                     ("sectors", i, "overhead"),
                 )
-        if (total := sum(sector.load for sector in self.sectors)) > MAX_TOTAL_LOAD:
+        if (total := round(math.fsum(sector.load for sector in self.sectors), 6)) > MAX_TOTAL_LOAD:
             raise InputError(
-                f"the loads add up to {total:,.0f} Erlang, and the limit is {MAX_TOTAL_LOAD:,};"
+                f"the loads add up to {total:,.15g} Erlang, and the limit is {MAX_TOTAL_LOAD:,};"
                 " lower them",
                 ("sectors",),
             )

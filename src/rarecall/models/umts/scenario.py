@@ -66,8 +66,8 @@ class UmtsScenario(Scenario[UmtsNetwork]):
         users, cells = round(traffic.mean_users(maps).sum(), 6), len(maps.cells.site)
         if users > (most := min(traffic.MAX_USERS, traffic.MAX_USERS_BY_CELLS // cells)):
             raise InputError(
-                f"makes {users:,.0f} users in session, and the limit on {cells} cells is {most:,};"
-                " use fewer",
+                f"makes {users:,.15g} users in session, and the limit on {cells} cells is"
+                f" {most:,}; use fewer",
                 ("users" if self.users else "maps",),
             )
         settings = self.radio, self.handover, self.control, self.grouping, self.evaluate

@@ -44,9 +44,8 @@ class Grid(NamedTuple):
 def covering(width: float, height: float, pixel: float) -> Grid:
     """The smallest grid that covers a rectangle."""
     if not 0 < pixel <= min(width, height) / 4:
-        raise InputError(
-            f"a pixel must be above 0 and at most {min(width, height) / 4:g} m, not {pixel:g}"
-        )
+        most = math.floor(1000 * min(width, height) / 4) / 1000  # rounded up, it would be refused
+        raise InputError(f"a pixel must be above 0 and at most {most:.15g} m, not {pixel:.15g}")
     grid = Grid(math.ceil(height / pixel), math.ceil(width / pixel), float(pixel))
     if grid.rows * grid.columns > MAX_PIXELS:
         raise InputError(
