@@ -53,6 +53,7 @@ def swept(scenario, text, **options):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the sweep gives all")
 def test_a_sweep_is_a_run_at_each_value(scenario, text, points, at):
     result = swept(scenario, text)
     assert pd.unique(result["swept"].values).tolist() == points
@@ -112,3 +113,28 @@ def test_a_sweep_out_of_time_warns_once(cli, tmp_path):
 def test_bad_sweeps(cli, text, message):
     outcome = cli("run", TRUNK, "--sweep", text)
     assert outcome.exit_code == 2 and message in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("example", "key", "ends"),
+    [
+        ("tables", "load", "1:2"),
+        ("tables", "links", "50:60"),
+        ("tandem", "service_rate", "8:9"),
+        ("closed-network", "population", "1:2"),
+        ("two-towns", "load_per_idle_customer", "0.01:0.02"),
+        ("umts-city", "users", "1:2"),
+    ],
+)
+def test_a_sweep_that_flattens_unequal_values_says_so(cli, example, key, ends):
+    words = "run", EXAMPLES / f"{example}.yaml", "--seconds", 1e-9, "--sweep"
+    told = cli(*words, f"{key}={ends}:2").stderr
+    assert f"values of {key} the same number" in told and f"{key}=0.5x:2x:2" in told
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("second", "text"), [(1, "load=1:2:2"), (2, "load=1x:2x:2"), (2, "routes.r1.load=1:2:2")]
+)
+def test_other_sweeps_have_no_warning(second, text):
+    swept(two_routes(second=second), text)

@@ -140,8 +140,7 @@ def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
     whole = result["of"].values == ""
     if most_rows and len(values) > most_rows and whole.any():
         shown = result.isel(row=whole)
-    one_line = [" ".join(of.splitlines()) for of in shown["of"].values.tolist()]
-    *table, gap, footer = report.as_text(shown.assign_coords(of=("row", one_line))).split("\n")
+    *table, gap, footer = report.as_text(shown).split("\n")
     column = [result["swept"].long_name, *(f"{value:.6g}" for value in _columns(shown)[0])]
     lines = report.aligned([list(pair) for pair in zip(column, table, strict=True)])
     if left_out := len(values) - shown.sizes["row"]:
@@ -174,16 +173,25 @@ def _points(source: Source, given: dict[str, Any], sweep: Sweep) -> dict[float, 
     values = sweep.values
     if not sweep.scales and all(isinstance(number, int) for number in own):
         values = pd.unique(np.floor(values + 0.5))
-    points, rows = {}, 0
+    points, rows = {}, []
     for value in values.tolist():
         for (holder, key), number in zip(slots, own, strict=True):
             new = value * number if sweep.scales else value
             holder[key] = math.floor(min(new + 0.5, 1e18)) if isinstance(number, int) else new
         points[value] = deepcopy(given)
         with _at(source, sweep, value):
-            rows += len(read_scenario(given).network.labels())
-        if rows * len(values) > MAX_ROWS * len(points):
+            rows.append(len(read_scenario(given).network.labels()))
+        # The points to come are no smaller than this one, unless the rows have begun to fall.
+        to_come = rows[-1] * (len(values) - len(rows)) if rows[1:] and rows[-1] >= rows[0] else 0
+        if sum(rows) + to_come > MAX_ROWS:
             raise InputError(f"the sweep would have over {MAX_ROWS:,} rows; use fewer points")
+    if not sweep.scales and min(own) < max(own):
+        warnings.warn(
+            f"the sweep gives all {len(own):,} values of {sweep.key} the same number, and the"
+            f" scenario's own range from {min(own):.12g} to {max(own):.12g}; to keep their"
+            f" proportions, sweep a factor, as in {sweep.key}=0.5x:2x:{len(sweep.values)}",
+            stacklevel=3,
+        )
     return points
 
 
