@@ -1,6 +1,8 @@
 import json
 import multiprocessing
 import os
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -30,3 +32,20 @@ def test_a_pipeline_job_that_is_killed_is_an_error(tmp_path, write):
         with pytest.raises(JobError, match="status -9"):
             waiting.result(60)
     assert earlier.read_text() == "earlier"
+
+
+@pytest.mark.parametrize("name", ["x" * 120, "ü" * 60])
+def test_a_long_folder_for_temporary_files(tmp_path, name):
+    (folder := tmp_path / name).mkdir()
+    code = f"""
+import tempfile, pytest
+from rarecall.pipeline import launch
+with pytest.raises(launch.JobError, match="status 1;"):
+    launch.launch("{{}}", [], [], {str(tmp_path / "log")!r}, 1)
+assert launch._context().get_start_method() == "forkserver"
+assert tempfile.gettempdir() == {str(folder)!r}
+"""
+    subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | {"TMPDIR": str(folder)}, check=True
+    )
+    assert (tmp_path / "log").read_text().startswith("job {}")
