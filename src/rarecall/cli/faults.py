@@ -5,6 +5,7 @@ import warnings
 import click
 
 from rarecall.core.errors import InputError
+from rarecall.core.printable import printable
 
 
 class Commands(click.Group):
@@ -14,6 +15,9 @@ class Commands(click.Group):
         try:
             # Held back until the end, where they are seen and cannot garble the progress bar.
             with warnings.catch_warnings(record=True) as caught:
+                # What one library says of another is nothing that a user can mend.
+                for category in DeprecationWarning, FutureWarning:
+                    warnings.filterwarnings("ignore", category=category, module="(?!rarecall)")
                 super().invoke(ctx)
             for message in dict.fromkeys(str(warning.message) for warning in caught):
                 _say(f"warning: {message}")
@@ -31,4 +35,4 @@ class Commands(click.Group):
 
 
 def _say(message: str) -> None:
-    click.echo(f"rarecall: {message}", err=True)
+    click.echo(f"rarecall: {printable(message)}", err=True)

@@ -1,5 +1,6 @@
 """Results on disk, as NetCDF or as text."""
 
+import re
 from pathlib import Path
 from types import ModuleType
 
@@ -28,16 +29,18 @@ def save(dataset: xr.Dataset, path: Path) -> None:
 
 def save_text(text: str, path: Path) -> None:
     with atomic(path) as partial:
-        partial.write_text(text, encoding="utf-8")
+        partial.write_text(text, encoding="utf-8", newline="")
 
 
 def csv_text(rows: pd.DataFrame) -> str:
-    """CSV in which no text is a formula to a spreadsheet."""
+    """CSV in which no text ends a row, or is a formula to a spreadsheet."""
     safe = rows.rename(columns=as_text_cell)
     for i, dtype in enumerate(safe.dtypes):
         if dtype.kind == "O":
             safe.isetitem(i, safe.iloc[:, i].astype(object).map(as_text_cell))
-    return safe.to_csv(index=False, lineterminator="\n")
+    # The writer quotes a cell for a carriage return only if rows end with one.
+    text = safe.to_csv(index=False, lineterminator="\r\n")
+    return re.sub(r'("[^"]*")|\r', r"\1", text)
 
 
 def load(path: Path) -> xr.Dataset:

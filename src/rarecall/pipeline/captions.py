@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from rarecall.core.printable import printable
 from rarecall.files import store
 from rarecall.studies.claims import claims_table
 
@@ -62,4 +63,4 @@ def _tally(claims: pd.DataFrame) -> str:
 
 def _plain(text: str) -> str:
     """One paragraph, in which no character is markup."""
-    return re.sub(r"([^\w ]|_)", r"\\\1", " ".join(text.split()))
+    return re.sub(r"([^\w ]|_)", r"\\\1", printable(" ".join(text.split())))

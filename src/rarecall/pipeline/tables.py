@@ -1,17 +1,21 @@
 """A table as CSV for programs, and as Markdown or HTML for readers."""
 
+import re
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from rarecall.core.printable import printable
 from rarecall.files.store import csv_text, save_text
 
 _STYLE = (
     "body {font: 14px sans-serif; margin: 1.5em} table {border-collapse: collapse}"
     " th, td {padding: 0.3em 0.7em; border-bottom: 1px solid #ddd; text-align: left}"
 )
+# What Markdown would take for the end of a cell, a tag, a link, code, mathematics or emphasis.
+_MARKUP = re.compile(r"[\\|*`$~]|<(?=[a-zA-Z/!?])|&(?=#?\w+;)|\](?=\()|(?<![^\W_])_")
 
 
 def save_table(table: pd.DataFrame, *paths: Path) -> None:
@@ -23,12 +27,17 @@ def save_table(table: pd.DataFrame, *paths: Path) -> None:
 def markdown(table: pd.DataFrame) -> str:
     cells = _cells(table)
     rows = [cells.columns, ["---"] * cells.shape[1], *cells.values]
-    lines = "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    return f"# {table.attrs['title']}\n\n{table.attrs['note']}\n\n{lines}"
+    lines = "".join(f"| {' | '.join(map(_literal, row))} |\n" for row in rows)
+    title, note = (_literal(table.attrs[key]) for key in ("title", "note"))
+    return f"# {title}\n\n{note}\n\n{lines}"
+
+
+def _literal(text: str) -> str:
+    return _MARKUP.sub(r"\\\g<0>", printable(text))
 
 
 def html(table: pd.DataFrame) -> str:
-    title, note = (escape(table.attrs[key]) for key in ("title", "note"))
+    title, note = (escape(printable(table.attrs[key])) for key in ("title", "note"))
     return (
         f'<!DOCTYPE html>\n<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>\n'
         f"<h1>{title}</h1>\n<p>{note}</p>\n{_cells(table).to_html(index=False, border=0)}\n"
@@ -50,4 +59,4 @@ def _text(value: Any) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:.0f}" if 100 <= abs(value) < 1e4 else f"{value:.3g}"
-    return str(value)
+    return printable(str(value))

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from rarecall.core.results import is_approximation, table
 from rarecall.plots.axes import subplots
 from rarecall.plots.style import COLOURS, series
+from rarecall.plots.text import shortened
 
 MOST_NAMES = 40
 _LINEAR_RANGE = 100  # largest over least, up to which an axis is linear
@@ -78,7 +79,7 @@ def draw_rows(ax: Axes, rows: pd.DataFrame, result: xr.Dataset, logarithmic: boo
 def name_rows(ax: Axes, names: Sequence[str], unnamed: str = "") -> None:
     """Rows stand at 1, 2, ... from the top. Too many to name get the label `unnamed`."""
     if len(names) <= MOST_NAMES:
-        ax.set_yticks(np.arange(1, len(names) + 1), names)
+        ax.set_yticks(np.arange(1, len(names) + 1), list(map(shortened, names)))
     else:
         ax.set_ylabel(unnamed)
     ax.set_ylim(len(names) * 1.02 + 0.5, 0.5 - 0.02 * len(names))

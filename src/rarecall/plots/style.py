@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 import seaborn as sns
 import xarray as xr
 from cycler import cycler
 from matplotlib.figure import Figure
 
 from rarecall.core.atomic import atomic
+from rarecall.plots.text import with_literal_text
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -34,9 +34,11 @@ def render(plot: Callable[[xr.Dataset], Figure], data: xr.Dataset, *paths: Path)
         "lines.markersize": 4,
         "pdf.fonttype": 42,
         "savefig.dpi": 160,
+        "text.parse_math": True,  # these two are what `with_literal_text` counts on
+        "text.usetex": False,
     }
     with mpl.rc_context(sns.axes_style("ticks") | sns.plotting_context("paper", 1.1) | own):
-        figure = plot(_with_literal_names(data))
+        figure = plot(with_literal_text(data))
         for path in paths:
             drawn = io.BytesIO()  # on a full disk, matplotlib's PDF writer fails obscurely
             figure.savefig(drawn, format=path.suffix.removeprefix("."))
@@ -45,23 +47,6 @@ def render(plot: Callable[[xr.Dataset], Figure], data: xr.Dataset, *paths: Path)
             figure.set_layout_engine(None)
             with atomic(path) as partial:
                 partial.write_bytes(drawn.getvalue())
-
-
-def _with_literal_names(data: xr.Dataset) -> xr.Dataset:
-    """A result's text is the user's, in which matplotlib would take $...$ for mathematics."""
-    if "of" not in data.coords:
-        return data
-
-    def literal(value: Any) -> Any:
-        return value.replace("$", r"\$") if isinstance(value, str) else value
-
-    names = {
-        name: variable.copy(data=np.vectorize(literal, [object])(variable.values))
-        for name, variable in data.variables.items()
-        if variable.dtype.kind in "OU"
-    }
-    attrs = {key: literal(value) for key, value in data.attrs.items() if key != "scenario"}
-    return data.assign(names).assign_attrs(attrs)
 
 
 def series(index: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from rarecall.core.results import table
 from rarecall.plots.style import DASHES, series
+from rarecall.plots.text import shortened
 
 _MOST_PANELS = 4
 _MOST_CURVES = 6  # besides the whole system's; of more, only the range is shown
@@ -54,6 +55,6 @@ def _curve(ax: Axes, rows: pd.DataFrame, name: str, **style: Any) -> None:
     if len(rows) > _MOST_MARKERS:
         style["marker"] = ""
     # matplotlib leaves a label that begins with an underscore out of the legend.
-    ax.plot(rows["x"], rows["value"].where(rows["resolved"]), label=f" {name}", **style)
+    ax.plot(rows["x"], rows["value"].where(rows["resolved"]), label=f" {shortened(name)}", **style)
     ax.vlines(known["x"], known["low"], known["high"], color=style["color"], linewidth=0.8)
     ax.plot(bounds["x"], bounds["high"], "v", color=style["color"], fillstyle="none")

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from rarecall.core.printable import printable
 from rarecall.core.results import is_approximation, table
 from rarecall.files.store import csv_text
 
@@ -76,6 +77,7 @@ def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
 
 
 def aligned(cells: list[list[str]]) -> list[str]:
+    cells = [list(map(printable, line)) for line in cells]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
 
