@@ -205,7 +205,7 @@ COUNTS = [
     ("models.closed.scenario:MAX_DEMANDS", 6, scenario(closed(1, 1, stations=3))),
     ("models.groups.scenario:MAX_GROUP_ROUTES", 3, scenario(LINKED)),
     ("models.groups.scenario:MAX_HOPS", 6, scenario(LINKED)),
-    ("models.umts.maps.sites:MAX_CELLS", 21, scenario(umts())),
+    ("models.umts.maps.sites:MAX_CELLS", 3, scenario(umts(sites=[{"name": "s", "x": 0, "y": 0}]))),
     ("topologies.torus:MAX_ROUTES", 66, scenario(torus())),
     ("topologies.torus:MAX_HOPS", 120, scenario(torus())),
     *(("topologies.graph_file:MAX_NODES", 4, graph(suffix)) for suffix in FORMATS),
