@@ -187,8 +187,8 @@ def _points(source: Source, given: dict[str, Any], sweep: Sweep) -> dict[float, 
             raise InputError(f"the sweep would have over {MAX_ROWS:,} rows; use fewer points")
     if not sweep.scales and min(own) < max(own):
         warnings.warn(
-            f"the sweep gives all {len(own):,} values of {sweep.key} the same number, and the"
-            f" scenario's own range from {min(own):.12g} to {max(own):.12g}; to keep their"
+            f"the sweep gives all {len(own):,} values of {sweep.key} the same number, though the"
+            f" scenario has from {min(own):.12g} to {max(own):.12g}; to keep their"
             f" proportions, sweep a factor, as in {sweep.key}=0.5x:2x:{len(sweep.values)}",
             stacklevel=3,
         )
