@@ -75,7 +75,8 @@ def plan_rows(cli, scenario="network.yaml"):
 def test_a_row_of_totals_is_no_link_unless_a_route_takes_it(cli, guide_files):
     clean, links, routes = plan_rows(cli), guide_files["links.csv"], guide_files["routes.csv"]
     links.write_text(links.read_text() + "Total,6.5,,16,\n")
-    assert plan_rows(cli) == clean
+    outcome = cli("plan", "network.yaml", "--target", 0.01)
+    assert outcome.stdout.splitlines()[:-1] == clean and "'Total' is a total" in outcome.stderr
     routes.write_text(routes.read_text() + "more,Total,1,,\n")
     assert plan_rows(cli)[5].split()[:3] == ["Total", "5", "needed"]
 

@@ -20,8 +20,8 @@ import rarecall
 from rarecall import InputError
 from rarecall.cli import main
 from rarecall.files import store
-from rarecall.files.csv_file import read_table
 from rarecall.files.netcdf_file import reading_netcdf
+from rarecall.files.records import read_table
 from rarecall.models.reader import read_scenario
 from rarecall.pipeline.tables import save_table
 from rarecall.plots.style import render
@@ -125,7 +125,8 @@ def test_names_stay_text_in_yaml_csv_and_xlsx(cli, write):
     inline = "".join(f"\n- {{name: {name}, links: [{name}], load: 1}}" for name in NAMES)
     rows = [HEADER, *([name, name, 1] for name in NAMES)]
     write("r.csv", "\n".join(",".join(map(str, row)) for row in rows))
-    write("r.xlsx", workbook(routes=rows))
+    as_text = b' t="inlineStr"><is><t>=1+1</t></is>'  # openpyxl would write a formula
+    write("r.xlsx", rewritten(workbook(routes=rows), b"><f>1+1</f><v />", as_text))
     for routes in inline, " r.csv", " r.xlsx":
         answer = json.loads(cli("run", write("s.yaml", f"{head}routes:{routes}"), "--json").stdout)
         assert [row["of"] for row in answer["results"]] == [None, *NAMES]
@@ -152,7 +153,7 @@ def test_one_workbook_holds_links_and_routes(tmp_path, write):
         routes.append(row)
     book.save(tmp_path / "net.xlsx")
     scenario = write("s.yaml", "model: loss-network\nlinks: net.xlsx\nroutes: net.xlsx")
-    with pytest.raises(InputError, match=r"net.xlsx, line 4: links.007: .* not '=6\*2'"):
+    with pytest.raises(InputError, match=r"net.xlsx, line 4: capacity: the formula '=6\*2'"):
         read_scenario(scenario)  # no spreadsheet has computed the formula yet
 
     uncomputed = (tmp_path / "net.xlsx").read_bytes()

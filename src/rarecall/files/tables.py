@@ -1,18 +1,18 @@
 """The files that a scenario names, and its tables of links, routes and sites."""
 
-import re
 from collections.abc import Collection, Mapping
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from rarecall.core.errors import InputError, Places
-from rarecall.files.csv_file import read_table
 from rarecall.files.fields import is_null
 from rarecall.files.limits import MAX_HOPS
+from rarecall.files.records import Records, read_table
 from rarecall.files.text import beside
 
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
+_ROUTE_NUMBERS = ["load", "sources", "load_per_idle_source", "bandwidth", "target"]
 
 
 def is_graph_file(topology: Any) -> bool:
@@ -41,13 +41,15 @@ def with_files(
     """
     files = files_in(given, folder)
     whole: dict[str, Any] = {**given, **files}
-    if "links" in files:
-        whole["links"] = _links_table(files["links"], places, more)
+    routes = {}
     if "routes" in files:
-        whole["routes"] = _routes_table(files["routes"], whole.get("links"), places)
+        routes = read_table(files["routes"], ["name", "links"], _ROUTE_NUMBERS)
     if "links" in files:
-        rows = _without_totals(whole["links"], links_in(whole))
+        paths = [row["links"] for row in routes.values()] or links_in(whole)
+        rows = _links_table(files["links"], places, more, paths)
         whole["links"] = rows if more else {name: row["capacity"] for name, row in rows.items()}
+    if "routes" in files:
+        whole["routes"] = _routes(files["routes"], routes, whole.get("links"), places)
     if "sites" in files:
         whole["sites"] = _sites_table(files["sites"], places)
     if is_graph_file(given.get("topology")):
@@ -64,26 +66,27 @@ def links_in(given: Mapping[str, Any]) -> list[str]:
     return list(dict.fromkeys(str(name) for name in names if isinstance(name, str | int)))
 
 
-def _links_table(path: Path, places: Places, more: Collection[str]) -> dict[str, dict[str, str]]:
+def _links_table(
+    path: Path, places: Places, more: Collection[str], paths: list[str]
+) -> dict[str, dict[str, str]]:
+    """A row such as Total is a link only if one of `paths` takes it."""
+    taken = cache(lambda: f" {' '.join(' '.join(paths).split())} ")  # seldom needed
+
+    def is_taken(name: str) -> bool:
+        return f" {' '.join(name.split())} " in taken()
+
     links = {}
     required = ["name"] if more else ["name", "capacity"]
     # A workbook's sheet of routes has names too.
-    for line, row in read_table(path, required, ["capacity", *more], foreign="links").items():
+    for line, row in read_table(path, required, ["capacity", *more], "links", is_taken).items():
         if row["name"] in links:
             raise InputError(f"{path}, line {line}: '{row['name']}' names two links; rename one")
         links[row["name"]], places["links", row["name"]] = row, f"{path}, line {line}"
     return links
 
 
-def _without_totals(links: dict[str, Any], used: list[str]) -> dict[str, Any]:
-    """A spreadsheet's row of sums is no link, unless a route takes it."""
-    return {name: row for name, row in links.items() if not _TOTAL.fullmatch(name) or name in used}
-
-
-def _routes_table(path: Path, links: Any, places: Places) -> list[dict[str, Any]]:
-    numeric = ["load", "sources", "load_per_idle_source", "bandwidth", "target"]
+def _routes(path: Path, rows: Records, links: Any, places: Places) -> list[dict[str, Any]]:
     routes: list[dict[str, Any]] = []
-    rows = read_table(path, ["name", "links"], numeric)
     known = links if isinstance(links, Mapping) else {}
     longest = max((len(str(name).split()) for name in known), default=1)
     if longest == 1 and sum(len(row["links"].split()) for row in rows.values()) > MAX_HOPS:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.core.errors import InputError, suggest
-from rarecall.files.csv_file import column_key
+from rarecall.files.header import column_key
 
 # Beyond this a value is a program's stand-in for infinity, and differences would overflow.
 LARGEST = 1e305

@@ -12,7 +12,9 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from rarecall.core.errors import InputError
-from rarecall.files.csv_file import SEPARATORS, Rows, column_key, split_rows
+from rarecall.files.cells import Rows
+from rarecall.files.csv_file import SEPARATORS, split_rows
+from rarecall.files.header import column_key
 from rarecall.files.number_text import DECIMAL_COMMA, check_marks
 from rarecall.tasks.trace.column import choose
 
