@@ -10,9 +10,10 @@ from measure import command, long_benchmark
 from scipy.special import ndtr
 
 from rarecall.stats.tally import tally
+from rarecall.stats.time_tally import time_tally
 from rarecall.tasks.trace.findings import find
 
-from support.traces import autoregression, queue, transient
+from support.traces import autoregression, changes, on_and_off, queue, transient
 
 PIECES = 100
 OUTCOMES = "Mean held", "Tail held", "Too short", "Warm-up", "Drift"
@@ -23,6 +24,16 @@ def write_text(header, line, values, path):
     piece = "".join(line.format(i, value) for i, value in enumerate(values.tolist()))
     with path.open("w") as file:
         file.writelines([header, *[piece] * PIECES])
+
+
+def write_log(header, line, values, path):
+    # Each piece has its number in front of the times, so that they keep rising.
+    piece = "".join(
+        line.format(f"@{i:06}.{i * i % 97:02}", x) for i, x in enumerate(values.tolist())
+    )
+    with path.open("w") as file:
+        file.write(header)
+        file.writelines(piece.replace("@", str(number)) for number in range(1, PIECES + 1))
 
 
 def write_netcdf(values, path):
@@ -43,12 +54,15 @@ def speed(size):
         "Whole numbers": partial(write_text, "delay\n", "{1}\n", lengths),
         "Numbers of 17 digits": partial(write_text, "delay\n", "{1}\n", delays),
         "CSV of three columns": partial(write_text, "id,delay,node\n", "{},{:.6f},a\n", delays),
+        "CSV with `--time`": partial(write_log, "time,delay\n", "{},{}\n", lengths),
+        ".vec with `--time`": partial(write_log, "vector 0 a delay TV\n", "0\t{}\t{}\n", lengths),
     }
     for name, write in size.cases(files.items()):
         with tempfile.TemporaryDirectory() as folder:
             write(path := Path(folder, "trace"))
             plot = size(["--plot", Path(folder, "plot.png")], [])
-            cost = command("trace", path, "--column", "delay", "--above", 5, *plot)
+            timed = ["--time", "time"] * ("--time" in name)
+            cost = command("trace", path, "--column", "delay", "--above", 5, *timed, *plot)
             yield {
                 "File": name,
                 "MB": path.stat().st_size / 1e6,
@@ -82,12 +96,30 @@ def coverage(size):
             [4, 5],
         ),
     }
+    yield from shares_of_seeds(size, cases, lambda values, above: tally([values], above))
+
+
+@long_benchmark
+def coverage_in_time(size):
+    """The same for logs of changes, with `--time`."""
+    busy, light = (9, 20, 0.9**21), (3 / 7, 3, 0.3**4)
+    cases = {
+        "M/M/1 at 0.3": (partial(changes, load=0.3), light, [3, 4, 5]),
+        "M/M/1 at 0.9": (changes, busy, [4, 5, 6]),
+        "M/M/1 from 300": (partial(changes, start=300), busy, [5]),
+        "Brief spikes": (partial(on_and_off, on=1e-6), (1 / 1000001, 0, 1 / 1000001), [2, 4]),
+        "Lognormal stays": (partial(on_and_off, on=0.25, spread=1.5), (0.2, 0, 0.2), [3, 5]),
+    }
+    yield from shares_of_seeds(size, cases, lambda log, above: time_tally([log], above))
+
+
+def shares_of_seeds(size, cases, count):
     for name, (draw, (mean, threshold, tail), powers) in size.cases(cases.items()):
         for power in powers:
             runs, ratios = [], []
             for seed in range(size(400, 2)):
                 values = draw(np.random.default_rng([seed, power]), 10**power)
-                counted = tally([values], np.array([threshold]))
+                counted = count(values, np.array([threshold]))
                 found, at = find(counted), np.searchsorted(counted.edges, threshold)
                 low, value, high = found.ccdf.low[at], found.ccdf.value[at], found.ccdf.high[at]
                 short = not (found.mean.long_enough[0] and found.ccdf.long_enough[at])

@@ -135,7 +135,10 @@ def plan(scenario: Path, out: list[Path], plot: Path | None, as_json: bool, **gi
 @main.command(context_settings={"show_default": True})
 @click.argument("file", type=Path)
 @click.option(
-    "--column", metavar="NAME", help="The column or NetCDF variable, if there are several."
+    "--column", metavar="NAME", help="The column, variable or vector, if there are several."
+)
+@click.option(
+    "--time", metavar="NAME", help="The column of times. Each value counts until the next time."
 )
 @click.option("--above", metavar="X", multiple=True, help="Find P(value > X). May be repeated.")
 @click.option("--rel-error", default=0.05, help="Half-width over value at which a row is resolved.")
@@ -145,7 +148,8 @@ def plan(scenario: Path, out: list[Path], plot: Path | None, as_json: bool, **gi
 def trace(file: Path, out: Path | None, plot: Path | None, as_json: bool, **given: Any) -> None:
     """Find the mean and the tail of the series in FILE, with intervals and LRE's error.
 
-    FILE is CSV, plain numbers or NetCDF. Text may be gzipped, and - is standard input.
+    FILE is CSV, plain numbers, a workbook, NetCDF or an OMNeT++ .vec file.
+    Text may be gzipped, and - is standard input.
     """
     outputs = Outputs.checked([out], plot, as_json)
     outputs.spare("the trace itself", file)

@@ -49,17 +49,22 @@ class Sums:
         self.subtotal, self.subcount = 0.0, 0
 
     def give(self, cell: str, label: str = "") -> bool:
-        """Whether `cell` is their sum to the digits that it shows, or their mean if so labelled."""
+        """Whether `cell` is their sum, or their mean if so labelled."""
         if isinstance(cell, Formula) and cell.sums_column:
             return True
-        if not (number := plain_number(cell)) or self.count < 2:
-            return False
-        value, decimals = float(number[0]), re.fullmatch(r".*\.(\d+)", number[0])
-        rounding = 0.5 * 0.1 ** len(decimals[1]) if decimals else 0.5 * (abs(value) >= 100)
         groups = (self.total, self.count), (self.subtotal, self.subcount)
         average = _OF_AVERAGE.search(label)
         figures = (total / count if average else total for total, count in groups if count)
-        return any(math.isclose(value, x, rel_tol=1e-9, abs_tol=rounding) for x in figures)
+        return self.count > 1 and any(shows(cell, figure) for figure in figures)
+
+
+def shows(cell: str, figure: float) -> bool:
+    """Whether `cell` is `figure`, to the digits that it has."""
+    if not (number := plain_number(cell)):
+        return False
+    value, decimals = float(number[0]), re.fullmatch(r".*\.(\d+)", number[0])
+    rounding = 0.5 * 0.1 ** len(decimals[1]) if decimals else 0.5 * (abs(value) >= 100)
+    return math.isclose(value, figure, rel_tol=1e-9, abs_tol=rounding)
 
 
 def mention_left_out(name: str, labels: dict[int, str]) -> None:

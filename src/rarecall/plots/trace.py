@@ -29,13 +29,20 @@ def plot_trace(result: xr.Dataset) -> Figure:
 
 def _course(ax: Axes, result: xr.Dataset, label: str) -> None:
     position, mean = result["position"].values, float(result["value"][0])
-    name = "values" if position[0] == 1 else f"means of {position[0]:,} values"
+    if "duration" in result.attrs:
+        start, warm_up, xlabel = result.start_time, result.warm_up_time, result.time_column
+        name = f"means over a time of {position[0] - start:.3g}"
+    else:
+        start, warm_up, xlabel = 0, result.warm_up, "Position"
+        name = "values" if position[0] == 1 else f"means of {position[0]:,} values"
     ax.plot(position, result["batch_mean"], linewidth=0.6, label=name)
     ax.axhline(mean, label=f"mean {mean:.6g}", **REFERENCE | {"zorder": 3})
-    if result.warm_up:
-        ax.axvspan(0, result.warm_up, color=COLOURS[4], alpha=0.3, linewidth=0, label="warm-up")
+    if warm_up:
+        ax.axvspan(
+            start, start + warm_up, color=COLOURS[4], alpha=0.3, linewidth=0, label="warm-up"
+        )
     verdict = ": drifts" if result.drifts else ": too short" if result.too_short else ""
-    ax.set(title=f"Trace{verdict}", xlabel="Position", ylabel=label, xlim=(0, position[-1]))
+    ax.set(title=f"Trace{verdict}", xlabel=xlabel, ylabel=label, xlim=(start, position[-1]))
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
 
 
@@ -68,7 +75,8 @@ def _ccdf(ax: Axes, result: xr.Dataset) -> None:
         ax.plot(unseen["of"].map(float), unseen["high"], "kv", label="no hits: upper bound")
 
     ax.set_ylim(np.nanmin([0.1, *shown, *unseen["high"]]) / 3, 1.5)
-    ax.set(yscale="log", title="Distribution", ylabel="P(value > x)")
+    title = "Distribution over time" if "duration" in result.attrs else "Distribution"
+    ax.set(yscale="log", title=title, ylabel="P(value > x)")
     # A heavy tail would press the bulk of the values against the axis.
     bulk = np.abs(x[(value > 0.1) & (x != 0)]).max(initial=0)
     if bulk and np.abs(x).max() / 100 > bulk:

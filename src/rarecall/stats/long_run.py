@@ -100,13 +100,13 @@ def tail_index(x: np.ndarray, beyond: np.ndarray) -> float:
     return float(np.log(beyond[inner] / beyond[outer]) / reach) if reach else np.inf
 
 
-def memory(found: Spread, samples: int) -> np.ndarray:
+def memory(found: Spread, samples: int | np.ndarray) -> np.ndarray:
     """For shares: how many values are worth one independent value. Zero with no hits or all."""
     binomial = found.mean * (1 - found.mean) / samples
     return np.divide(found.error**2, binomial, out=np.zeros_like(binomial), where=binomial > 0)
 
 
-def share_intervals(found: Spread, samples: int, usual_memory: float) -> Intervals:
+def share_intervals(found: Spread, samples: int | np.ndarray, usual_memory: float) -> Intervals:
     """Clopper and Pearson's intervals, for the number of independent values the series is worth.
 
     A few hits cannot show how hits cluster, so theirs is at least the `usual_memory`.
@@ -129,6 +129,6 @@ def usual_memory(ccdf: Spread, samples: int) -> float:
     return max(float(np.quantile(own[many], 0.75) if many.any() else own.max(initial=0)), 1)
 
 
-def _many_hits(found: Spread, samples: int) -> np.ndarray:
+def _many_hits(found: Spread, samples: int | np.ndarray) -> np.ndarray:
     own, rarer = memory(found, samples), np.minimum(found.mean, 1 - found.mean)
     return (own > 0) & (rarer * samples >= LEAST_HITS * np.maximum(own, 1))

@@ -68,3 +68,16 @@ def evaluate(counts: np.ndarray) -> Lre:
     fewer = np.minimum(above, below)
     large = (samples > 1000) & (fewer > 100) & (falls > 10) & (fewer - falls > 10)
     return Lre(above / np.maximum(samples, 1), correlation, error, large)
+
+
+def evaluate_in_time(counts: np.ndarray, durations: np.ndarray) -> Lre:
+    """For values that each last for some time: `durations` has the total of each bin.
+
+    The two nodes are then a Markov process in continuous time, and the error is the limit of
+    eq. 2.9 as it is sampled ever more often. The correlation stays that of neighbouring values.
+    """
+    by_value, tails, time = evaluate(counts), tail_sums(counts), tail_sums(durations)
+    ccdf, falls = time / time[..., :1], tails[..., VISITS, :] - tails[..., STAYS, :]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        error = np.where(np.isnan(by_value.error), np.nan, (1 - ccdf) * np.sqrt(2 / falls))
+    return by_value._replace(ccdf=ccdf, error=error)

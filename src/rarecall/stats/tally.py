@@ -31,16 +31,31 @@ class Tally(NamedTuple):
     origin: float
     least: float
     greatest: float
+    # Only if values count by how long they last. The batches then have the same duration instead.
+    durations: np.ndarray | None = None  # (batch, bin)
 
     def after(self, batches: int) -> Self:
         rest = slice(batches, None)
+        durations = None if self.durations is None else self.durations[rest]
         return self._replace(
-            sizes=self.sizes[rest], means=self.means[rest], counts=self.counts[rest]
+            sizes=self.sizes[rest],
+            means=self.means[rest],
+            counts=self.counts[rest],
+            durations=durations,
         )
 
+    def histograms(self) -> np.ndarray:
+        """How much each bin of each batch counts."""
+        return self.counts[:, lre.VISITS] if self.durations is None else self.durations
+
+    def weights(self) -> np.ndarray:
+        """How much each batch counts."""
+        return self.sizes if self.durations is None else self.durations.sum(axis=1)
+
     def shares_above(self) -> np.ndarray:
-        """The share of each batch's values above each edge."""
-        return lre.tail_sums(self.counts[:, lre.VISITS])[:, 1:] / self.sizes[:, None]
+        """The share of each batch above each edge."""
+        tails = lre.tail_sums(self.histograms())
+        return tails[:, 1:] / tails[:, :1]
 
 
 def tally(pieces: Iterable[np.ndarray], thresholds: np.ndarray) -> Tally | None:
@@ -49,15 +64,10 @@ def tally(pieces: Iterable[np.ndarray], thresholds: np.ndarray) -> Tally | None:
     The result does not depend on how the series is cut into pieces.
     """
     found, samples, length = None, 0, 1
-    for block, successor in _blocks(pieces):
-        found = found or _empty(origin=float(np.quantile(block, 0.5, method="lower")))
+    for block, successor in blocks(pieces):
         # The successor counts towards the range, since it decides whether the last value stays.
         series = np.append(block, successor)
-        least, greatest = min(series.min(), found.least), max(series.max(), found.greatest)
-        if least < found.least or greatest > found.greatest:
-            grid = _widened(found, series)
-            found = _rebinned(found, np.union1d(grid, thresholds))
-            found = found._replace(grid=grid, least=float(least), greatest=float(greatest))
+        found = covering(found or empty(block), series, thresholds)
         while samples + len(block) > MOST_BATCHES * length:
             length *= 2
             found = _joined(found, length)
@@ -66,12 +76,23 @@ def tally(pieces: Iterable[np.ndarray], thresholds: np.ndarray) -> Tally | None:
     return found
 
 
-def _empty(origin: float) -> Tally:
+def covering(found: Tally, series: np.ndarray, thresholds: np.ndarray) -> Tally:
+    """With edges for the range of `series`."""
+    least, greatest = min(series.min(), found.least), max(series.max(), found.greatest)
+    if least == found.least and greatest == found.greatest:
+        return found
+    grid = _widened(found, series)
+    found = _rebinned(found, np.union1d(grid, thresholds))
+    return found._replace(grid=grid, least=float(least), greatest=float(greatest))
+
+
+def empty(first_values: np.ndarray) -> Tally:
+    origin = float(np.quantile(first_values, 0.5, method="lower"))
     sizes, counts, nothing = np.zeros(0, np.int64), np.zeros((0, 2, 1), np.int64), np.zeros(0)
     return Tally(sizes, nothing, counts, nothing, nothing, origin, np.inf, -np.inf)
 
 
-def _blocks(pieces: Iterable[np.ndarray]) -> Iterator[tuple[np.ndarray, float]]:
+def blocks(pieces: Iterable[np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Blocks of one size, each with the value that follows it. The last value follows itself."""
     held, size = [], 0
     for piece in pieces:
@@ -88,7 +109,7 @@ def _blocks(pieces: Iterable[np.ndarray]) -> Iterator[tuple[np.ndarray, float]]:
 
 def _extended(found: Tally, series: np.ndarray, length: int) -> Tally:
     """With the batches of `series`, whose last value is only a successor."""
-    bins, size = _bins(series, found.edges), len(found.edges) + 1
+    bins, size = bins_of(series, found.edges), len(found.edges) + 1
     starts = np.arange(0, len(series) - 1, length)
     sizes = np.diff(starts, append=len(series) - 1)
     means = np.add.reduceat((series[:-1] - found.origin) / length, starts) * (length / sizes)
@@ -105,7 +126,7 @@ def _extended(found: Tally, series: np.ndarray, length: int) -> Tally:
     return _joined(found, length) if length > BLOCK else found
 
 
-def _bins(series: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def bins_of(series: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """`lre.binned`, several times faster, from a table over the bulk of the values."""
     least, span = series.min(), np.ptp(series)
     if span < _CELLS and abs(least) < 2**52 and _are_whole(series):
@@ -141,12 +162,17 @@ def _joined(found: Tally, length: int) -> Tally:
 
 def _rebinned(found: Tally, edges: np.ndarray) -> Tally:
     """With other `edges`, of which none that is new lies within the range seen."""
-    counts = np.zeros((len(found.sizes), 2, len(edges) + 1), np.int64)
-    if len(found.sizes):
-        tops = np.append(found.edges, np.inf).clip(found.least, found.greatest)
-        new, starts = np.unique(lre.binned(tops, edges), return_index=True)
-        counts[..., new] = np.add.reduceat(found.counts, starts, axis=-1)
-    return found._replace(counts=counts, edges=edges)
+    tops = np.append(found.edges, np.inf).clip(found.least, found.greatest)
+    new, starts = np.unique(lre.binned(tops, edges), return_index=True)
+
+    def moved(old: np.ndarray) -> np.ndarray:
+        sums = np.zeros((*old.shape[:-1], len(edges) + 1), old.dtype)
+        if len(old):
+            sums[..., new] = np.add.reduceat(old, starts, axis=-1)
+        return sums
+
+    durations = None if found.durations is None else moved(found.durations)
+    return found._replace(counts=moved(found.counts), edges=edges, durations=durations)
 
 
 def _widened(found: Tally, series: np.ndarray) -> np.ndarray:

@@ -29,7 +29,7 @@ def every_way(request, monkeypatch):
     if request.param == "in pieces":
         monkeypatch.setattr(source, "PIECE_BYTES", 777)
     if request.param == "cell by cell":
-        monkeypatch.setattr(text_file._Parser, "at_once", lambda *_: None)
+        monkeypatch.setattr(text_file.Parser, "at_once", lambda *_: None)
 
 
 TABLES = {
@@ -97,7 +97,9 @@ def test_every_digit_is_read(write):
 
 
 @pytest.mark.parametrize("line", [2, 150, 201])
-@pytest.mark.parametrize("bad", ["NaN", "-inf", "1e999", "3ms", "#N/A", "#DIV/0!", '""', "1.2.3"])
+@pytest.mark.parametrize(
+    "bad", ["NaN", "-inf", "1e999", "3ms", "#N/A", "#DIV/0!", "#¡VALOR!", "#N/D", '""', "1.2.3"]
+)
 def test_a_bad_value_is_refused_with_its_line(monkeypatch, write, line, bad):
     monkeypatch.setattr(source, "PIECE_BYTES", 500)
     for text, row, column in (TABLE, f"0,{bad},a", "Delay µs"), ("x\n" + PLAIN, bad, None):
@@ -118,7 +120,6 @@ def test_a_bad_value_is_refused_with_its_line(monkeypatch, write, line, bad):
         (PLAIN, "delay", "has no header"),
         ("NaN\n" + PLAIN, None, "line 1: 'NaN'"),
         ("delay\nabout 0.5\n" + PLAIN, None, "line 2: has 2 cells, not 1"),
-        (TABLE + "\nTotal,12.5,\n\n", "Delay µs", "line 203: 'Total' is a summary"),
         ("x,x\n1,2\n", "x", "is repeated"),
         ("t,x\n1,True\n2,False\n", "x", "line 2: 'True'"),
         ("t,x\n1,2\n2,3,5\n3\n4,5\n", "x", "line 3: has 3 cells, not 2"),
@@ -142,9 +143,64 @@ def test_bad_text(write, content, column, message):
         read(write("t.csv", content), column)
 
 
-def test_a_doubtful_last_row_is_mentioned(write):
-    with pytest.warns(UserWarning, match="the last row, 'Total', was counted"):
-        assert read(write("t.csv", "site,x\na,1\nb,2\nTotal,3\n")) == [1, 2, 3]
+SUM, MEAN = f"{VALUES.sum():.3f}", f"{VALUES.mean():.4f}"
+NAMED = "site,x\n" + "".join(f"s{i},{v}\n" for i, v in enumerate(VALUES))
+POSITIVE = np.abs(VALUES)
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        (TABLE + "\nTotal,12.5,\n\n", "Delay µs"),
+        (TABLE + f"Sum:,{SUM}\nAverage,{MEAN}\nMax,9\nStd dev,1\n", "Delay µs"),
+        (TABLE + f",{MEAN},\n", "Delay µs"),
+        (TABLE.replace("\n100,", "\nSubtotal,3,\n100,"), "Delay µs"),
+        (GERMAN + "Summe;12,5;\n", "Delay µs"),
+        (NAMED + f"Grand total,{SUM}\n", None),
+        (NAMED + f"Mean of all,{MEAN}\n", None),
+        (PLAIN + "Total: 12.5\n", None),
+        (PLAIN + f"Average\n{MEAN}\n", None),
+    ],
+    ids=lambda given: str(given)[-20:],
+)
+def test_a_summary_is_left_out(write, every_way, text, column):
+    with pytest.warns(UserWarning, match="line.* is a total .* was left out"):
+        assert read(write("t.csv", text), column) == VALUES.tolist()
+
+
+def test_a_total_needs_no_label(write):
+    text = "".join(f"{v}\n" for v in POSITIVE) + f"{POSITIVE.sum():.2f}"
+    with pytest.warns(UserWarning, match="line 201: a row with no label is a total"):
+        assert read(write("t.csv", text)) == POSITIVE.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "message"),
+    [
+        ("site,x\na,1\nb,2\nTotal,7\n", [1, 2, 7], "line 4: 'Total' was read like the other rows"),
+        ("x,,note\n1,,\n2,,Average\n7,,\n", [1, 2, 7], "line 3: 'Average' was read like the other"),
+        ("1\n0\n1\n1\n3\n", [1, 0, 1, 1, 3], "the last value, 3, is the sum of the others"),
+    ],
+)
+def test_a_doubtful_row_is_counted_and_mentioned(write, text, values, message):
+    with pytest.warns(UserWarning, match=message):
+        assert read(write("t.csv", text)) == values
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("row", ["mean,2", ",2", "a,2,max reached"])
+def test_equal_values_are_no_averages(write, row):
+    assert read(write("t.csv", "kind,x,note\n" + f"{row}\n" * 20), "x") == [2] * 20
+
+
+@pytest.mark.parametrize(
+    "header", ["t [s],Delay [ms]", "t,delay_ms", "t,delay\ns,ms", "t,delay\n,(ms)"]
+)
+def test_a_column_is_found_without_its_unit(write, header):
+    (piece,) = (
+        p for p in read_trace(write("t.csv", f"{header}\n1,5\n2,7"), "delay") if len(p.values)
+    )
+    assert piece.values.tolist() == [5, 7] and "ms" in piece.label
 
 
 def test_a_doubtful_header_is_mentioned(write):

@@ -2,10 +2,10 @@
 
 import json
 import math
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from time import process_time
 
 import numpy as np
 import xarray as xr
@@ -16,6 +16,8 @@ from rarecall.core.measures import TAIL, Measure
 from rarecall.core.results import described
 from rarecall.stats.long_run import Intervals
 from rarecall.stats.tally import Tally, tally
+from rarecall.stats.time_tally import time_tally
+from rarecall.tasks.trace.column import Piece, Pieces
 from rarecall.tasks.trace.findings import Findings, find
 from rarecall.tasks.trace.interrupt import CtrlC
 from rarecall.tasks.trace.source import read_trace, source_name
@@ -31,54 +33,72 @@ def analyse(
     above: Sequence[str] = (),
     rel_error: float = 0.05,
     watcher: Callable[[int], object] = lambda values: None,
+    time: str | None = None,
 ) -> xr.Dataset:
     """The mean of a trace, its tail beyond each threshold in `above`, and its CCDF.
 
+    With `time`, the column of times, each value counts for the time until the next.
     `watcher` is called with the number of values in each piece that is read.
     """
+    if time is not None and not time.strip():
+        raise InputError("--time: is empty; name the column of times")
     if not 1e-9 <= rel_error < 1:
         raise InputError(f"--rel-error: must be at least 1e-09 and below 1, not {rel_error:g}")
     thresholds = {typed: _threshold(typed) for typed in above}
-    name, label, start = source_name(path), "", time.process_time()
+    name, start, levels = source_name(path), process_time(), np.array(list(thresholds.values()))
+    first, read = Piece("", np.empty(0)), 0
 
-    def pieces() -> Iterator[np.ndarray]:
-        nonlocal label
-        for label, values in ctrl_c.ends(read_trace(path, column)):  # noqa: B007
-            watcher(len(values))
-            yield values
+    def pieces() -> Pieces:
+        nonlocal first, read
+        for piece in ctrl_c.ends(read_trace(path, column, time)):
+            first, read = first if read else piece, read + len(piece.values)
+            watcher(len(piece.values))
+            yield piece
 
     with CtrlC() as ctrl_c:
-        whole = tally(pieces(), np.array(list(thresholds.values())))
+        if time is None:
+            whole = tally((piece.values for piece in pieces()), levels)
+        else:
+            whole = time_tally(((p.values, np.asarray(p.times)) for p in pieces()), levels)
     if ctrl_c.pressed:
         if whole is None:
             raise KeyboardInterrupt
-        warnings.warn(
-            f"{name}: Ctrl-C left all after {whole.sizes.sum():,} values unread", stacklevel=2
-        )
+        warnings.warn(f"{name}: Ctrl-C left all after {read:,} values unread", stacklevel=2)
+    if whole is None and read:
+        raise InputError(f"{name}: no time passes in it; check the column that --time names")
     if whole is None:
         raise InputError(f"{name}: has no values; check that the run wrote them")
     found = find(whole)
-    at = np.searchsorted(whole.edges, list(thresholds.values()))
+    at = np.searchsorted(whole.edges, levels)
     rows = Intervals(*(np.append(a, b[at]) for a, b in zip(found.mean, found.ccdf, strict=True)))
     labels = [(_MEAN, None), *((TAIL, typed) for typed in thresholds)]
     resolved = rows.resolved(rel_error) & (not found.drifts)
 
     result = results.from_rows(labels, rows.value, rows.low, rows.high, resolved)
-    result = result.assign(_lre_of_rows(found, at) | _curves(whole, found))
+    result = result.assign(_lre_of_rows(found, at) | _curves(whole, found, first))
     result.attrs |= {
         "method": "batch-means",
         "rel_error": rel_error,
-        "cpu_seconds": time.process_time() - start,
-        "column": label,
+        "cpu_seconds": process_time() - start,
+        "column": first.label,
         "samples": found.samples,
         "warm_up": found.warm_up,
         "drifts": int(found.drifts),
         "too_short": int(not (rows.long_enough.all() or found.drifts)),
     }
+    if first.times is not None:
+        weights = whole.weights()
+        result.attrs |= {
+            "time_column": first.time_label,
+            "start_time": first.times[0],
+            "warm_up_time": weights[: found.cut].sum(),
+            "duration": weights[found.cut :].sum(),
+        }
     names = np.array(["the mean", *(f"the tail above {typed}" for typed in thresholds)])
     for remark in _remarks(found, rows, names, rel_error):
         warnings.warn(f"{name}: {remark}", stacklevel=2)
     asked = {"trace": name, "column": column, "above": list(thresholds)}
+    asked |= {} if time is None else {"time": time}
     return results.stamp(result, json.dumps(asked), seed=0)
 
 
@@ -107,9 +127,12 @@ def _lre_of_rows(found: Findings, at: np.ndarray) -> dict[str, tuple]:
     }
 
 
-def _curves(whole: Tally, found: Findings) -> dict[str, tuple]:
+def _curves(whole: Tally, found: Findings, first: Piece) -> dict[str, tuple]:
     on, ccdf, lre = found.steps, found.ccdf, found.lre
     units = "as in the trace"
+    position, meaning = np.cumsum(whole.weights()), described("values up to a batch's end")
+    if first.times is not None:
+        position, meaning = position + first.times[0], described("time at a batch's end", units)
     return {
         "x": ("x", whole.edges[on], described("value", units)),
         "ccdf": ("x", ccdf.value[on], described("P(value > x)")),
@@ -117,7 +140,7 @@ def _curves(whole: Tally, found: Findings) -> dict[str, tuple]:
         "ccdf_high": ("x", ccdf.high[on], described("upper end of the 95% interval")),
         "ccdf_lre_error": ("x", lre.error[on], _LRE_ERROR),
         "ccdf_local_correlation": ("x", lre.local_correlation[on], _LOCAL_CORRELATION),
-        "position": ("position", np.cumsum(whole.sizes), described("values up to a batch's end")),
+        "position": ("position", position, meaning),
         "batch_mean": ("position", whole.means + whole.origin, described("mean of a batch", units)),
     }
 

@@ -10,9 +10,10 @@ from rarecall.stats.tally import Tally
 
 
 class Findings(NamedTuple):
-    """All but `warm_up` is about the values after the warm-up."""
+    """All but the first two are about the values after the warm-up."""
 
-    warm_up: int
+    cut: int  # the batches of the warm-up
+    warm_up: int  # and their values
     samples: int
     constant: bool
     drifts: bool
@@ -23,20 +24,27 @@ class Findings(NamedTuple):
 
 
 def find(whole: Tally) -> Findings:
-    cut = max(steady_state.warm_up(series, whole.sizes) for series in _watched(whole))
+    cut = max(steady_state.warm_up(series, whole.weights()) for series in _watched(whole))
     kept = whole.after(cut)
     samples, counts, shares = int(kept.sizes.sum()), kept.counts.sum(axis=0), kept.shares_above()
-    by_lre = lre.Lre(*(field[1:] for field in lre.evaluate(counts)))
+    weights, timed = kept.weights(), kept.durations is not None
+    samples = max(samples, 1)  # one value may outlast the warm-up
+    by_bin = (
+        lre.evaluate_in_time(counts, kept.histograms().sum(0)) if timed else lre.evaluate(counts)
+    )
+    by_lre = lre.Lre(*(field[1:] for field in by_bin))
     # Only where the CCDF steps, and without the thresholds, so that no row depends on another.
     grid = np.flatnonzero(np.isin(kept.edges, kept.grid))
     steps = grid[np.diff(by_lre.ccdf[grid], prepend=1) < 0]
 
-    tails = long_run.spread(shares, kept.sizes)._replace(mean=by_lre.ccdf)
+    tails = long_run.spread(shares, weights)._replace(mean=by_lre.ccdf)
     memory = long_run.usual_memory(long_run.Spread(*(field[steps] for field in tails)), samples)
     ccdf = long_run.share_intervals(tails, samples, memory)
+    if timed:
+        ccdf = _with_brief_stays(ccdf, tails, counts, memory)
 
-    constant = bool(np.ptp(kept.means) == 0 and counts[lre.VISITS].max() == samples)
-    level = long_run.spread(kept.means[:, None], kept.sizes)
+    constant = bool(np.ptp(kept.means) == 0 and np.count_nonzero(kept.histograms().sum(0)) == 1)
+    level = long_run.spread(kept.means[:, None], weights)
     level = level._replace(mean=level.mean + kept.origin)
     if constant and level.mean[0] == 0:  # a count of events that never came
         mean = long_run.share_intervals(level, samples, memory)
@@ -47,11 +55,26 @@ def find(whole: Tally) -> Findings:
 
     # In a short trace, the one excursion beyond a decile would pass for a step.
     means, *deciles = _watched(kept)
-    drifts = steady_state.drifts(means, kept.sizes) or any(
-        steady_state.drifts(series, kept.sizes, strict=True) for series in deciles
+    drifts = steady_state.drifts(means, weights) or any(
+        steady_state.drifts(series, weights, strict=True) for series in deciles
     )
     warm_up = int(whole.sizes[:cut].sum())
-    return Findings(warm_up, samples, constant, drifts, mean, ccdf, by_lre, steps)
+    return Findings(cut, warm_up, samples, constant, drifts, mean, ccdf, by_lre, steps)
+
+
+def _with_brief_stays(
+    ccdf: Intervals, tails: long_run.Spread, counts: np.ndarray, memory: float
+) -> Intervals:
+    """A tiny share of the time may be made of many hits, if they are far briefer than other values.
+
+    Such a series is worth as many values as would fill it if all were as brief.
+    """
+    visits, stays = lre.tail_sums(counts)[:, 1:]
+    rarer = np.minimum(tails.mean, 1 - tails.mean)
+    worth = np.maximum((visits - stays) / np.maximum(rarer, 1e-100), 1)
+    brief = long_run.share_intervals(tails, worth, memory)
+    better = brief.enough_hits & ~ccdf.enough_hits
+    return Intervals(*(np.where(better, *pair) for pair in zip(brief, ccdf, strict=True)))
 
 
 def _watched(tally: Tally) -> list[np.ndarray]:

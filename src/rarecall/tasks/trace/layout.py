@@ -8,29 +8,33 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from rarecall.core.errors import InputError
-from rarecall.files.cells import Rows
+from rarecall.files.cells import ERROR_VALUE, Rows
 from rarecall.files.csv_file import SEPARATORS, split_rows
-from rarecall.files.header import column_key
-from rarecall.files.number_text import DECIMAL_COMMA, check_marks
-from rarecall.tasks.trace.column import choose
+from rarecall.files.number_text import DECIMAL_COMMA, check_marks, plain_number
+from rarecall.tasks.trace.column import UNIT, choose, matching
+from rarecall.tasks.trace.summaries import UsualRow, usual_row
+from rarecall.tasks.trace.times import are_uneven, as_seconds, names_time
 
 SAMPLE_LINES = 2000
 BLANKS = " "  # as a separator: any run of spaces and tabs
 
 # Not a spreadsheet's error, such as #N/A or #DIV/0!, and not a label such as #12.
-_COMMENT_MARK = r"(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|\d)|%|//)"
+_COMMENT_MARK = rf"(?:(?!{ERROR_VALUE})#(?!\d)|%|//)"
 COMMENT = re.compile(rf'^[ \t"]*{_COMMENT_MARK}.*', re.MULTILINE)
 # What stands in a column of numbers, usable or not. None of it may pass for a heading.
 _VALUE = re.compile(
     r"[-+\u2212]?([.,]?\d[\d.,' \xa0\u202f]*([ed][-+]?\d+)?|inf(inity)?|nan)"
-    r"|n/?a|null|none|[-?]|#n/a|#nv|#[a-z/0]+[!?]",
+    rf"|n/?a|null|none|[-?]|{ERROR_VALUE}",
     re.IGNORECASE,
 )
 _NUMBER_AMONG_WORDS = re.compile(r"^\W*\d|\d[.,]\d|\s\d+$")
+_UNIT = re.compile(rf"[(\[].*[)\]]|{UNIT}")
 _T = TypeVar("_T", bound=Hashable)
 
 
@@ -40,6 +44,11 @@ class Layout(NamedTuple):
     width: int  # in cells; any beyond these must be empty
     column: int  # counted from 0
     label: str
+    time: int | None = None  # the column that --time names
+    time_label: str = ""
+    uneven: str = ""  # without --time, what it should name
+    paired: bool = False  # the series ends where its cell and the one before it are empty
+    usual: UsualRow = UsualRow()
 
 
 class _Candidate(NamedTuple):
@@ -67,7 +76,14 @@ def filled(cells: list[str]) -> int:
     return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
 
 
-def find_layout(name: str, text: str, wanted: str | None) -> Layout:
+def numbers_in(rows: Iterable[list[str]], column: int) -> np.ndarray:
+    """Of the cells that are numbers or times. The others are passed over."""
+    cells = (row[column] for row in rows if row[column:])
+    found = (float(n[0]) if (n := plain_number(cell)) else as_seconds(cell) for cell in cells)
+    return np.array([number for number in found if number is not None])
+
+
+def find_layout(name: str, text: str, wanted: str | None, time: str | None = None) -> Layout:
     lines = text.split("\n")
     written = (n for n, line in enumerate(lines) if line.strip() and not COMMENT.match(line))
     data = list(islice(written, SAMPLE_LINES))
@@ -75,13 +91,21 @@ def find_layout(name: str, text: str, wanted: str | None) -> Layout:
         raise InputError(f"{name}: has no values; check that the run wrote them")
     lines = lines[: data[-1] + 1]
     separator = _separator([lines[n] for n in data])
-    if separator == "," and _commas_are_decimal(name, lines, wanted):
+    if separator == "," and _commas_are_decimal(name, lines, wanted or time):
         separator = BLANKS
 
     rows = cells_by_line(name, "\n".join(lines), separator)
     numeric, first = _data_shape(name, rows)
     width = _commonest(filled(cells) for line, cells in rows.items() if line >= first)
-    line, header = _header(name, lines[: first - 1], separator, numeric, width, wanted)
+    above = lines[: first - 1]
+    if units := _units(rows, first):
+        above = above[: units - 1]
+    line, header = _header(name, above, separator, numeric, width, wanted)
+    if units and header:
+        pairs = zip_longest(header, (unit.strip("()[]") for unit in rows[units]), fillvalue="")
+        header = [f"{a} ({b})" if b not in ("", "-", a) else a for a, b in pairs]
+        line = units
+        header = header[: filled(header)]
     if not header and len(rows) == 1 and width > 1:
         raise InputError(
             f"{name}, line {first}: is the only row; put each value on a line of its own"
@@ -92,13 +116,49 @@ def find_layout(name: str, text: str, wanted: str | None) -> Layout:
     # Below an empty heading stands the row index that pandas and R write.
     likely = [i for i in numeric if header[i:] and header[i]] or [i for i in numeric if i < columns]
     where = f"{name}, line {line}" if header else f"{name} (which has no header)"
-    if wanted and wanted.isdecimal() and wanted not in names and 0 < int(wanted) <= columns:
-        wanted = names[int(wanted) - 1]
-    index = choose(where, "column", names, likely, wanted)
+
+    def pick(typed: str | None, likely: list[int]) -> int:
+        if typed and typed.isdecimal() and typed not in names and 0 < int(typed) <= columns:
+            return int(typed) - 1
+        return choose(where, "column", names, likely, typed)
+
+    clock = None if time is None else pick(time, [])
+    index = pick(wanted, [i for i in likely if i != clock])
+    if index == clock:
+        raise InputError(f"{where}: --time names the column of values; name that of the times")
     if not header:
         line = _last_title(rows, first)
-    check_marks(name, {n: c[index] for n, c in rows.items() if n > line and c[index:]}, separator)
-    return Layout(separator, line, columns, index, names[index] if header else "")
+    body = {n: cells for n, cells in rows.items() if n > line}
+    for i in {index, index if clock is None else clock}:
+        check_marks(name, {n: cells[i] for n, cells in body.items() if cells[i:]}, separator)
+    layout = Layout(separator, line, columns, index, names[index] if header else "")
+    layout = layout._replace(usual=usual_row(body))
+    if clock is not None:
+        return layout._replace(time=clock, time_label=names[clock] if header else "time")
+    return layout._replace(uneven=_uneven_times(list(body.values()), names, index))
+
+
+def _units(rows: Rows, first: int) -> int:
+    """The line above the data, if it has units for a header above it. Otherwise 0."""
+    above = [line for line in rows if line < first]
+    if len(above) < 2 or filled(rows[above[-1]]) > filled(rows[above[-2]]):
+        return 0
+    pairs = zip(rows[above[-2]], rows[above[-1]], strict=False)
+    # A heading that is merged over both rows stands in both.
+    units = [unit for heading, unit in pairs if unit not in ("", "-", heading)]
+    return above[-1] if units and all(map(_UNIT.fullmatch, units)) else 0
+
+
+def _uneven_times(rows: list[list[str]], names: list[str], values: int) -> str:
+    """The name of a column of times at uneven steps, if there is one."""
+    for i, name in enumerate(names[:100]):
+        if i == values or not are_uneven(times := numbers_in(rows, i)):
+            continue
+        # Whole numbers that rise under another name are those of packets or events.
+        unnamed = name == str(i + 1) and i < values
+        if names_time(name) or unnamed or (len(times) > 20 and (times != np.floor(times)).any()):
+            return name if names.count(name) == 1 else str(i + 1)
+    return ""
 
 
 def _commonest(items: Iterable[_T]) -> _T:
@@ -191,7 +251,7 @@ def _header(
         cells = cells[: filled(cells)]
         if separator == BLANKS and cells and len(cells) != width:  # the names have spaces
             cells = re.split(r"\s{2,}|\t", text.strip()) if width > 1 else [text.strip()]
-        named = wanted is not None and column_key(wanted) in map(column_key, cells)
+        named = wanted is not None and bool(matching(cells, wanted))
         words = [c for i, c in enumerate(cells) if c and i in numeric]
         if not words or any(map(_VALUE.fullmatch, words)):
             named = named and not _VALUE.fullmatch(wanted or "")

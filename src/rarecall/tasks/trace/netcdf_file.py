@@ -1,6 +1,7 @@
 """One variable of a NetCDF file, in pieces."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +10,58 @@ import numpy as np
 from rarecall.core.errors import InputError
 from rarecall.files.netcdf_file import reading_netcdf
 from rarecall.tasks.trace.column import Piece, Pieces, choose, usable
+from rarecall.tasks.trace.times import are_uneven, goes_back, names_time, point_to_time
 
 PIECE_VALUES = 1 << 20
 
 
-def read_variable(path: Path, wanted: str | None) -> Pieces:
+def read_variable(path: Path, wanted: str | None, time: str | None) -> Pieces:
     import netCDF4
 
     with reading_netcdf(path), netCDF4.Dataset(path) as file:
         variables = dict(_variables(file))
-        name = _choose_variable(path, variables, wanted)
-        for values in _values(f"{path}, variable {name}", variables[name]):
-            yield Piece(name, values)
+        clock = time and _choose_variable(path, variables, time)
+        others = {name: variable for name, variable in variables.items() if name != clock}
+        name = _choose_variable(path, variables if wanted else others, wanted)
+        series = _values(f"{path}, variable {name}", variables[name])
+        if not clock:
+            yield from (Piece(name, values) for values in series)
+            _look_for_times(path, variables, name)
+            return
+        if clock == name or _long_dimensions(variables[clock]) != _long_dimensions(variables[name]):
+            raise InputError(
+                f"{path}: '{clock}' does not have the times of '{name}';"
+                " give --time another variable along the same dimension"
+            )
+        unit = str(getattr(variables[clock], "units", ""))
+        label = f"{clock} ({unit})" if unit else clock
+        for values, times in zip(series, _times(path, clock, variables[clock]), strict=True):
+            yield Piece(name, values, times, label)
+
+
+def _long_dimensions(variable: Any) -> list[tuple[str, int]]:
+    return [pair for pair in zip(variable.dimensions, variable.shape, strict=True) if pair[1] != 1]
+
+
+def _times(path: Path, name: str, variable: Any) -> Iterator[np.ndarray]:
+    where, latest, start = f"{path}, variable {name}", -np.inf, 0
+    for times in _values(where, variable):
+        earlier = np.append(latest, times[:-1])
+        if (back := np.flatnonzero(times < earlier)).size:
+            i = back[0]
+            raise InputError(f"{where}, index {start + i}: {goes_back(times[i], earlier[i])}")
+        latest, start = times[-1], start + len(times)
+        yield times
+
+
+def _look_for_times(path: Path, variables: dict[str, Any], values: str) -> None:
+    along = _long_dimensions(variables[values])
+    for name, variable in variables.items():
+        timed = names_time(f"{variable.name} {getattr(variable, 'units', '')}")
+        if timed and name != values and _long_dimensions(variable) == along:
+            with suppress(InputError):  # it was not asked for
+                if are_uneven(next(_values(name, variable))):
+                    return point_to_time(str(path), name)
 
 
 def _variables(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,12 +1,12 @@
 """Open a trace, and tell its format by its first bytes rather than by its name."""
 
-import csv
 import gzip
 import io
 import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import nullcontext
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,8 +15,13 @@ from rarecall.files.netcdf_file import NETCDF_MARKS
 from rarecall.files.text import decode, opened, read_rest
 from rarecall.files.workbook import WORKBOOK_MARK, Workbook
 from rarecall.tasks.trace.column import Pieces
+from rarecall.tasks.trace.layout import find_layout
 from rarecall.tasks.trace.netcdf_file import read_variable
-from rarecall.tasks.trace.text_file import read_column
+from rarecall.tasks.trace.text_file import read_rows, whole_lines
+from rarecall.tasks.trace.vec_file import is_vec, read_vec
+from rarecall.tasks.trace.vector_pairs import find_pairs
+from rarecall.tasks.trace.vector_rows import has_vector_rows, read_vector_rows
+from rarecall.tasks.trace.workbook_file import read_workbook
 
 PIECE_BYTES = 1 << 20
 
@@ -27,34 +32,33 @@ def source_name(path: Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
 
-def read_trace(path: Path, column: str | None) -> Pieces:
-    """The values of a column or variable, in pieces. The path `-` is standard input."""
+def read_trace(path: Path, column: str | None, time: str | None = None) -> Pieces:
+    """The values of a column, variable or vector, in pieces. The path `-` is standard input."""
     name = source_name(path)
     with nullcontext(sys.stdin.buffer) if str(path) == "-" else opened(path) as file:
         start = file.read(8)
         if start.startswith(WORKBOOK_MARK):
             book = Workbook(name, start + read_rest(file, name))
-            yield from read_column([_first_sheet(book)], name, column)
+            yield from read_workbook(book, column, time)
         elif not start.startswith(NETCDF_MARKS):
-            yield from read_column(decode(_bytes(start, file, name), name), name, column)
+            yield from _read_text(decode(_bytes(start, file, name), name), name, column, time)
         elif path.is_file():
-            yield from read_variable(path, column)
+            yield from read_variable(path, column, time)
         else:
             raise InputError(f"{name}: NetCDF cannot be read from a pipe; name the file itself")
 
 
-def _first_sheet(book: Workbook) -> str:
-    """The first that holds anything, as CSV with each row on the line of its number."""
-    text, written = io.StringIO(), 0
-    writer = csv.writer(text, lineterminator="\n")
-    for sheet in book.sheets():
-        for line, cells in book.rows(sheet):
-            text.write("\n" * (line - written - 1))
-            writer.writerow(" ".join(cell.splitlines()) for cell in cells)
-            written = line
-        if written:
-            break
-    return text.getvalue()
+def _read_text(text: Iterator[str], name: str, column: str | None, time: str | None) -> Pieces:
+    start = next(text, "")
+    text = chain([start], text)
+    if is_vec(start):
+        return read_vec(text, name, column, time)
+    if has_vector_rows(start):
+        return read_vector_rows(text, name, column, time)
+    pieces = whole_lines(text, name)
+    start, last = next(pieces, ("", True))
+    layout = find_pairs(name, start, column, time) or find_layout(name, start, column, time)
+    return read_rows(chain([(start, last)], pieces), name, layout)
 
 
 def _bytes(start: bytes, rest: IO[bytes], name: str) -> Iterator[bytes]:

@@ -1,0 +1,73 @@
+"""The times of a trace: how they are written, and whether they are at even steps."""
+
+import re
+import shlex
+import warnings
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from rarecall.files.units import words
+
+_SECONDS = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60}
+_SECONDS |= {"h": 3600, "d": 86400}
+_WITH_UNIT = re.compile(rf"([-+]?\d+\.?\d*(?:e[-+]?\d+)?) ?({'|'.join(_SECONDS)})")  # from ns-3
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NAME = re.compile(
+    r"\b(t|ts|\w*times?|time(stamp)?\w*|\w*zeit\w*|temps|tiempo|date|clock|when|now|epoch|ticks?"
+    r"|s|secs?|seconds)\b"
+)
+_UNEVEN = 0.05  # the range of the steps over their mean; less may be rounding
+
+
+def as_seconds(cell: str) -> float | None:
+    """Of +1.5e+09ns, 12:00:03 or 2024-05-01 12:00:03. None for any other text."""
+    if found := _WITH_UNIT.fullmatch(cell):
+        return float(found[1]) * _SECONDS[found[2]]
+    if found := _CLOCK.fullmatch(cell):
+        return float(found[1]) * 3600 + float(found[2]) * 60 + float(found[3] or 0)
+    try:
+        moment = datetime.fromisoformat(cell if _DATE.match(cell) else "")
+        since = moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH
+    except (ValueError, OverflowError):
+        return None
+    return float(since // timedelta(microseconds=1)) / 1e6
+
+
+def dates_as_seconds(cells: pd.Series) -> np.ndarray | None:
+    """`as_seconds` for a whole column of dates. None if it holds anything else."""
+    if not all(map(_DATE.match, map(str, cells))):
+        return None
+    moments = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
+    if moments.isna().any():
+        return None
+    return moments.dt.tz_localize(None).to_numpy("datetime64[us]").astype(np.int64) / 1e6
+
+
+def names_time(name: str) -> bool:
+    return bool(_NAME.search(words(name)))
+
+
+def are_uneven(times: np.ndarray) -> bool:
+    """Whether they never fall, as times do, and rise by unequal steps."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(times)
+        return len(steps) > 2 and steps.min() >= 0 and np.ptp(steps) > _UNEVEN * steps.mean()
+
+
+def point_to_time(name: str, column: str) -> None:
+    warnings.warn(
+        f"{name}: has times at uneven steps, and each value counted once; if a value lasts until"
+        f" the next, as the length of a queue does, add --time {shlex.quote(column)}",
+        stacklevel=1,
+    )
+
+
+def goes_back(time: float, before: float) -> str:
+    return (
+        f"the time goes back from {before:.15g} to {time:.15g};"
+        " give one run of one series, in the order of time"
+    )
