@@ -63,6 +63,8 @@ def test_a_heading_may_have_a_unit(routes, heading):
         "name,links,load,bandwidth\n,,mErl,channels\nr,a,1500,4\ns,b,3000,4",
         "name,links,load,bandwidth\n[-],[-],[CCS],[-]\nr,a,54,4\ns,b,108,4",
         "name,links,Traffic,\n,,load,bandwidth\nr,a,1.5,4\ns,b,3,4",
+        "name,links,Load (mErl),bandwidth\n,,mErl,-\nr,a,1500,4\ns,b,3000,4",
+        "Name:,Links:\n" + CSV,
         "Over 64 kb/s channels\n" + CSV,
         sheet([HEADER, ["r", "a", 1500, 4], ROWS[1]], formats={"C2": '0 "mErl"'}),
         sheet([HEADER, ROWS[0], ROWS[1][:3]], merge=["D2:D3"]),
@@ -141,7 +143,7 @@ def test_the_load_of_a_source_is_not_the_load(read):
         ("sites", "name,x,y,Azimuth [rad]\nA,0,0,1", "give the column 'azimuth' in degrees"),
         ("sites", "name,x,y,No. of sectors\nA,0,0,1", "did you mean 'sectors'"),
         ("sites", ",Position (km),\n" + SITES, "may give the unit of 'x'"),
-        ("sites", SITES + "Average,250,875", "line 4: 'Average' may be an entry"),
+        ("sites", SITES + "Average,250,9", "line 4: 'Average' may be an entry"),
     ],
     ids=lambda given: given[-30:] if isinstance(given, str) else "xlsx",
 )
@@ -170,8 +172,11 @@ def test_subtotals_and_a_sum_that_was_never_computed(routes):
 
 def test_a_row_of_totals_is_no_link_or_site(read):
     table = "name,capacity\na,5\nSubtotal,5\nTotal West,7\nSubtotal,7\nAll links,12"
-    with pytest.warns(UserWarning, match="lines 3, 5, 6: 'Subtotal'"):
+    kept = pytest.warns(UserWarning, match="line 4: 'Total West' was read like the other rows")
+    with kept, pytest.warns(UserWarning, match="lines 3, 5, 6: 'Subtotal'"):
         assert read("links", table) == {"a": "5", "Total West": "7"}
+    with pytest.warns(UserWarning, match="line 4: 'Total'"):
+        assert len(read("sites", SITES + "Total,500,1750")) == 2
     with pytest.warns(UserWarning, match="line 4: 'Total'"):
         assert len(read("sites", "name,x,y,sectors\nA,0,0,3\nB,9,9,3\nTotal,,,6")) == 2
 

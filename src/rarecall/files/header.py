@@ -18,6 +18,7 @@ from rarecall.files.cells import Covered, Rows, fault
 from rarecall.files.units import QUANTITIES, words
 
 _WITH_DEFAULT = {"bandwidth", "target", "cost", "module", "fixed", "sectors", "azimuth"}
+_TRAFFIC = {"load", "sources", "load_per_idle_source"}
 _REMARK = re.compile(r"\s*[(\[{].*", re.DOTALL)
 _ABOUT_TEXT = re.compile(r"[(\[].*[)\]]|units?:?|text|string", re.IGNORECASE)
 # As in 1,5 or 2% or 64 kb/s, and in the bandwidths "1 2" and "a:1 b:2".
@@ -74,7 +75,7 @@ def joined(header: list[str], cells: list[str], keys: Collection[str]) -> list[s
     headings, above = [], ""
     for upper, lower in zip_longest(header, cells, fillvalue=""):
         above = above if isinstance(upper, Covered) else upper
-        if not words(lower) or lower == above:
+        if not words(lower) or f" {words(above)}".endswith(f" {words(lower)}"):
             headings.append(upper)
         elif keys_in([lower], keys) and not keys_in([above], keys):
             unit = _REMARK.search(above)
@@ -123,6 +124,8 @@ def _check_others(
 ) -> None:
     """Refuse or mention the columns that are passed over and may be meant."""
     absent = sorted(set(keys).difference(columns))
+    # With either way to give the traffic, a column that only resembles the other is a note.
+    missed = [key for key in absent if key not in _TRAFFIC or _TRAFFIC.isdisjoint(columns)]
     used, unused, owner = {column.position: key for key, column in columns.items()}, [], None
     for i, heading in enumerate(header):
         owner = owner if isinstance(heading, Covered) else used.get(i)
@@ -136,7 +139,7 @@ def _check_others(
             )
         numbers = any(map(_NUMBERS.fullmatch, cells))
         values = numbers or any(_YES_OR_NO.fullmatch(cell) or fault(cell) for cell in cells)
-        split = split_heading(heading, absent)
+        split = split_heading(heading, missed)
         if split and values and not split_heading(heading, columns):
             raise InputError(f"{where}: {unknown_unit(split[0], heading)}")
         if key := _resembled(heading, absent, values):

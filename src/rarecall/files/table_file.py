@@ -57,10 +57,10 @@ def find_table(
 
 
 def _header_line(rows: Iterable[Row], required: Collection[str]) -> int | None:
-    for line, cells in islice(rows, _TITLE_ROWS + 1):
-        if len(keys_in(cells, required)) == len(required):
-            return line
-    return None
+    """Bare names come first, since a title may be "Name:" or "Capacity (2024)"."""
+    fitting = {n: row for n, row in rows if len(keys_in(row, required)) == len(required)}
+    bare = (n for n, row in fitting.items() if set(required) <= set(map(column_key, row)))
+    return next(bare, min(fitting, default=None))
 
 
 def _no_header(name: str, rows: Iterable[Row], required: Collection[str]) -> InputError:

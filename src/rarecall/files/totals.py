@@ -83,7 +83,7 @@ def mention_kept(name: str, labels: dict[int, str]) -> None:
     if labels:
         warnings.warn(
             f"{name}, {some_lines(labels)}: '{next(iter(labels.values()))[:40]}' was read like the"
-            " other rows, as it does not add them up; if it is a total or an average, remove it",
+            " other rows; if it is a total or an average, remove it",
             stacklevel=1,
         )
 
@@ -110,22 +110,28 @@ def without_totals(
             name = row[first]
             label = name or next(filter(may_be_label, row), "")
             adds_up = any(sums[i].give(row[i], label) for i in [i for i in sums if row[i]][:1])
-            needed = [(row[at[key]], key in numeric) for key in required if at[key] != first]
-            has = [(c, number) for c, number in needed if c != label and re.search(r"\w", c)]
+            needed = [at[key] for key in required if at[key] != first]
+            has = [i for i in needed if row[i] != label and re.search(r"\w", row[i])]
+            marked = adds_up or is_label(label)
             if not name:
-                summary = all(number for _, number in has) and (adds_up or is_label(label))
+                summary = marked and all(i in sums for i in has)
             elif is_used:
-                summary = (adds_up or is_label(label)) and not is_used(name)
+                summary = marked and not is_used(name)
+                if not summary and _OF_SUM_OR_AVERAGE.search(name) and not is_used(name):
+                    kept[line] = name
             elif len(has) < len(needed):
-                summary = adds_up or is_label(label)
-            elif adds_up and _OF_SUM_OR_AVERAGE.search(label):
-                raise InputError(
-                    f"{path}, line {line}: '{name}' may be an entry, or a total or an average of"
-                    " the rows above; remove the row, or give it a different name"
+                summary = marked
+            else:  # it has all that an entry needs, such as links or a position
+                summary = len(has) > 1 and all(
+                    i in sums and sums[i].give(row[i], label) for i in has
                 )
-            else:
-                summary = False
-                kept |= {line: name} if is_label(name) else {}
+                summary = summary and is_label(label)
+                if adds_up and not summary and _OF_SUM_OR_AVERAGE.search(label):
+                    raise InputError(
+                        f"{path}, line {line}: '{name}' may be an entry, or a total or an average"
+                        " of the rows above; remove the row, or give it a different name"
+                    )
+                kept |= {line: name} if is_label(name) and not summary else {}
             if summary:
                 left_out[line] = label
                 for running in sums.values():

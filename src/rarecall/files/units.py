@@ -47,7 +47,7 @@ _CHANNELS = Quantity(
     {
         "((no|number|#) (of )?)?(channels?|chan|chs?|circuits?|trunks?|lines?|(time ?)?slots?"
         "|(bandwidth )?units?|bu|kanäle|canaux)( per (call|link))?": ONE,
-        _COUNT: ONE,
+        f"(per )?call|{_COUNT}": ONE,
     },
     r"[kmg](b|bits?) per s|[kmg]bps|[kmg]hz",
 )

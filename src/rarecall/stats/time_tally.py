@@ -47,7 +47,7 @@ def _stays(pieces: Iterable[tuple[np.ndarray, np.ndarray]]) -> Iterator[np.ndarr
 def _extended(found: Tally, series: np.ndarray, times: np.ndarray, length: float) -> Tally:
     """With the values that last between `times`. The last of `series` is only a successor."""
     assert found.durations is not None
-    bounds = np.arange(1, MOST_BATCHES) * length
+    bounds = np.arange(1, min(MOST_BATCHES, times[-1] / length + 1)) * length
     bounds = bounds[bounds < times[-1]]
     batches, size, bins = len(bounds) + 1, len(found.edges) + 1, bins_of(series, found.edges)
 

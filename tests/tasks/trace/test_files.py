@@ -54,6 +54,7 @@ TABLES = {
 COLUMNS = {
     "plain": PLAIN,
     "named": "mean delay\n" + PLAIN,
+    "title like OMNeT++'s": "vector 3 of the run\n\ndelay\n" + PLAIN,
     "title": "Results, second run\n\ndelay\n" + PLAIN,
     "decimal commas": PLAIN.replace(".", ","),
     "named decimal commas": "delay\n" + PLAIN.replace(".", ","),
@@ -152,7 +153,7 @@ POSITIVE = np.abs(VALUES)
     ("text", "column"),
     [
         (TABLE + "\nTotal,12.5,\n\n", "Delay µs"),
-        (TABLE + f"Sum:,{SUM}\nAverage,{MEAN}\nMax,9\nStd dev,1\n", "Delay µs"),
+        (TABLE + f"Sum:,{SUM}\nAverage,{MEAN}\nMax,9\nStd dev,1\nP95,2\n", "Delay µs"),
         (TABLE + f",{MEAN},\n", "Delay µs"),
         (TABLE.replace("\n100,", "\nSubtotal,3,\n100,"), "Delay µs"),
         (GERMAN + "Summe;12,5;\n", "Delay µs"),
@@ -179,6 +180,11 @@ def test_a_total_needs_no_label(write):
     [
         ("site,x\na,1\nb,2\nTotal,7\n", [1, 2, 7], "line 4: 'Total' was read like the other rows"),
         ("x,,note\n1,,\n2,,Average\n7,,\n", [1, 2, 7], "line 3: 'Average' was read like the other"),
+        (
+            "x,,note\n1,5,a\n2,6,b\n",
+            [1, 2],
+            "'x' was read as column 1, and may be the heading of the next",
+        ),
         ("1\n0\n1\n1\n3\n", [1, 0, 1, 1, 3], "the last value, 3, is the sum of the others"),
     ],
 )
@@ -194,7 +200,7 @@ def test_equal_values_are_no_averages(write, row):
 
 
 @pytest.mark.parametrize(
-    "header", ["t [s],Delay [ms]", "t,delay_ms", "t,delay\ns,ms", "t,delay\n,(ms)"]
+    "header", ["t [s],Delay [ms]", "t,delay_ms", "t,delay\ns,ms", "t,delay\n-,ms", "t,delay\n,(ms)"]
 )
 def test_a_column_is_found_without_its_unit(write, header):
     (piece,) = (

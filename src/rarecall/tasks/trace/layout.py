@@ -126,6 +126,10 @@ def find_layout(name: str, text: str, wanted: str | None, time: str | None = Non
     index = pick(wanted, [i for i in likely if i != clock])
     if index == clock:
         raise InputError(f"{where}: --time names the column of values; name that of the times")
+    own, following = [*header[index:], "", ""][:2]
+    if own and not following and index + 1 in numeric and not (wanted or "").isdecimal():
+        cause = f"'{own}' was read as column {index + 1}, and may be the heading of the next too"
+        warnings.warn(f"{where}: {cause}; give --column the number that is meant", stacklevel=1)
     if not header:
         line = _last_title(rows, first)
     body = {n: cells for n, cells in rows.items() if n > line}
@@ -145,8 +149,12 @@ def _units(rows: Rows, first: int) -> int:
         return 0
     pairs = zip(rows[above[-2]], rows[above[-1]], strict=False)
     # A heading that is merged over both rows stands in both.
-    units = [unit for heading, unit in pairs if unit not in ("", "-", heading)]
-    return above[-1] if units and all(map(_UNIT.fullmatch, units)) else 0
+    return above[-1] if _are_units([unit for heading, unit in pairs if unit != heading]) else 0
+
+
+def _are_units(cells: list[str]) -> bool:
+    units = [cell for cell in cells if cell not in ("", "-")]
+    return bool(units) and all(map(_UNIT.fullmatch, units))
 
 
 def _uneven_times(rows: list[list[str]], names: list[str], values: int) -> str:
@@ -221,6 +229,7 @@ def _data_shape(name: str, rows: Rows) -> tuple[tuple[int, ...], int]:
         line: shape
         for line, cells in rows.items()
         if (shape := tuple(i for i, cell in enumerate(cells) if _VALUE.fullmatch(cell)))
+        and not _are_units(cells)
     }
     if not shapes:
         last = max(rows, default=1)

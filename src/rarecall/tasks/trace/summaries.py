@@ -80,6 +80,8 @@ class Summaries:
             found = found or (gaps and totals.is_label(label))
             if not found and (totals.is_label(label) or totals.LABEL_WORD.fullmatch(label)):
                 self._kept[line] = label
+        elif in_closing_block and any(cell[:1].isalpha() for cell in self._numbers(cells)):
+            found, label = True, next(filter(None, cells))  # another statistic, such as P95
         else:
             below_label = bool(self._above) and not re.search(r"\d", "".join(self._above))
             if below_label or (closing and gaps) or (in_closing_block and len(cells) == 1):
@@ -90,6 +92,10 @@ class Summaries:
             self._left_out[line], self._above = label, cells
             self._sums.end_group()
         return found
+
+    def _numbers(self, cells: list[str]) -> list[str]:
+        """The other cells in which most rows have a number."""
+        return [cells[i] for i in self.usual.numbers if i != self.column and cells[i:]]
 
     def _is_bare_total(self, value: str) -> bool:
         """With few digits and the size of other values, it may be their sum by chance."""

@@ -6,6 +6,7 @@ its number then has a sample: the event, the time and the value.
 
 import re
 from collections.abc import Iterable
+from itertools import islice
 
 from rarecall.core.errors import InputError
 from rarecall.tasks.trace.column import Pieces
@@ -21,7 +22,10 @@ _OPENING = re.compile(r"\s*version \d\s*\nrun \S.*\s*\n(attr|config|itervar|para
 
 
 def is_vec(start: str) -> bool:
-    return bool(_OPENING.match(start) or _VECTOR.search("\n" + start))
+    """By its opening, or in an old file by a declaration that has samples."""
+    numbers = (found[1] for found in islice(_VECTOR.finditer("\n" + start), 100))
+    sampled = (re.search(rf"\n{number}([ \t]+\S+){{2}}", start) for number in numbers)
+    return bool(_OPENING.match(start)) or any(sampled)
 
 
 def read_vec(text: Iterable[str], name: str, wanted: str | None, time: str | None) -> Pieces:

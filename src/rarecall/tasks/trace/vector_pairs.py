@@ -33,17 +33,17 @@ def find_pairs(name: str, text: str, wanted: str | None, time: str | None) -> La
 
 
 def _are_pairs(headings: list[str], rows: Rows) -> bool:
-    first = next(iter(rows.values()), [])
-    if not 2 <= filled(first) <= 2 * len(headings) or filled(first) % 2:
+    first, parts = next(iter(rows.values()), []), list(map(_HEADING.fullmatch, headings))
+    if filled(first) > 2 * len(headings) or not re.search(r"\d", "".join(first)):
         return False
-    if not all(numbers_in([first], i).size for i, cell in enumerate(first) if cell):
-        return False
-    if all(map(_HEADING.fullmatch, headings)):
+    if all(parts) and all("#" in heading for heading in headings) and filled(first) > 1:
         return True
-    # Other headings count if there are several, each above a rising column and one more.
+    # Other headings count if each stands above a rising column and one more.
+    if filled(first) < 2 * len(headings) or not (all(parts) or headings[1:]):
+        return False
     starts = (numbers_in(rows.values(), 2 * i) for i in range(len(headings)))
-    whole = filled(first) == 2 * len(headings) > 2
-    return whole and all(len(times) and (times[1:] >= times[:-1]).all() for times in starts)
+    numbers = all(numbers_in([first], i).size for i in range(filled(first)))
+    return numbers and all((times[1:] >= times[:-1]).all() for times in starts)
 
 
 def _layout(

@@ -20,7 +20,7 @@ from rarecall.tasks.trace.vectors import TIME, TIME_LABEL, Choice, Vector, check
 LONGEST_ROW = 100_000_000  # characters
 _AT_ONCE = 1 << 20  # characters
 _HEADER = re.compile(
-    r"(?im)^.*\bname\b.*\b(?:vectime\W+vecvalue|rowtype\W+data\.\.\.)(?:\W.*)?$",
+    r"(?im)^(?=.*\bname\b)(?:(?=.*\bvectime\b).*\bvecvalue\b|.*\browtype\W+data\.{3})"
 )
 
 
