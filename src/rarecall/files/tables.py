@@ -70,10 +70,14 @@ def _links_table(
     path: Path, places: Places, more: Collection[str], paths: list[str]
 ) -> dict[str, dict[str, str]]:
     """A row such as Total is a link only if one of `paths` takes it."""
-    taken = cache(lambda: f" {' '.join(' '.join(paths).split())} ")  # seldom needed
+
+    @cache  # seldom needed
+    def runs(length: int) -> set[tuple[str, ...]]:
+        hops = (path.split() for path in paths)
+        return {tuple(words[i : i + length]) for words in hops for i in range(len(words))}
 
     def is_taken(name: str) -> bool:
-        return f" {' '.join(name.split())} " in taken()
+        return tuple(name.split()) in runs(len(name.split()))
 
     links = {}
     required = ["name"] if more else ["name", "capacity"]

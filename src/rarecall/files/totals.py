@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Collection
+from typing import Literal
 
 from rarecall.core.errors import InputError
 from rarecall.files.cells import Formula, Rows, some_lines
@@ -22,6 +23,8 @@ _LABEL = re.compile(rf"\W*(?:{_SUM}|{_AVERAGE})\W*(?:\(.*\))?:?", re.IGNORECASE)
 _IN_LABEL = re.compile(rf"(?<![^\W_])(?:{LABEL_WORD.pattern})(?![^\W_])", re.IGNORECASE)
 _OF_AVERAGE = re.compile(_AVERAGE, re.IGNORECASE)
 _OF_SUM_OR_AVERAGE = re.compile(f"{_SUM}|{_AVERAGE}", re.IGNORECASE)
+
+_Verdict = Literal["entry", "doubtful", "ambiguous", "summary"]
 
 
 def is_label(cell: str) -> bool:
@@ -103,36 +106,27 @@ def without_totals(
     if not doubtful:
         return body
     sums = {at[key]: Sums() for key in numeric if key in at}
+    needed = [at[key] for key in required if at[key] != first]
     left_out: dict[int, str] = {}
     kept: dict[int, str] = {}
     for line, row in body.items():
         if line in doubtful:
             name = row[first]
             label = name or next(filter(may_be_label, row), "")
-            adds_up = any(sums[i].give(row[i], label) for i in [i for i in sums if row[i]][:1])
-            needed = [at[key] for key in required if at[key] != first]
-            has = [i for i in needed if row[i] != label and re.search(r"\w", row[i])]
-            marked = adds_up or is_label(label)
-            if not name:
-                summary = marked and all(i in sums for i in has)
-            elif is_used:
-                summary = marked and not is_used(name)
-                if not summary and _OF_SUM_OR_AVERAGE.search(name) and not is_used(name):
-                    kept[line] = name
-            elif len(has) < len(needed):
-                summary = marked
-            else:  # it has all that an entry needs, such as links or a position
-                summary = len(has) > 1 and all(
-                    i in sums and sums[i].give(row[i], label) for i in has
+            adding = {i: sums[i].give(row[i], label) for i in sums if row[i]}
+            cells = [i for i in needed if row[i] != label and re.search(r"\w", row[i])]
+            if name and is_used:
+                verdict = _of_link(name, adding, is_used)
+            else:
+                verdict = _of_entry(name, label, adding, cells, len(cells) == len(needed))
+            if verdict == "ambiguous":
+                raise InputError(
+                    f"{path}, line {line}: '{name}' may be an entry, or a total or an average"
+                    " of the rows above; remove the row, or give it a different name"
                 )
-                summary = summary and is_label(label)
-                if adds_up and not summary and _OF_SUM_OR_AVERAGE.search(label):
-                    raise InputError(
-                        f"{path}, line {line}: '{name}' may be an entry, or a total or an average"
-                        " of the rows above; remove the row, or give it a different name"
-                    )
-                kept |= {line: name} if is_label(name) and not summary else {}
-            if summary:
+            if verdict == "doubtful":
+                kept[line] = name
+            if verdict == "summary":
                 left_out[line] = label
                 for running in sums.values():
                     running.end_group()
@@ -143,3 +137,27 @@ def without_totals(
     mention_left_out(path, left_out)
     mention_kept(path, kept)
     return {line: row for line, row in body.items() if line not in left_out}
+
+
+def _of_link(name: str, adding: dict[int, bool], is_used: Callable[[str], bool]) -> _Verdict:
+    """`adding` tells for each number of the row whether it adds up those above."""
+    if is_used(name):
+        return "entry"
+    if is_label(name) or next(iter(adding.values()), False):
+        return "summary"
+    return "doubtful" if _OF_SUM_OR_AVERAGE.search(name) else "entry"
+
+
+def _of_entry(
+    name: str, label: str, adding: dict[int, bool], cells: Collection[int], complete: bool
+) -> _Verdict:
+    """`cells` are those that it has of what an entry needs, such as links or a position."""
+    adds_up = next(iter(adding.values()), False)
+    if not name or not complete:
+        only_numbers = bool(name) or all(i in adding for i in cells)
+        return "summary" if only_numbers and (adds_up or is_label(label)) else "entry"
+    if is_label(name) and len(cells) > 1 and all(map(adding.get, cells)):
+        return "summary"
+    if adds_up and _OF_SUM_OR_AVERAGE.search(name):
+        return "ambiguous"
+    return "doubtful" if is_label(name) else "entry"

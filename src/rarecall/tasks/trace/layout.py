@@ -11,15 +11,13 @@ from collections.abc import Hashable, Iterable
 from itertools import islice, zip_longest
 from typing import NamedTuple, TypeVar
 
-import numpy as np
-
 from rarecall.core.errors import InputError
 from rarecall.files.cells import ERROR_VALUE, Rows
 from rarecall.files.csv_file import SEPARATORS, split_rows
-from rarecall.files.number_text import DECIMAL_COMMA, check_marks, plain_number
+from rarecall.files.number_text import DECIMAL_COMMA, check_marks
 from rarecall.tasks.trace.column import UNIT, choose, matching
 from rarecall.tasks.trace.summaries import UsualRow, usual_row
-from rarecall.tasks.trace.times import are_uneven, as_seconds, names_time
+from rarecall.tasks.trace.times import uneven_column
 
 SAMPLE_LINES = 2000
 BLANKS = " "  # as a separator: any run of spaces and tabs
@@ -74,13 +72,6 @@ def cells_by_line(
 def filled(cells: list[str]) -> int:
     """The number of cells without the empty ones at the end."""
     return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
-
-
-def numbers_in(rows: Iterable[list[str]], column: int) -> np.ndarray:
-    """Of the cells that are numbers or times. The others are passed over."""
-    cells = (row[column] for row in rows if row[column:])
-    found = (float(n[0]) if (n := plain_number(cell)) else as_seconds(cell) for cell in cells)
-    return np.array([number for number in found if number is not None])
 
 
 def find_layout(name: str, text: str, wanted: str | None, time: str | None = None) -> Layout:
@@ -139,7 +130,7 @@ def find_layout(name: str, text: str, wanted: str | None, time: str | None = Non
     layout = layout._replace(usual=usual_row(body))
     if clock is not None:
         return layout._replace(time=clock, time_label=names[clock] if header else "time")
-    return layout._replace(uneven=_uneven_times(list(body.values()), names, index))
+    return layout._replace(uneven=uneven_column(list(body.values()), names, index))
 
 
 def _units(rows: Rows, first: int) -> int:
@@ -155,18 +146,6 @@ def _units(rows: Rows, first: int) -> int:
 def _are_units(cells: list[str]) -> bool:
     units = [cell for cell in cells if cell not in ("", "-")]
     return bool(units) and all(map(_UNIT.fullmatch, units))
-
-
-def _uneven_times(rows: list[list[str]], names: list[str], values: int) -> str:
-    """The name of a column of times at uneven steps, if there is one."""
-    for i, name in enumerate(names[:100]):
-        if i == values or not are_uneven(times := numbers_in(rows, i)):
-            continue
-        # Whole numbers that rise under another name are those of packets or events.
-        unnamed = name == str(i + 1) and i < values
-        if names_time(name) or unnamed or (len(times) > 20 and (times != np.floor(times)).any()):
-            return name if names.count(name) == 1 else str(i + 1)
-    return ""
 
 
 def _commonest(items: Iterable[_T]) -> _T:

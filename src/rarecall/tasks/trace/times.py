@@ -3,11 +3,13 @@
 import re
 import shlex
 import warnings
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
+from rarecall.files.number_text import plain_number
 from rarecall.files.units import words
 
 _SECONDS = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60}
@@ -47,6 +49,13 @@ def dates_as_seconds(cells: pd.Series) -> np.ndarray | None:
     return moments.dt.tz_localize(None).to_numpy("datetime64[us]").astype(np.int64) / 1e6
 
 
+def numbers_in(rows: Iterable[list[str]], column: int) -> np.ndarray:
+    """Of the cells that are numbers or times. The others are passed over."""
+    cells = (row[column] for row in rows if row[column:])
+    found = (float(n[0]) if (n := plain_number(cell)) else as_seconds(cell) for cell in cells)
+    return np.array([number for number in found if number is not None])
+
+
 def names_time(name: str) -> bool:
     return bool(_NAME.search(words(name)))
 
@@ -56,6 +65,18 @@ def are_uneven(times: np.ndarray) -> bool:
     with np.errstate(all="ignore"):
         steps = np.diff(times)
         return len(steps) > 2 and steps.min() >= 0 and np.ptp(steps) > _UNEVEN * steps.mean()
+
+
+def uneven_column(rows: list[list[str]], names: list[str], values: int) -> str:
+    """The name of a column of times at uneven steps, if there is one."""
+    for i, name in enumerate(names[:100]):
+        if i == values or not are_uneven(times := numbers_in(rows, i)):
+            continue
+        # Whole numbers that rise under another name are those of packets or events.
+        unnamed = name == str(i + 1) and i < values
+        if names_time(name) or unnamed or (len(times) > 20 and (times != np.floor(times)).any()):
+            return name if names.count(name) == 1 else str(i + 1)
+    return ""
 
 
 def point_to_time(name: str, column: str) -> None:

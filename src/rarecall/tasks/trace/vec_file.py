@@ -10,9 +10,9 @@ from itertools import islice
 
 from rarecall.core.errors import InputError
 from rarecall.tasks.trace.column import Pieces
-from rarecall.tasks.trace.layout import BLANKS, Layout, numbers_in
+from rarecall.tasks.trace.layout import BLANKS, Layout
 from rarecall.tasks.trace.text_file import Parser, whole_lines
-from rarecall.tasks.trace.times import are_uneven, point_to_time
+from rarecall.tasks.trace.times import are_uneven, numbers_in, point_to_time
 from rarecall.tasks.trace.vectors import TIME, TIME_LABEL, Choice, Vector, check_time
 
 _WORD = r'("(?:[^"\\\n]|\\.)*"|[^\s"]+)'

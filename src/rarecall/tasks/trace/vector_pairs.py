@@ -10,8 +10,8 @@ from rarecall.core.errors import InputError
 from rarecall.files.cells import Rows
 from rarecall.files.csv_file import SEPARATORS, each_row
 from rarecall.files.number_text import check_marks
-from rarecall.tasks.trace.layout import SAMPLE_LINES, Layout, filled, numbers_in
-from rarecall.tasks.trace.times import are_uneven
+from rarecall.tasks.trace.layout import SAMPLE_LINES, Layout, filled
+from rarecall.tasks.trace.times import are_uneven, numbers_in
 from rarecall.tasks.trace.vectors import TIME, TIME_LABEL, Choice, Vector, check_time
 
 _HEADING = re.compile(r"(.+?) (\S+) \((?:.*#\S* - )?(.*)\)")

@@ -10,8 +10,9 @@ from rarecall.files.cells import Formula, Rows, fault, some_lines
 from rarecall.files.totals import is_label, mention_left_out
 from rarecall.files.workbook import Workbook
 from rarecall.tasks.trace.column import Pieces, matching
-from rarecall.tasks.trace.layout import find_layout, numbers_in
+from rarecall.tasks.trace.layout import find_layout
 from rarecall.tasks.trace.text_file import read_rows
+from rarecall.tasks.trace.times import numbers_in
 from rarecall.tasks.trace.vector_pairs import find_pairs
 from rarecall.tasks.trace.vector_rows import has_vector_rows, read_vector_rows
 
