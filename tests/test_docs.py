@@ -117,6 +117,7 @@ def test_commands(page, monkeypatch, tmp_path, write, series, planned):
             write(block.file, block.text)
     for name in "my-output.csv", "queue.csv":
         write(name, series)
+    write("changes.csv", "time,length\n" + "".join(f"{i**1.1},{i % 3}\n" for i in range(999)))
 
     for command in (command for command in COMMANDS[page.name] if not listed(command)):
         words = shlex.split(command.removeprefix("my-simulator | "))
