@@ -30,7 +30,11 @@ def each_row(name: str, text: str, separator: str, strict: bool, before: int = 0
     def lines() -> Iterator[str]:
         for found in re.finditer(r".+\n?|\n", text):
             line = found[0]
-            if len(line) > MAX_COLUMNS and line.count(separator) > MAX_COLUMNS and separator != " ":
+            if (
+                len(line) >= MAX_COLUMNS
+                and line.count(separator) >= MAX_COLUMNS
+                and separator != " "
+            ):
                 raise csv.Error(f"has more than the limit of {MAX_COLUMNS:,} columns")
             yield padding.sub('"', line) if '" ' in line else line
 
