@@ -12,6 +12,7 @@ from rarecall.core.jit import chunks, kernel
 from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.network import Arrays, LossNetwork
 from rarecall.models.loss.single_link import Congestion, kaufman_roberts, shared_link
+from rarecall.stats.poisson import out_of_reach
 
 _TOLERANCE = 1e-9
 _MOST_ROUNDS = 20_000
@@ -22,8 +23,7 @@ _CHUNK = 10**7  # channels
 def reduced_load(network: LossNetwork, deadline: Deadline) -> tuple[Congestion, bool]:
     """Each route's approximate congestion, and whether the iteration converged."""
     net = network.arrays
-    # Room beyond what the routes can ever want changes nothing, and would take long to sum.
-    capacity = np.minimum(net.capacity, network.most_busy + net.bandwidth.max()).astype(np.int64)
+    capacity = np.minimum(net.capacity, _ample(network)).astype(np.int64)
     poisson = np.flatnonzero(~network.has_finite & (np.diff(network.link_start) > 0))
     parts = [poisson[part] for part in chunks(capacity[poisson], _CHUNK)]
 
@@ -51,6 +51,16 @@ def reduced_load(network: LossNetwork, deadline: Deadline) -> tuple[Congestion, 
     blocking, time = (-np.expm1(-np.bincount(net.user, of_hop)) for of_hop in (loss, time_loss))
     blocking[network.too_wide] = time[network.too_wide] = 1
     return Congestion(blocking, time), converged
+
+
+def _ample(network: LossNetwork) -> np.ndarray:
+    """Channels beyond which each link blocks nothing. More would only take long to sum.
+
+    A route's other links only thin its load here, so it may hold more calls than fit on them.
+    """
+    widest = np.maximum(network.most_on_link(network.bandwidth), 1)
+    reach = widest * out_of_reach(network.channels_held(network.offered_calls) / widest)
+    return np.minimum(reach, network.channels_held(network.sources)) + widest
 
 
 @kernel
