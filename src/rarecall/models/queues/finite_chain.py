@@ -1,22 +1,19 @@
 """The full Markov chain of a network of finite, exponential queues.
 
-It is solved by the elimination of Grassmann, Taksar and Heyman, which never subtracts and so gets
-rare states right. With the longest queue as the slowest index, all rates lie in a narrow band.
+With the longest queue as the slowest index, all rates lie in a narrow band.
 """
 
 import math
 
 import numpy as np
 
-from rarecall.core.jit import kernel
-from rarecall.core.supervisor import checkpoint
+from rarecall.engines.markov import band_weights
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.stats.lre import tail_sums
 
 _MAX_ENTRIES = 150_000_000
 _MAX_STATES = 5_000_000
 _SECONDS_PER_PRODUCT = 4e-10
-_CHUNK = 10**8  # products
 
 
 def chain_seconds(network: QueueNetwork) -> float:
@@ -52,44 +49,5 @@ def chain_ccdf(network: QueueNetwork) -> np.ndarray:
                 )
 
     total = sum(lengths[i] for i in np.flatnonzero(network.watched))
-    tails = tail_sums(np.bincount(total, _stationary(rates), network.above + 2))
+    tails = tail_sums(np.bincount(total, band_weights(rates), network.above + 2))
     return tails[1 : network.above + 2] / tails[0]
-
-
-def _stationary(rates: np.ndarray) -> np.ndarray:
-    """Weights of the states. Overwrites `rates`, and ignores its diagonal."""
-    at_once = math.ceil(_CHUNK / (rates.shape[1] // 2 + 20) ** 2)
-    for last in range(len(rates) - 1, 0, -at_once):
-        checkpoint()
-        _eliminate(rates, last, max(last - at_once, 0))
-    return _weights(rates)
-
-
-@kernel
-def _eliminate(rates: np.ndarray, last: int, kept: int) -> None:
-    """Take out the states from `last` down to the one after `kept`."""
-    band = rates.shape[1] // 2
-    for k in range(last, kept, -1):
-        down = rates[k, :band]
-        leaving = down.sum()
-        for back in range(1, min(band, k) + 1):
-            row = rates[k - back, back : band + back + 1]
-            share = row[band] = row[band] / leaving
-            if share > 0:
-                for j in range(band):
-                    row[j] += share * down[j]
-
-
-@kernel
-def _weights(rates: np.ndarray) -> np.ndarray:
-    states, band = len(rates), rates.shape[1] // 2
-    weight, oldest = np.zeros(states), 0
-    weight[0] = 1
-    for k in range(1, states):
-        for back in range(1, min(band, k) + 1):
-            weight[k] += weight[k - back] * rates[k - back, band + back]
-        if weight[k] > 1e100:  # in overload the weights grow without end
-            weight[oldest : k + 1] /= weight[k]
-            while weight[oldest] == 0:
-                oldest += 1
-    return weight

@@ -1,12 +1,11 @@
 """The true rows of a small scenario, by the method `exact` or, where it has none, another way."""
 
-from collections.abc import Callable, Hashable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
-from scipy.sparse.linalg import spsolve
 
+from rarecall.engines.markov import stationary
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.loss.single_link import erlang_b
@@ -17,7 +16,6 @@ from rarecall.models.umts.services import SERVICES
 from rarecall.models.umts.system.build import CHIP_RATE
 from rarecall.tasks.run import run
 
-_State = TypeVar("_State", bound=Hashable)
 _Users = tuple[frozenset[int], ...]  # of each channel, the cells that use it
 
 
@@ -31,26 +29,6 @@ def true_rows(scenario: dict[str, Any]) -> np.ndarray:
     if isinstance(network, UmtsNetwork):
         return _lone_cell(network)
     return run(scenario, "exact")["value"].values
-
-
-def _stationary(
-    empty: _State, moves: Callable[[_State], Iterator[tuple[_State, float]]]
-) -> tuple[list[_State], np.ndarray]:
-    """The states that a Markov chain reaches, and their chances."""
-    states, number, entries = [empty], {empty: 0}, []
-    for old, state in enumerate(states):
-        for after, rate in moves(state):
-            if rate > 0 and after != state:
-                if after not in number:
-                    number[after] = len(states)
-                    states.append(after)
-                entries.append((rate, number[after], old))
-    rates, to, origin = zip(*entries, strict=True)
-    inflow = coo_array((rates, (to, origin))).tocsc()
-    balance = (diags_array(inflow.sum(axis=0)) - inflow).tocsc()
-    # With the empty state's weight fixed, and not their sum, rare states keep their digits.
-    others = spsolve(balance[1:, 1:], inflow[1:, [0]].toarray(), "MMD_AT_PLUS_A")
-    return states, np.append(1, others) / (1 + others.sum())
 
 
 def _kept_channels(network: CellNetwork) -> np.ndarray:
@@ -67,9 +45,9 @@ def _kept_channels(network: CellNetwork) -> np.ndarray:
                 rate = load / len(choices) if channel in choices else float(cell in users)
                 yield (*state[:channel], users ^ {cell}, *state[channel + 1 :]), rate
 
-    states, chance = _stationary((frozenset[int](),) * int(network.capacity.max()), moves)
+    states, chance = stationary((frozenset[int](),) * int(network.capacity.max()), moves)
     blocking = chance @ [[not free(s, cell) for cell in range(network.routes)] for s in states]
-    return np.append(np.average(blocking, weights=network.load), blocking)
+    return network.rows(blocking, blocking)
 
 
 def _customer_groups(network: GroupNetwork) -> np.ndarray:
@@ -109,7 +87,7 @@ def _customer_groups(network: GroupNetwork) -> np.ndarray:
                 after[routes + route] += more_waiting
                 yield tuple(after), rates[route]
 
-    states, chance = _stationary((0,) * 2 * routes, moves)
+    states, chance = stationary((0,) * 2 * routes, moves)
     calls, full, rate, reach = map(np.array, zip(*map(outlook, states), strict=True))
     of_services = network.service == network.summed_services[:, None]
     to_rows = np.vstack([np.ones(routes), of_services, np.eye(routes)]).T
