@@ -20,10 +20,15 @@ _T = TypeVar("_T")
 _GRACE = 0.4  # seconds that work gets to finish by itself once its deadline has expired
 _TICK = 0.05
 _supervised: ContextVar["Job | None"] = ContextVar("supervised", default=None)
+_attempted: ContextVar[Deadline | None] = ContextVar("attempted", default=None)
 
 
 class OutOfTime(BaseException):
     """Supervised work did not finish in time. Like Ctrl-C, it passes handlers for errors."""
+
+
+class _GivenUp(BaseException):
+    """An attempt has used its time."""
 
 
 class Job(threading.Thread, Generic[_T]):
@@ -54,6 +59,19 @@ def checkpoint() -> None:
     """End the work if its supervisor has given up on it. For loops that have no answer halfway."""
     if (job := _supervised.get()) and job.abandoned:
         raise OutOfTime
+    if (deadline := _attempted.get()) and deadline.expired and not is_paused():
+        raise _GivenUp
+
+
+def attempt(work: Callable[[], _T], deadline: Deadline) -> _T | None:
+    """The result of `work`, or None from its first checkpoint after the deadline."""
+    token = _attempted.set(deadline)
+    try:
+        return work()
+    except _GivenUp:
+        return None
+    finally:
+        _attempted.reset(token)
 
 
 def _hold_llvm() -> None:

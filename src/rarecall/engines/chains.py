@@ -1,6 +1,7 @@
 """What a simulator offers, and how a chain of it is seeded and run."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from rarecall.core.deadline import Deadline
 from rarecall.core.stopwatch import Stopwatch
 from rarecall.stats.batch_means import Estimates
+
+Rngs = Sequence[np.random.Generator]  # one for each chain
 
 
 class Sampler(Protocol):
@@ -18,9 +21,14 @@ class Sampler(Protocol):
     chunk: int  # steps that take a few hundredths of a second
     shape: tuple[int, ...]  # of one batch's sums
     counts_shape: tuple[int, ...] = (0, 0)  # of the integer counts, pooled over all batches
+    may_have_patterns: bool = False  # that last; then `starts` are unlike, and chains are compared
 
     def start(self, rng: np.random.Generator) -> Any:
         """The state of a new chain, which keeps `rng`."""
+
+    def starts(self, rngs: Rngs) -> Iterator[Any]:
+        """Those of the chains of one run."""
+        return map(self.start, rngs)
 
     def advance(self, state: Any, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         """Move the chain on, adding to `sums` and `counts`."""
@@ -56,7 +64,8 @@ def run_batch(
     for done in range(0, steps, sampler.chunk):
         if deadline.expired:
             return
-        sampler.advance(state, min(sampler.chunk, steps - done), sums, counts)
+        sampler.advance(state, more := min(sampler.chunk, steps - done), sums, counts)
+        deadline.charge(more / sampler.chunk)
 
 
 def timed_batch(sampler: Sampler, state: Any, steps: int, sums: np.ndarray) -> float:

@@ -7,6 +7,7 @@ points at which the precision is tested are fixed, so the workers change only th
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from queue import SimpleQueue
 from typing import NamedTuple, Self
 
@@ -15,6 +16,7 @@ import numpy as np
 from rarecall.core.deadline import Deadline
 from rarecall.core.supervisor import Job, checkpoint, summing_up
 from rarecall.engines.chains import Sampler, new_counts, run_batch, stream
+from rarecall.engines.patterns import Agreement
 from rarecall.stats.batch_means import LEAST_BATCHES, Estimates
 
 _CHAINS = 16  # and half as many where a batch has more than _LARGE sums, to save memory
@@ -35,6 +37,8 @@ class Workers:
 
     def __init__(self, count: int, deadline: Deadline, progress: Progress) -> None:
         self.count, self.deadline, self.progress = min(count, _CHAINS), deadline, progress
+        # Whether the chains are in different lasting patterns, for each sampler by its identity.
+        self.disagreeing: dict[tuple[int, ...], bool] = {}
         self._helpers: list[Job[None]] = []
 
     def __enter__(self) -> Self:
@@ -71,28 +75,20 @@ class Workers:
             helper.result()
 
 
-def run_to_precision(
-    sampler: Sampler,
-    rel_error: float,
-    deadline: Deadline,
-    seed: int,
-    workers: int,
-    progress: Progress,
-) -> Run:
+def run_to_precision(sampler: Sampler, rel_error: float, seed: int, workers: Workers) -> Run:
     """The estimates once all are resolved, or at the deadline."""
-    with Workers(workers, deadline, progress) as team:
-        runs = growing(sampler, team, seed)
-        while True:
-            run = next(runs)
-            progress(run.estimates)
-            if run.estimates.resolved(rel_error).all() or deadline.expired:
-                return run
+    runs = growing(sampler, workers, seed)
+    while True:
+        run = next(runs)
+        workers.progress(run.estimates)
+        if run.estimates.resolved(rel_error).all() or workers.deadline.expired:
+            return run
 
 
 def growing(sampler: Sampler, workers: Workers, seed: int, *identity: int) -> Iterator[Run]:
     """The run so far, with one more batch in each chain every time."""
     chains = _Chains(sampler, workers, seed, identity)
-    steps, kept = sampler.first_batch, 0
+    steps, kept, agreement = sampler.first_batch, 0, Agreement()
     sums = np.zeros((len(chains.states), 2 * _FEWEST + sampler.correlated, *sampler.shape))
     first_test = _FEWEST if sampler.correlated else LEAST_BATCHES // len(sums)
     if sampler.correlated:
@@ -103,9 +99,14 @@ def growing(sampler: Sampler, workers: Workers, seed: int, *identity: int) -> It
         chains.extend(steps, sums[:, kept])
         kept += 1
         if kept >= first_test or workers.deadline.expired:
+            whole, in_all = kept - workers.deadline.expired, len(sums) * kept * steps
             with summing_up():
-                estimates = sampler.estimates(sums[:, :kept], chains.counts())
-            yield Run(estimates, sums[:, :kept], len(sums) * kept * steps)
+                estimate = partial(sampler.estimates, counts=chains.counts())
+                if sampler.may_have_patterns and whole >= _FEWEST - 1:
+                    agreement.look(estimate, sums[:, :whole], (whole + 1) * steps)
+                estimates = agreement.widen(estimate(sums[:, :kept]), in_all)
+            workers.disagreeing[identity] = not agreement.holds
+            yield Run(estimates, sums[:, :kept], in_all)
         if kept == sums.shape[1]:
             _join_pairs(sums, skip=sampler.correlated)
             steps, kept = 2 * steps, _FEWEST
@@ -124,9 +125,9 @@ class _Chains:
         self.sampler, self.workers = sampler, workers
         chains = _CHAINS // 2 if math.prod(sampler.shape) > _LARGE else _CHAINS
         self.states = []
-        for chain in range(chains):
+        for state in sampler.starts([stream(seed, *identity, chain) for chain in range(chains)]):
             checkpoint()
-            self.states.append(sampler.start(stream(seed, *identity, chain)))
+            self.states.append(state)
         # Counts can be large, and integers add in any order: one array a worker is enough.
         self.all_counts = [new_counts(sampler) for _ in range(min(workers.count, chains))]
         self.idle_counts: SimpleQueue[np.ndarray] = SimpleQueue()

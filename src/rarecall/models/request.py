@@ -1,16 +1,18 @@
 """What a method is asked, and what it answers."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from rarecall.core.deadline import Deadline
+from rarecall.core.supervisor import attempt
 from rarecall.engines.chains import Sampler
 from rarecall.engines.restart.targets import Targets, run_targets
 from rarecall.engines.stopping import Progress, Run, Workers, run_to_precision
 from rarecall.stats.batch_means import Estimates
 
+_T = TypeVar("_T")
 QUICK_SECONDS = 2.0  # of estimated time, up to which `auto` is exact
 
 
@@ -47,22 +49,44 @@ class Request(NamedTuple):
     def quick_seconds(self) -> float:
         return min(QUICK_SECONDS, self.deadline.seconds / 2)
 
+    def try_exact(self, solve: Callable[[], _T | None]) -> _T | None:
+        """For `auto`. None if it takes half of the time, so that a simulation has the rest."""
+        self.begin("exact")
+        return attempt(solve, self.deadline.share(1 / 2))
+
+    def team(self) -> Workers:
+        return Workers(self.workers, self.deadline, self.progress)
+
     def run(self, sampler: Sampler) -> Run:
-        return run_to_precision(
-            sampler, self.rel_error, self.deadline, self.seed, self.workers, self.progress
-        )
+        with self.team() as workers:
+            return run_to_precision(sampler, self.rel_error, self.seed, workers)
 
     def answer(self, method: str, found: Estimates) -> Answer:
         return Answer(method, found.value, found.low, found.high, found.resolved(self.rel_error))
 
+    def answer_of(self, workers: Workers, method: str, found: Estimates) -> Answer:
+        """With the cause of its unresolved rows, if the workers have found one."""
+        answer = self.answer(method, found)
+        if not any(workers.disagreeing.values()):
+            return answer
+        return answer._replace(
+            shortfall=f"{np.count_nonzero(~answer.resolved)} of {len(found.value)} rows are"
+            " unresolved, since chains that started from unlike states still disagree: the network"
+            " stays for long in one of several patterns of busy routes. The intervals span those"
+            " that were found; allow more seconds, or use the method exact if it applies"
+        )
+
     def simulate(self, method: str, sampler: Sampler) -> Answer:
         self.begin(method)
-        return self.answer(method, self.run(sampler).estimates)
+        with self.team() as workers:
+            found = run_to_precision(sampler, self.rel_error, self.seed, workers).estimates
+        return self.answer_of(workers, method, found)
 
     def split(self, targets: Targets) -> Answer:
         self.begin("restart")
-        with Workers(self.workers, self.deadline, self.progress) as workers:
-            return self.answer("restart", run_targets(targets, self.rel_error, self.seed, workers))
+        with self.team() as workers:
+            found = run_targets(targets, self.rel_error, self.seed, workers)
+        return self.answer_of(workers, "restart", found)
 
 
 Method = Callable[[Any, Request], Answer]  # of a network

@@ -110,15 +110,28 @@ def intervals(
     )
 
 
-def clustered(part: Ratio, batches: int, correlated: bool = True) -> Estimates:
+class Unseen(NamedTuple):
+    """The least that one more hit is taken to add to a value, whatever the batches show."""
+
+    amount: float = 0.0
+    share: float = 0.0  # of the value
+
+
+NO_FLOOR = Unseen()
+
+
+def clustered(
+    part: Ratio, batches: int, correlated: bool = True, unseen: Unseen = NO_FLOOR
+) -> Estimates:
     """Intervals where hits come in clusters, whose weight is not known beforehand.
 
     A relative variance v is that of 1 / v equal hits, which gives their weight. Rows with hardly
     any get the interval [0, 1].
     """
-    variance = relative_variance(part.residual, max(batches, 2))
-    seen = (part.value > 0) & (variance < 1 / _LEAST_CLUSTERS)
-    return intervals([part], np.where(seen, part.value * variance, 1), batches, correlated)
+    share = np.maximum(relative_variance(part.residual, max(batches, 2)), unseen.share)
+    seen = (part.value > 0) & (share < 1 / _LEAST_CLUSTERS)
+    hit_weight = np.where(seen, np.maximum(part.value * share, unseen.amount), 1)
+    return intervals([part], hit_weight, batches, correlated)
 
 
 def _clipped(value: np.ndarray, half_width: np.ndarray, trusted: np.ndarray) -> Estimates:
@@ -128,17 +141,18 @@ def _clipped(value: np.ndarray, half_width: np.ndarray, trusted: np.ndarray) -> 
 
 
 def intervals_of_means(
-    part: Ratio, replications: int, unseen: np.ndarray, most: np.ndarray
+    part: Ratio, replications: int, unseen: np.ndarray, most: np.ndarray, observations: float
 ) -> Estimates:
     """From independent replications, for values from 0 to `most`. Widened as in `clustered`.
 
-    `unseen` is what a first hit would add to a value, and infinite where that is not known.
+    `unseen` is what a first hit would add to a value, and infinite where that is not known. One
+    more of the `observations` could change any value by its own share, however alike they all were.
     """
     value = np.minimum(part.value, most)
     half_width = np.full(len(value), np.inf)
     variance = relative_variance(part.residual, max(replications, 2))
     if replications >= 2:
-        hit_weight = np.where(value > 0, value * variance, unseen)
+        hit_weight = np.where(value > 0, value * np.maximum(variance, 1 / observations), unseen)
         student = stdtrit(replications - 1, 0.975) * np.sqrt(variance) * value
         half_width = 2 * hit_weight + np.hypot(student, 2 * hit_weight)
     trusted = (value > 0) & (variance <= 1 / LEAST_HITS) & (replications >= _LEAST_REPLICATIONS)

@@ -1,5 +1,7 @@
 """The one process of calls: what its states must keep to, and a policy that it has never seen."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -8,9 +10,8 @@ from hypothesis import strategies as st
 from rarecall.core.deadline import Deadline
 from rarecall.engines.calls.process import CallProcess, rooms, run_events
 from rarecall.engines.calls.resources import CALLS, RESOURCES, Counts
-from rarecall.engines.calls.splitting import BlockedGroup
+from rarecall.engines.calls.splitting import BlockedGroup, CallSplitting
 from rarecall.engines.chains import run_chain, stream
-from rarecall.engines.restart.sampler import SplittingSampler
 from rarecall.models.reader import read_scenario
 
 from support.cell_oracles import clique_lists, clusters, listed
@@ -98,7 +99,7 @@ def test_a_new_policy_gets_restart(group):
     counts = Counts.of(np.array([channels]), np.arange(3), np.zeros(2, int), np.ones(2))
     calls = CallProcess.of(Reservation(counts, reserve), load, np.full(2, np.inf), channels)
     rare = BlockedGroup(calls, load, np.uint64(group), int(channels - reserve[group]))
-    sampler = SplittingSampler(rare, stream(0), Deadline(), calls.memory, calls.chunk)
+    sampler = CallSplitting(rare, stream(0), Deadline(), calls.chunk, partial(map, rare.start), 1)
     sums, counts = run_chain(sampler, stream(1), 64, 50_000, 50_000)
     found = sampler.estimates(sums[None], counts)
     truth = reserved_link(load, channels, reserve)[group]

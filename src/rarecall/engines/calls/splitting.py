@@ -1,13 +1,51 @@
-"""One group's blocking as a rare event for RESTART, under any policy."""
+"""RESTART for calls: its sampler, and one group's blocking as a rare event under any policy."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rarecall.core.deadline import Deadline
 from rarecall.engines.calls.process import ENDED, CallProcess, event_rate, rooms, step
 from rarecall.engines.calls.resources import CALLS, OWN, room
+from rarecall.engines.chains import Rngs
+from rarecall.engines.restart.global_step import Trials
+from rarecall.engines.restart.sampler import SplittingSampler
+from rarecall.stats.batch_means import Estimates, Unseen, clustered, ratio
 
 _TIME, _BLOCKED = range(2)
+_LONGEST_SPELL = 10  # holding times; one that is longer shows as a lasting pattern
+
+
+class CallSplitting(SplittingSampler):
+    """The process has `calls` and `watching`. Its first sum is the time, and the others shares."""
+
+    may_have_patterns = True
+    process: Any
+
+    def __init__(
+        self,
+        process: Any,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        chunk: int,
+        states: Callable[[Rngs], Iterator[np.ndarray]],
+        spell: float,
+    ) -> None:
+        """The chains start in unlike `states`. An unseen event may last for the time `spell`."""
+        super().__init__(process, rng, deadline, process.calls.memory, chunk)
+        self.states, self.spell = states, min(spell, _LONGEST_SPELL)
+
+    def starts(self, rngs: Rngs) -> Iterator[tuple[Trials, np.random.Generator]]:
+        for state, rng in zip(self.states(rngs), rngs, strict=True):
+            yield Trials.starting(self.process.watching(state), self.thresholds, rng), rng
+
+    def rows(self, sums: np.ndarray, main_events: float) -> Estimates:
+        """Splitting shows the rare ways up. A rare way down, it shows no better than counting."""
+        time = np.broadcast_to(sums[:, :, :1], sums[:, :, 1:].shape)
+        least = max(self.spell / max(sums[:, :, 0].sum(), self.spell), len(sums) / main_events)
+        batches = int(np.count_nonzero(sums[:, :, 0]))
+        return clustered(ratio(sums[:, :, 1:], time), batches, unseen=Unseen(share=least))
 
 
 class BlockedGroup(NamedTuple):
@@ -20,7 +58,10 @@ class BlockedGroup(NamedTuple):
     bins: int = 2
 
     def start(self, rng: np.random.Generator) -> np.ndarray:
-        state = self.calls.start(self.offered, rng)
+        return self.watching(self.calls.start(self.offered, rng))
+
+    def watching(self, state: np.ndarray) -> np.ndarray:
+        """A state of the calls, with its importance put in."""
         state[OWN] = self.top - rooms(self.calls.policy, state, np.array([self.group]))[0]
         return state
 

@@ -60,8 +60,8 @@ class Trials(NamedTuple):
     progress: np.ndarray  # the running trial, and the events since the main trial last moved
 
     @classmethod
-    def starting(cls, process: Process, thresholds: Thresholds, rng: np.random.Generator) -> Self:
-        state, steps = process.start(rng), len(thresholds.factors)
+    def starting(cls, state: np.ndarray, thresholds: Thresholds, rng: np.random.Generator) -> Self:
+        steps = len(thresholds.factors)
         states, stack = unshared((steps, len(state)), state.dtype), unshared((steps,), _TRIAL)
         states[0], stack[0] = state, (_UNKNOWN, 0, 0, 0, 1, rng.random(), 1)
         return cls(states, stack, unshared((2,), np.int64))

@@ -85,6 +85,7 @@ class _Pilot:
             starts = self.starts[self.rng.permutation(len(self.starts))[:events]]
             arguments = self.rng, min(events, _CHUNK), self.state, found, tally, NO_RECORD
             run_traces(self.process, starts, low, high, *arguments)
+            self.deadline.charge(min(events, _CHUNK) / _CHUNK)
             if low == 0:
                 self.starts[0] = self.state
         return tally

@@ -1,5 +1,6 @@
 """Global-step RESTART as a sampler, after a pilot. A step is one event of any trial."""
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from rarecall.engines.chains import Sampler
 from rarecall.engines.restart.global_step import Trials, run_trials
 from rarecall.engines.restart.pilot import explore, splitting
 from rarecall.engines.restart.process import Process
-from rarecall.stats.batch_means import Estimates, clustered, ratio
+from rarecall.stats.batch_means import Estimates
 
 
 class SplittingSampler(Sampler):
@@ -32,7 +33,7 @@ class SplittingSampler(Sampler):
         self.first_batch = memory + self.thresholds.usual_split
 
     def start(self, rng: np.random.Generator) -> tuple[Trials, np.random.Generator]:
-        return Trials.starting(self.process, self.thresholds, rng), rng
+        return Trials.starting(self.process.start(rng), self.thresholds, rng), rng
 
     def advance(self, state: Any, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         own = unshared(self.shape, float)
@@ -41,14 +42,13 @@ class SplittingSampler(Sampler):
         sums += own
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
-        found = self.rows(sums[:, :, :-1])
+        found = self.rows(sums[:, :, :-1], max(sums[:, :, -1].sum(), 1))
         if np.count_nonzero(sums[:, :, -1]) > sums[:, :, -1].size / 2:
             return found
         # Batches that lie within one split would agree, and all be wrong.
         nothing = np.zeros_like(found.value)
         return Estimates(found.value, nothing, nothing + 1, nothing + 1, nothing.astype(bool))
 
-    def rows(self, sums: np.ndarray) -> Estimates:
-        """By default the process's first sum is the time, and the others are shares of it."""
-        time = np.broadcast_to(sums[:, :, :1], sums[:, :, 1:].shape)
-        return clustered(ratio(sums[:, :, 1:], time), int(np.count_nonzero(sums[:, :, 0])))
+    @abstractmethod
+    def rows(self, sums: np.ndarray, main_events: float) -> Estimates:
+        """From the process's own sums, for which the main trials made so many events."""

@@ -3,6 +3,7 @@
 All cells share the backbone and its batches, so the network's row keeps their covariance.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from rarecall.core.deadline import Deadline
 from rarecall.core.jit import kernel
 from rarecall.engines.calls.process import LOST, SEEN, run_events
 from rarecall.engines.calls.resources import CALLS
-from rarecall.engines.chains import new_counts, run_batch
+from rarecall.engines.chains import Rngs, new_counts, run_batch
 from rarecall.models.cellular import ribs
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.loss.tally import LossSampler
@@ -46,8 +47,15 @@ class CycleSampler(LossSampler):
         self.largest_ratio = _largest_ratios(cells)
 
     def start(self, rng: np.random.Generator) -> tuple[ribs.Chain, np.random.Generator]:
+        return self._chain(self.cycles.process.start(self.network.offered_calls, rng), rng)
+
+    def starts(self, rngs: Rngs) -> Iterator[tuple[ribs.Chain, np.random.Generator]]:
+        return map(self._chain, self.first_calls.states(self.cycles.process, rngs), rngs)
+
+    def _chain(
+        self, backbone: np.ndarray, rng: np.random.Generator
+    ) -> tuple[ribs.Chain, np.random.Generator]:
         process, cells = self.cycles.process, self.network.routes
-        backbone = process.start(self.network.offered_calls, rng)
         run_events(process, backbone, rng, min(process.memory, self.chunk), np.zeros((2, cells)))
         calls = backbone[process.first_call :][: backbone[CALLS]]
         start, members = self.network.clusters

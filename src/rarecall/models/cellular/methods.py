@@ -51,12 +51,12 @@ def auto(network: CellNetwork, request: Request) -> Answer:
 
 def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Request) -> Answer:
     """Count until that has cost as much as splitting for the cells that are left would."""
-    with Workers(request.workers, request.deadline, request.progress) as workers:
+    with request.team() as workers:
         for counted, _, events in growing(NaiveSampler(network), workers, request.seed):
             request.progress(counted)
             left = ~counted.resolved(request.rel_error)
             if not left.any() or request.deadline.expired:
-                return request.answer("naive", counted)
+                return request.answer_of(workers, "naive", counted)
             targets = len(np.unique(first_alike[left[1:]]))
             if not left[0] and events > splitting_events(network, targets, request.rel_error):
                 rest = CellTargets(network, request.deadline, only=left[1:])
@@ -74,7 +74,7 @@ def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Re
     request.begin("restart")
     with Workers(request.workers, request.deadline, progress) as workers:
         split = run_targets(rest, request.rel_error, request.seed, workers)
-    return request.answer("restart", better(split))
+    return request.answer_of(workers, "restart", better(split))
 
 
 _FOR_ALL = {name: _on_cycles(name) for name in MEASURES}

@@ -10,11 +10,11 @@ from scipy.special import pdtrc
 
 from rarecall.core.deadline import Deadline
 from rarecall.core.supervisor import checkpoint
-from rarecall.engines.calls.splitting import BlockedGroup
-from rarecall.engines.restart.sampler import SplittingSampler
+from rarecall.engines.calls.splitting import BlockedGroup, CallSplitting
 from rarecall.engines.restart.targets import Target
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.symmetry import first_alike
+from rarecall.models.loss.starts import Starts
 from rarecall.stats.batch_means import SMALLEST, Estimates
 
 
@@ -26,6 +26,7 @@ class CellTargets:
     ) -> None:
         self.network, self.deadline, self.rows = network, deadline, 1 + network.routes
         self.calls, self.first_alike = network.call_process(), first_alike(network)
+        self.starts = Starts(network)
         # Blocking takes that many calls in the cluster, which holds no more than were offered.
         bound = np.where(network.too_wide, 1, pdtrc(network.channels - 1, network.cluster_load))
         share = network.attempt_share(np.zeros(network.routes)) * (only is None)
@@ -40,10 +41,11 @@ class CellTargets:
                 self.targets.append(Target(sampler, entry, scale, rows, scale * bound[cells[0]]))
         self.state_bytes = 8.0 * min(self.calls.first_call + network.load.sum(), self.calls.size)
 
-    def _sampler(self, cell: int, rng: np.random.Generator) -> SplittingSampler:
+    def _sampler(self, cell: int, rng: np.random.Generator) -> CallSplitting:
         top = int(self.network.channels[cell])
         process = BlockedGroup(self.calls, self.network.offered_calls, np.uint64(cell), top)
-        return SplittingSampler(process, rng, self.deadline, self.calls.memory, self.calls.chunk)
+        states, spell = partial(self.starts.states, self.calls), self.network.spell[cell]
+        return CallSplitting(process, rng, self.deadline, self.calls.chunk, states, spell)
 
     def finish(self, sums: Estimates) -> Estimates:
         return sums.bounded_by(np.ones(self.rows))

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rarecall.core.jit import inline, kernel
+from rarecall.core.supervisor import checkpoint
 from rarecall.models.closed.network import ClosedNetwork
 from rarecall.models.closed.wide import UNIT, ZERO, plus, times
 
@@ -80,6 +81,7 @@ class _Tables:
         1 + x (1 + x/2 (... (1 + x/(c - 1) / (1 - x/c)))).
         """
         for queue in queues:
+            checkpoint()
             demand, servers = self.demands[queue], self.servers[queue]
             inner = np.empty_like(table)
             _add_shifted(self.sizes, demand / servers, table, inner, inner)

@@ -23,7 +23,8 @@ def setwise_gibbs(network: ClosedNetwork, request: Request) -> Answer:
 
 def auto(network: ClosedNetwork, request: Request) -> Answer:
     quick = exact_seconds(network) <= request.quick_seconds
-    return (exact if quick else setwise_gibbs)(network, request)
+    answer = request.try_exact(lambda: exact(network, request)) if quick else None
+    return answer or setwise_gibbs(network, request)
 
 
 METHODS: dict[str, Method] = {"auto": auto, "exact": exact, "setwise-gibbs": setwise_gibbs}

@@ -7,6 +7,7 @@ gives an estimate of the throughput, and these are weighted by the customers exp
 import numpy as np
 
 from rarecall.core.jit import unshared
+from rarecall.engines.chains import Sampler
 from rarecall.models.closed.network import ClosedNetwork
 from rarecall.models.closed.occupancy import expected_customers, rounded
 from rarecall.models.closed.pairs import check_pairs, like_pairs
@@ -18,7 +19,7 @@ _TERMS_IN_A_CHUNK = 10_000_000
 _TERMS_OF_AN_UPDATE = 10  # what it costs beside its terms
 
 
-class SetwiseGibbsSampler:
+class SetwiseGibbsSampler(Sampler):
     """A step is one sweep over the pairs. A batch's sums are its sweeps, and then `Sums`."""
 
     correlated = True

@@ -50,8 +50,8 @@ class DirectSampler(GroupSampler):
                 " use the method grouped, or auto"
             )
 
-    def start(self, rng: np.random.Generator) -> State:
-        return State(self.likely.occupancy(), rng)
+    def holding(self, calls: np.ndarray, rng: np.random.Generator) -> State:
+        return State(self.likely.occupancy(calls), rng)
 
     def advance(self, state: State, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         if state.customers is None:

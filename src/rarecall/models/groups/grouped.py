@@ -61,8 +61,8 @@ class State(NamedTuple):
 
 
 class GroupedSampler(GroupSampler):
-    def start(self, rng: np.random.Generator) -> State:
-        net, now, count = self.net, self.likely.occupancy(), self.network.groups
+    def holding(self, calls: np.ndarray, rng: np.random.Generator) -> State:
+        net, now, count = self.net, self.likely.occupancy(calls), self.network.groups
         ending = now.calls * net.end_rate
         groups = _records(
             _GROUP,

@@ -1,10 +1,13 @@
 """The pace of a simulation of customer groups, and the result rows that its sums give."""
 
 import math
+from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from rarecall.engines.chains import Rngs, Sampler
 from rarecall.models.groups.calls import SUM, Routes
 from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.groups.start import Start
@@ -15,14 +18,15 @@ _LEAST_EVENTS = 2000  # in the first batch
 _CHUNK_EVENTS = 200_000
 
 
-class GroupSampler:
+class GroupSampler(Sampler):
     """A step is the span from one inspection to the next."""
 
-    correlated = True
+    correlated = may_have_patterns = True
     counts_shape: tuple[int, ...] = (0,)
 
     def __init__(self, network: GroupNetwork) -> None:
         self.network, self.likely = network, Start(network)
+        self.dwell = self.likely.dwell()
         self.shape: tuple[int, ...] = (SUM.calls + 1, network.routes)
         self.tries = 1 / (1 - network.retry_chance)  # of a call that never gets through
         # The time in which the network forgets its state.
@@ -37,18 +41,33 @@ class GroupSampler:
         self.first_batch = math.ceil(max(_MEMORIES * self.memory / span, _LEAST_EVENTS / events))
         self.chunk = math.ceil(_CHUNK_EVENTS / (events * self.tries))
 
+    @abstractmethod
+    def holding(self, calls: np.ndarray, rng: np.random.Generator) -> Any:
+        """A new chain with so many calls on each route."""
+
+    def start(self, rng: np.random.Generator) -> Any:
+        return self.holding(self.likely.calls, rng)
+
+    def starts(self, rngs: Rngs) -> Iterator[Any]:
+        return map(self.holding, self.likely.unlike(rngs), rngs)
+
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
         network, total = self.network, sums.sum(axis=(0, 1))
         time = max(total[SUM.inspections, 0], 1) * self.net.span
         too_wide, roomy = network.calls_that_fit == 0, network.always_has_room(True)
         # What one unseen event could add: a caller's attempts, and a spell without room.
         caller, spell = self.tries / np.maximum(total[SUM.attempts], 1), self._spell() / time
-        one_call = (network.holding_time + self.net.span) / time
-        callee = caller + self.memory / time / network.callees.clip(1) + spell * ~roomy
+        one_call = (network.holding_time * self.dwell + self.net.span) / time
+        # Callers who are mostly engaged make far more attempts during a spell than otherwise.
+        eager = np.maximum(network.offered / network.holding_time * time * caller / self.tries, 1)
+        callee = caller + (self.memory / time / network.callees.clip(1) + spell * ~roomy) * eager
 
         attempts = sums[:, :, SUM.attempts]
         blocking = self._shares(
-            sums[:, :, SUM.blocked], attempts, (caller + spell) * ~(too_wide | roomy), too_wide
+            sums[:, :, SUM.blocked],
+            attempts,
+            (caller + spell * eager) * ~(too_wide | roomy),
+            too_wide,
         )
         unreachable = roomy & (network.callees == 0)
         is_certain = too_wide | unreachable | self._never_busy()
@@ -83,7 +102,7 @@ class GroupSampler:
         carried = network.bandwidth * (network.most_calls > 0)
         np.maximum.at(widest, network.link, carried[network.route])
         calls = network.least_on_route((network.capacity / widest)[network.link])
-        return self.memory / np.sqrt(calls.clip(1))
+        return np.maximum(self.memory, self.dwell * network.holding_time) / np.sqrt(calls.clip(1))
 
     def _never_busy(self) -> np.ndarray:
         """Which routes always find their callee idle."""

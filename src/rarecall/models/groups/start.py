@@ -1,8 +1,12 @@
 """A likely state to start from. From an empty one, millions of customers need a long warm-up."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from rarecall.core.jit import own_copy
+from rarecall.engines.chains import Rngs
+from rarecall.engines.patterns import Usage, unlike_calls
 from rarecall.models.groups.calls import Occupancy
 from rarecall.models.groups.network import GroupNetwork
 
@@ -52,8 +56,27 @@ class Start:
                 break
         return calls
 
-    def occupancy(self) -> Occupancy:
-        network, left = self.network, self.size - self._used(self.calls)
+    def dwell(self) -> np.ndarray:
+        """For how many holding times an overloaded route can keep what each route needs."""
+        network = self.network
+        overload = network.offered / network.most_calls.clip(1) * (network.most_calls > 0)
+        of_resource, of_route = np.zeros(len(self.size)), np.ones(network.routes)
+        np.maximum.at(of_resource, self.resource, overload[self.route])
+        np.maximum.at(of_route, self.route, of_resource[self.resource])
+        return of_route
+
+    def unlike(self, rngs: Rngs) -> Iterator[np.ndarray]:
+        """Calls on each route for each chain, in all the lasting patterns that can be found."""
+        network, resources = self.network, len(self.size)
+        # A call within a group takes two of its customers.
+        hops, hop = np.unique(self.route * resources + self.resource, return_inverse=True)
+        start = np.searchsorted(hops // resources, np.arange(network.routes + 1))
+        size = np.where(np.isfinite(self.size), self.size, 0)
+        usage = Usage(size, start, hops % resources, np.bincount(hop, self.amount))
+        return unlike_calls(usage, self.calls, network.offered, network.most_calls, rngs)
+
+    def occupancy(self, calls: np.ndarray) -> Occupancy:
+        network, left = self.network, self.size - self._used(calls)
         idle = np.where(network.finite, left[: network.groups], 1)
         free = left[network.groups :].astype(np.int64)
-        return Occupancy(*map(own_copy, (self.calls, idle, free, np.zeros(1))))
+        return Occupancy(*map(own_copy, (calls, idle, free, np.zeros(1))))

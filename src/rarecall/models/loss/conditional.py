@@ -30,7 +30,7 @@ MAX_OPERATIONS = 1e11
 _CHUNK_WORK = 2e6
 _STEP_ROUNDS = 4, 32  # the least and the most rounds' worth of work in a step
 _PILOT_ROUNDS = 64
-_PILOT_WORK = 2e7
+_PILOT_WORK, _PILOT_CHUNK = 2e7, 1e5
 _LEAST_FITS = 8  # summed weight of the first stratum, below which the denominator is unknown
 _LINKS_FOR_A_ROUTE = 4  # that cost as much to look at in one sweep as a route's hops one by one
 _AHEAD = 3  # routes, whose tables are fetched before their turn
@@ -57,7 +57,7 @@ class Workspace(NamedTuple):
 class ConditionalSampler(LossSampler):
     """A step is one independent estimate of every route's numerator and of the denominator."""
 
-    correlated = False
+    correlated = may_have_patterns = False
     first_batch = 1
 
     def __init__(self, network: LossNetwork, pilot_rng: np.random.Generator) -> None:
@@ -103,9 +103,11 @@ class ConditionalSampler(LossSampler):
         once_each = self._effort(np.ones(len(self.scale), np.int64))
         weights, rounds = np.zeros(len(self.scale)), 0
         more = int(np.clip(_PILOT_WORK / self.round_cost, 8, _PILOT_ROUNDS))
+        at_once, unused = int(max(_PILOT_CHUNK / self.round_cost, 1)), np.zeros(self.shape)
         while True:
-            checkpoint()
-            weights += self._draw(once_each, rng, more, np.zeros(self.shape))
+            for done in range(0, more, at_once):
+                checkpoint()
+                weights += self._draw(once_each, rng, min(at_once, more - done), unused)
             rounds += more
             more = 3 * rounds
             if weights[0] >= _LEAST_FITS or more * self.round_cost > _PILOT_WORK:

@@ -12,9 +12,9 @@ import numpy as np
 
 from rarecall.core.jit import hot_loop, inline
 from rarecall.engines.calls.process import BLOCKED, LOST, SEEN
+from rarecall.engines.chains import Rngs
 from rarecall.models.loss.call_tables import CallTables, call_tables, draw_calls
 from rarecall.models.loss.network import Arrays, LossNetwork
-from rarecall.models.loss.prices import likely_state
 from rarecall.models.loss.tally import LossSampler, idle_share
 from rarecall.stats.batch_means import LEAST_HITS
 from rarecall.stats.conservative import conservative_variance
@@ -38,7 +38,6 @@ class GibbsSampler(LossSampler):
     def __init__(self, network: LossNetwork) -> None:
         super().__init__(network)
         self.tables = call_tables(network)
-        self.calls, self.free = likely_state(network)
         self.first_batch = max(4000 // network.routes, 16)
         self.chunk = max(2_500_000 // network.routes, 16)
         # With None, numba compiles a kernel that neither divides nor multiplies.
@@ -46,11 +45,17 @@ class GibbsSampler(LossSampler):
         self.headroom_type = np.uint16 if network.most_calls.max() < 2**16 - 1 else np.uint32
 
     def start(self, rng: np.random.Generator) -> State:
-        state = State(self.calls.copy(), self.free.copy(), rng)
+        state = self._holding(self.first_calls.likely, rng)
         # Where busy routes shut each other out, the first come stay: let that differ by chain.
         order = rng.permutation(self.network.routes)
         _update_in_order(self.network.arrays, self.tables, self.bandwidth, *state, order)
         return state
+
+    def starts(self, rngs: Rngs) -> Iterator[State]:
+        return map(self._holding, self.first_calls.unlike(rngs), rngs)
+
+    def _holding(self, calls: np.ndarray, rng: np.random.Generator) -> State:
+        return State(calls.astype(np.int32), self.first_calls.free(calls), rng)
 
     def advance(self, state: State, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         self.sweep(state, steps, sums)
@@ -58,7 +63,7 @@ class GibbsSampler(LossSampler):
     def sweep(self, state: State, sweeps: int, sums: np.ndarray) -> np.ndarray:
         """Add to `sums`. Returns the headroom at each update, with the axes (sweep, route)."""
         net = self.network.arrays
-        headrooms = np.empty((sweeps, len(self.calls)), self.headroom_type)
+        headrooms = np.empty((sweeps, len(state.calls)), self.headroom_type)
         _sweep(net, self.tables, self.bandwidth, self.filtered, *state, sums, headrooms)
         sums[SEEN] += sweeps
         return headrooms
@@ -77,7 +82,7 @@ class GibbsSampler(LossSampler):
         return self.tables.full[self.tables.offset[routes] + headroom]
 
     def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        return self.dwell / seen
+        return self.network.dwell / seen
 
 
 class FilteredGibbsSampler(GibbsSampler):
@@ -117,7 +122,7 @@ class FilteredGibbsSampler(GibbsSampler):
             # A few counts fix the tail's slope, so far below them it is mostly their noise.
             near = np.sum(sample * histogram, axis=0) >= LEAST_HITS * hit
             largest[routes] = worst * np.where(near & self.one_tail[routes], np.minimum(hit, 1), 1)
-        return largest * self.dwell / seen
+        return largest * self.network.dwell / seen
 
 
 def _one_tail(network: LossNetwork) -> np.ndarray:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rarecall.core.errors import InputError
+from rarecall.core.supervisor import attempt
 from rarecall.engines.chains import Sampler, stream
 from rarecall.models.loss.conditional import ConditionalSampler
 from rarecall.models.loss.exact import Plan, plan_exact, solve_exact
@@ -57,9 +58,19 @@ def _simulation(name: str, make: Callable[[LossNetwork, Request], Sampler]) -> d
 
 def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampler]:
     """Conditional, unless its pilot shows that too few draws fit or that Gibbs is cheaper."""
+    # Its tables and pilot must leave Gibbs some time, unless blocking is too rare for that.
+    offered, widest = (
+        network.channels_held(network.offered_calls),
+        network.most_on_link(network.bandwidth),
+    )
+    is_busy = np.any(offered + 3 * np.sqrt(offered * widest) > network.capacity)
     try:
-        sampler = _conditional(network, request)
+        sampler = attempt(
+            lambda: _conditional(network, request), request.deadline.share(1 / 2 if is_busy else 1)
+        )
     except InputError:
+        sampler = None
+    if sampler is None:
         return "filtered-gibbs", FilteredGibbsSampler(network)
     rarest = sampler.rough_blocking.min(where=sampler.rough_blocking > 0, initial=1)
     # A hit takes 1 / blocking sweeps; what filtering gains, correlation may take back.
@@ -72,9 +83,12 @@ def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampl
 
 
 def auto(network: LossNetwork, request: Request) -> Answer:
-    request.begin("exact")
-    if plan := plan_exact(network, most_seconds=request.quick_seconds):
-        return _solve(network, plan)
+    def quickly() -> Answer | None:
+        plan = plan_exact(network, most_seconds=request.quick_seconds)
+        return plan and _solve(network, plan)
+
+    if answer := request.try_exact(quickly):
+        return answer
     request.begin("conditional")
     return request.simulate(*_best_simulation(network, request))
 

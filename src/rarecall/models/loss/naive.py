@@ -3,11 +3,13 @@
 Holding times are exponential. Where there is product form, any other law gives the same blocking.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from rarecall.engines.calls.process import run_events
+from rarecall.engines.chains import Rngs
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.loss.prices import likely_state
 from rarecall.models.loss.tally import LossSampler
 
 Chain = tuple[np.ndarray, np.random.Generator]
@@ -20,12 +22,14 @@ class NaiveSampler(LossSampler):
         super().__init__(network)
         self.process = network.call_process()
         self.first_batch, self.chunk = self.process.memory, self.process.chunk
-        self.likely = likely_state(network) if network.product_form else None
 
     def start(self, rng: np.random.Generator) -> Chain:
-        if self.likely:
-            return self.process.holding(*self.likely), rng
+        if self.network.product_form:
+            return self.first_calls.holding(self.process, self.first_calls.likely), rng
         return self.process.start(self.network.offered_calls, rng), rng
+
+    def starts(self, rngs: Rngs) -> Iterator[Chain]:
+        return zip(self.first_calls.states(self.process, rngs), rngs, strict=True)
 
     def advance(self, state: Chain, steps: int, sums: np.ndarray, counts: np.ndarray) -> None:
         run_events(self.process, *state, steps, sums)

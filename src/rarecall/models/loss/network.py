@@ -203,6 +203,21 @@ class LossNetwork:
         return self.least_on_route(self.capacity[self.link] - self.bandwidth) < 0
 
     @cached_property
+    def dwell(self) -> np.ndarray:
+        """For how many holding times an overloaded route on each route's links can keep its calls.
+
+        A chain can miss such a spell for a long time, so it counts as one unseen event.
+        """
+        overload = self.idle_rate / np.maximum(self.most_calls, 1) * ~self.too_wide
+        on_link = self.most_on_link(overload[self.route])
+        return np.maximum(self.most_on_route(on_link[self.link]), 1)
+
+    @cached_property
+    def spell(self) -> np.ndarray:
+        """`dwell` for one of the route's calls, which means less the more it holds."""
+        return self.dwell / np.sqrt(np.maximum(self.most_calls, 1))
+
+    @cached_property
     def arrays(self) -> Arrays:
         return Arrays(
             self.capacity,

@@ -32,16 +32,6 @@ def network_prices(network: LossNetwork) -> Prices:
     return prices
 
 
-def likely_state(network: LossNetwork) -> tuple[np.ndarray, np.ndarray]:
-    """Calls on each route and free channels on each link, in a state that fits near the mode."""
-    calls = network_prices(network).calls
-    wanted = network.channels_held(calls)
-    fitting = np.minimum(network.capacity / np.maximum(wanted, 1), 1)
-    calls = np.floor(calls * network.least_on_route(fitting[network.link])).astype(np.int32)
-    busy = network.channels_held(calls)
-    return calls, (network.capacity - busy).astype(np.int32)
-
-
 @hot_loop
 def _adjust_all(net: Arrays, prices: Prices, sweeps: int) -> None:
     for r in range(len(net.load)):

@@ -1,4 +1,4 @@
-"""RESTART for loss networks. Each link is a target, and its importance is its busy channels.
+"""RESTART for loss networks. Each link is a target, and its importance is that of its calls.
 
 A state in which several links block a route counts for each of them in equal parts, so a route's
 blocking is the sum over its links.
@@ -13,13 +13,14 @@ from rarecall.core.deadline import Deadline
 from rarecall.core.supervisor import checkpoint
 from rarecall.engines.arrivals import Arrivals
 from rarecall.engines.calls.classes import idle
-from rarecall.engines.calls.process import ENDED, CallProcess, event_rate, step
-from rarecall.engines.calls.resources import CALLS, RESOURCES, blockers
-from rarecall.engines.restart.sampler import SplittingSampler
+from rarecall.engines.calls.process import ADMITTED, ENDED, CallProcess, event_rate, step
+from rarecall.engines.calls.resources import CALLS, OWN, RESOURCES, blockers
+from rarecall.engines.calls.splitting import CallSplitting
 from rarecall.engines.restart.targets import Target
+from rarecall.models.loss.importance import link_importance
 from rarecall.models.loss.link_bounds import chance_blocked, most_busy
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.loss.prices import likely_state
+from rarecall.models.loss.starts import Starts
 from rarecall.stats.batch_means import SMALLEST, Estimates
 
 _LEVELS = 4096  # at most; on a larger link, a level is several channels
@@ -36,21 +37,29 @@ class FullLink(NamedTuple):
     free_at: np.uint64  # where a state has the link
     capacity: int
     widest: int  # of the calls on it
-    shift: int  # bits by which its channels are rounded to levels
+    weight: np.ndarray  # what a call of each route adds to its importance
+    shift: int  # bits by which that is rounded to levels
     top: int
     bins: int
 
     def start(self, rng: np.random.Generator) -> np.ndarray:
-        return self.first_state.copy()
+        return self.watching(self.first_state.copy())
+
+    def watching(self, state: np.ndarray) -> np.ndarray:
+        """A state of the calls, with its importance put in."""
+        state[OWN] = self.weight[state[self.calls.first_call :][: state[CALLS]]].sum()
+        return state
 
     def step(self, state: np.ndarray, u: float, rng: np.random.Generator) -> bool:
-        return step(self.calls, state, state[CALLS], u, rng)[1] != ENDED
+        route, outcome = step(self.calls, state, state[CALLS], u, rng)
+        state[OWN] += self.weight[route] * (int(outcome == ADMITTED) - int(outcome == ENDED))
+        return outcome != ENDED
 
     def extent(self, state: np.ndarray) -> int:
         return self.calls.first_call + state[CALLS]
 
     def importance(self, state: np.ndarray) -> int:
-        return (self.capacity - state[self.free_at]) >> self.shift
+        return state[OWN] >> self.shift
 
     def observe(self, state: np.ndarray, weight: float, sums: np.ndarray) -> float:
         calls: Any = self.calls
@@ -85,7 +94,8 @@ class LinkTargets:
             self._target(int(j)) for j in np.unique(network.link[self.bound > SMALLEST])
         ]
         self.calls = network.call_process()
-        self.first_state = self.calls.holding(*likely_state(network))
+        self.starts = Starts(network)
+        self.first_state = self.starts.holding(self.calls, self.starts.likely)
         if self.rate:  # blocked time needs no probes, nor arrivals that never fit
             self.calls = self.calls._replace(arrivals=Arrivals.at(rate))
         self.state_bytes = 4.0 * (self.calls.first_call + self.first_state[CALLS])
@@ -107,28 +117,32 @@ class LinkTargets:
             np.concatenate([[self.share[routes] @ lost_bound], lost_bound, bound[finite]]),
         )
 
-    def _sampler(self, link: int, rng: np.random.Generator) -> SplittingSampler | None:
+    def _sampler(self, link: int, rng: np.random.Generator) -> CallSplitting | None:
         network, widest = self.network, int(self.widest[link])
         capacity = int(network.capacity[link])
         if (reach := most_busy(network, link)) <= capacity - widest:
             return None
-        hops, shift = network.hops_of(link), (capacity // _LEVELS).bit_length()
-        narrowest = int(network.bandwidth[hops].min())
+        hops, weight = network.hops_of(link), np.zeros(network.routes, np.int32)
+        routes, narrowest = network.route[hops], int(network.bandwidth[hops].min())
+        weight[routes], top = link_importance(network, link, min(capacity - narrowest + 1, reach))
+        shift = (top // _LEVELS).bit_length()
         process = FullLink(
             self.calls,
             self.first_state,
             self.share,
-            network.route[hops].astype(np.uint64),
+            routes.astype(np.uint64),
             network.bandwidth[hops],
             np.uint64(RESOURCES + link),
             capacity,
             widest,
+            weight,
             shift,
-            top=min(capacity - narrowest + 1, reach) >> shift,
+            top=top >> shift,
             bins=_ROUTES + 2 * len(hops),
         )
         chunk = min(self.calls.chunk, 500_000)  # a full link is observed route by route
-        return SplittingSampler(process, rng, self.deadline, self.calls.memory, chunk)
+        states, spell = partial(self.starts.states, self.calls), network.spell[routes].max()
+        return CallSplitting(process, rng, self.deadline, chunk, states, spell)
 
     def finish(self, sums: Estimates) -> Estimates:
         """Calls end as often as they begin, which gives the attempts from the lost ones alone."""

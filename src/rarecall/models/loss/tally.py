@@ -14,6 +14,7 @@ from rarecall.core.jit import inline
 from rarecall.engines.calls.process import BLOCKED, LOST, SEEN
 from rarecall.engines.chains import Sampler
 from rarecall.models.loss.network import LossNetwork
+from rarecall.models.loss.starts import Starts
 from rarecall.stats.batch_means import Estimates, Ratio, intervals, ratio
 
 
@@ -24,10 +25,10 @@ def idle_share(sources: float, calls: int) -> float:
 
 
 class LossSampler(Sampler):
-    correlated = True
+    correlated = may_have_patterns = True
 
     def __init__(self, network: LossNetwork) -> None:
-        self.network = network
+        self.network, self.first_calls = network, Starts(network)
         self.shape: tuple[int, ...] = (3 if network.finite.any() else 2, network.routes)
 
     @abstractmethod
@@ -35,20 +36,9 @@ class LossSampler(Sampler):
         """What one unseen event could add to each route's BLOCKED / SEEN."""
 
     @cached_property
-    def dwell(self) -> np.ndarray:
-        """For how many updates an overloaded route on each route's links can keep its calls.
-
-        A chain can miss such a spell for a long time, so one unseen event is that many samples.
-        """
-        network = self.network
-        overload = network.idle_rate / np.maximum(network.most_calls, 1) * ~network.too_wide
-        on_link = network.most_on_link(overload[network.route])
-        return np.maximum(network.most_on_route(on_link[network.link]), 1)
-
-    @cached_property
     def burst(self) -> np.ndarray:
         """Calls that each route loses in a row: most at critical load, about its square root."""
-        return self.dwell + np.sqrt(self.network.idle_rate)
+        return self.network.dwell + np.sqrt(self.network.idle_rate)
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
         network = self.network

@@ -11,7 +11,7 @@ import numpy as np
 from rarecall.engines.arrivals import Arrivals, next_arrival
 from rarecall.engines.windows import StationaryProcess, Window, WindowSampler, move, snapshot
 from rarecall.models.queues.network import QueueNetwork
-from rarecall.stats.batch_means import Estimates
+from rarecall.stats.batch_means import Estimates, Unseen
 from rarecall.stats.tails import ccdf_intervals, last_interval
 
 _PLENTY = 2**60  # jobs outside the network
@@ -138,13 +138,18 @@ class ShortTermSampler(WindowSampler):
         length: float,
         threshold: int = 0,
         reach: float = 1,
+        longest: float = 0,
     ) -> None:
+        """Windows that end by themselves may be short as a rule, and now and then the `longest`."""
         super().__init__(model, window, length)
-        self.threshold, self.reach = threshold, reach
+        self.threshold, self.reach, self.longest = threshold, reach, longest
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
-        return last_interval(sums, correlated=False).times(self.reach)
+        return last_interval(sums, False, self._unseen(sums)).times(self.reach)
 
     def ccdf(self, sums: np.ndarray) -> Estimates:
         """Entry x is the chance of more than x jobs. It says nothing below the threshold."""
-        return ccdf_intervals(sums, correlated=False).times(self.reach)
+        return ccdf_intervals(sums, False, self._unseen(sums)).times(self.reach)
+
+    def _unseen(self, sums: np.ndarray) -> Unseen:
+        return Unseen(self.longest / max(sums.sum(), 1))

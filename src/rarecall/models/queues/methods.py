@@ -100,14 +100,19 @@ def _windows(network: QueueNetwork) -> ShortTermSampler:
         if model.moves.rate < _LONGEST_WINDOW * rises:
             snapshot = network.stations + threshold * (network.watched.sum() > 1)
             above, length = AboveThreshold.of(network, threshold), model.moves.rate / rises
-            return ShortTermSampler(above, Window(), length + snapshot, threshold, reach[threshold])
+            sizes = (
+                length + snapshot,
+                threshold,
+                reach[threshold],
+                model.moves.rate * network.memory,
+            )
+            return ShortTermSampler(above, Window(), *sizes)
     samples = _SAMPLES_PER_STATION * network.stations
     return ShortTermSampler(model, Window(samples=samples), samples)
 
 
 def auto(network: QueueNetwork, request: Request) -> Answer:
-    request.begin("exact")
-    ccdf = exact_ccdf(network, request.quick_seconds)
+    ccdf = request.try_exact(lambda: exact_ccdf(network, request.quick_seconds))
     return restart(network, request) if ccdf is None else _exactly(ccdf)
 
 

@@ -76,6 +76,12 @@ class QueueNetwork:
             offered = (offered - np.linalg.solve(unit - feeds * slope.clip(0, 1), excess)).clip(0)
         return offered / rate
 
+    @cached_property
+    def memory(self) -> float:
+        """In time. A queue forgets its length in about 1 / (1 - sqrt(load))^2 of its services."""
+        turns = np.maximum(abs(1 - np.sqrt(self.load)), 1e-4) ** -2
+        return float(np.max(np.minimum(turns, self.capacity**2).clip(1) / self.service_rate))
+
     def _busy(self, load: np.ndarray) -> np.ndarray:
         decay = np.maximum(abs(np.log(np.maximum(load, 1e-300))), 1e-12)
         room = self.capacity

@@ -12,16 +12,23 @@ from rarecall.engines.restart.sampler import SplittingSampler
 from rarecall.models.queues.importance import best_pieces
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.models.queues.processes import QueueProcess, length, queue_process
-from rarecall.stats.batch_means import Estimates
+from rarecall.stats.batch_means import Estimates, Unseen
 from rarecall.stats.lre import STAYS, VISITS
 from rarecall.stats.tails import ccdf_intervals, last_interval
 
 
+def _event_rate(network: QueueNetwork) -> float:
+    return network.service_rate @ np.minimum(network.load, 1) + network.arrival_rate.sum()
+
+
 def _memory(network: QueueNetwork) -> int:
-    """In events. A queue forgets its length in about 1 / (1 - sqrt(load))^2 of its services."""
-    turns = np.minimum(np.maximum(abs(1 - np.sqrt(network.load)), 1e-4) ** -2, network.capacity**2)
-    rate = network.service_rate @ np.minimum(network.load, 1) + network.arrival_rate.sum()
-    return int(np.clip(max(turns / network.service_rate) * rate, 2**12, 2**30))
+    """In events."""
+    return int(np.clip(network.memory * _event_rate(network), 2**12, 2**30))
+
+
+def _spell(network: QueueNetwork) -> float:
+    """The events in the longest service, for which a state that no chain has seen may last."""
+    return max(_event_rate(network) / network.service_rate.min(), 1)
 
 
 def _chunk(network: QueueNetwork) -> int:
@@ -37,6 +44,7 @@ class NaiveSampler(Sampler):
         self.process = queue_process(network, pieces)
         self.shape = 2, self.process.bins
         self.first_batch, self.chunk = _memory(network), _chunk(network)
+        self.spell = _spell(network)
 
     def start(self, rng: np.random.Generator) -> list[Any]:
         return [own_copy(self.process.start(rng)), rng, 0]
@@ -48,11 +56,16 @@ class NaiveSampler(Sampler):
         sums += own
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
-        return last_interval(sums[:, :, VISITS])
+        visits = sums[:, :, VISITS]
+        return last_interval(visits, unseen=self._unseen(visits))
 
     def ccdf(self, sums: np.ndarray) -> Estimates:
         """Entry x is the chance of more than x pieces."""
-        return ccdf_intervals(sums[:, :, VISITS])
+        visits = sums[:, :, VISITS]
+        return ccdf_intervals(visits, unseen=self._unseen(visits))
+
+    def _unseen(self, visits: np.ndarray) -> Unseen:
+        return Unseen(self.spell / max(visits.sum(), 1))
 
 
 @hot_loop
@@ -88,10 +101,16 @@ class RestartSampler(SplittingSampler):
         # Retrials would share a drawn service time, so exponential ones are cut only on request.
         process = queue_process(network, pieces or best_pieces(network), pieces is not None)
         super().__init__(process, rng, deadline, _memory(network), _chunk(network))
+        self.spell = _spell(network)
 
-    def rows(self, sums: np.ndarray) -> Estimates:
-        return last_interval(sums)
+    def rows(self, sums: np.ndarray, main_events: float) -> Estimates:
+        return last_interval(sums, unseen=self._unseen(len(sums), main_events))
 
     def ccdf(self, sums: np.ndarray) -> Estimates:
         """Entry x is the chance of more than x pieces."""
-        return ccdf_intervals(sums[:, :, :-1])
+        unseen = self._unseen(len(sums), max(sums[:, :, -1].sum(), 1))
+        return ccdf_intervals(sums[:, :, :-1], unseen=unseen)
+
+    def _unseen(self, chains: int, main_events: float) -> Unseen:
+        """Where nothing is random, each chain may also end in the middle of a job's events."""
+        return Unseen(share=max(self.spell, chains * (self.process.pieces + 1)) / main_events)

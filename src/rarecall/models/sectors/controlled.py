@@ -42,6 +42,7 @@ class Means(NamedTuple):
     value: np.ndarray
     residual: np.ndarray  # by chain and batch first; its sum over them is the error, to first order
     draws: float  # of equal weight, that those in the cell's own domain are worth
+    weight: np.ndarray  # of all draws, by domain
 
 
 class Controlled:
@@ -70,6 +71,25 @@ class Controlled:
 
         mean_square = log_sums(network.load * factor) + sum(map(_log_sum, drawn_load, tops))
         self.worth = np.exp(2 * log_sums(network.load) - mean_square)
+        self.heaviest = np.exp(self._largest_log_weights(tops).clip(-_LARGEST_LOG, _LARGEST_LOG))
+
+    def _largest_log_weights(self, tops: np.ndarray) -> np.ndarray:
+        """Of a draw in each domain: what is shared goes to the sectors that are thinned most."""
+        network, cell = self.network, self.cell
+        order = np.argsort(-cell.log_ratio)
+
+        def with_shared(own: np.ndarray, most: np.ndarray, shared: int) -> np.ndarray:
+            calls = own.copy()
+            calls[order] += np.diff(np.minimum((most - own)[order].cumsum(), shared), prepend=0)
+            return calls
+
+        own, pool = np.minimum(network.channels, cell.most_calls), network.pool
+        fullest = [
+            with_shared(own, cell.most_calls, pool * network.channels_per_carrier),
+            cell.most_calls,
+            with_shared(0 * own, tops, cell.all_channels),
+        ]
+        return (np.array(fullest) - cell.drawn_load) @ cell.log_ratio
 
     def add(self, rng: np.random.Generator, replications: int, sums: np.ndarray) -> None:
         shift, calls = unshared((2, self.network.sectors), float)
@@ -90,7 +110,7 @@ class Controlled:
         square, weight = by_domain[:, :, 0, :_CALLS].sum(axis=(0, 1))
         # Weights that were cut off look equal, and are not.
         draws = (weight / np.sqrt(square)) ** 2 if 0 < square < np.exp(_LARGEST_LOG) else 0.0
-        return Means(value, residual * value, draws)
+        return Means(value, residual * value, draws, by_domain[..., _WEIGHT].sum(axis=(0, 1)))
 
     def fit(self, pilot: Means) -> np.ndarray:
         """The coefficients, by control and row, that give the pilot its least variance.
@@ -108,6 +128,19 @@ class Controlled:
         value = found.value[0] + np.sum(coefficients * (found.value[1:] - self.known), axis=0)
         controls = np.sum(coefficients * found.residual[:, :, 1:], axis=2)
         return value, found.residual[:, :, 0] + controls
+
+    def hit_weight(self, found: Means, coefficients: np.ndarray) -> np.ndarray:
+        """The most that one more draw could change each row.
+
+        Where one sector takes the carriers from another, the draws may all miss the states in which
+        it does, or those in which it does not. Their weights then look even, and are not.
+        """
+        load = self.network.load
+        most = np.minimum(self.cell.most_calls, load + 4 * np.sqrt(load) + 4)
+        away = np.maximum(found.value, np.append(most.sum(), most) - found.value)
+        share = self.heaviest / (self.heaviest + found.weight)
+        factor = np.vstack([np.ones_like(coefficients[0]), np.abs(coefficients)])
+        return share @ (factor * away)
 
 
 def _truncated_mean(load: float, most_calls: int) -> float:

@@ -49,7 +49,8 @@ def _sample(method: str, network: SectorNetwork, points: Points, request: Reques
 
 def auto(network: SectorNetwork, request: Request) -> Answer:
     is_quick = convolution_seconds(network) <= request.quick_seconds
-    return exact(network, request) if is_quick else rqmc(network, request)
+    answer = request.try_exact(lambda: exact(network, request)) if is_quick else None
+    return answer or rqmc(network, request)
 
 
 METHODS: dict[str, Method] = {

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rarecall.core.deadline import Deadline
+from rarecall.engines.chains import Sampler
 from rarecall.models.sectors.controlled import KINDS, LEAST_DRAWS, Controlled
 from rarecall.models.sectors.filtered import CALLS, FULL, Filtered
 from rarecall.models.sectors.network import SectorNetwork
 from rarecall.models.sectors.points import Points
-from rarecall.stats.batch_means import Estimates, Ratio, intervals
+from rarecall.stats.batch_means import LEAST_HITS, Estimates, Ratio, intervals
 
 PILOT_REPLICATIONS = 48
 # The drawn loads that are tried: at 0 the true ones, at 1 the carried ones, geometric between.
@@ -21,18 +22,19 @@ _MOST_COORDINATES = 100_000_000  # a second or two, beyond which a mean is left 
 class Choice(NamedTuple):
     estimator: Controlled
     coefficients: np.ndarray
-    rows: np.ndarray  # the mean calls for which it has enough draws, and is quick enough
+    rows: np.ndarray  # the mean calls for which it is safe, and quick enough
 
 
 def choose(
     filtered: Filtered, rel_error: float, rng: np.random.Generator, deadline: Deadline
 ) -> Choice | None:
-    """The loads and coefficients of least variance. None if all loads give degenerate weights."""
+    """The loads that serve most rows, with least variance. None if all give degenerate weights."""
     network, sums = filtered.network, np.zeros((1, 1, *filtered.shape))
     filtered.add(rng, 4, sums[0, 0])
     carried = filtered.mean(CALLS, sums)[0].value
     share = np.divide(carried, network.load, out=np.ones_like(carried), where=network.load > 0)
-    best, least = None, np.inf
+    mean = np.append(carried.sum(), carried)
+    best, least = None, (1, np.inf)
     for tilt in _TILTS if share.min() < 0.999 else [0.0]:
         estimator = Controlled(network, network.load * share.clip(1e-9, 1) ** tilt, filtered.points)
         batches = []
@@ -44,17 +46,19 @@ def choose(
         if pilot.draws < LEAST_DRAWS:
             continue
         coefficients = estimator.fit(pilot)
-        residual = estimator.corrected(pilot, coefficients)[1]
-        if (variance := np.sum(residual**2)) < least:
-            mean = np.append(carried.sum(), carried)
-            pilots = _MOST_COORDINATES / (len(batches) * filtered.points.number * network.sectors)
-            error = 2 * np.sqrt(np.sum(residual**2, axis=(0, 1)) / pilots)
-            rows = (pilot.draws * mean >= LEAST_DRAWS) & (error <= rel_error * mean)
-            best, least = Choice(estimator, coefficients, rows), variance
+        variance = np.sum(estimator.corrected(pilot, coefficients)[1] ** 2, axis=(0, 1))
+        hit_weight = estimator.hit_weight(pilot, coefficients)
+        # How many such pilots its variance calls for. Unseen draws must not call for more.
+        pilots = np.maximum(2 * np.sqrt(variance) / (rel_error * mean).clip(1e-100), 1) ** 2
+        coordinates = pilots * len(batches) * filtered.points.number * network.sectors
+        safe = hit_weight / pilots <= mean * min(rel_error / 8, 1 / LEAST_HITS)
+        rows = safe & (pilot.draws * mean >= LEAST_DRAWS) & (coordinates <= _MOST_COORDINATES)
+        if (rank := (-rows.sum(), variance.sum())) < least:
+            best, least = Choice(estimator, coefficients, rows), rank
     return best
 
 
-class SectorSampler:
+class SectorSampler(Sampler):
     """A step is one replication of each estimator."""
 
     correlated = False
@@ -99,8 +103,7 @@ class SectorSampler:
             rows = rows & (value > 0)
             calls.value[rows] = value[rows]
             calls.residual[..., rows] = residual[..., rows] / value[rows]
-            # An unseen draw lies a few standard deviations from the mean.
-            hit_weight[rows] = (1 + 3 * np.sqrt(value[rows])) / max(found.draws, 1)
+            hit_weight[rows] = estimator.hit_weight(found, coefficients)[rows]
 
         # Intervals are for probabilities, so the means go as shares of the most that they can be.
         most = network.most_calls * (network.load > 0)

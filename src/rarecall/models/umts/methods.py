@@ -10,7 +10,7 @@ import numpy as np
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.chains import new_counts, stream
-from rarecall.engines.stopping import Workers, growing
+from rarecall.engines.stopping import growing
 from rarecall.models.request import Answer, Method, Request
 from rarecall.models.umts.maps.dataset import overview
 from rarecall.models.umts.measures import STATISTICS
@@ -84,7 +84,7 @@ def _simulate(method: str, network: UmtsNetwork, window: float, request: Request
 def _run(method: str, sampler: UmtsSampler, request: Request) -> Answer:
     network = sampler.network
     request.begin(method)
-    with Workers(request.workers, request.deadline, request.progress) as workers:
+    with request.team() as workers:
         for found, sums, _ in growing(sampler, workers, request.seed):
             request.progress(found)
             done = found.resolved(request.rel_error)

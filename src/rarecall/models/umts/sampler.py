@@ -76,8 +76,11 @@ class UmtsSampler(Sampler):
         with np.errstate(divide="ignore"):
             unseen = _BURST / trials.sum(axis=(0, 1))
         _, most = ranges(labels := self.network.labels())
+        # A window has its attempts, and is one observation itself if it has none.
+        windows = time.sum() / (self.window or 1)
+        observations = max(sums[:, :, COUNTER.attempts].sum() / 2, windows, 1)
         found = intervals_of_means(
-            ratio(numerator, denominator), int(np.count_nonzero(time)), unseen, most
+            ratio(numerator, denominator), int(np.count_nonzero(time)), unseen, most, observations
         )
         whole = [STATISTICS[measure.name].needs == "sessions" for measure, _ in labels]
         least = np.where(whole, _LEAST_SESSIONS * self.longest_session, self.mean_session)

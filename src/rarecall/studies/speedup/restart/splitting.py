@@ -119,7 +119,7 @@ def _global_step(
     model: Process, threshold: int, factor: int, events: int, rng: np.random.Generator
 ) -> _Run:
     thresholds = Thresholds.at([threshold], [factor])
-    trials, sums = Trials.starting(model, thresholds, rng), np.zeros(model.bins)
+    trials, sums = Trials.starting(model.start(rng), thresholds, rng), np.zeros(model.bins)
     trials.states[0] = 0
     length, owed = np.empty((2, events), int)
     for event in range(events):
