@@ -298,6 +298,11 @@ calibration: # the target `calibrate`, which is outside `all`
     seeds: 400 # in a shard
     shards: 1
     only: null # or a list of cases, such as [queues-restart-rare]
+  extremes:
+    scenarios: 100 # of each family, in a shard
+    shards: 4
+    budget: 0.1 # the steps of a run, as the seconds that they take as a rule
+    only: null # or a list of families, such as [grid, sectors]
 
 # Your own scenarios, by name: a file, or a mapping of `scenario` and the command's options.
 runs:

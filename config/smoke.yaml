@@ -76,3 +76,4 @@ planning:
   growth: {targets: [0.1], losses: 20, events: 1000000, replications: 2}
 calibration:
   intervals: {seeds: 3, shards: 1, only: [cellular-filtered-gibbs-common]}
+  extremes: {scenarios: 2, shards: 1, budget: 0.02, only: [sectors]}

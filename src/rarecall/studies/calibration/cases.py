@@ -82,7 +82,7 @@ def _two_towns(trunk: int, retry: float) -> _Keys:
     }
 
 
-def _lone_cell(channels: int, load: float) -> _Keys:
+def lone_cell(channels: int, load: float) -> _Keys:
     limit = (channels + 0.5) * load_of_a_call(SERVICE_NAMES.index("VideoTelephony"))
     return {
         "model": "umts",
@@ -128,9 +128,9 @@ KNOWN = {
     **_pair("naive", _tandem(0.5, 4), _tandem(0.25, 3), 0.05, 0.06),
     **_pair("short-term", _tandem(0.5, 4), _tandem(0.5, 31), 0.01, 0.01),
     **_pair("restart", _tandem(0.5, 4), _tandem(0.25, 15), 0.04, 0.2),
-    **_pair("static", _lone_cell(5, 4), _lone_cell(4, 1), 0.09, 0.11),
-    **_pair("short-term", _lone_cell(5, 4), _lone_cell(3, 0.7) | {"window": 60}, 0.11, 0.14),
-    **_pair("dynamic", _lone_cell(5, 4), _lone_cell(3, 0.7), 0.09, 0.2),
+    **_pair("static", lone_cell(5, 4), lone_cell(4, 1), 0.09, 0.11),
+    **_pair("short-term", lone_cell(5, 4), lone_cell(3, 0.7) | {"window": 60}, 0.11, 0.14),
+    **_pair("dynamic", lone_cell(5, 4), lone_cell(3, 0.7), 0.09, 0.2),
     **_pair("monte-carlo", _sectors(1.3), _sectors(0.3), 0.04, 0.02),
     **_pair("rqmc", _sectors(1.3), _sectors(0.3), 0.03, 0.02),
     **_pair("direct", _two_towns(2, 0.5), _two_towns(5, 0), 0.03, 0.05),

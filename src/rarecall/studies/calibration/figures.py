@@ -1,11 +1,12 @@
-"""The figure of the calibration."""
+"""The figures of the calibration."""
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
+from scipy.special import ndtr, ndtri
 
-from rarecall.plots.style import REFERENCE, series
+from rarecall.plots.style import COLOURS, DASHES, REFERENCE, series
 
 
 def fig1_shares(study: xr.Dataset) -> Figure:
@@ -41,4 +42,36 @@ def fig1_shares(study: xr.Dataset) -> Figure:
     axes[0].set_ylim(len(methods) - 0.5, -0.5)
     handles, labels = axes[0].get_legend_handles_labels()
     figure.legend(handles[::-1], labels[::-1], loc="outside lower center", ncols=3)
+    return figure
+
+
+def fig2_extremes(study: xr.Dataset) -> Figure:
+    """How far the resolved rows of generated scenarios are from the truth. Each curve is the share
+    of a method's rows that are off by more than so many half-widths. It must stay out of the shaded
+    regions: at most 7% of the intervals may miss, and none by more than three half-widths.
+    """
+    rows = study.to_dataframe().query("resolved and not certain")
+    models = rows.groupby("model", sort=False)
+    columns = min(len(models), 4)
+    figure = Figure(figsize=(0.8 + 3 * columns, 0.4 + 3 * -(-len(models) // columns)))
+    axes = figure.subplots(-(-len(models) // columns), columns, sharey=True, squeeze=False).ravel()
+    right, bottom = study.farthest + 0.5, 0.5 / max(len(rows), 100)
+    x = np.linspace(0, right, 200)
+    for ax, (model, own) in zip(axes, models, strict=False):
+        for i, (method, found) in enumerate(own.groupby("method", sort=False)["distance"]):
+            distance = np.append(0, np.sort(found).clip(max=right))
+            beyond = 1 - np.arange(len(distance)) / len(found)
+            style = {"color": COLOURS[i % len(COLOURS)], "linestyle": DASHES[i % len(DASHES)]}
+            ax.step(distance, beyond.clip(bottom / 2), where="post", label=method, **style)
+        ax.plot(x, 2 * ndtr(x * ndtri(0.025)), **REFERENCE, label="normal")
+        corners = [1, study.farthest, right]
+        floor = [1 - study.least, bottom, bottom]
+        ax.fill_between(corners, floor, 1, step="post", color="0.92", zorder=0)
+        ax.set(title=f"{model}: {len(own):,} rows", xlim=(0, right), ylim=(bottom, 1), yscale="log")
+        ax.set_xlabel("Distance from the truth (half-widths)")
+        ax.legend(loc="upper right", fontsize="x-small")
+    for ax in axes[::columns]:
+        ax.set_ylabel("Share of the rows that are further off")
+    for ax in axes[len(models) :]:
+        ax.remove()
     return figure

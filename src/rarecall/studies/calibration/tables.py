@@ -1,4 +1,4 @@
-"""The table of the calibration."""
+"""The tables of the calibration."""
 
 import numpy as np
 import pandas as pd
@@ -39,3 +39,40 @@ def table1_shares(study: xr.Dataset) -> pd.DataFrame:
         " of the time.",
     }
     return table
+
+
+def table2_extremes(study: xr.Dataset) -> pd.DataFrame:
+    """For each method on generated scenarios: how many of its resolved rows hold the truth, and
+    how far the farthest is off. The family and seed of that row give its scenario again.
+    """
+    rows = study.to_dataframe().astype({"resolved": bool, "certain": bool})
+    by_method = rows.groupby(["model", "method"], sort=False)
+    table = pd.DataFrame([_extremes(model, method, own) for (model, method), own in by_method])
+    passes = ~(table["share"] < study.least) & ~(table["farthest"] > study.farthest)
+    table["verdict"] = np.where(passes, "holds", "fails")
+    table.attrs = {
+        "title": "Intervals on generated scenarios",
+        "note": f"{passes.sum()} of {len(table)} methods pass, over {table['resolved'].sum():,}"
+        f" resolved rows: {study.least:.0%} of their intervals hold the truth, and no row is off by"
+        f" more than {study.farthest:g} half-widths. Rows that the scenario makes certain are not"
+        " counted, but a wrong one would be the farthest.",
+    }
+    return table
+
+
+def _extremes(model: str, method: str, rows: pd.DataFrame) -> dict[str, object]:
+    resolved, unresolved = rows[rows["resolved"]], rows[~rows["resolved"]]
+    counted = resolved[~resolved["certain"]]
+    found = {
+        "model": model,
+        "method": method,
+        "resolved": len(counted),
+        "share": (counted["distance"] <= 1).mean(),
+        "unresolved": len(unresolved),
+        "their share": (unresolved["distance"] <= 1).mean(),
+        "farthest": resolved["distance"].max(),
+    }
+    if len(resolved):
+        farthest = resolved.iloc[resolved["distance"].argmax()]
+        found["where"] = f"{farthest.family}, seed {farthest.run_seed}, row {farthest.row}"
+    return found
