@@ -27,6 +27,10 @@ def analysed(experiment):
 
 
 def _analysed(experiment):
+    return experiment.analyse(simulated(experiment))
+
+
+def simulated(experiment):
     cases = {}
     for name, case in experiment.cases().items():
         arguments, settings = json.loads(json.dumps([case.scenario, case.settings]))
@@ -36,7 +40,7 @@ def _analysed(experiment):
             for i in range(case.shards)
         ]
         cases[name] = merge_shards(shards)
-    return experiment.analyse(cases)
+    return cases
 
 
 def verdicts(found):

@@ -1,8 +1,8 @@
 """A publication's claims, each judged by whether a measured interval lies in a stated range."""
 
 import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,15 @@ from rarecall.stats.jackknife import Interval
 
 UNKNOWN = Interval(*np.full(3, np.nan))
 
+Kind = Literal["result", "arithmetic", "timing", "assumed", "check"]
+KINDS: dict[Kind, str] = {
+    "result": "a finding of the publication, which our run could have contradicted",
+    "arithmetic": "a formula or constant, recomputed",
+    "timing": "depends on the program and the machine",
+    "assumed": "rests on a parameter or on data that we had to assume",
+    "check": "our own, against exact values",
+}
+
 
 class Claim(NamedTuple):
     id: str  # of the figure or table
@@ -20,6 +29,7 @@ class Claim(NamedTuple):
     published: str
     measured: str
     verdict: str
+    kind: Kind = "result"
 
 
 def judge(
@@ -30,6 +40,7 @@ def judge(
     found: Interval,
     least: float = -math.inf,
     most: float = math.inf,
+    kind: Kind = "result",
 ) -> Claim:
     """The claim holds if all of `found` is between `least` and `most`, and differs if none is."""
     value, low, high = map(float, found)
@@ -44,7 +55,19 @@ def judge(
     wanted = f"{least:g} to {most:g}"
     if math.isinf(least) or math.isinf(most):
         wanted = f"below {most:g}" if math.isinf(least) else f"above {least:g}"
-    return Claim(id, statement, published, f"{measure}: {number}; to hold, {wanted}", verdict)
+    measured = f"{measure}: {number}; to hold, {wanted}"
+    return Claim(id, statement, published, measured, verdict, kind)
+
+
+def in_all(statement: str, variants: Mapping[str, Claim]) -> Claim:
+    """One claim from its variants, by their names. It holds if all do, and differs if one does."""
+    first, verdicts = next(iter(variants.values())), {one.verdict for one in variants.values()}
+    verdict = next(v for v in ("differs", "too few samples", "holds") if v in verdicts)
+    published = "; ".join(dict.fromkeys(one.published for one in variants.values()))
+    measured = ". ".join(
+        f"{name} ({one.verdict}): {one.measured}" for name, one in variants.items()
+    )
+    return Claim(first.id, statement, published, measured, verdict, first.kind)
 
 
 def exactly(value: Any) -> Interval:
@@ -87,12 +110,17 @@ def as_variables(*claims: Claim) -> dict[str, Any]:
 
 
 def claims_table(analyses: Iterable[xr.Dataset]) -> pd.DataFrame:
-    rows = [
-        (analysis.study, *claim)
-        for analysis in analyses
-        if "claim" in analysis.dims
-        for claim in zip(*(analysis[f"claim_{f}"].values for f in Claim._fields), strict=True)
-    ]
-    table = pd.DataFrame(rows, columns=["study", "id", "claim", "published", "measured", "verdict"])
-    table.attrs = {"title": "Claims", "note": "Brackets hold 95% intervals."}
+    rows = [(analysis.study, *claim) for analysis in analyses for claim in claims_of(analysis)]
+    columns = ["study", "id", "claim", "published", "measured", "verdict", "kind"]
+    table = pd.DataFrame(rows, columns=columns)
+    kinds = "; ".join(f"`{kind}`, {meaning}" for kind, meaning in KINDS.items())
+    table.attrs = {"title": "Claims", "note": f"Brackets hold 95% intervals. The kinds: {kinds}."}
     return table
+
+
+def claims_of(analysis: xr.Dataset) -> list[Claim]:
+    if "claim" not in analysis.dims:
+        return []
+    # An analysis of format 1 may have no kinds.
+    stored = [name for field in Claim._fields if (name := f"claim_{field}") in analysis]
+    return [Claim(*row) for row in zip(*(analysis[name].values for name in stored), strict=True)]
