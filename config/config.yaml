@@ -299,8 +299,8 @@ calibration: # the target `calibrate`, which is outside `all`
     shards: 1
     only: null # or a list of cases, such as [queues-restart-rare]
   extremes:
-    scenarios: 100 # of each family, in a shard
-    shards: 4
+    scenarios: 100 # of a family in a shard; more of those with few rows, fewer of the slow ones
+    shards: 2
     budget: 0.1 # the steps of a run, as the seconds that they take as a rule
     only: null # or a list of families, such as [grid, sectors]
 

@@ -31,10 +31,14 @@ class CallSplitting(SplittingSampler):
         chunk: int,
         states: Callable[[Rngs], Iterator[np.ndarray]],
         spell: float,
+        doubt: Callable[[float], np.ndarray] | None = None,
     ) -> None:
-        """The chains start in unlike `states`. An unseen event may last for the time `spell`."""
+        """The chains start in unlike `states`. An unseen event may last for the time `spell`.
+
+        `doubt` is what each share may still lack after main trials of a given time.
+        """
         super().__init__(process, rng, deadline, process.calls.memory, chunk)
-        self.states, self.spell = states, min(spell, _LONGEST_SPELL)
+        self.states, self.spell, self.doubt = states, min(spell, _LONGEST_SPELL), doubt
 
     def starts(self, rngs: Rngs) -> Iterator[tuple[Trials, np.random.Generator]]:
         for state, rng in zip(self.states(rngs), rngs, strict=True):
@@ -43,9 +47,17 @@ class CallSplitting(SplittingSampler):
     def rows(self, sums: np.ndarray, main_events: float) -> Estimates:
         """Splitting shows the rare ways up. A rare way down, it shows no better than counting."""
         time = np.broadcast_to(sums[:, :, :1], sums[:, :, 1:].shape)
-        least = max(self.spell / max(sums[:, :, 0].sum(), self.spell), len(sums) / main_events)
-        batches = int(np.count_nonzero(sums[:, :, 0]))
-        return clustered(ratio(sums[:, :, 1:], time), batches, unseen=Unseen(share=least))
+        total, batches = sums[:, :, 0].sum(), int(np.count_nonzero(sums[:, :, 0]))
+        least = max(self.spell / max(total, self.spell), len(sums) / main_events)
+        found = clustered(ratio(sums[:, :, 1:], time), batches, unseen=Unseen(share=least))
+        if self.doubt is None:
+            return found
+        doubt = self.doubt(total)
+        return found._replace(
+            high=(found.high + doubt).clip(max=1),
+            half_width=found.half_width + doubt,
+            trusted=found.trusted & (doubt <= found.half_width),
+        )
 
 
 class BlockedGroup(NamedTuple):

@@ -4,7 +4,8 @@ A state in which several links block a route counts for each of them in equal pa
 blocking is the sum over its links.
 """
 
-from functools import partial
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,13 +18,14 @@ from rarecall.engines.calls.process import ADMITTED, ENDED, CallProcess, event_r
 from rarecall.engines.calls.resources import CALLS, OWN, RESOURCES, blockers
 from rarecall.engines.calls.splitting import CallSplitting
 from rarecall.engines.restart.targets import Target
-from rarecall.models.loss.importance import link_importance
 from rarecall.models.loss.link_bounds import chance_blocked, most_busy
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.starts import Starts
+from rarecall.models.loss.widths import Widths
 from rarecall.stats.batch_means import SMALLEST, Estimates
 
 _LEVELS = 4096  # at most; on a larger link, a level is several channels
+_SELDOM = 0.01  # blocking that hardly thins a route
 # The sums: these two, and then for each route on the link its lost attempts and its blocked time.
 _TIME, _ALL_LOST, _ROUTES = range(3)
 
@@ -124,7 +126,8 @@ class LinkTargets:
             return None
         hops, weight = network.hops_of(link), np.zeros(network.routes, np.int32)
         routes, narrowest = network.route[hops], int(network.bandwidth[hops].min())
-        weight[routes], top = link_importance(network, link, min(capacity - narrowest + 1, reach))
+        widths = Widths(network, link)
+        weight[routes], top = widths.importance(min(capacity - narrowest + 1, reach))
         shift = (top // _LEVELS).bit_length()
         process = FullLink(
             self.calls,
@@ -142,7 +145,28 @@ class LinkTargets:
         )
         chunk = min(self.calls.chunk, 500_000)  # a full link is observed route by route
         states, spell = partial(self.starts.states, self.calls), network.spell[routes].max()
-        return CallSplitting(process, rng, self.deadline, chunk, states, spell)
+        doubt = self._doubt(widths) if widths.mixed else None
+        return CallSplitting(process, rng, self.deadline, chunk, states, spell, doubt)
+
+    def _doubt(self, widths: Widths) -> Callable[[float], np.ndarray]:
+        """By the entries of a link's estimates."""
+        routes = widths.routes
+        of_hops = widths.doubt(self._through[routes])
+
+        def doubt(time: float) -> np.ndarray:
+            of_hop = of_hops(time) * ~self.network.too_wide[routes]
+            return np.append(self.share[routes] @ of_hop, of_hop.repeat(2))
+
+        return doubt
+
+    @cached_property
+    def _through(self) -> np.ndarray:
+        """Roughly the share of each route's calls that are admitted."""
+        network, admitted = self.network, np.ones(len(self.bound))
+        for link in np.unique(network.link[self.bound > _SELDOM]).tolist():
+            checkpoint()
+            admitted[network.hops_of(link)] = Widths(network, link).admitted
+        return np.multiply.reduceat(admitted, network.route_start[:-1])
 
     def finish(self, sums: Estimates) -> Estimates:
         """Calls end as often as they begin, which gives the attempts from the lost ones alone."""

@@ -76,9 +76,8 @@ class UmtsSampler(Sampler):
         with np.errstate(divide="ignore"):
             unseen = _BURST / trials.sum(axis=(0, 1))
         _, most = ranges(labels := self.network.labels())
-        # A window has its attempts, and is one observation itself if it has none.
-        windows = time.sum() / (self.window or 1)
-        observations = max(sums[:, :, COUNTER.attempts].sum() / 2, windows, 1)
+        attempts = sums[:, :, COUNTER.attempts, : len(self.network.cells)].sum()
+        observations = max(attempts, time.sum() / (self.window or 1), 1)  # or else the windows
         found = intervals_of_means(
             ratio(numerator, denominator), int(np.count_nonzero(time)), unseen, most, observations
         )

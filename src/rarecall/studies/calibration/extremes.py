@@ -1,5 +1,6 @@
 """Run every method on generated scenarios, and measure how far its rows are from the truth."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from typing import Annotated, Any
@@ -41,7 +42,7 @@ class Extremes(Experiment):
     figures = ("fig2_extremes",)
     tables = ("table2_extremes",)
 
-    scenarios: PositiveCount  # of each family, in a shard
+    scenarios: PositiveCount  # of a family in a shard, times its share
     shards: PositiveCount
     budget: Annotated[Number, Field(gt=0, le=3600)]  # steps of a run, as the seconds that they take
     only: OneOrMore[str] | None = None  # of the families; by default all
@@ -53,17 +54,14 @@ class Extremes(Experiment):
                 raise InputError(f"there is no family '{name}'; {cure}", ("only",))
 
     def cases(self) -> dict[str, Case]:
-        settings = {"scenarios": self.scenarios, "budget": self.budget}
-        return {
-            name: Case(
-                {"scenario": {"family": name, "model": family(stream(0))["model"]}},
-                settings,
-                self.shards,
-                seconds=1 + 4 * self.scenarios * self.budget,
-            )
-            for name, family in FAMILIES.items()
-            if name in (self.only or FAMILIES)
-        }
+        cases = {}
+        for name in self.only or FAMILIES:
+            draw, share, slow_runs = FAMILIES[name]
+            scenario = {"family": name, "model": draw(stream(0))["model"]}
+            settings = {"scenarios": math.ceil(share * self.scenarios), "budget": self.budget}
+            seconds = 1 + settings["scenarios"] * slow_runs * self.budget
+            cases[name] = Case({"scenario": scenario}, settings, self.shards, seconds)
+        return cases
 
     @staticmethod
     def generate(scenario: dict[str, Any], **_: Any) -> xr.Dataset:
@@ -121,7 +119,7 @@ def runs(family: str, seed: int, budget: float) -> Iterator[pd.DataFrame]:
 def drawn(family: str, seed: int) -> tuple[dict[str, Any], float]:
     """A scenario, and the precision that is asked of it."""
     rng = stream(seed, family)
-    return FAMILIES[family](rng), float(rng.choice(_REL_ERRORS))
+    return FAMILIES[family].draw(rng), float(rng.choice(_REL_ERRORS))
 
 
 def distance(rows: pd.DataFrame) -> pd.Series:

@@ -6,7 +6,7 @@ Loads run from 1e-6 to 1,000 times what can be carried, so routes are very unequ
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.optimize import brentq
@@ -59,6 +59,18 @@ def links(rng: np.random.Generator) -> _Keys:
     return {"model": "loss-network", "links": capacity, "routes": routes}
 
 
+def widths(rng: np.random.Generator) -> _Keys:
+    """Narrow and wide calls on a link that is seldom full, and can fill in unlike ways."""
+    capacity = _pick(rng, [6, 10, 20, 40, 100])
+    routes = [{"name": "r0", "links": ["a"], "load": _between(rng, 0.01, 0.5) * capacity}]
+    for r in range(1, _pick(rng, [2, 2, 3])):
+        width, path = int(rng.integers(2, capacity + 1)), _pick(rng, [["a"], ["a", "b"]])
+        load = _between(rng, 1e-6, 0.5 * capacity / width)
+        routes.append({"name": f"r{r}", "links": path, "bandwidth": width, "load": load})
+    sizes = {"a": capacity, "b": int(capacity * rng.uniform(0.6, 1.2))}
+    return {"model": "loss-network", "links": sizes, "routes": routes}
+
+
 def _like_weight(
     rng: np.random.Generator, routes: int, load: float, others: int, calls: int
 ) -> float:
@@ -109,6 +121,15 @@ def cells(rng: np.random.Generator) -> _Keys:
     count = 3 * rows or 7
     keys = _cells(rng, layout, count, _pick(rng, [0, 1, 1, 2, 3, 6, 10]))
     return keys | {"assignment": _pick(rng, ["clique-packing"] * 4 + ["fixed"])}
+
+
+def cell_grid(rng: np.random.Generator) -> _Keys:
+    """Few channels under heavy load, which every third cell keeps for long. Any third may."""
+    rows, columns = _pick(rng, [(3, 3), (3, 6), (4, 4), (4, 5)])
+    layout = {"rectangle": [rows, columns], "wrap": columns % 3 == 0 and rng.random() < 0.7}
+    load = _between(rng, 1, 1000) * np.exp(rng.uniform(-0.5, 0.5, rows * columns))
+    channels = _pick(rng, [1, 1, 2])
+    return {"model": "cellular", "layout": layout, "channels": channels, "load": load.tolist()}
 
 
 def kept_channels(rng: np.random.Generator) -> _Keys:
@@ -220,18 +241,23 @@ def umts(rng: np.random.Generator) -> _Keys:
     return lone_cell(channels, _load(rng, channels))
 
 
-FAMILIES: dict[str, Callable[[np.random.Generator], _Keys]] = {
-    family.__name__.replace("_", "-"): family
-    for family in (
-        links,
-        grid,
-        cells,
-        kept_channels,
-        queues,
-        closed,
-        sectors,
-        groups,
-        group_grid,
-        umts,
-    )
+class Family(NamedTuple):
+    draw: Callable[[np.random.Generator], _Keys]
+    share: float  # of the scenarios: more where a scenario has few rows
+    runs: int  # of one scenario that use up their budget, as a rule
+
+
+FAMILIES = {
+    "links": Family(links, 1.5, 2),
+    "widths": Family(widths, 1, 3),
+    "grid": Family(grid, 0.75, 7),
+    "cells": Family(cells, 1, 3),
+    "cell-grid": Family(cell_grid, 0.25, 14),
+    "kept-channels": Family(kept_channels, 1, 3),
+    "queues": Family(queues, 5, 2),
+    "closed": Family(closed, 2, 1),
+    "sectors": Family(sectors, 2, 1),
+    "groups": Family(groups, 2, 1),
+    "group-grid": Family(group_grid, 1, 2),
+    "umts": Family(umts, 1.5, 3),
 }
