@@ -18,12 +18,13 @@ from rarecall.models.loss import methods as loss
 from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.reader import read_scenario
 from rarecall.models.request import Request
+from rarecall.studies.calibration.cases import KNOWN
 from rarecall.tasks.plot import plot_result
 from rarecall.tasks.run import check_options, estimate
 from rarecall.tasks.trace import source
 from rarecall.tasks.trace.analyse import analyse
 
-from support.oracles import cells, network
+from support.oracles import assert_honest, cells, network, on_budget, values
 from support.processes import python
 from support.queue_oracles import queues, station
 
@@ -60,7 +61,7 @@ def stuck(monkeypatch):
         (loss, "solve_exact", "exact", "exact"),
         (loss, "solve_exact", "auto", "exact"),
         (loss, "ConditionalSampler", "conditional", "conditional"),
-        (NaiveSampler, "start", "naive", "naive"),
+        (NaiveSampler, "starts", "naive", "naive"),
     ],
 )
 def test_the_limit_holds_in_sums_pilots_and_starts(monkeypatch, stuck, owner, name, method, ran):
@@ -190,7 +191,7 @@ def test_ctrl_c_ends_a_trace_with_what_was_read(monkeypatch, write):
 
 @pytest.mark.parametrize("dies", ["first", "helper"])
 def test_a_worker_that_dies_ends_the_run_and_saves_nothing(cli, monkeypatch, write, dies):
-    advance, start, leader = NaiveSampler.advance, NaiveSampler.start, set()
+    advance, start, leader = NaiveSampler.advance, NaiveSampler.starts, set()
 
     def noting_the_thread(*arguments):
         leader.add(threading.current_thread())
@@ -201,7 +202,7 @@ def test_a_worker_that_dies_ends_the_run_and_saves_nothing(cli, monkeypatch, wri
             raise MemoryError
         advance(*arguments)
 
-    monkeypatch.setattr(NaiveSampler, "start", noting_the_thread)
+    monkeypatch.setattr(NaiveSampler, "starts", noting_the_thread)
     monkeypatch.setattr(NaiveSampler, "advance", failing)
     earlier, options = write("r.csv", "earlier"), ["--method", "naive", "--rel-error", 1e-9]
     outcome = cli(
@@ -209,3 +210,41 @@ def test_a_worker_that_dies_ends_the_run_and_saves_nothing(cli, monkeypatch, wri
     )
     assert (outcome.exit_code, outcome.stdout, earlier.read_text()) == (1, "", "earlier")
     assert outcome.stderr.startswith("rarecall: error: out of memory")
+
+
+def test_an_attempt_is_given_up_at_its_next_checkpoint_and_the_work_goes_on():
+    def work():
+        supervisor.checkpoint()
+        return "done"
+
+    assert supervisor.attempt(work, Deadline()) == "done"
+    assert supervisor.attempt(work, Deadline(0)) is None and work() == "done"
+
+
+@pytest.mark.parametrize(
+    ("scenario", "slow", "method"),
+    [
+        (TRUNK, ["loss.methods.solve_exact"], "conditional"),
+        (TRUNK, ["loss.methods.plan_exact", "loss.conditional.build_tables"], "filtered-gibbs"),
+        (queues([0], 2, station(1, 2)), ["queues.methods.jackson_ccdf"], "restart"),
+        (KNOWN["sectored-cell-rqmc-common"].scenario, ["sectors.methods.solve_sectors"], "rqmc"),
+        (
+            KNOWN["closed-network-setwise-gibbs-common"].scenario,
+            ["closed.methods.solve_closed"],
+            "setwise-gibbs",
+        ),
+    ],
+)
+def test_auto_simulates_when_an_exact_method_overruns(monkeypatch, scenario, slow, method):
+    truth = values(scenario)
+
+    def endless(*_, **__):
+        while True:
+            supervisor._attempted.get().charge(1)
+            supervisor.checkpoint()
+
+    for name in slow:
+        monkeypatch.setattr(f"rarecall.models.{name}", endless)
+    answer = on_budget(scenario, "auto", 10)
+    assert answer.method == method and answer.resolved.all()
+    assert_honest(answer, truth)

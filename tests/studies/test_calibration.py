@@ -153,7 +153,7 @@ def test_it_is_outside_all_and_the_claims_but_inside_the_smoke_run():
     claims = plan.analyses(Wildcards(fromdict={"root": ""}))
     assert not any("calibration" in file for file in plan.targets("") + claims)
     own = plan.targets("", calibration=True)
-    assert len(own) == 4 and {f"smoke/{file}" for file in own} < set(plan.targets("smoke/"))
+    assert len(own) == 8 and {f"smoke/{file}" for file in own} < set(plan.targets("smoke/"))
 
 
 def test_a_misspelt_case_is_refused():

@@ -8,6 +8,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 import rarecall
+from rarecall.core.deadline import Budget
+from rarecall.models import methods_of
+from rarecall.models.reader import read_scenario
+from rarecall.models.request import Request
 
 
 def network(links, *routes):
@@ -35,6 +39,18 @@ def assert_agrees(result, truth, resolved=True):
     assert not resolved or result.resolved.all()
     width = np.maximum(result.high - result.value, result.value - result.low).values
     assert np.all(np.abs(result.value.values - truth) <= 2 * width + 1e-9 * np.asarray(truth))
+
+
+def on_budget(scenario, method, seconds=0.2, seed=0, rel_error=0.05):
+    """The answer after the steps of about so many seconds, with no clock in play."""
+    request = Request(rel_error, Budget(seconds), seed, 1, lambda _: None)
+    return methods_of(scenario["model"])[method](read_scenario(scenario).network, request)
+
+
+def assert_honest(answer, truth):
+    """Resolved or not, each row is within two half-widths."""
+    reach = np.where(truth > answer.value, answer.high - answer.value, answer.value - answer.low)
+    assert np.all(np.abs(answer.value - truth) <= 2 * reach + 1e-9 * np.asarray(truth))
 
 
 def _fits(scenario, state):

@@ -69,6 +69,7 @@ def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
     if _is_trace(result):
         footer += f", {result.samples:,} values"
         footer += f" after a warm-up of {result.warm_up:,}" if result.warm_up else ", no warm-up"
+        footer += ", weighted by time" * ("time_column" in result.attrs)
     elif simulated:
         footer += f", seed {result.seed}"
     elif is_approximation(result):

@@ -113,3 +113,15 @@ def test_fixed_point_converges(scenario):
     result = rarecall.run(scenario, "fixed-point")
     assert result.resolved.all()
     assert ((result.value >= 0) & (result.value <= 1)).all()
+
+
+@pytest.mark.parametrize("core", [100, 10**9])
+@pytest.mark.parametrize("traffic", [(1,), (0.01, 100)], ids=["Poisson", "finite"])
+def test_in_the_fixed_point_a_far_larger_link_blocks_nothing(core, traffic):
+    scenario = network({"a": 2, "b": core}, ("ab", *traffic))
+    assert values(scenario, "fixed-point") == close(values(network({"a": 2}, ("a", *traffic))))
+
+
+def test_in_the_fixed_point_a_larger_link_blocks_by_the_load_that_reaches_it():
+    on_b, both = values(network({"a": 2, "b": 6}, ("b", 0), ("ab", 3)), "fixed-point")[1:]
+    assert on_b == close(erlang(3 * (1 - both) / (1 - on_b), 6), rel=1e-7)

@@ -9,7 +9,7 @@ import rarecall
 from rarecall.engines.chains import run_chain, stream
 from rarecall.models.queues.samplers import NaiveSampler
 
-from support.oracles import assert_agrees, values
+from support.oracles import assert_agrees, assert_honest, on_budget, values
 from support.queue_oracles import (
     built,
     chain_tail,
@@ -176,3 +176,25 @@ def test_restart_where_the_importance_needs_care(scenario):
     result = rarecall.run(scenario, "restart", rel_error=0.2)
     assert result.resolved[0]
     assert_agrees(result, values(scenario))
+
+
+@pytest.mark.parametrize("method", ["naive", "restart"])
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        queues([0], 3, station(1, 0.0024, capacity=5)),
+        queues([1], 0, station(1, 0.044, {1: 1}, capacity=2), station(0, 0.0012, capacity=2)),
+        queues([0], 0, fixed(1, 452_488, capacity=2)),
+    ],
+    ids=["always in the tail", "a long spell outside it", "nothing is random"],
+)
+def test_batches_that_are_all_alike_still_give_an_interval_that_holds(scenario, method):
+    answer = on_budget(scenario, method)
+    assert answer.low < answer.high
+    assert_honest(answer, values(scenario))
+
+
+def test_many_short_windows_do_not_stand_for_the_few_long_ones():
+    scenario = queues([0, 1], 6, station(1, 28_000, {1: 0.01}), station(0, 0.156))
+    for seed in range(4):
+        assert_honest(on_budget(scenario, "short-term", 0.1, seed), values(scenario))

@@ -129,6 +129,21 @@ def test_intervals_hold(method):
     assert np.mean([(run.low <= truth) & (truth <= run.high) for run in runs]) > 0.92
 
 
+@pytest.mark.parametrize("method", SAMPLERS)
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        cell(16, 1, (63.4, 2, 0, 1), (10.2, 0, 0, 1)),
+        cell(16, 1, (210, 3, 0, 1), (15.9, 0, 0, 1)),
+        cell(8, 3, (54.8, 1, 0, 3), (1.65, 0, 0, 3)),
+    ],
+    ids=["the small one has the carrier", "it seldom has", "it seldom has one of three"],
+)
+def test_an_overloaded_sector_that_competes_for_the_carriers(scenario, method):
+    for seed in range(5):
+        assert_agrees(rarecall.run(scenario, method, seed=seed), enumerated(scenario))
+
+
 def test_each_device_lowers_the_variance():
     network, rng = read_scenario(STATED).network, stream(0)
 
