@@ -84,6 +84,21 @@ def test_static_coverage_is_a_binomial_tail():
     assert within_four_errors(found, "coverage_with_ties", count.sf(tie.round() - 1))
 
 
+def test_the_maps_of_all_runs_have_the_coverage_that_is_judged():
+    tandem = configured("tandem_coverage", steps=[20], replications=10, batches=20)
+    found = analysed(tandem)
+    assert np.allclose(found["chance"].mean(("x", "y")), found["coverage"])
+    # In a static run, a square's count is binomial, with its chance by the product form.
+    edges = (
+        load ** np.arange(0, side + 1, 20)
+        for load, side in zip(tandem.loads, tandem.size, strict=True)
+    )
+    exact = stats.binom(tandem.samples, np.outer(*map(np.diff, edges))).sf(20)
+    runs = found["chance"].values[0, 0, ::20, ::20] * 200
+    low, high = stats.binom(200, exact).interval(1 - 1e-4)
+    assert np.all((low <= runs.round()) & (runs.round() <= high))
+
+
 def test_tandem_means_and_the_scaling_of_counts():
     loads = np.array([0.6, 0.3])
     tandem = configured("tandem_coverage", loads=loads.tolist(), replications=2)

@@ -1,7 +1,7 @@
 """What the walk and the tandem queue share: runs of three approaches, and the squares they cover.
 
-The figures show the first replication, and the claims rest on all of them. A square is covered if
-its samples for each unit of area exceed a threshold.
+The claims rest on all replications, and the first is kept whole as an example. A square is covered
+if its samples for each unit of area exceed a threshold.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.files.fields import OneOrMore, Positive, PositiveCount, Several
 from rarecall.stats.jackknife import jackknife
-from rarecall.studies.claims import Claim, judge, largest
+from rarecall.studies.claims import Claim, Kind, in_all, judge, largest
 from rarecall.studies.experiment import Case, Experiment, by_batch, with_interval
 from rarecall.studies.speedup.coverage.runs import Run, against_threshold, square_counts
 
@@ -67,6 +67,7 @@ def replicate(draw: Callable[[], list[Run]], **settings: Any) -> xr.Dataset:
         return square_counts(run.points, size, step) * scale / step**2
 
     first = draw()
+    times_covered = [np.zeros((len(APPROACHES), size[0] // s, size[1] // s)) for s in steps]
     for replication in np.ndindex(shape[:2]):
         for i, run in enumerate(draw() if any(replication) else first):
             at = (*replication, i)
@@ -74,8 +75,12 @@ def replicate(draw: Callable[[], list[Run]], **settings: Any) -> xr.Dataset:
             for j, step in enumerate(steps):
                 sides = against_threshold(frequency(run, step), threshold)
                 above[*at, j], reached[*at, j] = np.mean(sides > 0), np.mean(sides >= 0)
+                times_covered[j][i] += sides > 0
 
     maps = np.array([[on_unit_squares(frequency(run, s), s) for s in steps] for run in first])
+    by_step = [on_unit_squares(times, s) for times, s in zip(times_covered, steps, strict=True)]
+    chance = np.stack(by_step, axis=1) / (shape[0] * shape[1])
+    in_order = np.all(np.diff(above, axis=2) < 0, axis=(2, 3))
     dims = ("batch", "approach")
     shard = xr.Dataset(
         {
@@ -84,6 +89,8 @@ def replicate(draw: Callable[[], list[Run]], **settings: Any) -> xr.Dataset:
             "samples": (dims, samples.mean(1), described("samples in a run")),
             "totals": ((*dims, "axis"), totals.mean(1), described("sum of a run's samples")),
             "frequency": ((*_GRID, "x", "y"), maps, described("samples for each unit of area")),
+            "chance": ((*_GRID, "x", "y"), chance, described("share of runs that cover it")),
+            "in_order": ("batch", in_order.mean(1), described("share with falling coverage")),
         }
         | _samples_of(first),
         coords={"approach": APPROACHES, "axis": ["x", "y"], "step": step_coordinate(steps)},
@@ -104,7 +111,7 @@ def _samples_of(runs: list[Run]) -> dict[str, Any]:
 
 def on_unit_squares(squares: np.ndarray, step: int) -> np.ndarray:
     """So that squares of all sizes share one grid."""
-    return squares.repeat(step, axis=0).repeat(step, axis=1)
+    return squares.repeat(step, axis=-2).repeat(step, axis=-1)
 
 
 def step_coordinate(steps: Sequence[int]) -> tuple[Any, ...]:
@@ -113,8 +120,9 @@ def step_coordinate(steps: Sequence[int]) -> tuple[Any, ...]:
 
 def covered_areas(runs: xr.Dataset) -> xr.Dataset:
     """The first replication, and the mean coverage of all."""
-    shown = runs[["points", "window", "run", "frequency"]].isel(chain=0)
+    shown = runs[["points", "window", "run", "frequency", "chance"]].isel(chain=0)
     shown.attrs = {key: runs.attrs[key] for key in ("threshold", "replications")}
+    shown.attrs["in_order"] = float(runs["in_order"].mean())
     sides = against_threshold(shown["frequency"].values, runs.threshold)
     above, reached = (jackknife(np.asarray, by_batch(runs[name])) for name in ("above", "reached"))
     return shown.assign(
@@ -124,24 +132,20 @@ def covered_areas(runs: xr.Dataset) -> xr.Dataset:
     )
 
 
-def falls_with_correlation(id: str, runs: xr.Dataset) -> list[Claim]:
+def falls_with_correlation(id: str, runs: xr.Dataset, kind: Kind) -> Claim:
     ratios = jackknife(lambda c: c[..., 1:, :] / c[..., :-1, :], by_batch(runs["above"]))
-    return [
-        judge(
-            id,
-            f"coverage falls from static to short-term to dynamic (s = {step})",
-            "in one run of each",
-            "larger ratio of a mean coverage to that of the approach before",
-            largest(ratios.at(np.s_[:, j])),
-            most=1,
-        )
+    statement = "coverage falls from static to short-term to dynamic"
+    words = id, statement, "in one run of each", "larger ratio to the mean coverage before"
+    by_step = {
+        f"s = {step}": judge(*words, largest(ratios.at(np.s_[:, j])), most=1, kind=kind)
         for j, step in enumerate(runs["step"].values)
-    ]
+    }
+    return in_all(statement, by_step)
 
 
-def rises_with_step(id: str, runs: xr.Dataset, approaches: list[str]) -> Claim:
+def rises_with_step(id: str, runs: xr.Dataset, approaches: list[str], kind: Kind) -> Claim:
     coverage = by_batch(runs["above"].sel(approach=approaches))
     statement = f"coverage rises with the size of the squares ({', '.join(approaches)})"
     measure = "largest ratio of a mean coverage to that at the next s"
     found = largest(jackknife(lambda c: c[..., :-1] / c[..., 1:], coverage))
-    return judge(id, statement, "in one run of each", measure, found, most=1)
+    return judge(id, statement, "in one run of each", measure, found, most=1, kind=kind)

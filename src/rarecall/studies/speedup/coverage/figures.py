@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import NullLocator, PercentFormatter
 
-from rarecall.plots.axes import subplots
-from rarecall.plots.style import COLOURS, DASHES
+from rarecall.plots.axes import error_bars, plain_ticks, subplots
+from rarecall.plots.style import COLOURS, DASHES, REFERENCE, series
 
 Extent = tuple[float, float, float, float]  # left, right, bottom, top
 
 _LABELS = ("$x$", "$y$")
 _AREA = 2  # of the marker of a state that was seen once
-_SIDES = {"below the threshold": "white", "exactly on it": "#BFE0F5", "above: covered": COLOURS[0]}
+_WALK = "Random walk with uniform states"
 
 
 def _extent(data: xr.Dataset) -> Extent:
@@ -66,36 +66,67 @@ def _label_edges(axes: np.ndarray, extent: Extent, labels: tuple[str, str]) -> N
         ax.set_ylabel(labels[1], labelpad=0)
 
 
+def _frequency_shades(threshold: float) -> dict[str, Any]:
+    """Grey for the decade below the threshold, and orange for the two above."""
+    below = colormaps["Greys"](np.linspace(0, 0.3, 100))
+    above = colormaps["Oranges"](np.linspace(0.4, 1, 200))
+    shades = ListedColormap(np.concatenate([below, above]))
+    return {"cmap": shades, "norm": LogNorm(threshold / 10, threshold * 100)}
+
+
+def _draw_mean_coverage(ax: Axes, data: xr.Dataset) -> None:
+    steps = data["step"].values
+    for i, approach in enumerate(data["approach"].values):
+        error_bars(ax, steps, data.isel(approach=i), "coverage", label=approach, **series(i))
+    if "published" in data:
+        style: dict[str, Any] = series(0) | {"linestyle": ":", "mfc": "white"}
+        ax.plot(steps, data["coverage_with_ties"][0], label="static, counting ties", **style)
+        style = {"color": COLOURS[0], "alpha": 0.2, "linewidth": 9, "zorder": 1}
+        ax.vlines(steps, *data["published"].values.T, label="static, as published", **style)
+    ax.set(xscale="log", xlabel="Side of a square, $s$", ylim=(0, None))
+    plain_ticks(ax.xaxis, steps)
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.legend(loc="upper center", bbox_to_anchor=(0.45, -0.13), ncols=2, fontsize="small")
+
+
 def _coverage_maps(data: xr.Dataset, title: str, extent: Extent, labels: tuple[str, str]) -> Figure:
-    """A row for each approach: the frequencies at each s, and then the squares covered."""
+    """A row for each approach: one run at each s, and then all runs. Beside them, the means."""
     steps, threshold = data["step"].values, data.threshold
     # Fixed margins, since a solved layout of this many panels doubles the time of drawing.
-    figure = Figure(figsize=(13, 6.2))
+    figure = Figure(figsize=(14, 5.8))
     figure.set_layout_engine("none")
-    margins = {"left": 0.05, "right": 0.985, "bottom": 0.17, "top": 0.89, "wspace": 0.12}
-    axes = figure.subplots(3, 2 * len(steps), gridspec_kw=margins)
-    greys = {"cmap": "Greys", "norm": LogNorm(threshold / 10, threshold * 100)}
-    sides = {"cmap": ListedColormap(list(_SIDES.values())), "vmin": -1, "vmax": 1}
-    for i, j in np.ndindex(3, len(steps)):
-        panel, left, right = data.isel(approach=i, step=j), axes[i, j], axes[i, len(steps) + j]
-        image = _draw_map(left, panel["frequency"], extent, **greys)
-        _draw_map(right, panel["side"], extent, **sides)
+    margins = {"bottom": 0.19, "top": 0.84, "wspace": 0.08}
+    one: Any
+    every: Any
+    one, every = (
+        figure.subplots(3, len(steps), squeeze=False, gridspec_kw=margins | sides)
+        for sides in ({"left": 0.04, "right": 0.375}, {"left": 0.42, "right": 0.755})
+    )
+    shades = _frequency_shades(threshold)
+    # A square exactly on the threshold is not covered, and must take the last grey.
+    frequencies = data["frequency"].where(data["side"] != 0, 0.99 * threshold)
+    for i, j in np.ndindex(one.shape):
+        panel = data.isel(approach=i, step=j)
+        frequency = _draw_map(one[i, j], frequencies[i, j], extent, **shades)
+        chance = _draw_map(every[i, j], panel["chance"], extent, cmap="Blues", vmin=0, vmax=1)
         name = f"{panel['approach'].item().capitalize()}, $s$ = {steps[j]}"
-        own, mean = float((panel["side"] > 0).mean()), float(panel["coverage"])
-        left.set_title(name, y=1, fontsize="small")
-        right.set_title(f"$s$ = {steps[j]}: {own:.0%} ({mean:.0%}) covered", y=1, fontsize="small")
-    _label_edges(axes, extent, labels)
-    bar = figure.colorbar(image, figure.add_axes((0.1, 0.08, 0.35, 0.02)), location="bottom")
+        one[i, j].set_title(name, y=1, fontsize="small")
+        every[i, j].set_title(f"{name}: {float(panel['coverage']):.0%}", y=1, fontsize="small")
+    for axes in one, every:
+        _label_edges(axes, extent, labels)
+    bar = figure.colorbar(frequency, figure.add_axes((0.09, 0.09, 0.235, 0.02)), location="bottom")
     ticks = threshold * np.logspace(-1, 2, 4)
     bar.set_ticks(ticks.tolist(), labels=[f"{tick:g}" for tick in ticks])
     bar.ax.xaxis.set_minor_locator(NullLocator())
-    bar.set_label(f"Samples for each unit of area; the threshold is {threshold:g}")
-    handles = [Patch(fc=colour, ec="0.25", label=side) for side, colour in _SIDES.items()]
-    figure.legend(handles=handles, loc="center", bbox_to_anchor=(0.76, 0.07), ncols=3)
-    figure.suptitle(
-        f"{title}: frequencies and coverage of one run"
-        f" (in brackets, the mean coverage of {data.replications} runs)"
-    )
+    bar.set_label("Samples for each unit of area; orange is covered")
+    bar = figure.colorbar(chance, figure.add_axes((0.47, 0.09, 0.235, 0.02)), location="bottom")
+    bar.set_label("Share of the runs that cover the square")
+    _draw_mean_coverage(figure.add_axes((0.805, 0.22, 0.185, 0.62)), data)
+    in_order = f"{data.in_order:.0%} of runs have the published order at every $s$"
+    figure.text(0.04, 0.89, f"(a) The first run; {in_order}")
+    figure.text(0.42, 0.89, f"(b) All {data.replications} runs, with their mean coverage")
+    figure.text(0.805, 0.89, "(c) Mean coverage, as judged")
+    figure.suptitle(f"{title}: squares with more than {threshold:g} samples for each unit of area")
     return figure
 
 
@@ -104,7 +135,7 @@ def fig2_1_uniform_states(data: xr.Dataset) -> Figure:
     uniform. Lines join successive samples. The longer the correlated stretches, the less of the
     plane a run sees.
     """
-    figure, axes = _state_panels(data, "Uniformly distributed states", _LABELS)
+    figure, axes = _state_panels(data, _WALK, _LABELS)
     extent = _extent(data)
     for run, ax in enumerate(axes):
         ax.plot(*(_path(data, run) + data.corner).T, marker=".", ms=2, mew=0.3, linewidth=0.5)
@@ -113,11 +144,12 @@ def fig2_1_uniform_states(data: xr.Dataset) -> Figure:
 
 
 def fig2_2_uniform_coverage(data: xr.Dataset) -> Figure:
-    """How often the runs of the walk visit each square (left), and which squares exceed the
-    threshold (right). Rows are the kinds of run, and the squares grow from column to column. Titles
-    give the share covered in this run and, in brackets, in the mean.
+    """The squares that runs of the walk cover: (a) in one run, (b) over all runs, and (c) in the
+    mean, which the claims judge. Coverage falls from static to short-term to dynamic. The static
+    one stays below the published "almost all", even if squares exactly on the threshold count. The
+    95% intervals are smaller than the markers.
     """
-    return _coverage_maps(data, "Uniformly distributed states", _extent(data), _LABELS)
+    return _coverage_maps(data, _WALK, _extent(data), _LABELS)
 
 
 def _title(data: xr.Dataset) -> str:
@@ -137,7 +169,8 @@ def _draw_frequencies(ax: Axes, points: np.ndarray) -> None:
 def fig2_4_tandem_states(data: xr.Dataset) -> Figure:
     """The lengths of two queues in tandem, as arrivals find them in a static, a short-term and a
     dynamic run. A dot's area is its state's frequency, and lines join successive samples. Crosses
-    mark the mean of the run shown and of all runs.
+    mark the mean of the run shown and of all runs, and dotted lines the exact means. One dynamic
+    run is too short to find them.
     """
     labels = "Jobs in the first system", "Jobs in the second system"
     figure, axes = _state_panels(data, f"{_title(data)}, as arrivals find it", labels)
@@ -149,14 +182,17 @@ def fig2_4_tandem_states(data: xr.Dataset) -> Figure:
         ax.plot(*own, "kx", ms=7, mew=1.5, label="mean of this run")
         label = f"mean of {data.replications} runs"
         ax.plot(*data["mean"].values[run], "+", color=COLOURS[1], ms=10, mew=1.5, label=label)
+        ax.axvline(float(data["mean_exact"][0]), label="exact means", **REFERENCE)
+        ax.axhline(float(data["mean_exact"][1]), **REFERENCE)
     axes[-1].legend(loc="upper right")
     return figure
 
 
 def fig2_5_tandem_coverage(data: xr.Dataset) -> Figure:
-    """How often the runs of the tandem queue visit each square of states (left), and which squares
-    exceed the threshold (right). Rows are the kinds of run, and the squares grow from column to
-    column.
+    """The squares of states that runs of the tandem queue cover: (a) in one run, (b) over all runs,
+    and (c) in the mean, which the claims judge. A single run often has another order than the
+    means. On the largest squares short-term runs cover more than static ones, since one window can
+    lift a seldom visited square over the threshold. The 95% intervals are smaller than the markers.
     """
     return _coverage_maps(data, _title(data), _extent(data), ("First system", "Second system"))
 
@@ -183,6 +219,7 @@ def fig2_6_exponential_density(data: xr.Dataset) -> Figure:
 def fig2_7_quantisation_levels(data: xr.Dataset) -> Figure:
     """The squares whose exact probability under the exponential density exceeds the threshold.
     Larger squares cover more where the density is flat, and remain a single one where it is steep.
+    The domain is not published; this one gives the published 3.8%, 45% and 96%.
     """
     rows, columns = data["coverage"].shape
     figure, extent = Figure(figsize=(max(2.9 * columns, 7), 2.9 * rows + 0.4)), _extent(data)

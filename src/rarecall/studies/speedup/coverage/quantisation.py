@@ -12,7 +12,7 @@ import xarray as xr
 from rarecall.core.results import described
 from rarecall.files.fields import OneOrMore, Positive
 from rarecall.stats.jackknife import Interval
-from rarecall.studies.claims import Claim, as_variables, exactly, judge
+from rarecall.studies.claims import Claim, as_variables, exactly, in_all, judge
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.coverage.experiment import Squares, on_unit_squares, step_coordinate
 
@@ -75,20 +75,23 @@ def square_chances(decay: float, size: tuple[int, int], step: int) -> np.ndarray
 
 
 def _claims(found: xr.Dataset) -> Iterator[Claim]:
+    statement, by_step = f"at alpha = {_GENTLE}, larger squares cover more, as published", {}
     for step, (published, rounding) in _PUBLISHED.items():
         if _GENTLE in found["decay"] and step in found["step"]:
-            statement = f"at alpha = {_GENTLE} and s = {step}, the coverage is {published}%"
             share = _exactly(100 * found["coverage"].sel(decay=_GENTLE, step=step))
             ends = round(published - rounding, 9), round(published + rounding, 9)
-            yield judge(
-                "2-7", statement, f"{published}%", "exact coverage in per cent", share, *ends
+            # The domain is inferred from these percentages. Only that one fits all is a test.
+            by_step[f"s = {step}"] = judge(
+                "2-7", statement, f"{published}%", "exact per cent", share, *ends, kind="assumed"
             )
+    if by_step:
+        yield in_all(statement, by_step)
     if _STEEP in found["decay"]:
         squares = found["covered"].sel(decay=_STEEP).sum(("x", "y")) / found["step"] ** 2
         statement = f"at alpha = {_STEEP}, one square is covered at every s"
         measure = "exact number of squares, at the s where it is furthest from 1"
         furthest = _exactly(squares[np.argmax(abs(squares.values - 1))])
-        yield judge("2-7", statement, "1", measure, furthest, least=1, most=1)
+        yield judge("2-7", statement, "1", measure, furthest, least=1, most=1, kind="arithmetic")
 
 
 def _exactly(value: xr.DataArray) -> Interval:

@@ -13,14 +13,11 @@ from rarecall.files.fields import Fraction
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.jackson import Jackson
 from rarecall.stats.jackknife import Interval, jackknife
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.coverage import experiment
 from rarecall.studies.speedup.coverage.runs import tandem_runs
 from rarecall.studies.speedup.queues import OnQueues
-
-_MEANS = {"first": 19, "second": 9}  # eq. 2.1
-_TOLERANCE = 0.05
 
 
 class TandemCoverage(experiment.Coverage, OnQueues):
@@ -50,24 +47,24 @@ class TandemCoverage(experiment.Coverage, OnQueues):
         (runs,) = cases.values()
         # A mean of the runs' own means would be biased: a run with more arrivals has longer queues.
         means = jackknife(np.divide, by_batch(runs["totals"]), by_batch(runs["samples"])[..., None])
+        loads = runs["loads"].values
+        exact = loads / (1 - loads)
         claims = [
-            _mean_length(queue, approach, means.at((i, j)))
-            for j, queue in enumerate(_MEANS)
-            for i, approach in enumerate(experiment.APPROACHES)
-        ]
-        claims += [
-            *experiment.falls_with_correlation("2-5", runs),
-            experiment.rises_with_step("2-5", runs, experiment.APPROACHES),
+            _mean_lengths(means, exact),
+            # Both are about squares and a domain that the publication does not state.
+            experiment.falls_with_correlation("2-5", runs, "assumed"),
+            experiment.rises_with_step("2-5", runs, experiment.APPROACHES, "assumed"),
         ]
         return experiment.covered_areas(runs).assign(
             with_interval("mean", ("approach", "axis"), means, "length that arrivals find", "jobs")
-            | {"loads": runs["loads"]}
+            | {"loads": runs["loads"], "mean_exact": ("axis", exact, described("eq. 2.1", "jobs"))}
             | as_variables(*claims)
         )
 
 
-def _mean_length(queue: str, approach: str, found: Interval) -> Claim:
-    mean = _MEANS[queue]
-    statement = f"the {queue} queue has a mean length of {mean} ({approach})"
-    least, most = mean * (1 - _TOLERANCE), mean * (1 + _TOLERANCE)
-    return judge("2-4", statement, str(mean), "mean that arrivals find", found, least, most)
+def _mean_lengths(found: Interval, exact: np.ndarray) -> Claim:
+    """The publication gives these means as theory, so they test only our runs."""
+    statement = "ours: every kind of run finds the mean lengths of eq. 2.1"
+    measure = "largest factor between a mean that arrivals find and {:.3g} or {:.3g}".format(*exact)
+    off = largest(factor_off(Interval(*(part / exact for part in found))))
+    return judge("2-4", statement, "19 and 9, in theory", measure, off, most=1.05, kind="check")

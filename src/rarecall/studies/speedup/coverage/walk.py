@@ -1,14 +1,16 @@
 """Figures 2.1 and 2.2 (section 2.2.1.1): how a walk with uniform states covers its rectangle."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rarecall.core.errors import InputError
+from rarecall.core.results import described
 from rarecall.files.fields import Chance, Number, Positive
 from rarecall.stats.jackknife import jackknife
-from rarecall.studies.claims import Claim, as_variables, judge
+from rarecall.studies.claims import Claim, as_variables, in_all, judge
 from rarecall.studies.experiment import Case, by_batch
 from rarecall.studies.speedup.coverage import experiment
 from rarecall.studies.speedup.coverage.random_walk import Walk
@@ -53,20 +55,26 @@ class WalkCoverage(experiment.Coverage):
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         (runs,) = cases.values()
         claims = [
-            *experiment.falls_with_correlation("2-2", runs),
-            experiment.rises_with_step("2-2", runs, ["static", "short-term"]),
-            *(_static_coverage(runs, step) for step in _STATIC if step in runs["step"]),
+            experiment.falls_with_correlation("2-2", runs, "result"),
+            experiment.rises_with_step("2-2", runs, ["static", "short-term"], "result"),
+            *_static_coverage(runs),
         ]
+        ranges = [_STATIC[s][1:] if s in _STATIC else (np.nan,) * 2 for s in runs["step"].values]
+        published = ("step", "end"), ranges, described("range of the published static coverage")
         return (
             experiment.covered_areas(runs)
-            .assign(as_variables(*claims))
+            .assign(as_variables(*claims) | {"published": published})
             .assign_attrs(corner=runs.corner)
         )
 
 
-def _static_coverage(runs: xr.Dataset, step: int) -> Claim:
-    """Ties count, which is the harder reading for "less than" and the kinder for "almost all"."""
-    words, least, most = _STATIC[step]
-    found = jackknife(np.asarray, by_batch(runs["reached"].sel(approach="static", step=step)))
-    statement = f"a static run covers {words} of the squares at s = {step}"
-    return judge("2-2", statement, words, "share on the threshold or above", found, least, most)
+def _static_coverage(runs: xr.Dataset) -> Iterator[Claim]:
+    statement = "a static run covers less than 70% of the squares at s = 5, and almost all beyond"
+    by_step = {}
+    for step, (words, least, most) in _STATIC.items():
+        if step in runs["step"]:
+            found = jackknife(np.asarray, by_batch(runs["above"].sel(approach="static", step=step)))
+            claim = judge("2-2", statement, words, "mean coverage", found, least, most)
+            by_step[f"s = {step}"] = claim
+    if by_step:
+        yield in_all(statement, by_step)
