@@ -131,6 +131,7 @@ speedup:
     windows: [1, 10, 100] # published: from 1 to 100
     above: 20
     time: 5.0e+6 # in a shard
+    repeats: 10 # times that time again, in the short replications of figure 5-16; our choice
     batches: 50
     shards: 2
   group_means: # figures 5-19 to 5-21

@@ -13,7 +13,7 @@ from rarecall.files.fields import validate
 from rarecall.models.reader import read_scenario
 from rarecall.stats.jackknife import around
 from rarecall.studies.speedup import Dynamic, GroupMeans, ShortTerm, WindowGain
-from rarecall.studies.speedup.windows import chain_runs
+from rarecall.studies.speedup.windows import chain_runs, replications
 from rarecall.studies.speedup.windows import looped_chain as chain
 from rarecall.studies.speedup.windows.against_theory import Curves, agreement
 
@@ -53,7 +53,7 @@ def dynamic():
 
 @cache
 def short_term():
-    return analysed(ShortTerm(**RUN, windows=[0.5, 5], time=1e6))
+    return analysed(ShortTerm(**RUN, windows=[0.5, 5], time=1e6, repeats=4))
 
 
 @cache
@@ -96,7 +96,36 @@ def test_the_true_gain_against_replications():
     data = analysed(WindowGain(load=0.4, loads=[0.4], windows=[0.5, 4], window=4, **sizes))
     assert_agrees(data, "gain", 0.05, batches=6000)
     assert np.all(data["gain_lre"] < data["gain_low"])
-    assert verdicts(data)["5-16"] == "holds"
+
+
+@pytest.mark.parametrize(
+    ("name", "error"), [("correlation", 0.01), ("error", 0.01), ("deviation", 0.03)]
+)
+def test_short_term_over_dynamic_runs(name, error):
+    assert_agrees(short_term(), f"relative_{name}", error)
+
+
+def test_windows_are_ranked_by_the_ratios_of_neighbours():
+    data = short_term()
+    exact = data["relative_deviation_exact"].values[:, : data.ranked_up_to + 1]
+    found = (data[f"ranked_deviation{end}"] for end in ("", "_low", "_high"))
+    assert_within_errors(found, np.mean([exact[0] / exact[1], exact[1]], axis=1), 0.03)
+
+
+def test_replications_in_parts_are_those_made_at_once(monkeypatch):
+    sizes = np.array([2, np.inf]), 20, 7
+    at_once = replications.moments(replications.histograms(queue(0.6), stream(0), *sizes))
+    monkeypatch.setattr(replications, "_AT_ONCE", 3)
+    assert np.allclose(replications.mean_moments(queue(0.6), stream(0), *sizes), at_once.mean(0))
+
+
+@pytest.mark.parametrize("size", [2, 4, 10])
+def test_only_a_loop_gives_an_even_group_the_other_parity(size):
+    """Which is how figure 5.20 names its branches."""
+    groups = chain_runs.record(queue(0.6), stream(0), Window(samples=5000 * size)).reshape(-1, size)
+    loops = np.any(np.diff(groups) == 0, axis=1)
+    other = groups.sum(axis=1) % 2 != size // 2 % 2
+    assert other.any() and loops[other].all()
 
 
 def test_the_true_error_is_the_spread_of_the_batches():
@@ -116,7 +145,8 @@ def test_eq_5_33_counts_the_extra_transitions():
 
 def test_the_claims_hold_on_these_runs():
     found = verdicts(dynamic()) | verdicts(short_term()) | verdicts(group_means())
-    assert found == dict.fromkeys(["5-9", "5-12", "5-18", "5-14", "5-15", "5-20", "5-21"], "holds")
+    ids = "5-9", "5-12", "5-18", "5-14", "5-15", "5-16", "5-20", "5-21"
+    assert found == dict.fromkeys(ids, "holds")
 
 
 def test_agreement_tells_a_wrong_theory_and_too_few_samples_from_a_right_one():

@@ -96,15 +96,3 @@ def agreement(
         largest(factor_off(jointly(ratio, batches))),
         most=within,
     )
-
-
-def shorter_is_less(id: str, statement: str, measure: str, ratios: Interval, batches: int) -> Claim:
-    """`ratios` are of each window to the next longer one, the last of which is a dynamic run."""
-    measure = f"largest ratio of {measure} to that of the next longer window"
-    found = largest(jointly(ratios, batches))
-    return judge(id, statement, "for all windows", measure, found, most=1)
-
-
-def commonest(load: float, above: int) -> slice:
-    """The x over which windows are ranked: the first decade of the CCDF, where noise is least."""
-    return slice(min(int(math.log(0.1, load)), above) + 1)

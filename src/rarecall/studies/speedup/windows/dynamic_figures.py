@@ -41,17 +41,17 @@ def fig5_7_state_probabilities(data: xr.Dataset) -> Figure:
 def fig5_9_correlation_by_state(data: xr.Dataset) -> Figure:
     """The local correlation of successive samples in a dynamic run of M/M/1, and beneath it LRE's
     relative error. Lines with bands are simulated, and points are theory. A line ends where its
-    samples are too few.
+    samples are too few, and strays before that, as the error grows.
     """
-    title = f"Local correlation in a dynamic run (eq. 5.24): {data.time:,.0f} time units"
+    title = f"Local correlation in a dynamic run (eq. 5.24): M/M/1, {data.time:,.0f} time units"
     return panels.correlation_over_error(title, panels.by_load(data))
 
 
 def fig5_10_correlation_by_load(data: xr.Dataset) -> Figure:
     """The exact local correlation in a dynamic run of M/M/1 against the load, at several states. It
-    rises with both.
+    rises with both. The curves of high states merge, except near the load 1.
     """
-    title = "Local correlation in a dynamic run (eq. 5.24)"
+    title = "Local correlation in a dynamic run of M/M/1 (eq. 5.24)"
     figure, ax = panels.single(title, "Load", panels.CORRELATION)
     _along_load(ax, data["correlation_by_load"], "")
     ax.legend()
@@ -64,6 +64,7 @@ def fig5_11_two_node_transitions(data: xr.Dataset) -> Figure:
     local correlation is what the two leave of 1.
     """
     figure, (left, right) = subplots((9.5, 4.2), 1, 2)
+    figure.suptitle("M/M/1 as a chain of two nodes")
     mesh = left.pcolormesh(
         data["any_load"], data["x"], data["rise"].T, rasterized=True, **_shades()
     )
@@ -96,7 +97,7 @@ def fig5_17_transition_matrix(data: xr.Dataset) -> Figure:
     matrix = data["matrix"]
     image = ax.imshow(matrix, origin="lower", **_shades())
     figure.colorbar(image, label=matrix.long_name.capitalize())
-    title = f"Mean of two transition matrices, load {data.main_load:g}"
+    title = f"Mean of two transition matrices: M/M/1 at load {data.main_load:g}"
     ax.set(title=title, xlabel="Target state, j", ylabel="Starting state, i")
     ax.grid(False)
     return figure
@@ -105,7 +106,8 @@ def fig5_17_transition_matrix(data: xr.Dataset) -> Figure:
 def fig5_18_multi_step_correlation(data: xr.Dataset) -> Figure:
     """The local correlation of samples of M/M/1 that are several steps apart, and beneath it LRE's
     relative error. Lines with bands are simulated, and points are theory. Each curve mixes two
-    successive numbers of steps.
+    successive numbers of steps. All come from one run, so they stray together where few busy
+    periods reach x.
     """
     title = f"Multi-step local correlation (eqs. 5.44, 5.45): {panels.setting(data)}"
     curves = {f"{n} and {n + 1} steps": data.sel(steps=n) for n in data["steps"].values}

@@ -23,12 +23,23 @@ _ENDS = "", "_low", "_high"
 Curves = dict[str, xr.Dataset]  # by label
 
 
-def stacked(title: str, xlabel: str = JOBS) -> tuple[Figure, Axes, Axes]:
-    figure, (top, bottom) = subplots((7.4, 6.2), 2, sharex=True, height_ratios=[5, 3])
+def stacked(title: str, xlabel: str = JOBS, wide: bool = False) -> tuple[Figure, Axes, Axes]:
+    """A wide figure leaves its right side for `beside`."""
+    figure = Figure(figsize=(12 if wide else 7.8, 6.2))
+    grid = figure.add_gridspec(2, 1 + wide, height_ratios=[5, 3])
+    top = figure.add_subplot(grid[0, 0])
+    bottom = figure.add_subplot(grid[1, 0], sharex=top)
+    top.tick_params(labelbottom=False)
     figure.suptitle(title)
     bottom.set_xlabel(xlabel)
     whole_ticks(bottom)
     return figure, top, bottom
+
+
+def beside(figure: Figure, rows: int | slice) -> Axes:
+    grid = figure.axes[0].get_gridspec()
+    assert grid is not None
+    return figure.add_subplot(grid[rows, 1])
 
 
 def single(title: str, xlabel: str, ylabel: str) -> tuple[Figure, Axes]:
@@ -69,7 +80,7 @@ def by_window(data: xr.Dataset) -> Curves:
 
 
 def setting(data: xr.Dataset) -> str:
-    return f"load {data.main_load:g}, {data.time:,.0f} time units"
+    return f"M/M/1 at load {data.main_load:g}, {data.time:,.0f} time units"
 
 
 def compare(ax: Axes, curves: Curves, name: str, x: str = "x") -> None:
@@ -100,9 +111,9 @@ THEORY = key("theory", marker="o", linestyle="")
 
 
 def correlation_over_error(
-    title: str, curves: Curves, prefix: str = "", x: str = "x", xlabel: str = JOBS
+    title: str, curves: Curves, prefix: str = "", x: str = "x", **layout: Any
 ) -> Figure:
-    figure, top, bottom = stacked(title, xlabel)
+    figure, top, bottom = stacked(title, **layout)
     compare(top, curves, f"{prefix}correlation", x)
     compare(bottom, curves, f"{prefix}error", x)
     log_scale(bottom)
@@ -112,8 +123,8 @@ def correlation_over_error(
     return figure
 
 
-def error_over_ratio(title: str, curves: Curves) -> Figure:
-    figure, top, bottom = stacked(title)
+def error_over_ratio(title: str, curves: Curves, **layout: Any) -> Figure:
+    figure, top, bottom = stacked(title, **layout)
     compare(top, curves, "error")
     for i, curve in enumerate(curves.values()):
         top.plot(curve["x"], curve["true_error"], linestyle="--", linewidth=0.9, **colour(i))

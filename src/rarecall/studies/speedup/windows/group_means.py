@@ -92,7 +92,13 @@ class GroupMeans(OnQueues):
         found = jackknife(lambda share: np.where(np.isnan(exact), np.nan, share), shares)
         claims = [
             ("5-20", "eq. 5.56", "the chance of a sum", found, exact),
-            ("5-21", "eq. 5.63", "1 - rho", curves.crossing, 1 - correlation),
+            (
+                "5-21",
+                "eq. 5.63 (5.57, 5.61 and 5.62 corrected)",
+                "1 - rho",
+                curves.crossing,
+                1 - correlation,
+            ),
         ]
         verdicts = (
             agreement(id, f"simulation agrees with {equation}", what, of, theory, len(counts))

@@ -12,21 +12,20 @@ import xarray as xr
 
 from rarecall.core.errors import InputError
 from rarecall.core.results import described
-from rarecall.engines.windows import run_windows
 from rarecall.files.fields import OneOrMore, Several
 from rarecall.models.queues.dataset import queues_from_dataset
-from rarecall.models.queues.jackson import Jackson
-from rarecall.stats.jackknife import Interval, jackknife
-from rarecall.stats.lre import tail_sums
+from rarecall.stats.jackknife import jackknife
 from rarecall.studies.claims import Claim, as_variables, exactly, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.windows import chain_runs as runs
 from rarecall.studies.speedup.windows import looped_chain as chain
-from rarecall.studies.speedup.windows.against_theory import agreement, commonest, shorter_is_less
+from rarecall.studies.speedup.windows.against_theory import agreement
+from rarecall.studies.speedup.windows.replications import histograms, moments, variance
 from rarecall.studies.speedup.windows.tail_variance import true_gain
 from rarecall.studies.speedup.windows.window_grid import WindowGrid, on_windows
 
 _PUBLISHED_POINT = 0.6, 10, 20  # the load, the window and x of section 5.3.4.1
+_PUBLISHED_CORRELATION = 0.723
 
 
 class WindowGain(WindowGrid):
@@ -48,16 +47,11 @@ class WindowGain(WindowGrid):
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         (queue,) = queues_from_dataset(scenario).values()
-        grid, model = on_windows(queue, settings["windows"], settings["time"]), Jackson.of(queue)
-        plans = [runs.filling(grid.time, window) for window in grid["window"].values]
-        histogram = np.zeros((1, settings["replications"], len(plans), model.bins))
-        state = model.new_state()
-        for replication in histogram[0]:
-            for sums, (window, windows) in zip(replication, plans, strict=True):
-                run_windows(model, window, state, rng, windows, sums, runs.NOT_RECORDED)
+        grid = on_windows(queue, settings["windows"], settings["time"])
+        found = histograms(queue, rng, grid["window"].values, grid.time, settings["replications"])
         dims = "chain", "batch", "window", "bin"
         return grid.assign(
-            histogram=(dims, histogram, described("samples by length")),
+            histogram=(dims, found[None], described("samples by length")),
             load=("load", settings["loads"], described("load", "Erlang")),
         ).assign_attrs(main_window=settings["window"])
 
@@ -65,20 +59,18 @@ class WindowGain(WindowGrid):
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         (run,) = cases.values()
         load, x, windows = run.main_load, run["x"].values, run["window"].values[:-1]
-        tails = tail_sums(by_batch(run["histogram"]))
-        samples, estimates = tails[..., :1], tails[..., 1:] / tails[..., :1]
-        moments, replications = (samples, estimates, estimates**2), len(tails)
-        gain = jackknife(_gain, *moments)
+        histogram = by_batch(run["histogram"])
+        gain, replications = jackknife(_gain, moments(histogram)), len(histogram)
         exact = np.stack([true_gain(load, x[-1], window) for window in windows])
         extra = chain.extra_transition(load, windows[:, None])
         predicted = np.asarray(chain.lre_gain(chain.local_correlation(load, x), extra))
 
-        claims = [_less_deviation(moments, commonest(load, x[-1]))]
+        claims: list[Claim] = []
+        published = {}
         if (load, run.main_window, x[-1]) == _PUBLISHED_POINT:
             i = windows.tolist().index(run.main_window)
-            _, snapshots = runs.filling(run.time, run.main_window)
-            p_ex = jackknife(lambda mean: snapshots / mean, samples[:, i, 0])
-            claims += _working_point(p_ex, exact[i, -1], predicted[i, -1])
+            claims += _working_point(exact[i, -1], predicted[i, -1])
+            published = {"published_correlation": _PUBLISHED_CORRELATION}
         statement = "ours: replications agree with the exact gain in variance"
         ours = agreement("5-24", statement, "the gain", gain, exact, replications, within=1.3)
         dims = "window", "x"
@@ -89,55 +81,41 @@ class WindowGain(WindowGrid):
                 "gain_lre": (dims, predicted, described("gain by LRE")),
             }
             | _lre_gains(run["load"].values, run.main_window, x[-1])
-            | as_variables(*claims, ours._replace(published="not in the publication")),
+            | as_variables(
+                *claims, ours._replace(published="not in the publication", kind="check")
+            ),
             coords=run.isel(window=slice(-1)).coords,
             attrs={
                 "main_load": load,
                 "main_window": run.main_window,
                 "time": run.time,
                 "replications": replications,
+                **published,
             },
         )
 
 
-def _variance(samples: np.ndarray, mean: np.ndarray, square: np.ndarray) -> np.ndarray:
-    return (square - mean**2) * samples
+def _gain(mean_moments: np.ndarray) -> np.ndarray:
+    found = variance(mean_moments)
+    return found[..., -1:, :] / found[..., :-1, :]
 
 
-def _gain(*moments: np.ndarray) -> np.ndarray:
-    variance = _variance(*moments)
-    return variance[..., -1:, :] / variance[..., :-1, :]
-
-
-def _less_deviation(moments: tuple[np.ndarray, ...], x: slice) -> Claim:
-    """The one run of figure 5.16 cannot rank the windows: it draws each deviation just once."""
-
-    def over_longer(*means: np.ndarray) -> np.ndarray:
-        deviation = np.sqrt(_variance(*means)[..., x])
-        return np.mean(deviation[..., :-1, :] / deviation[..., 1:, :], axis=-1)
-
-    measure = f"the standard deviation at equal samples (mean over x below {x.stop})"
-    ratios = jackknife(over_longer, *moments)
-    return shorter_is_less("5-16", "shorter windows deviate less", measure, ratios, len(moments[0]))
-
-
-def _working_point(p_ex: Interval, gain: np.ndarray, predicted: float) -> Iterator[Claim]:
+def _working_point(gain: np.ndarray, predicted: float) -> Iterator[Claim]:
     load, window, x = _PUBLISHED_POINT
-    correlation = chain.local_correlation(load, x)
-    statement = f"rho_max is 0.723 at load {load} and x = {x}"
-    measure = "eq. 5.24"
-    found = exactly(correlation)
-    yield judge("5-22", statement, "0.723", measure, found, least=0.7225, most=0.7235)
-    statement = f"p_ex is 0.036 at load {load} and windows of {window}"
-    measure = "simulated windows over samples"
-    yield judge("5-23", statement, "0.036", measure, p_ex, least=0.0355, most=0.0365)
+    correlation, extra = chain.local_correlation(load, x), chain.extra_transition(load, window)
+    for id, name, where, published, equation, value in [
+        ("5-22", "rho_max", f"x = {x}", _PUBLISHED_CORRELATION, "eq. 5.24", correlation),
+        ("5-23", "p_ex", f"windows of {window}", 0.036, "eq. 5.34", extra),
+    ]:
+        statement = f"{name} is {published} at load {load} and {where}"
+        ends = published - 0.0005, published + 0.0005
+        yield judge(id, statement, str(published), equation, exactly(value), *ends, "arithmetic")
     statement = (
         f"eq. 5.65 gives the gain in samples, at load {load}, windows of {window} and x = {x}"
     )
-    measure = "exact gain in variance"
-    found = exactly(gain)
-    least, most = round(predicted / 1.1, 2), round(predicted * 1.1, 2)
-    yield judge("5-24", statement, f"{predicted:.3f} by that equation", measure, found, least, most)
+    words = statement, f"{predicted:.3f} by that equation", "exact gain in variance"
+    ends = round(predicted / 1.1, 2), round(predicted * 1.1, 2)
+    yield judge("5-24", *words, exactly(gain), *ends, "arithmetic")
 
 
 def _lre_gains(loads: np.ndarray, window: float, above: int) -> dict[str, Any]:

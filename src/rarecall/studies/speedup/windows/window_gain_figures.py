@@ -13,8 +13,8 @@ _LABELS = {"correlation": r"$\rho_\mathrm{max}$", "extra": r"$p_\mathrm{ex}$"}
 
 def _gain_along(data: xr.Dataset, name: str) -> tuple[Figure, Axes]:
     """The gain along one of its arguments, and beneath it that argument along the load."""
-    figure, (top, bottom) = subplots((7, 6.2), 2, height_ratios=[5, 3])
-    setting = f"windows of {data.main_window:g}, x = {data['x'].values[-1]}"
+    figure, (top, bottom) = subplots((7.4, 6.2), 2, height_ratios=[5, 3])
+    setting = f"M/M/1, windows of {data.main_window:g}, x = {data['x'].values[-1]}"
     figure.suptitle(f"Gain of short-term windows by LRE (eq. 5.65): {setting}")
     bottom.plot(data["grid"], data[name], color="0.25", linewidth=1)
     for i, (label, curve) in enumerate(panels.by_load(data).items()):
@@ -35,9 +35,15 @@ def _gain_along(data: xr.Dataset, name: str) -> tuple[Figure, Axes]:
 def fig5_22_gain_by_correlation(data: xr.Dataset) -> Figure:
     """The factor of samples that short-term windows save by LRE's formula, against the local
     correlation of a dynamic run. Markers are the working points of M/M/1, whose correlation the
-    lower panel gives for every load.
+    lower panel gives for every load. The cross is the published working point, which lies below
+    the curve because it is that of a short-term run.
     """
     figure, top = _gain_along(data, "correlation")
+    if published := data.attrs.get("published_correlation"):
+        bottom, exact = figure.axes[1], float(data["correlation"].interp(grid=data.main_load))
+        label = f"published: {published}, where eq. 5.24 gives {exact:.3f}"
+        bottom.plot(data.main_load, published, "kx", markersize=6, mew=1.2, label=label)
+        bottom.legend(loc="lower right")
     top.set_ylim(0.95, 10)
     return figure
 
@@ -75,6 +81,6 @@ def fig5_24_true_gain(data: xr.Dataset) -> Figure:
     figure.legend(axes[0, 0].lines, labels, loc="outside lower center", ncols=3)
     figure.suptitle(
         "Ours, not in the publication: the true gain of short-term windows\n"
-        f"{data.replications:,} replications at {panels.setting(data)} each"
+        f"{data.replications:,} replications of {panels.setting(data)} each"
     )
     return figure

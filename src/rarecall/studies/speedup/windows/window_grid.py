@@ -25,7 +25,7 @@ class WindowGrid(OnQueues):
         if self.windows != sorted(set(self.windows)) or self.windows[-1] >= self.time:
             raise InputError("must rise, and stay below the time of a run", ("windows",))
 
-    def one_case(self, repeats: int, **settings: Any) -> dict[str, Case]:
+    def one_case(self, repeats: float, **settings: Any) -> dict[str, Case]:
         lengths = [*self.windows, math.inf]
         samples = repeats * sum(runs.expected_samples(self.load, self.time, w) for w in lengths)
         settings |= {"windows": self.windows, "time": self.time}
