@@ -237,6 +237,10 @@ dca:
         - {load: 1, channels: [6, 8, 10, 12, 14, 16, 18]}
         - {load: 3, channels: [14, 17, 20, 23, 26, 29]}
       cycles: 1000
+    long_runs: # least cycles for the networks that take figure 7 past a blocking of 1e-6
+      - {load: 0.3, channels: 10, plain: 120000}
+      - {load: 1, channels: 16, plain: 45000, accelerated: 4000}
+      - {load: 3, channels: 29, plain: 50000, accelerated: 15000}
     events: 100000 # assumed
     batches: 100
     parts: 1

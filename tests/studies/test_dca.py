@@ -119,6 +119,27 @@ def test_a_trend_has_an_intercept_for_each_group():
     assert np.isnan(trends.per_decade(points.at([0, 3]), x[[0, 3]], group[[0, 3]]).value)
 
 
+def test_the_least_of_a_curve_is_known_only_if_it_spans_the_range():
+    x = np.array([1e4, 1, 100])
+    points = around(np.array([9.0, 1, 4]), np.full(3, 0.1))
+    at_the_end = trends.least_between(points, x, (10, 1000))
+    assert at_the_end.value == pytest.approx(2)
+    assert at_the_end.log_error == pytest.approx(0.1 / np.sqrt(2))
+    short = trends.least_between(points, x, (100, 1e5))
+    assert short.low == 0 and short.value == pytest.approx(4)
+    assert np.isnan(trends.least_between(points, x, (1e5, 1e6)).value)
+
+
+def test_a_long_run_is_made_where_a_short_one_is_hopeless():
+    curves = {"curves": [{"load": 0.3, "channels": [7, 8, 9]}], "cycles": 2}
+    longer = [{"load": 0.3, "channels": 8, "plain": 10000}]
+    sizes = {"events": 10, "batches": 32, "shards": 1}
+    found = analysed(HighCapacity(one_cell=curves, seven_cells=curves, long_runs=longer, **sizes))
+    plain = found.sel(sampler="a-cycles")
+    assert plain["trusted"][found["grid"] == "7"].values.tolist() == [False, True, False]
+    assert plain["seconds"][found["grid"] == "6"].notnull().values.tolist() == [True, False, False]
+
+
 def test_ribs_leave_the_backbone_as_a_cycle_begins_and_end_with_it():
     found = analysed(Framework(channels=8, load=0.5, events=400, subsampling=3))
     time, calls, first = found["time"].values, found["calls"].values, found.threshold + 1

@@ -20,6 +20,7 @@ MARKERS = ["o", "s", "^", "D", "v", "P", "X"]
 DASHES: list[Any] = ["-", "--", "-.", ":"]
 GREY = "0.25"
 REFERENCE: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": ":", "zorder": 1}
+SHADE: dict[str, Any] = {"color": GREY, "alpha": 0.08, "linewidth": 0, "zorder": 0}  # of a range
 
 
 def render(plot: Callable[[xr.Dataset], Figure], data: xr.Dataset, *paths: Path) -> None:

@@ -4,6 +4,7 @@ That is the squared blocking over the variance of its estimate and the CPU secon
 """
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -27,11 +28,20 @@ _TOO_FEW_HITS = 0.1  # the relative error beyond which that is why a run is not 
 _STEP_SECONDS, _CYCLE_SECONDS = 4e-8, 4e-6  # roughly, for a cluster's scheduler
 
 
+class Longer(NamedTuple):
+    """A network on which some methods have a larger budget than on the rest of its grid."""
+
+    load: float
+    channels: int
+    budgets: dict[str, Budget]
+
+
 class Grid(NamedTuple):
     """The networks of one figure or panel, and the methods that run on each."""
 
     networks: list[dict[str, Any]]
     budgets: dict[str, Budget]
+    longer: Sequence[Longer] = ()
 
 
 class Comparison(Experiment):
@@ -48,12 +58,19 @@ class Comparison(Experiment):
         grids = self.grids()
         points = [(name, network) for name, grid in grids.items() for network in grid.networks]
         budgets = {name: grid.budgets for name, grid in grids.items()}
+        longer = {name: grid.longer for name, grid in grids.items() if grid.longer}
 
         def case(part: list[tuple[str, dict[str, Any]]]) -> Case:
             names, networks = map(list, zip(*part, strict=True))
-            runs = [budget for name in names for budget in budgets[name].values()]
+            runs = [
+                budget
+                for name, network in part
+                for budget in (
+                    budgets[name] | _own(grids[name].longer, network["load"], network["channels"])
+                ).values()
+            ]
             seconds = sum(run.steps * _STEP_SECONDS + run.cycles * _CYCLE_SECONDS for run in runs)
-            settings = {"batches": self.batches, "budgets": budgets}
+            settings = {"batches": self.batches, "budgets": budgets, "longer": longer}
             scenario = {"scenario": networks, "grids": names}
             return Case(scenario, settings, self.shards, self.batches * seconds)
 
@@ -74,7 +91,7 @@ class Comparison(Experiment):
         batches, budgets = settings["batches"], settings["budgets"]
         methods = list(dict.fromkeys(method for grid in budgets.values() for method in grid))
         not_run = Run(np.full(batches, np.nan), False, np.nan, np.nan)
-        made = _runs(scenario, rng, batches, budgets)
+        made = _runs(scenario, rng, batches, budgets, settings.get("longer", {}))
         runs = [
             made.get((n, m), not_run) for n in range(scenario.sizes["network"]) for m in methods
         ]
@@ -98,8 +115,17 @@ class Comparison(Experiment):
         )
 
 
+def _own(longer: Sequence[Longer], load: float, channels: int) -> dict[str, Budget]:
+    """The budgets of one network that replace those of its grid."""
+    return next((budgets for *network, budgets in longer if network == [load, channels]), {})
+
+
 def _runs(
-    scenario: xr.Dataset, rng: np.random.Generator, batches: int, budgets: dict[str, Any]
+    scenario: xr.Dataset,
+    rng: np.random.Generator,
+    batches: int,
+    budgets: dict[str, Any],
+    longer: dict[str, Any],
 ) -> dict[tuple[int, str], Run]:
     """By network and method, from common blocking to rare. Hopeless runs are left out."""
     grid, cells, load, channels = (
@@ -110,8 +136,9 @@ def _runs(
     for n in np.lexsort((channels, -load)).tolist():
         rarer = (grid == grid[n]) & (cells == cells[n]) & (load <= load[n])
         rarer &= channels >= channels[n]
-        for method, budget in budgets[grid[n]].items():
-            if method in hopeless and hopeless[method][n]:
+        own = _own(longer.get(grid[n], ()), load[n], channels[n])
+        for method, budget in (budgets[grid[n]] | own).items():
+            if method in hopeless and hopeless[method][n] and method not in own:
                 continue
             runs[n, method] = run = run_method(method, networks[n], rng, batches, Budget(*budget))
             precise = run.estimates.std() < _TOO_FEW_HITS * np.sqrt(batches) * run.estimates.mean()

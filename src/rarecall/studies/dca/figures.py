@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from rarecall.plots.axes import error_bars, key, legend_below, plain_ticks, subplots
 from rarecall.plots.hexagons import hexagons
-from rarecall.plots.style import COLOURS, DASHES, GREY, MARKERS, REFERENCE, series
+from rarecall.plots.style import COLOURS, DASHES, GREY, MARKERS, REFERENCE, SHADE, series
 
 Style = dict[str, Any]
 Curve = tuple[Style, xr.Dataset]
@@ -124,25 +124,24 @@ def fig3_light_load(data: xr.Dataset) -> Figure:
 
 def fig4_light_load_first_fit(data: xr.Dataset) -> Figure:
     """The relative efficiency of static ISSC, plain A-cycles and the simple count of lost calls
-    under first fit, against load (a) and blocking (b). Higher is better. A curve ends, often in a
-    hollow point, where its method has too few hits.
+    under first fit, against load (a) and blocking (b). Higher is better: the simple count leads at
+    the highest blocking, and is last at low blocking. A curve ends, often in a hollow point, where
+    its method has too few hits.
     """
-    data, methods = _grid(data, "4"), ["static-issc", "a-cycles", "naive"]
-    styles = [
-        series(i) | {"linestyle": DASHES[i], "label": _METHODS[m]} for i, m in enumerate(methods)
-    ]
+    data, styles = _grid(data, "4"), _styles(["static-issc", "a-cycles", "naive"])
     return _two_panels(
         f"First fit on 7 cells with {data['channels'].values[0]} channels at light load",
-        [(style, data.sel(sampler=m)) for style, m in zip(styles, methods, strict=True)],
-        styles,
+        [(style, data.sel(sampler=method)) for method, style in styles.items()],
+        list(styles.values()),
         [("load", "efficiency"), ("blocking", "efficiency")],
     )
 
 
 def fig5_one_cell(data: xr.Dataset) -> Figure:
     """The relative efficiency of dynamic ISSC and of plain A-cycles in a single cell, as channels
-    are added at a fixed load, against capacity (a) and blocking (b). Higher is better, and hollow
-    points are runs that their sampler does not trust.
+    are added at a fixed load, against capacity (a) and blocking (b). ISSC stays nearly level where
+    plain A-cycles fall until they have too few hits. Hollow points are runs that their sampler does
+    not trust; one in the middle of a curve has failed the test for correlated batches by chance.
     """
     return _by_capacity("One cell", _grid(data, "5"), ["dynamic-issc", "a-cycles"])
 
@@ -150,8 +149,9 @@ def fig5_one_cell(data: xr.Dataset) -> Figure:
 def fig6_clique_packing(data: xr.Dataset) -> Figure:
     """The relative efficiency of dynamic ISSC, plain A-cycles and the simple count of lost calls on
     seven cells under clique packing, as channels are added at a fixed load. The flatter a curve in
-    (b), the less its method loses as blocking gets rarer. Hollow points are runs that their sampler
-    does not trust.
+    (b), the less its method loses as blocking gets rarer. The simple count gains on plain A-cycles
+    as the load rises, from panel to panel. Hollow points are runs that their sampler does not
+    trust.
     """
     methods = ["dynamic-issc", "a-cycles", "naive"]
     return _by_capacity("Clique packing on 7 cells", _grid(data, "6"), methods)
@@ -159,18 +159,22 @@ def fig6_clique_packing(data: xr.Dataset) -> Figure:
 
 def fig7_first_fit(data: xr.Dataset) -> Figure:
     """The relative efficiency of dynamic ISSC, plain A-cycles and the simple count of lost calls on
-    seven cells under first fit, as channels are added at a fixed load. Compare curves of one
-    colour: higher is better. Hollow points are runs that their sampler does not trust.
+    seven cells under first fit, as channels are added at a fixed load. ISSC is said to lie above
+    plain A-cycles throughout the shaded range of blocking. Those two have longer runs at its rare
+    end, so their curves go further than the simple count's. Hollow points are runs that their
+    sampler does not trust.
     """
     methods = ["dynamic-issc", "a-cycles", "naive"]
-    return _by_capacity("First fit on 7 cells", _grid(data, "7"), methods)
+    shaded = data.attrs.get("of_interest")
+    return _by_capacity("First fit on 7 cells", _grid(data, "7"), methods, shaded)
 
 
 def fig8_ours_all_methods(data: xr.Dataset) -> Figure:
     """The relative efficiency of every simulation method on seven cells as a falling load makes
     blocking rare, with set-up and pilots counted. The highest curve is the best method at that
-    blocking, and hollow points are runs that their sampler does not trust. The publication has no
-    such figure.
+    blocking, and hollow points are runs that their sampler does not trust. Static ISSC accelerates
+    only a cluster with less than 1 Erlang, so it gives out with plain A-cycles and comes back at
+    the rare end. The publication has no such figure.
     """
     figure, axes = subplots((11, 5.4), 1, 2, sharex=True, sharey=True)
     titles = {"8a": "(a) Clique packing", "8b": "(b) First fit"}
@@ -192,13 +196,33 @@ def _grid(data: xr.Dataset, name: str) -> xr.Dataset:
     return data.isel(network=data["grid"] == name)
 
 
-def _by_capacity(title: str, data: xr.Dataset, methods: list[str]) -> Figure:
-    data = data.assign(capacity=data["channels"] / data["load"])
-    return _two_panels(
-        f"{title} as the channels grow",
-        *_families(data, methods, "load", "{:g} Erlang"),
-        [("capacity", "efficiency"), ("blocking", "efficiency")],
-    )
+def _styles(methods: list[str]) -> dict[str, Style]:
+    return {
+        method: series(i) | {"linestyle": DASHES[i], "label": _METHODS[method]}
+        for i, method in enumerate(methods)
+    }
+
+
+def _by_capacity(title: str, data: xr.Dataset, methods: list[str], shaded: Any = None) -> Figure:
+    """A column for each load, with the publication's two panels as its rows."""
+    data, styles = data.assign(capacity=data["channels"] / data["load"]), _styles(methods)
+    loads = np.unique(data["load"])
+    size = max(3.7 * len(loads), 7), 7.4
+    figure, axes = subplots(size, 2, len(loads), sharey=True, squeeze=False)
+    for column, load in zip(axes.T, loads, strict=True):
+        runs = data.isel(network=data["load"] == load)
+        curves = [(style, runs.sel(sampler=method)) for method, style in styles.items()]
+        for ax, letter, x in zip(column, "ab", ("capacity", "blocking"), strict=True):
+            _panel(ax, curves, x, "efficiency")
+            ax.set_title(f"({letter}) {load:g} Erlang a cell, against {x}")
+        column[1].sharex(axes[1, 0])  # so that slopes compare
+        if shaded is not None:
+            column[1].axvspan(*shaded, **SHADE)
+    for ax in axes[:, 1:].flat:
+        ax.set_ylabel("")
+    figure.suptitle(f"{title} as the channels grow, with 95% intervals")
+    _legend(figure, list(styles.values()))
+    return figure
 
 
 def _families(

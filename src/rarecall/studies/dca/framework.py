@@ -15,7 +15,6 @@ from rarecall.files.fields import PositiveCount, PositiveLoad
 from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.ribs import CYCLES, DYNAMIC, NO_RECORD, run_backbone, run_rib
-from rarecall.studies.claims import as_variables, exactly, judge
 from rarecall.studies.dca.networks import cellular, listing, networks_of
 from rarecall.studies.experiment import Case, Experiment
 from rarecall.topologies.hexgrid import centres
@@ -54,12 +53,10 @@ class Framework(Experiment):
         east, north = centres(np.asarray(network.axial)).T
         member = np.zeros((network.links, network.routes), bool)
         member[network.link, network.route] = True
-        cliques = exactly(network.links)
         return run.isel(chain=0, network=0).assign(
             east=("cell", east, described("place of the cell's centre", "cell widths")),
             north=("cell", north, described("the same", "cell widths")),
             member=(("clique", "cell"), member, described("whether the cell is in the clique")),
-            **as_variables(judge("1", "seven cells have 6 cliques", "6", "cliques", cliques, 6, 6)),
         )
 
 

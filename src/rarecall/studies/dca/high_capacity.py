@@ -4,6 +4,7 @@ In one cell its change of measure is the best there is for P(R), the chance that
 blocked (Theorem 2). In seven it fills the whole cluster where one clique would do.
 """
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ import xarray as xr
 
 from rarecall.files.fields import OneOrMore, PositiveCount, PositiveLoad, Section, TwoOrMore
 from rarecall.models.cellular.network import Assignment
-from rarecall.studies.claims import Claim, as_variables, exactly, judge, smallest
+from rarecall.stats.jackknife import Interval
+from rarecall.studies.claims import Claim, as_variables, exactly, in_all, judge
 from rarecall.studies.dca import trends
-from rarecall.studies.dca.comparison import Comparison, Grid, efficiencies
+from rarecall.studies.dca.comparison import Comparison, Grid, Longer, efficiencies
 from rarecall.studies.dca.networks import cellular
 from rarecall.studies.dca.runs import Budget
 
@@ -36,30 +38,48 @@ class Curves(Section):
         return [cellular(cells, channels, load, assignment) for load, channels in sorted(points)]
 
 
+class LongRun(Section):
+    """A network of figure 7 that needs more cycles in a batch than the others, to be trusted."""
+
+    load: PositiveLoad
+    channels: PositiveCount
+    plain: PositiveCount
+    accelerated: PositiveCount = 1
+
+    def budgets(self, least: int) -> Longer:
+        budgets = _on_cycles(max(self.accelerated, least), max(self.plain, least))
+        return Longer(self.load, self.channels, budgets)
+
+
+def _on_cycles(accelerated: int, plain: int) -> dict[str, Budget]:
+    return {
+        _ISSC: Budget(cycles=accelerated, subsampling=_SUBSAMPLING),
+        _PLAIN: Budget(cycles=plain, subsampling=1),
+    }
+
+
 class HighCapacity(Comparison):
     figures = ("fig5_one_cell", "fig6_clique_packing", "fig7_first_fit")
 
     one_cell: Curves
     seven_cells: Curves
     events: PositiveCount  # in a batch of the simple estimator
+    long_runs: Sequence[LongRun] = ()
 
     def grids(self) -> dict[str, Grid]:
         one, seven = self.one_cell, self.seven_cells
         in_one = dict.fromkeys([_ISSC, _PLAIN], Budget(cycles=one.cycles, subsampling=1))
-        in_seven = {
-            _ISSC: Budget(cycles=seven.cycles, subsampling=_SUBSAMPLING),
-            _PLAIN: Budget(cycles=seven.cycles, subsampling=1),
-            "naive": Budget(self.events),
-        }
+        in_seven = _on_cycles(seven.cycles, seven.cycles) | {"naive": Budget(self.events)}
+        longer = [run.budgets(seven.cycles) for run in self.long_runs]
         return {
             "5": Grid(one.networks(1, "clique-packing"), in_one),
             "6": Grid(seven.networks(7, "clique-packing"), in_seven),
-            "7": Grid(seven.networks(7, "first-fit"), in_seven),
+            "7": Grid(seven.networks(7, "first-fit"), in_seven, longer),
         }
 
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
-        table = efficiencies(cases)
+        table = efficiencies(cases).assign_attrs(of_interest=list(_OF_INTEREST))
         return table.assign(
             as_variables(
                 _zero_variance(table),
@@ -95,28 +115,48 @@ def _falls(table: xr.Dataset, id: str, how: str, published: str, most: float = n
     return judge(id, statement, published, measure, found, least=1, most=most)
 
 
+def _by_load(runs: xr.Dataset, loads: np.ndarray) -> dict[str, xr.Dataset]:
+    return {f"{one:g} Erlang": runs.isel(network=runs["load"] == one) for one in np.unique(loads)}
+
+
+def _at_each_load(runs: xr.Dataset, statistic: Callable[[xr.Dataset], Interval]) -> str:
+    """Shows how far a claim rests on the loads, which are assumed."""
+    curves = _by_load(runs, runs["load"].values).items()
+    values = ", ".join(f"{float(statistic(curve).value):.2g} at {name}" for name, curve in curves)
+    return trends.span(runs) + (values and f" ({values})")
+
+
 def _falls_more_slowly(table: xr.Dataset) -> Claim:
+    def gained(runs: xr.Dataset) -> Interval:
+        gains, rarity = trends.gain(runs, _ISSC, _PLAIN), 1 / runs["blocking"].values
+        return trends.per_decade(gains, rarity, runs["load"].values)
+
     runs = trends.trusted(table, "6", _ISSC, _PLAIN)
-    gains, rarity = trends.gain(runs, _ISSC, _PLAIN), 1 / runs["blocking"].values
     statement = "it falls far more slowly than without acceleration"
-    measure = f"factor gained on plain A-cycles for each decade, {trends.span(runs)}"
-    found = trends.per_decade(gains, rarity, runs["load"].values)
-    return judge("6", statement, "substantially slower", measure, found, least=2)
+    measure = f"factor gained on plain A-cycles for each decade, {_at_each_load(runs, gained)}"
+    published = "substantially slower"
+    return judge("6", statement, published, measure, gained(runs), least=2, kind="assumed")
 
 
 def _simple_is_better(table: xr.Dataset) -> Claim:
+    def lead(runs: xr.Dataset) -> Interval:
+        return trends.geometric_mean(trends.gain(runs, "naive", _PLAIN))
+
     runs = trends.trusted(table, "6", "naive", _PLAIN)
     statement = "the simple estimator is about 10 times better than plain A-cycles"
-    measure = f"geometric mean of the ratio of efficiencies, {trends.span(runs)}"
-    found = trends.geometric_mean(trends.gain(runs, "naive", _PLAIN))
-    return judge("6", statement, "around 10", measure, found, least=5, most=20)
+    measure = f"geometric mean of the ratio of efficiencies, {_at_each_load(runs, lead)}"
+    return judge("6", statement, "around 10", measure, lead(runs), 5, 20, kind="assumed")
 
 
 def _acceleration_wins(table: xr.Dataset) -> Claim:
-    runs = trends.trusted(table, "7", _ISSC, _PLAIN)
-    lowest, highest = _OF_INTEREST
-    runs = runs.isel(network=(runs["blocking"] >= lowest) & (runs["blocking"] <= highest))
     statement = "acceleration beats plain A-cycles for blocking from 1e-6 to 1e-2"
-    measure = f"least ratio of efficiencies where both are trusted, {trends.span(runs)}"
-    found = smallest(trends.gain(runs, _ISSC, _PLAIN))
-    return judge("7", statement, "consistently", measure, found, least=1)
+
+    def at_load(runs: xr.Dataset) -> Claim:
+        gains = trends.gain(runs, _ISSC, _PLAIN)
+        found = trends.least_between(gains, runs["blocking"].values, _OF_INTEREST)
+        measure = f"least ratio of efficiencies in that range, from runs at {trends.span(runs)}"
+        return judge("7", statement, "consistently", measure, found, least=1, kind="assumed")
+
+    loads = table["load"].values[table["grid"] == "7"]
+    curves = _by_load(trends.trusted(table, "7", _ISSC, _PLAIN), loads)
+    return in_all(statement, {name: at_load(runs) for name, runs in curves.items()})

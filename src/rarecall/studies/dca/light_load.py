@@ -81,7 +81,8 @@ def _simple(table: xr.Dataset) -> Iterator[Claim]:
         low, high = runs["blocking"].values[[0, -1]]
     statement = "the simple estimator is best at high blocking"
     measure = f"its efficiency over that of the better other method, at blocking {high:.1e}"
-    yield judge("4", statement, "best", measure, best, least=1)
+    # The publication puts this lead down to bookkeeping. The loss below is one of variance.
+    yield judge("4", statement, "best", measure, best, least=1, kind="timing")
     statement = "the simple estimator is worst at low blocking"
     measure = f"its efficiency over that of the worse other method, at blocking {low:.1e}"
     yield judge("4", statement, "worst", measure, worst, most=1)

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtri
 
-from rarecall.stats.jackknife import Interval, around, power_product
-from rarecall.studies.claims import UNKNOWN, Claim, interval_of, judge
+from rarecall.stats.jackknife import Interval, around, power_product, stack
+from rarecall.studies.claims import UNKNOWN, Claim, interval_of, judge, smallest
 
 
 def trusted(table: xr.Dataset, grid: str, *methods: str) -> xr.Dataset:
@@ -41,6 +41,22 @@ def per_decade(points: Interval, x: np.ndarray, group: np.ndarray | None = None)
     return power_product(points, decades / np.sum(decades**2)) if decades.any() else UNKNOWN
 
 
+def least_between(points: Interval, x: np.ndarray, ends: tuple[float, float]) -> Interval:
+    """The least of a curve over a range of `x`, with the curve straight in logarithms in between.
+
+    Where the points do not reach both ends, the curve may be anything, so the interval starts at 0.
+    """
+    order = np.argsort(x)
+    points, x = points.at(order), x[order]
+    reached = [end for end in ends if len(x) and x[0] <= end <= x[-1]]
+    places = [*x[(ends[0] < x) & (x < ends[1])], *reached]
+    if not places:
+        return UNKNOWN
+    weights = np.array([np.interp(np.log(places), np.log(x), unit) for unit in np.eye(len(x))])
+    least = smallest(stack([power_product(points, powers) for powers in weights.T]))
+    return least if len(reached) == len(ends) else least._replace(low=np.zeros(()))
+
+
 def span(table: xr.Dataset) -> str:
     blocking = table["blocking"].values
     if not len(blocking):
@@ -57,6 +73,6 @@ def agrees_with_exact(id: str, table: xr.Dataset) -> Claim:
         found = Interval(
             *np.sqrt(scores @ scores / np.append(count, chdtri(count, [0.025, 0.975])))
         )
-    statement = "trusted estimates agree with the exact blocking (our check)"
+    statement = "trusted estimates agree with the exact blocking"
     measure = f"root mean square of {count} deviations, in standard errors"
-    return judge(id, statement, "not published", measure, found, most=2)
+    return judge(id, statement, "not published", measure, found, most=2, kind="check")
