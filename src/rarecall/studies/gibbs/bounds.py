@@ -4,7 +4,8 @@ On the 3x3 mesh-torus, whose exact blocking is within reach, the filtered sample
 2-hop route. The figure shows one of them; all 18, in every chain, show how often a bound fails.
 """
 
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,13 +19,16 @@ from rarecall.models.loss.exact import plan_exact, solve_exact
 from rarecall.models.loss.gibbs import FilteredGibbsSampler
 from rarecall.stats.conservative import conservative_variance
 from rarecall.stats.jackknife import Interval
-from rarecall.studies.claims import Claim, as_variables, judge, student
+from rarecall.studies.claims import UNKNOWN, Claim, as_variables, in_all, judge, largest, student
 from rarecall.studies.experiment import Case, Experiment, with_interval
 from rarecall.studies.gibbs.networks import longest_routes, torus
 
 _WARM_UP = 100  # sweeps
 _FEWEST_BATCHES = 10
 _CHECKS_PER_DECADE = 12
+_EXPECTED = 0.025  # the share of upper bounds that may be too low
+_ACCURATE = 0.1  # the root mean square relative error of an estimate that is "suitably accurate"
+_TIGHT = 2  # times the truth, up to which a bound is "usably tight"
 
 
 class Panel(Section):
@@ -86,9 +90,11 @@ class Bounds(Experiment):
 
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
-        panels, claims = zip(*map(_panel, cases.values()), strict=True)
+        found = {name: _bounds(run) for name, run in cases.items()}
+        panels = [_panel(cases[name], bounds) for name, bounds in found.items()]
         both = xr.concat(panels, xr.DataArray(list(cases), dims="panel"), join="outer")
-        return both.assign(as_variables(*claims))
+        named = {f"({name}) {cases[name].attrs['load']:g} Erlang": found[name] for name in cases}
+        return both.assign(as_variables(*_claims(named)))
 
 
 def _follow(
@@ -112,7 +118,19 @@ def _follow(
     return counts.cumsum(axis=0), squares.cumsum(axis=0)
 
 
-def _panel(run: xr.Dataset) -> tuple[xr.Dataset, Claim]:
+class _Found(NamedTuple):
+    samples: np.ndarray
+    exact: float
+    estimate: np.ndarray  # by chain, samples and route
+    upper: np.ndarray  # by bound, and then the same
+
+    @property
+    def failing(self) -> np.ndarray:
+        """By chain, bound and samples. A chain's routes are not independent, so they are pooled."""
+        return (self.upper < self.exact).mean(axis=3).swapaxes(0, 1)
+
+
+def _bounds(run: xr.Dataset) -> _Found:
     counts, sample = run["counts"].values, run["sample"].values
     samples = run["samples"].values[:, None]
     estimate, batches = counts @ sample / samples, samples // run.batch
@@ -120,11 +138,13 @@ def _panel(run: xr.Dataset) -> tuple[xr.Dataset, Claim]:
     histograms = counts.reshape(-1, len(sample)).T
     conservative = np.add(*conservative_variance(histograms, sample[:, None]))
     upper = estimate + 2 * np.sqrt([traditional, conservative.reshape(estimate.shape)])
+    return _Found(samples[:, 0], float(run["exact"]), estimate, upper)
 
-    # Routes of one chain are not independent, so the chains are the samples.
-    failing = (upper < run["exact"].values).mean(axis=3).swapaxes(0, 1)
+
+def _panel(run: xr.Dataset, found: _Found) -> xr.Dataset:
+    estimate, upper, failing = found.estimate, found.upper, found.failing
     dims = ("bound", "samples")
-    panel = xr.Dataset(
+    return xr.Dataset(
         {
             "estimate": ("samples", estimate[0, :, 0], described("one route's estimate so far")),
             "upper": (dims, upper[:, 0, :, 0], described("its upper bound")),
@@ -136,18 +156,45 @@ def _panel(run: xr.Dataset) -> tuple[xr.Dataset, Claim]:
         coords={"bound": ["traditional", "conservative"], "samples": run["samples"]},
         attrs={"channels": run.channels},
     )
-    overall = _share(failing.mean(axis=2))
-    claim = judge(
-        "5",
-        "the traditional bound is below the truth far more than 2.5% of the time"
-        f" ({run.attrs['load']:g} Erlang)",
-        "much more than 2.5%",
-        f"share from {samples[0, 0]} to {samples[-1, 0]} samples, spaced by the logarithm"
-        f" (for the conservative bound {overall.value[1]:.2g})",
-        overall.at(0),
-        least=0.05,
-    )
-    return panel, claim
+
+
+def _claims(panels: dict[str, _Found]) -> Iterator[Claim]:
+    def too_low(bound: int, statement: str, published: str, **limit: Any) -> Claim:
+        variants = {}
+        for name, found in panels.items():
+            first, last = found.samples[[0, -1]]
+            measure = f"share from {first} to {last} samples, spaced by the logarithm"
+            share = _share(found.failing[:, bound].mean(axis=1))
+            variants[name] = judge("5", statement, published, measure, share, **limit)
+        return in_all(statement, variants)
+
+    statement = "the traditional bound is below the truth far more than 2.5% of the time"
+    yield too_low(0, statement, "much more than 2.5%", least=2 * _EXPECTED)
+    statement = "the conservative bound is below the truth at most 2.5% of the time"
+    yield too_low(1, statement, "conservative", most=_EXPECTED)
+    yield _tight(panels)
+
+
+def _tight(panels: dict[str, _Found]) -> Claim:
+    """The claim is on accurate estimates, so a panel that never has one is no test of it."""
+    statement = "the conservative bound is usably tight once the estimate is accurate"
+    published = "usably tight"
+    variants, untested = {}, []
+    for name, found in panels.items():
+        error = np.sqrt(np.mean((found.estimate / found.exact - 1) ** 2, axis=(0, 2)))
+        if not (accurate := error <= _ACCURATE).any():
+            untested.append(f"{name} is no test: its error is {error.min():.0%} at best")
+            continue
+        logarithm = student(np.log(found.upper[1][:, accurate] / found.exact).mean(axis=2))
+        measure = (
+            f"the error is within {_ACCURATE:.0%} from {found.samples[accurate][0]} samples;"
+            " largest geometric mean there of bound over truth"
+        )
+        factor = largest(Interval(*np.exp(logarithm)))
+        variants[name] = judge("5", statement, published, measure, factor, most=_TIGHT)
+    unknown = judge("5", statement, published, "bound over truth", UNKNOWN, most=_TIGHT)
+    claim = in_all(statement, variants) if variants else unknown
+    return claim._replace(measured=". ".join([claim.measured, *untested]))
 
 
 def _share(by_chain: np.ndarray) -> Interval:

@@ -97,7 +97,8 @@ def _claims(ratio: Interval, levels: np.ndarray) -> Iterator[Claim]:
         f" (up to {_HIGH:g} it is {filtered.value[:, levels <= _HIGH].max(initial=0):.3g})"
     )
     found = filtered.at(peak)
-    yield judge("3", statement, "up to an order of magnitude", measure, found, least=5, most=20)
+    # The ratio keeps rising with the load, and the publication does not say how far its loads go.
+    yield judge("3", statement, "up to an order of magnitude", measure, found, 5, 20, "assumed")
     statement = "at high blocking it is below 1 for the standard sampler"
     measure = f"geometric mean from blocking {_HIGH:g}"
     yield judge("3", statement, "below 1", measure, mean(standard, levels >= _HIGH), most=1)

@@ -2,11 +2,12 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from rarecall.plots.axes import band, error_bars, key, legend_below, plain_ticks, subplots
-from rarecall.plots.style import COLOURS, DASHES, GREY, REFERENCE, series
+from rarecall.plots.style import COLOURS, DASHES, GREY, REFERENCE, SHADE, series
 
 
 def _by_channels(data: xr.Dataset) -> list[tuple[dict, xr.Dataset]]:
@@ -24,8 +25,8 @@ def _legend_of_channels(figure: Figure, data: xr.Dataset) -> None:
 def fig2_idle_share(data: xr.Dataset) -> Figure:
     """The share of time that a queue is idle under window flow control, against the delay of the
     links, by the setwise Gibbs sampler. As the delay grows the windows limit the traffic, and each
-    curve meets its dotted bound for packets that never wait. An early ARPANET stands in for the
-    publication's topology.
+    curve meets its dotted bound for packets that never wait. Only the straight lines between the
+    points cut below that bound. An early ARPANET stands in for the publication's topology.
     """
     figure, ax = subplots((7.4, 4.8))
     places = {"node": "at each node", "link": "for each direction of each link"}
@@ -51,8 +52,9 @@ def fig2_idle_share(data: xr.Dataset) -> Figure:
 def fig3_variance_ratio(data: xr.Dataset) -> Figure:
     """The variance of a long route's estimate by batch means, over the variance that independent
     samples would give. At 1, correlation between sweeps does not matter. High blocking raises the
-    ratio for the filtered sampler and lowers it for the standard one; the panels have different
-    scales.
+    ratio for the filtered sampler, the more so the more channels there are, and our highest loads
+    take it far past the published 10. For the standard sampler it falls alike at all capacities.
+    The panels have different scales.
     """
     figure, axes = subplots((10, 4.6), 1, 2, sharex=True)
     for ax, letter, sampler in zip(axes, "ab", ("filtered", "standard"), strict=True):
@@ -62,7 +64,8 @@ def fig3_variance_ratio(data: xr.Dataset) -> Figure:
         ax.set(title=f"({letter}) {sampler.capitalize()} Gibbs sampler", xscale="log")
         ax.set(xlabel="Blocking of a 4-hop route", ylabel="Variance, batch means / independent")
     axes[0].set_yscale("log")
-    axes[1].set_ylim(bottom=0)
+    axes[0].axhline(10, **REFERENCE)
+    axes[0].annotate("published: up to about 10", (0.03, 11), xycoords=("axes fraction", "data"))
     figure.suptitle("Effect of correlation on the 5x5 mesh-torus, with 95% intervals")
     _legend_of_channels(figure, data)
     return figure
@@ -70,43 +73,58 @@ def fig3_variance_ratio(data: xr.Dataset) -> Figure:
 
 def fig4_filtering_gain(data: xr.Dataset) -> Figure:
     """How many times more efficient the filtered Gibbs sampler is than the standard one, on
-    cellular grids (a) and mesh-tori (b), with a colour for each capacity and a dash for each size.
-    Panel (c) is a check on a single link, where the simulated points should lie on the exact lines.
+    cellular grids (a) and mesh-tori (b). The gain grows with the capacity, and is said to be least
+    in the shaded range; with few channels the dip is shallow, and may lie to the right of it. On
+    the tori with the most channels the gain turns down again at the highest blocking, where the
+    filtered samples are strongly correlated (figure 3). Panel (c) is a check on a single link,
+    where the simulated points should lie on the exact lines.
     """
-    figure, (*axes, link) = subplots((12, 6), 1, 3, sharex=True)
     titles = {"cells": "(a) Cellular", "torus": "(b) Mesh-torus"}
-    for ax, (kind, title) in zip(axes, titles.items(), strict=True):
-        handles = []
-        for i, name in enumerate(n for n in data["network"].values if n.startswith(kind)):
-            dash, side = DASHES[i % len(DASHES)], name.split("-")[1]
-            handles.append(key(f"{side}x{side}", linestyle=dash))
-            for style, curve in _by_channels(data.sel(network=name)):
-                error_bars(ax, curve["blocking"], curve, "gain", linestyle=dash, **style)
-                short = curve[["blocking", "gain"]].where(curve["too_short"])
-                ax.plot(short["blocking"], short["gain"], ls="", mfc="white", zorder=3, **style)
-        if data["too_short"].any():
-            handles.append(key("batches still correlated", marker="o", mfc="white", ls=""))
-        ax.legend(handles=handles, loc="upper left")
-        ax.set(title=title, xlabel="Blocking of the network", xscale="log", yscale="log")
-        ax.set_ylabel("Relative efficiency, filtered / standard")
-    plain_ticks(axes[1].yaxis, np.outer([1, 10, 100], [1, 2, 5]).flat)
+    rows = [[n for n in data["network"].values if n.startswith(kind)] for kind in titles]
+    columns = max(map(len, rows))
+    figure = Figure(figsize=(4 * (columns + 1), 8))
+    axes = figure.subplot_mosaic([[*row, *"." * (columns - len(row)), "link"] for row in rows])
+    for row, title in zip(rows, titles.values(), strict=True):
+        for name in row:
+            ax, side = axes[name], name.split("-")[1]
+            _gains(ax, data.sel(network=name))
+            ax.set(title=f"{title}, {side}x{side}", xlabel="Blocking of the network")
+            ax.sharey(axes[row[0]])
+        axes[row[0]].set_ylabel("Relative efficiency, filtered / standard")
+    plain_ticks(axes[rows[1][0]].yaxis, np.outer([1, 10, 100], [1, 2, 5]).flat)
 
+    link = axes["link"]
     for style, curve in _by_channels(data):
         link.plot(curve["level"], curve["link_gain_exact"], color=style["color"], linewidth=1)
         error_bars(link, curve["level"], curve, "link_gain", linestyle="", **style)
     keys = [key("eq. 18, corrected", linewidth=1), key("simulated", marker="o", linestyle="")]
     link.legend(handles=keys, loc="upper right")
     link.set(title=f"(c) One link with {data.link_routes} routes", xlabel="Blocking of the link")
-    link.set(ylabel="Second moment, standard / filtered", yscale="log")
+    link.set(ylabel="Second moment, standard / filtered", xscale="log", yscale="log")
     figure.suptitle("Gain from filtering, with 95% intervals")
     _legend_of_channels(figure, data)
     return figure
 
 
+def _gains(ax: Axes, network: xr.Dataset) -> None:
+    for style, curve in _by_channels(network):
+        error_bars(ax, curve["blocking"], curve, "gain", **style)
+        short = curve[["blocking", "gain"]].where(curve["too_short"])
+        ax.plot(short["blocking"], short["gain"], ls="", mfc="white", zorder=3, **style)
+    if network["too_short"].any():
+        hollow = key("batches still correlated", marker="o", mfc="white", ls="")
+        ax.legend(handles=[hollow], loc="upper left")
+    if "of_interest" in network.attrs:
+        ax.axvspan(*network.of_interest, **SHADE)
+    ax.set(xscale="log", yscale="log")
+
+
 def fig5_upper_bounds(data: xr.Dataset) -> Figure:
     """Above, one run's estimate of a route's blocking and two upper bounds on it, as samples
     accrue; a bound fails while it is below the dotted exact value. Below, the share of all runs in
-    which each bound fails, beside the share that a sound bound would have.
+    which each bound fails, beside the share that a sound bound would have. The conservative bound
+    jumps as rare states are first seen, since its tail is fitted to the four rarest. It closes in
+    on the truth only once the estimate does, which takes longer at the lower load.
     """
     figure = Figure(figsize=(10, 6.4))
     columns = figure.subplots(2, 2, sharex="col", height_ratios=[3, 2]).T

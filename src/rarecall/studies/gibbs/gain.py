@@ -19,7 +19,7 @@ from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler, State
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.stats.batch_means import lag_one_correlation, ratio, too_correlated
 from rarecall.stats.jackknife import Interval, jackknife, power_product, stack
-from rarecall.studies.claims import UNKNOWN, Claim, as_variables, judge
+from rarecall.studies.claims import UNKNOWN, Claim, as_variables, in_all, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.gibbs.networks import Batches, Sweep, cells, grid_points, one_link, torus
 from rarecall.studies.gibbs.samples import batch_sums, warmed_up
@@ -79,7 +79,7 @@ class Gain(Sweep):
 
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
-        link = cases.pop(_LINK)
+        link, cases = cases[_LINK], {name: run for name, run in cases.items() if name != _LINK}
         gain, blocking, too_short = zip(*map(_gain, cases.values()), strict=True)
         gains, levels = stack(list(gain)), link["level"].values
         simulated = jackknife(np.divide, by_batch(link["mean"]), by_batch(link["square"]))
@@ -96,11 +96,11 @@ class Gain(Sweep):
             }
             | as_variables(
                 _grows(gains, channels),
-                *(_least(kind, list(cases), gains, levels) for kind in ("cells", "torus")),
+                _least(list(cases), gains, levels),
                 _follows_formula(simulated, exact),
             ),
             coords={"network": list(cases), "channels": link["channels"], "level": link["level"]},
-            attrs={"link_routes": link.routes},
+            attrs={"link_routes": link.routes, "of_interest": list(_OF_INTEREST)},
         )
 
 
@@ -188,8 +188,13 @@ def _grows(gains: Interval, channels: np.ndarray) -> Claim:
     return judge("4", statement, "increases with capacity", measure, found, least=1)
 
 
-def _least(kind: str, networks: list[str], gains: Interval, levels: np.ndarray) -> Claim:
-    curves = gains.at([name.startswith(kind) for name in networks])
+def _least(networks: list[str], gains: Interval, levels: np.ndarray) -> Claim:
+    statement = "the gain is least near blocking 1e-2 to 1e-3"
+    curves = {kind: gains.at([n.startswith(kind) for n in networks]) for kind in ("cells", "torus")}
+    return in_all(statement, {k: _least_in(statement, c, levels) for k, c in curves.items()})
+
+
+def _least_in(statement: str, curves: Interval, levels: np.ndarray) -> Claim:
     mean = np.exp(np.log(curves.value).mean(axis=(0, 1)))
     inside = (levels >= _OF_INTEREST[0]) & (levels <= _OF_INTEREST[1])
     found = UNKNOWN
@@ -199,7 +204,6 @@ def _least(kind: str, networks: list[str], gains: Interval, levels: np.ndarray) 
         powers[..., np.where(inside, np.inf, mean).argmin()] = -1
         found = power_product(curves, powers / powers[..., 0].size)
     where = f"least at blocking {levels[mean.argmin()]:g}; " if np.isfinite(mean).all() else ""
-    statement = f"the gain is least near blocking 1e-2 to 1e-3 ({kind})"
     measure = f"{where}least mean gain in that range over the least outside it"
     return judge("4", statement, "least around 1e-2 to 1e-3", measure, found, most=1)
 
@@ -209,4 +213,4 @@ def _follows_formula(simulated: Interval, exact: np.ndarray) -> Claim:
     statement = "one link follows eq. 18 as corrected"
     measure = "geometric mean of simulated over exact"
     found = power_product(Interval(*(part / exact for part in simulated)), powers)
-    return judge("4", statement, "eq. 18", measure, found, least=0.95, most=1.05)
+    return judge("4", statement, "eq. 18", measure, found, least=0.95, most=1.05, kind="check")
