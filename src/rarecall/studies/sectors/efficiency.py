@@ -4,6 +4,7 @@ Tables 1 and 2 show one run of the published size. The runs are repeated for the
 table 3, since one run's variance is itself uncertain by a quarter.
 """
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from rarecall.files.fields import Count, OneOrMore, PositiveCount, Several
 from rarecall.models.sectors.network import SectorNetwork
 from rarecall.models.sectors.points import Points
 from rarecall.stats.jackknife import Interval, gain_over_first, jackknife, stack
-from rarecall.studies.claims import Claim, as_variables, exactly, judge
+from rarecall.studies.claims import Claim, Kind, as_variables, exactly, judge
 from rarecall.studies.experiment import Case, Listed, by_batch, network_of, with_interval
 from rarecall.studies.sectors.cell import STATED_LIMIT, DrawnLoad, cell, exact_means, with_controls
 
@@ -91,8 +92,10 @@ class Efficiency(Listed):
         ]:
             found = stack([cost[name] for cost in costs])
             table.update(with_interval(name, ("may_borrow", "method"), found, meaning, units))
-        claims = [c for run, cost in zip(runs, costs, strict=True) for c in _claims(run, cost)]
-        return table.assign(as_variables(*claims))
+        by_limit = {
+            int(run.may_borrow): _claims(run, cost) for run, cost in zip(runs, costs, strict=True)
+        }
+        return table.assign(as_variables(*_at_stated_limit(by_limit)))
 
 
 def _run(
@@ -123,14 +126,26 @@ def _costs(run: xr.Dataset) -> dict[str, Interval]:
     }
 
 
-def _about(published: float) -> dict[str, float]:
+def _about(published: float) -> tuple[float, float]:
     """Within a factor of 1.5, since a published figure is itself from one run."""
-    return {"least": float(f"{published / 1.5:.2g}"), "most": float(f"{published * 1.5:.2g}")}
+    return float(f"{published / 1.5:.2g}"), float(f"{published * 1.5:.2g}")
+
+
+def _at_stated_limit(by_limit: dict[int, list[Claim]]) -> Iterator[Claim]:
+    """The stated limit decides, and the others are only shown. Without it, the first stands in."""
+    stated = STATED_LIMIT in by_limit
+    limit = STATED_LIMIT if stated else next(iter(by_limit))
+    for i, claim in enumerate(by_limit[limit]):
+        details = [f"d = {limit}, {'as' if stated else 'not as'} stated: {claim.measured}"]
+        details += [
+            f"With d = {d} ({claims[i].verdict}): {claims[i].measured}"
+            for d, claims in by_limit.items()
+            if d != limit
+        ]
+        yield claim._replace(measured=". ".join(details), kind=claim.kind if stated else "assumed")
 
 
 def _claims(run: xr.Dataset, cost: dict[str, Interval]) -> list[Claim]:
-    stated = "as stated" if run.may_borrow == STATED_LIMIT else "not the stated limit"
-    which = f"(d = {run.may_borrow}, {stated})"
     to_published_size = np.sqrt(run.points * run.replications / _PUBLISHED_SAMPLES)
     mean = by_batch(run["value"])[..., 0].mean(axis=0)
     widths = jackknife(np.asarray, by_batch(run["width"])[..., 0] * to_published_size)
@@ -141,27 +156,30 @@ def _claims(run: xr.Dataset, cost: dict[str, Interval]) -> list[Claim]:
         claims += [
             judge(
                 table,
-                f"E(N) is {value:.3f} {which}",
+                f"E(N) is {value:.3f}",
                 f"{value:.3f}",
                 f"the runs' mean is {mean[m]:.4f}; the exact {exact:.4f} less the published value",
                 exactly(exact - value),
                 least=-half,
                 most=half,
+                kind="arithmetic",
             ),
             judge(
                 table,
-                f"its interval is {width:.3f} wide after a million samples {which}",
+                f"its interval is {width:.3f} wide after a million samples",
                 f"{width:.3f}",
                 "width",
                 widths.at(m),
-                **_about(width),
+                *_about(width),
             ),
         ]
-    for what, name, published in [
-        ("lower the variance", "variance_gain", 3.4),
-        ("raise the efficiency", "efficiency_gain", 11.9),
-    ]:
-        statement = f"low-discrepancy points {what} {published} times {which}"
-        found = cost[name].at(1)
-        claims.append(judge("3", statement, str(published), "factor", found, **_about(published)))
+    gains: list[tuple[str, str, float, Kind]] = [
+        ("lower the variance", "variance_gain", 3.4, "result"),
+        ("raise the efficiency", "efficiency_gain", 11.9, "timing"),
+    ]
+    for what, name, published, kind in gains:
+        statement, found = f"low-discrepancy points {what} {published} times", cost[name].at(1)
+        claims.append(
+            judge("3", statement, str(published), "factor", found, *_about(published), kind)
+        )
     return claims

@@ -25,7 +25,8 @@ def fig1_error_against_samples(data: xr.Dataset) -> Figure:
     first = data["error"].sel(sampling="low-discrepancy")[0]
     ax.plot(samples, first * (samples[0] / samples) ** 0.5, label="slope -1/2", **REFERENCE)
     ax.set(
-        title=f"Distance from the exact E(N) = {float(data['exact']):.5f}, over {data.runs} runs",
+        title="A cell of 3 sectors of 30 Erlang, which share 5 carriers\n"
+        f"Distance from the exact E(N) = {float(data['exact']):.5f}, over {data.runs} runs",
         xlabel="Samples in a run",
         ylabel="Root mean square error (calls), with 95% interval",
         xscale="log",
