@@ -34,7 +34,7 @@ def test_connections_follow_the_balance_of_large_groups():
 def test_the_claims_hold_on_a_run_that_can_tell():
     # Over 20,000 holding times, each limit is 6 or more standard errors from agreement.
     found = analysed(Agreement(load=0.01, customers=[1000], time=500, batches=40, shards=1))
-    assert found["claim_verdict"].values.tolist() == 4 * ["holds"]
+    assert found["claim_verdict"].values.tolist() == 3 * ["holds"]
 
 
 def test_timing_claims_nothing_of_a_size_that_it_did_not_run():

@@ -12,7 +12,7 @@ from rarecall.core.results import described
 from rarecall.engines.chains import new_counts
 from rarecall.files.fields import PositiveCount, Several
 from rarecall.stats.jackknife import Interval, jackknife, stack
-from rarecall.studies.claims import Claim, as_variables, factor_off, judge, largest, student
+from rarecall.studies.claims import Claim, as_variables, factor_off, in_all, judge, largest, student
 from rarecall.studies.engset.five_groups import (
     OBSERVED,
     OTHERS,
@@ -132,10 +132,13 @@ def _claims(shares: dict[int, np.ndarray], means: Interval, variances: Interval)
     statement = "direct and grouped agree on the mean connections"
     measure = "largest distance, in standard deviations of the connections"
     yield judge("2", statement, "they match", measure, largest(stack(gaps)), most=0.1)
-    for what, ratio, most in [("means", means, 1.05), ("variances", variances, 1.15)]:
-        statement, measure = f"the ratio of the {what} is near 1", "largest factor from 1"
-        found = largest(factor_off(ratio))
-        yield judge("3", statement, "negligible difference", measure, found, most=most)
+    statement = "the ratios of the means and of the variances are near 1"
+    published, measure = "negligible difference", "largest factor from 1"
+    variants = {
+        what: judge("3", statement, published, measure, largest(factor_off(ratio)), most=most)
+        for what, ratio, most in [("means", means, 1.05), ("variances", variances, 1.15)]
+    }
+    yield in_all(statement, variants)
     statement = f"direct and grouped agree on the distribution, for {OBSERVED} customers"
     measure = "largest distance between the distribution functions"
     found = largest(_gap(shares[OBSERVED].cumsum(axis=-1)))

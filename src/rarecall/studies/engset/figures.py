@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from rarecall.plots.axes import error_bars, key, legend_below, plain_ticks, subplots
 from rarecall.plots.style import DASHES, REFERENCE, series
 
+_NETWORK = "Five groups of customers on unlimited links"
 _OBSERVED = "Customers in the observed group"
 _LABELS = {"grouped": "grouped, approximate timer"}
 
@@ -16,6 +17,7 @@ _LABELS = {"grouped": "grouped, approximate timer"}
 def _by_model(ax: Axes, data: xr.Dataset, x: str, name: str, first: int = 0) -> None:
     for i, model in list(enumerate(data["model"].values))[first:]:
         style: dict[str, Any] = {"linestyle": DASHES[i], "fillstyle": "none", **series(i)}
+        style["markersize"] = 8 - 2.5 * i  # so that points which coincide can all be seen
         error_bars(
             ax, data[x], data.sel(model=model), name, label=_LABELS.get(model, model), **style
         )
@@ -28,7 +30,7 @@ def fig2_mean_connections(data: xr.Dataset) -> Figure:
     figure, ax = subplots((6.4, 4.4))
     _by_model(ax, data, "customers", "mean")
     ax.set(
-        title="Connections from the observed group to the sink",
+        title=f"{_NETWORK}\nConnections from the observed group to the sink",
         xlabel=_OBSERVED,
         ylabel="Mean connections, with 95% interval",
     )
@@ -39,7 +41,7 @@ def fig2_mean_connections(data: xr.Dataset) -> Figure:
 def fig3_ratios(data: xr.Dataset) -> Figure:
     """The mean and the variance of the connections to the sink in the grouped model, over those in
     the direct model. Where an interval crosses the dotted line, the run shows no difference between
-    the models.
+    the models. A variance is harder to estimate than a mean, so its intervals are wider.
     """
     figure, ax = subplots((6.4, 4.4))
     for i, name in enumerate(["mean", "variance"]):
@@ -47,7 +49,7 @@ def fig3_ratios(data: xr.Dataset) -> Figure:
         error_bars(ax, x, data, f"{name}_ratio", label=f"{name}s", linestyle="", **series(i))
     ax.axhline(1, **REFERENCE)
     ax.set(
-        title="Connections to the sink: the approximate timer against direct",
+        title=f"{_NETWORK}\nConnections to the sink: the approximate timer against direct",
         xlabel=_OBSERVED,
         ylabel="Grouped over direct, with 95% interval",
         xscale="log",
@@ -64,7 +66,7 @@ def fig4_distribution(data: xr.Dataset) -> Figure:
     figure, ax = subplots((6.4, 4.4))
     _by_model(ax, data, "connections", "frequency")
     ax.set(
-        title=f"An observed group of {data.observed} customers",
+        title=f"{_NETWORK}\nAn observed group of {data.observed} customers",
         xlabel="Connections to the sink",
         ylabel="Relative frequency, with 95% interval",
     )
@@ -75,7 +77,9 @@ def fig4_distribution(data: xr.Dataset) -> Figure:
 def fig5_execution_times(data: xr.Dataset) -> Figure:
     """The CPU time that each model needs to simulate one mean holding time, against the customers
     in the network (a), and how many times faster the grouped models are than the direct one (b).
-    The dotted lines are the published factors. Both panels depend on the machine.
+    The dotted lines are the published factors. The two grouped models nearly coincide. The direct
+    one bends upwards, probably where its events outgrow the processor's cache. Both panels depend
+    on the machine.
     """
     figure, (times, gains) = subplots((10, 4.6), 1, 2, sharex=True)
     _by_model(times, data, "customers", "seconds")
@@ -86,7 +90,7 @@ def fig5_execution_times(data: xr.Dataset) -> Figure:
     gains.set(title="(b) Speed-up", ylabel="Time of direct over time of grouped", ylim=(0, None))
     for ax in (times, gains):
         ax.set(xlabel="Customers in the network", xscale="log")
-    figure.suptitle("Direct against grouped simulation, with 95% intervals")
+    figure.suptitle(f"{_NETWORK}: direct against grouped simulation, with 95% intervals")
     published = key("published: 2, and 10 at 4 million", **REFERENCE)
     legend_below(figure, [*times.get_legend_handles_labels()[0], published])
     return figure

@@ -81,9 +81,10 @@ def _pace(sampler: Any, state: Any, time: float) -> float:
 def _claims(customers: list[int], faster: Interval) -> list[Claim]:
     least = smallest(faster)
     where = f"least factor, at {customers[int(np.argmin(faster.value))]:,} customers"
-    claims = [judge("5", "grouped is at least 2 times faster", "2 or more", where, least, least=2)]
+    statement = "grouped is at least 2 times faster"
+    claims = [judge("5", statement, "2 or more", where, least, least=2, kind="timing")]
     if _LARGEST in customers:
         statement = "grouped is over 10 times faster at 4 million customers"
         found = faster.at(customers.index(_LARGEST))
-        claims.append(judge("5", statement, "over 10", "factor", found, least=10))
+        claims.append(judge("5", statement, "over 10", "factor", found, least=10, kind="timing"))
     return claims
