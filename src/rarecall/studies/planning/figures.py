@@ -11,7 +11,9 @@ from rarecall.plots.style import COLOURS, DASHES, REFERENCE, series
 def fig1_search_and_growth(study: xr.Dataset) -> Figure:
     """Two ways to size the links of a small network: rarecall's search, and growth from zero during
     a simulation, of which (a) follows one run. The other panels compare the plans' cost, exact
-    blocking and CPU time at each target. A plan above the dotted line in (c) misses its target.
+    blocking and CPU time at each target. A plan above the dotted line in (c) misses its target,
+    which is how growth can cost less in (b). Growth must see calls lost, so it has no points at the
+    rarest targets. The targets are spaced evenly, not to scale.
     """
     figure = Figure(figsize=(9, 6.6))
     growth, *panels = figure.subplots(2, 2).flat
@@ -28,7 +30,8 @@ def fig1_search_and_growth(study: xr.Dataset) -> Figure:
         keys = [*growth.get_legend_handles_labels()[0], key("searched", **REFERENCE)]
         growth.legend(handles=keys, loc="upper center", ncols=4, columnspacing=1)
 
-    settled = study["cost"][:, 1:].notnull().any("run")
+    study = study.sortby("target", ascending=False)
+    places = np.arange(study.sizes["target"])
     for ax, name, title, label in zip(
         panels,
         ["extra", "worst", "seconds"],
@@ -36,16 +39,16 @@ def fig1_search_and_growth(study: xr.Dataset) -> Figure:
         ["Above the searched plan (%)", "Blocking / target", "CPU seconds"],
         strict=True,
     ):
-        # Where no growth settled, there is no cost to compare.
-        shown = study.isel(target=settled) if name == "extra" and settled.any() else study
-        ax.plot(shown["target"], shown[name][:, 0], label="search", **series(0))
-        grown = shown[name][:, 1:]
-        targets = np.repeat(shown["target"].values, grown.sizes["run"])
+        ax.plot(places, study[name][:, 0], label="search", **series(0))
+        grown = study[name][:, 1:]
+        targets = np.repeat(places, grown.sizes["run"])
         style = {"linestyle": "none", "fillstyle": "none", **series(1)}
         ax.plot(targets, grown.values.ravel(), label="growth: each run that settled", **style)
-        ax.set(title=title, xlabel="Target of blocking", ylabel=label, xscale="log")
-        ax.invert_xaxis()
+        ax.set(title=title, xlabel="Target of blocking", ylabel=label)
+        ax.set_xticks(places, [f"{target:g}" for target in study["target"].values])
     panels[1].axhline(1, **REFERENCE)
     panels[2].set_yscale("log")
+    links = study.sizes["link"]
+    figure.suptitle(f"Ours, in no publication: planning a loss network of {links} links")
     legend_below(figure, panels[0].get_legend_handles_labels()[0])
     return figure

@@ -48,7 +48,8 @@ class Growth(Experiment):
 
     @staticmethod
     def generate(scenario: dict[str, Any], **_: Any) -> xr.Dataset:
-        return to_dataset(read_problem(scenario, 0.5, "target").links)
+        links = to_dataset(read_problem(scenario, 0.5, "target").links)
+        return links.assign_attrs(scenario=json.dumps(scenario))
 
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
