@@ -13,6 +13,7 @@ import xarray as xr
 import yaml
 
 from rarecall.studies.gibbs.figures import fig6_partial_expectations
+from rarecall.studies.publications import title
 
 from support.project import Project, differing_shards
 
@@ -31,7 +32,8 @@ def project(tmp_path_factory):
 
 def test_builds_figures_and_files_with_provenance(project):
     assert (project.folder / FIGURE).stat().st_size > 10_000
-    assert "| gibbs | 6 |" in (project.folder / "figures/claims.md").read_text()
+    assert "| Figure 6 |" in (project.folder / "figures/claims.md").read_text("utf-8")
+    assert "\ngibbs,6," in (project.folder / "figures/claims.csv").read_text("utf-8")
     stored = [xr.load_dataset(path) for path in sorted(project.folder.glob("results/**/*.nc"))]
     assert len(stored) == 4
     for dataset in stored:
@@ -52,11 +54,13 @@ def test_the_report_has_the_figure_with_caption_verdict_and_provenance(project):
     results = json.JSONDecoder().raw_decode(page.rsplit("var results = ", 1)[1])[0]
     figure, claims = results[FIGURE], results["results/report/claims.html"]
     assert base64.b64decode(figure["data_uri"].split(",")[1]).startswith(b"\x89PNG")
-    verdict = figure["labels"]["verdicts"].split(" (")[0]
+    verdict = figure["labels"]["verdicts"].removeprefix("result: ").split(" (")[0]
     assert f"<td>{verdict}</td>" in base64.b64decode(claims["data_uri"].split(",")[1]).decode()
     caption = re.sub("<.*?>", "", figure["caption"]).strip()
     assert caption.startswith(fig6_partial_expectations.__doc__[:30])
-    assert f"{verdict.capitalize()}:" in caption and "seed 3" in caption
+    assert f"{verdict.capitalize()} (result):" in caption and "seed 3" in caption
+    categories = json.JSONDecoder().raw_decode(page.rsplit("var categories = ", 1)[1])[0]
+    assert categories.keys() == {"All claims", title("gibbs")} and title("gibbs") in caption
 
 
 def test_a_second_run_does_nothing(project):

@@ -5,7 +5,7 @@ rule draw_figure:
         png=report(
             "{root}figures/{study}/{figure}.png",
             caption="../report/caption.rst",
-            category="{study}",
+            category=plan.category,
             labels=plan.labels,
         ),
         pdf="{root}figures/{study}/{figure}.pdf",
@@ -31,7 +31,7 @@ rule write_table:
         html=report(
             "{root}results/report/{study}/{table}.html",
             caption="../report/caption.rst",
-            category="{study}",
+            category=plan.category,
             labels=plan.labels,
         ),
         caption="{root}results/report/{study}/{table}.rst",
@@ -56,7 +56,7 @@ rule tabulate_claims:
         html=report(
             "{root}results/report/claims.html",
             caption="../report/caption.rst",
-            category="all claims",
+            category="All claims",
             labels={"table": "Every claim and its verdict"},
         ),
         caption="{root}results/report/claims.rst",

@@ -16,6 +16,7 @@ from rarecall.core.errors import InputError
 from rarecall.files import store
 from rarecall.pipeline.captions import caption, claims_caption
 from rarecall.pipeline.tables import save_table
+from rarecall.pipeline.verdicts import for_readers
 from rarecall.studies.claims import claims_table
 
 
@@ -71,9 +72,11 @@ def merge_shards(shards: list[xr.Dataset]) -> xr.Dataset:
     )
 
 
-def tabulate_claims(inputs: list[Path], outputs: list[Path]) -> None:
-    claims = claims_table(map(store.load, inputs))
-    save_table(claims, *_after_caption(claims_caption(claims), outputs))
+def tabulate_claims(inputs: list[Path], outputs: list[Path], shown: list[list[str]]) -> None:
+    analyses = list(map(store.load, inputs))
+    readable = for_readers(analyses, shown)
+    for path in _after_caption(claims_caption(readable), outputs):
+        save_table(claims_table(analyses) if path.suffix == ".csv" else readable, path)
 
 
 def write_table(inputs: list[Path], outputs: list[Path], table: str) -> None:

@@ -19,6 +19,7 @@ from rarecall.pipeline.config import Config, check_config, scaled
 from rarecall.pipeline.launch import launch
 from rarecall.pipeline.own import Own
 from rarecall.studies.experiment import Case, Experiment
+from rarecall.studies.publications import title
 
 Wildcards = Any  # Snakemake's; `root` is "" for the real outputs and "smoke/" for the smoke run's
 
@@ -113,7 +114,15 @@ class Plan:
 
     def labels(self, job: Wildcards) -> dict[str, str]:
         """Of a figure or table in the report."""
-        return labels(job.get("figure") or job.table, Path(self.analyses(job)[0]))
+        experiments = self.configs[job.root].experiments()
+        among = [
+            f for (study, _), e in experiments.items() if study == job.study for f in _files(e)
+        ]
+        return labels(job.get("figure") or job.table, Path(self.analyses(job)[0]), among)
+
+    def category(self, job: Wildcards) -> str:
+        """Of a figure or table in the report."""
+        return title(job.study)
 
     def generate_scenario(self, job: Wildcards) -> str:
         seed = self.configs[job.root].seed
@@ -135,9 +144,11 @@ class Plan:
         config = json.dumps({job.study: {job.experiment: section}})
         return self._job("analyse_experiment", job, study=job.study, config=config)
 
-    def tabulate_claims(self, _: Wildcards) -> str:
+    def tabulate_claims(self, job: Wildcards) -> str:
+        experiments = self.configs[job.root].experiments()
+        shown = [_files(experiments[key]) for key in self._shown(job)]
         code = code_hash(_CAPTIONS, _TABLE_WRITER)
-        return json.dumps({"stage": "tabulate_claims", "code": code})
+        return json.dumps({"stage": "tabulate_claims", "shown": shown, "code": code})
 
     def draw_figure(self, job: Wildcards) -> str:
         """Figures lie beside their experiment: in a module named after it, or else in `figures`."""
@@ -187,6 +198,10 @@ class Plan:
 
     def _unknown(self, job: Wildcards) -> Any:
         raise InputError(f"the config has nothing for {'/'.join(filter(None, job))}")
+
+
+def _files(experiment: Experiment) -> tuple[str, ...]:
+    return experiment.figures + experiment.tables
 
 
 def _drawing(module: str, figure: str) -> str:

@@ -1,6 +1,7 @@
 """A table as CSV for programs, and as Markdown or HTML for readers."""
 
 import re
+from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -19,17 +20,31 @@ _MARKUP = re.compile(r"[\\|*`$~]|<(?=[a-zA-Z/!?])|&(?=#?\w+;)|\](?=\()|(?<![^\W_
 
 
 def save_table(table: pd.DataFrame, *paths: Path) -> None:
-    """In the format of each path. The table's `attrs` hold its title and a note."""
+    """In the format of each path. The table's `attrs` hold its title and a note.
+
+    They may also hold `sections`: a note for each value of the first column, which then heads a
+    table of its own.
+    """
     for path in paths:
         save_text({".md": markdown, ".html": html}.get(path.suffix, csv_text)(table), path)
 
 
+def _parts(table: pd.DataFrame) -> Iterator[tuple[int, str, str, pd.DataFrame | None]]:
+    """The level, heading, note and cells of each."""
+    cells, sections = _cells(table), table.attrs.get("sections")
+    yield 1, table.attrs["title"], table.attrs["note"], None if sections else cells
+    for heading, note in (sections or {}).items():
+        yield 2, heading, note, cells[table.iloc[:, 0] == heading].iloc[:, 1:]
+
+
 def markdown(table: pd.DataFrame) -> str:
-    cells = _cells(table)
-    rows = [cells.columns, ["---"] * cells.shape[1], *cells.values]
-    lines = "".join(f"| {' | '.join(map(_literal, row))} |\n" for row in rows)
-    title, note = (_literal(table.attrs[key]) for key in ("title", "note"))
-    return f"# {title}\n\n{note}\n\n{lines}"
+    blocks = []
+    for level, heading, note, cells in _parts(table):
+        blocks += [f"{'#' * level} {_literal(heading)}", _literal(note)]
+        if cells is not None:
+            rows = [cells.columns, ["---"] * cells.shape[1], *cells.values]
+            blocks.append("\n".join(f"| {' | '.join(map(_literal, row))} |" for row in rows))
+    return "\n\n".join(blocks) + "\n"
 
 
 def _literal(text: str) -> str:
@@ -37,11 +52,14 @@ def _literal(text: str) -> str:
 
 
 def html(table: pd.DataFrame) -> str:
-    title, note = (escape(printable(table.attrs[key])) for key in ("title", "note"))
-    return (
-        f'<!DOCTYPE html>\n<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>\n'
-        f"<h1>{title}</h1>\n<p>{note}</p>\n{_cells(table).to_html(index=False, border=0)}\n"
-    )
+    title = escape(printable(table.attrs["title"]))
+    page = f'<!DOCTYPE html>\n<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>\n'
+    for level, heading, note, cells in _parts(table):
+        page += f"<h{level}>{escape(printable(heading))}</h{level}>\n"
+        page += f"<p>{escape(printable(note))}</p>\n"
+        if cells is not None:
+            page += cells.to_html(index=False, border=0) + "\n"
+    return page
 
 
 def _cells(table: pd.DataFrame) -> pd.DataFrame:
