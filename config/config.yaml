@@ -205,9 +205,10 @@ speedup:
     <<: *regular
     spacing: 400
     fine_pixel: 5
-    busy_users: {SpeechTelephony: 2000} # enough to block calls
+    busy_users: {SpeechTelephony: 3000} # so many that blocking and dropping are soon measured
+    busy_thresholds: [1, 2, 3, 5, 10, 20, 50]
     thresholds: [1, 2, 3, 5, 7, 10, 15, 20, 30, 50]
-    time: 100 # of a batch
+    time: 100 # of a batch; 3 times that for the busy users
     batches: 10
     shards: 1
 

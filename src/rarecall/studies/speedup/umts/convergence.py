@@ -25,10 +25,11 @@ from rarecall.models.umts.system.build import land_of, new_system
 from rarecall.models.umts.system.process import ENDLESS, INDICATORS, advance
 from rarecall.models.umts.system.state import Land, System
 from rarecall.stats.jackknife import Interval, jackknife
-from rarecall.studies.claims import Claim, as_variables, judge, student
+from rarecall.studies.claims import Claim, as_variables, in_all, judge, student
 from rarecall.studies.experiment import Case, with_interval
 from rarecall.studies.speedup.umts.convergence_rules import by_lre, near_known_mean, running_mean
-from rarecall.studies.speedup.umts.experiment import Regular, Seconds
+from rarecall.studies.speedup.umts.experiment import Regular, Seconds, near, system_name
+from rarecall.studies.speedup.umts.published_points import LOADS, published_points, rule_claim
 
 _RULES: dict[str, Any] = {
     "within": [0.05, 0.02, 0.01],
@@ -82,6 +83,7 @@ class UmtsConvergence(Regular):
                 "lre_stop": (("window", "error"), stops, described("when LRE stops", "s")),
             },
             {"window": [window for window, _ in runs], "error": _LRE_ERRORS},
+            {"system": system_name(network.maps)},
         ).expand_dims("chain")
 
     @staticmethod
@@ -100,7 +102,8 @@ class UmtsConvergence(Regular):
         drawn = np.unique(np.geomspace(1, time[-1], 400).astype(int)) - 1
         spread = np.sqrt(np.mean(deviation[..., drawn] ** 2, axis=(0, 2)))
         by_error = "window", "error"
-        return xr.Dataset(
+        claims = [*_claims(deviation[..., horizon.min() - 1], points, horizon), _load_claim(run)]
+        found = xr.Dataset(
             with_interval("long_term", "cell", truth, "mean uplink load of snapshots")
             | {
                 "deviation": (
@@ -114,10 +117,11 @@ class UmtsConvergence(Regular):
                 "lre_stop": (by_error, _median(run["lre_stop"].values), run["lre_stop"].attrs),
                 "lre_deviation": (by_error, at_stop.max(axis=0), described("largest deviation")),
             }
-            | as_variables(*_claims(deviation[..., horizon.min() - 1], points, horizon)),
+            | as_variables(*claims, rule_claim()),
             {"window": run["window"], "error": run["error"], "time": time[drawn]} | _RULES,
-            {"seeds": len(points)},
+            {"seeds": len(points), "system": run.attrs.get("system", "UMTS")},
         )
+        return found.merge(published_points(), join="left")
 
 
 def uplink_system(network: UmtsNetwork, land: Land, pieces: int) -> System:
@@ -176,6 +180,15 @@ def _claims(deviation: np.ndarray, points: np.ndarray, horizon: np.ndarray) -> I
     measure = f"{rank} and the mean's deviation after {horizon.min()} s"
     yield judge("6-15", statement, "they do", measure, trend(abs(deviation)), least=0)
     measure = f"{rank} and the point"
-    yield judge("6-3", later, "it does", measure, trend(points[..., ::2, :], ends), 0)
-    measure = f"{rank} and the point"
-    yield judge("6-4", later, "it does", measure, trend(points[..., -1, 1:, :], ends), 0)
+    tables = {"table 6-3": points[..., ::2, :], "table 6-4": points[..., -1, 1:, :]}
+    yield in_all(
+        later,
+        {n: judge("6-3", "", "it does", measure, trend(p, ends), 0) for n, p in tables.items()},
+    )
+
+
+def _load_claim(run: xr.Dataset) -> Claim:
+    found = jackknife(lambda load: load.mean(axis=-1), run["static"].values)
+    statement, published = "long-term uplink load of the central cells", ", ".join(map(str, LOADS))
+    ends = near(float(np.mean(LOADS)))
+    return judge("6-3", statement, published, "their mean", found, *ends, kind="assumed")

@@ -20,9 +20,9 @@ from rarecall.models.umts.system.process import INDICATORS, advance
 from rarecall.stats import lre
 from rarecall.stats.jackknife import Interval, jackknife
 from rarecall.stats.local_correlation import group_mean_counts, multi_step_counts
-from rarecall.studies.claims import Claim, as_variables, judge, smallest
+from rarecall.studies.claims import Claim, as_variables, in_all, judge, smallest
 from rarecall.studies.experiment import Case, by_batch, with_interval
-from rarecall.studies.speedup.umts.experiment import Regular
+from rarecall.studies.speedup.umts.experiment import Regular, system_name
 
 _EDGES = np.arange(1, 200) / 200
 _KINDS = ("multi_step", "short_term", "dynamic_groups", "short_term_groups")
@@ -80,7 +80,8 @@ class UmtsCorrelation(Regular):
 
         counts = [[replication() for _ in range(settings["replications"])]]
         dims = "chain", "batch", "n", "series", "kind", "bin"
-        return xr.Dataset({"counts": (dims, counts, described("LRE's counts"))}, {"n": sizes})
+        shard = xr.Dataset({"counts": (dims, counts, described("LRE's counts"))}, {"n": sizes})
+        return shard.assign_attrs(system=system_name(network.maps))
 
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
@@ -100,7 +101,8 @@ class UmtsCorrelation(Regular):
             curves = found.at((slice(None), index))
             variables |= with_interval(name, ("n", "load"), curves, "local correlation")
         load = "load", _EDGES[shown], described("uplink load of cell 0")
-        return xr.Dataset(variables, {"n": cases["regular"]["n"], "load": load})
+        run = cases["regular"]
+        return xr.Dataset(variables, {"n": run["n"], "load": load}, {"system": run.system})
 
 
 def _claims(found: Interval, falls: Interval) -> Iterator[Claim]:
@@ -111,11 +113,10 @@ def _claims(found: Interval, falls: Interval) -> Iterator[Claim]:
         windows.value[abs(windows.value).argmax()], min(windows.low), max(windows.high)
     )
     yield judge("6-10", "a dynamic run is highly correlated", "close to 1", at, dynamic.at(0), 0.95)
-    statement = "windows of one value are not"
-    yield judge("6-11", statement, "about 0", at, short_term.at(0), -0.05, 0.05)
-    statement = "the longest windows are within a tenth of the dynamic run"
-    seen = short_term.at(-1)
-    yield judge("6-11", statement, "near the dynamic value for n = 20", at, seen, least=near)
+    shortest = judge("6-11", "", "about 0 for n = 1", at, short_term.at(0), -0.05, 0.05)
+    longest = judge("6-11", "", "near the dynamic value for n = 20", at, short_term.at(-1), near)
+    statement = "longer windows take the correlation from 0 to within a tenth of a dynamic run's"
+    yield in_all(statement, {"one value": shortest, "longest": longest})
     statement = "the correlation falls with the step"
     measure = "least factor by which 1 less the correlation grows from one step to the next"
     yield judge("6-12", statement, "it falls", measure, smallest(falls), least=1)

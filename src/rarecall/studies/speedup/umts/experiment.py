@@ -11,13 +11,16 @@ from rarecall.core.results import described
 from rarecall.engines.windows import Window
 from rarecall.files.fields import Load, Number
 from rarecall.models.reader import read_scenario
+from rarecall.models.umts.maps.arrays import Maps
 from rarecall.models.umts.maps.dataset import maps_to_dataset
-from rarecall.models.umts.maps.traffic import check_services
+from rarecall.models.umts.maps.traffic import check_services, mean_users
 from rarecall.models.umts.system.evaluation import COUNTER
 from rarecall.models.umts.system.process import advance
 from rarecall.models.umts.system.records import EVENT
 from rarecall.models.umts.system.state import System
 from rarecall.studies.experiment import Experiment
+
+TOLERANCE = 0.05  # for a published number that comes from a run, and has no error
 
 
 def _some_users(users: dict[str, float]) -> dict[str, float]:
@@ -51,6 +54,17 @@ class Regular(UmtsExperiment):
 
     def scenario(self, **keys: Any) -> dict[str, Any]:
         return super().scenario(**{"sites": self.sites, "spacing": self.spacing} | keys)
+
+
+def near(value: float, rounding: float = 0) -> tuple[float, float]:
+    """The range in which a published number holds."""
+    half = max(TOLERANCE * value, rounding)
+    return float(f"{value - half:.3g}"), float(f"{value + half:.3g}")
+
+
+def system_name(maps: Maps) -> str:
+    """For the title of a figure."""
+    return f"UMTS, {len(maps.cells.site)} cells and {mean_users(maps).sum():,.0f} users"
 
 
 def dynamic_batches(

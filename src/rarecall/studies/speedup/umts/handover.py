@@ -1,6 +1,5 @@
 """Table 6.2 and figure 6.9 (section 6.4.4): soft handover of voice users."""
 
-from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
@@ -12,32 +11,32 @@ from pydantic import Field
 
 from rarecall.core.results import described
 from rarecall.files.fields import Number, PositiveCount, Section, Seed, Several, TwoOrMore
+from rarecall.models.umts.maps.arrays import Maps
 from rarecall.models.umts.maps.dataset import maps_from_dataset
+from rarecall.models.umts.maps.propagation import best_server
+from rarecall.models.umts.maps.traffic import HOUR, mean_users
 from rarecall.models.umts.measures import STATISTICS
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.settings import Grouping, Handover
 from rarecall.models.umts.system.build import land_of, new_system
 from rarecall.models.umts.system.process import ENDLESS
 from rarecall.stats.jackknife import Interval, jackknife, stack
-from rarecall.studies.claims import Claim, as_variables, judge, largest, smallest
-from rarecall.studies.experiment import Case, by_batch, with_interval
+from rarecall.studies.claims import as_variables
+from rarecall.studies.experiment import Case, with_interval
 from rarecall.studies.speedup.umts.experiment import Pixel, Regular, Seconds, dynamic_batches
+from rarecall.studies.speedup.umts.handover_claims import (
+    MOBILITY,
+    PUBLISHED,
+    crossings_claim,
+    margin_claims,
+    number_claims,
+    parts,
+    range_claims,
+    speed_claims,
+)
 
 _Decibels = TwoOrMore[Annotated[Number, Field(ge=0, le=40)]]
 
-_PUBLISHED = {  # for pedestrian and mainroad
-    "soft_handover": (0.248, 0.241),
-    "softer_handover": (0.076, 0.078),
-    "soft_handover_duration": (50.7, 10.6),
-    "softer_handover_duration": (44.1, 7.0),
-    "active_set_size": (1.31, 1.30),
-    "cell_visits": (1.01, 1.39),
-    "cell_changes": (0.08, 0.82),
-    "branch_additions": (0.78, 18.5),
-    "branch_deletions": (0.94, 19.2),
-    "branch_replacements": (0.03, 0.76),
-}
-_MOBILITY = ("pedestrian", "mainroad")
 # Active sets do not depend on the load. So the powers are solved only when a call arrives, and a
 # link stays on or off for its whole session, which saves most events and keeps the mean load.
 _ARRIVALS_ONLY = Grouping(activity=0, move=0, end=0)
@@ -64,7 +63,7 @@ class UmtsHandover(Regular):
     shards: PositiveCount
 
     def cases(self) -> dict[str, Case]:
-        scenarios = {name: self.scenario(mobility=name) for name in _MOBILITY}
+        scenarios = {name: self.scenario(mobility=name) for name in MOBILITY}
         scenarios["city"] = self.scenario(
             sites=None, spacing=None, city=self.city.seed, pixel=self.city.pixel
         )
@@ -97,72 +96,55 @@ class UmtsHandover(Regular):
         )
         if for_table:
             shard["standard"] = run(Handover(), for_table)
-        return shard.expand_dims("chain").assign_attrs(cells=len(network.cells))
+        shard = shard.expand_dims("chain").assign_attrs(cells=len(network.cells))
+        if for_table:
+            shard["crossings"] = (), _crossings(network.maps), described("of borders, in a session")
+        return shard
 
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         def curves(name: str, sweep: str, dim: str) -> dict[str, Any]:
-            found = stack([jackknife(np.divide, *_parts(c[sweep], name)) for c in cases.values()])
+            found = stack([jackknife(np.divide, *parts(c[sweep], name)) for c in cases.values()])
             return with_interval(name, ("case", dim), found, name.replace("_", " "))
 
         table = stack(
-            [
-                stack([jackknife(np.divide, *_parts(cases[m]["standard"], n)) for m in _MOBILITY])
-                for n in _PUBLISHED
-            ]
+            [stack([_mean(cases[m]["standard"], name) for m in MOBILITY]) for name in PUBLISHED]
         )
-        dims, first = ("statistic", "mobility"), cases[_MOBILITY[0]]
+        published = [values for _, *values in PUBLISHED.values()]
+        claims = [*number_claims(table), *speed_claims(cases), crossings_claim(cases)]
+        dims, first = ("statistic", "mobility"), cases[MOBILITY[0]]
         return xr.Dataset(
             curves("soft_handover", "by_range", "reporting_range")
             | curves("softer_handover", "by_range", "reporting_range")
             | curves("active_set_size", "by_margin", "deletion")
             | with_interval("measured", dims, table, "in the units of its statistic")
-            | {"published": (dims, list(_PUBLISHED.values()), described("as published"))}
-            | {"statistic_units": ("statistic", [STATISTICS[name].units for name in _PUBLISHED])}
-            | as_variables(*_table_claims(table), *_figure_claims(cases)),
-            {"case": list(cases), "statistic": list(_PUBLISHED), "mobility": list(_MOBILITY)}
+            | {"published": (dims, published, described("as published"))}
+            | {"statistic_units": ("statistic", [STATISTICS[name].units for name in PUBLISHED])}
+            | as_variables(*claims, *range_claims(cases), *margin_claims(cases)),
+            {"case": list(cases), "statistic": list(PUBLISHED), "mobility": list(MOBILITY)}
             | {dim: first[dim] for dim in ("reporting_range", "deletion")},
             {"cells": first.cells},
         )
 
 
-def _parts(sums: xr.DataArray, name: str) -> list[np.ndarray]:
-    return [by_batch(sums.sel(counter=counter)) for counter in STATISTICS[name][:2]]
+def _mean(sums: xr.DataArray, name: str) -> Interval:
+    """For an event that never occurred, 0 and the upper end of Poisson's 95% interval."""
+    top, bottom = parts(sums, name)
+    if top.any() or not bottom.any():
+        return jackknife(np.divide, top, bottom)
+    return Interval(*np.array([0, 0, -np.log(0.025) / bottom.sum()]))
 
 
-def _table_claims(table: Interval) -> list[Claim]:
-    """Each range is the published one, widened by the rounding of its last digit."""
-    return [
-        judge("6-2", f"{what}, {mobility}", published, name, table.at((row, column)), least, most)
-        for name, what, published, least, most in [
-            ("soft_handover", "share in soft handover", "24 to 25%", 0.235, 0.255),
-            ("softer_handover", "share in softer handover", "7.6 to 7.8%", 0.0755, 0.0785),
-            ("active_set_size", "mean size of the active set", "1.3", 1.25, 1.35),
-        ]
-        for row in [list(_PUBLISHED).index(name)]
-        for column, mobility in enumerate(_MOBILITY)
+def _crossings(maps: Maps) -> float:
+    """Of the cells' borders in a session, for users of one speed who are spread evenly.
+
+    That is the moves in a session, times the share of neighbouring pixels with different best
+    servers. It needs no simulation, and does not depend on how users turn.
+    """
+    dwell, server = maps.dwell.max(axis=0), best_server(maps.gain)
+    borders = [
+        (cell[1:] != cell[:-1])[(time[1:] > 0) & (time[:-1] > 0)]
+        for cell, time in ((server, dwell), (server.T, dwell.T))
     ]
-
-
-def _figure_claims(cases: dict[str, xr.Dataset]) -> Iterator[Claim]:
-    ranges = cases["city"]["reporting_range"].values
-    line = np.column_stack([np.ones_like(ranges), ranges])
-    off_line = np.eye(len(ranges)) - line @ np.linalg.pinv(line)
-
-    def bend(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-        share = top / bottom
-        return abs(share @ off_line).max(axis=-1) / (share[..., -1] - share[..., 0])
-
-    def growth(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-        return (top / bottom)[..., -1] / (top / bottom)[..., 0]
-
-    bends = stack(
-        [jackknife(bend, *_parts(c["by_range"], "soft_handover")) for c in cases.values()]
-    )
-    grown = [jackknife(growth, *_parts(c["by_margin"], "active_set_size")) for c in cases.values()]
-    statement = "the share in soft handover grows about linearly with the reporting range"
-    measure = "largest distance from a straight line, over the rise, in any scenario"
-    yield judge("6-9", statement, "almost linearly", measure, largest(bends), most=0.1)
-    statement = "the active set grows with the deletion margin"
-    measure = "size at the largest margin over that at the smallest, where it grows least"
-    yield judge("6-9", statement, "it grows", measure, smallest(stack(grown)), least=1)
+    session = HOUR * mean_users(maps).sum() / maps.attempts.sum()
+    return session / dwell.max() * np.concatenate(borders).mean()

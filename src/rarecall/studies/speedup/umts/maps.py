@@ -11,9 +11,9 @@ from rarecall.files.fields import Seed
 from rarecall.models.umts.maps.dataset import maps_from_dataset, overview
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.sampler import UmtsSampler
-from rarecall.models.umts.services import SERVICE_NAMES
+from rarecall.models.umts.services import SERVICE_NAMES, SERVICES
 from rarecall.models.umts.system.evaluation import EDGES, HISTOGRAMS
-from rarecall.studies.claims import Claim, as_variables, exactly, judge
+from rarecall.studies.claims import as_variables
 from rarecall.studies.experiment import Case
 from rarecall.studies.speedup.umts.experiment import Regular, Seconds, UmtsExperiment
 from rarecall.studies.speedup.umts.packet_sessions import duration_claims, durations
@@ -37,9 +37,7 @@ class UmtsRegular(Regular):
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         maps, sessions = cases["regular"].isel(chain=0), durations()
-        # The thesis draws 7 sites, and has 19 in section 6.4.4.
-        cells = _serving("6-1", "the regular scenario", maps, 3 * len(np.unique(maps["cell_site"])))
-        return maps.merge(sessions).assign(as_variables(cells, *duration_claims(sessions)))
+        return maps.merge(sessions).assign(as_variables(*duration_claims(sessions)))
 
 
 class UmtsCity(UmtsExperiment):
@@ -55,27 +53,23 @@ class UmtsCity(UmtsExperiment):
     @staticmethod
     def simulate(scenario: xr.Dataset, rng: np.random.Generator, **settings: Any) -> xr.Dataset:
         maps, delay = maps_from_dataset(scenario), HISTOGRAMS.index("session_delay")
-        sampler = UmtsSampler(UmtsNetwork(maps), settings["window"])
+        network = UmtsNetwork(maps)
+        sampler = UmtsSampler(network, settings["window"])
         _, counts = run_chain(sampler, rng, 1, sampler.pieces, warm_up=0)
         sessions = sampler.pooled(counts)[1][None, delay]
+        retry = network.control.upgrade_interval
+        lost = [retry * (1 - s.bearers[:2][-1].rate / s.bearers[0].rate) for s in SERVICES]
         return xr.Dataset(
             overview(maps)
             | {
                 "sessions": (("chain", "service", "bin"), sessions, described("whole sessions")),
                 "edge": ("edge", EDGES[delay], described("delay at the end of a bin", "s")),
+                "step": ("service", lost, described("delay until an upgrade is tried", "s")),
                 "service": list(SERVICE_NAMES),
             },
-            attrs={"window": settings["window"]},
+            attrs={"window": settings["window"], "upgrade_interval": retry},
         )
 
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
-        maps = cases["city"].isel(chain=0)
-        return maps.assign(as_variables(_serving("6-2", "the generated city", maps, 143)))
-
-
-def _serving(id: str, scenario: str, maps: xr.Dataset, cells: int) -> Claim:
-    count = np.asarray(len(np.unique(maps["best_server"])))
-    statement = f"{scenario} has {cells} cells (built so; the test is that each serves an area)"
-    found = exactly(count)
-    return judge(id, statement, str(cells), "best servers of some pixel", found, cells, cells)
+        return cases["city"].isel(chain=0)

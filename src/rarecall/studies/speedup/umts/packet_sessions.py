@@ -40,19 +40,12 @@ def durations() -> xr.Dataset:
 
 
 def duration_claims(table: xr.Dataset) -> list[Claim]:
-    def claim(service: str, column: str, basis: str, most: float) -> Claim:
-        rows = table.isel(row=table["service"].values == service)
-        gap = abs(rows[column] - rows["published_duration"]).max().values
-        published = " / ".join(f"{time:g}" for time in rows["published_duration"].values) + " s"
-        statement = f"mean durations of {service} sessions, {basis}"
-        measure = "largest distance from the published time, in s"
-        return judge("6-1", statement, published, measure, exactly(gap), most=most)
-
+    """For WWW with the text's packet alone. The other sizes are inferred from this very table."""
+    rows = table.isel(row=table["service"].values == "WWW")
+    gap = exactly(abs(rows["rounded_duration"] - rows["published_duration"]).max().values)
+    published = " / ".join(f"{time:g}" for time in rows["published_duration"].values) + " s"
     # The stated packet is itself rounded, by up to half a byte.
-    slack = _LAST_DIGIT + 0.5 / _STATED_PACKET * max(_PUBLISHED["WWW"].values())
-    inferred = "not independent: {} is inferred from this table"
-    return [
-        claim("WWW", "rounded_duration", "from the text's parameters alone", round(slack, 3)),
-        claim("WWW", "duration", inferred.format("a packet of 896.5 bytes"), _LAST_DIGIT),
-        claim("FileDownload", "duration", inferred.format("a file's size"), _LAST_DIGIT),
-    ]
+    slack = round(_LAST_DIGIT + 0.5 / _STATED_PACKET * max(_PUBLISHED["WWW"].values()), 3)
+    statement = "mean durations of WWW sessions, from the text's parameters"
+    measure = "largest distance from the published time, in s"
+    return [judge("6-1", statement, published, measure, gap, most=slack, kind="arithmetic")]

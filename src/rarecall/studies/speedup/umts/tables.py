@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from rarecall.studies.speedup.umts.figures import window_name
+from rarecall.studies.speedup.umts.published_points import LOADS
 from rarecall.studies.tables import columns, titled
 
 
@@ -48,42 +49,61 @@ def table6_2_soft_handover(data: xr.Dataset) -> pd.DataFrame:
         f"Soft handover of voice users in {data.cells} regular cells",
         "Dynamic runs with a reporting range of 4 dB and margins of 1 dB. Visits and changes are"
         " by session. Branch events grow with the users, whose number the thesis does not state."
-        " An empty cell is an event that never occurred.",
+        " Cell changes grow with the speed and the session, and fall with the size of the cells. A"
+        " replacement needs four cells of similar strength, which our antennas leave nowhere.",
     )
 
 
 def _seconds(times: xr.DataArray, horizon: xr.DataArray) -> pd.Series:
     """As text, with the length of the run for what did not happen within it."""
-    words = np.vectorize(lambda time, end: f"{time:.0f}" if np.isfinite(time) else f"> {end}")
-    return xr.apply_ufunc(words, times, horizon).to_series().rename(window_name, level="window")
+
+    def word(time: float, end: float) -> str:
+        return "" if np.isnan(time) else f"{time:.0f}" if np.isfinite(time) else f"> {end:.0f}"
+
+    words = xr.apply_ufunc(np.vectorize(word), times, horizon)
+    return words.to_series().rename(window_name, level="window")
 
 
 def _convergence(data: xr.Dataset, title: str) -> pd.DataFrame:
-    points = _seconds(data["point"].transpose("within", ...), data["horizon"])
-    table = points.unstack(["initial", "stay"], sort=False)
-    table.columns = [f"after {initial} s, {stay:.0%}" for initial, stay in table.columns]
+    ours, published = (
+        _seconds(data[f"{of}point"].transpose("within", ...), data[f"{of}horizon"]).unstack(
+            ["initial", "stay"], sort=False
+        )
+        for of in ("", "published_")
+    )
+    table = pd.DataFrame(
+        {
+            f"{word} {initial} s, {stay:.0%}": points[initial, stay]
+            for initial, stay in ours.columns
+            for word, points in (("after", ours), ("published", published))
+        }
+    )
     table = table.rename("{:.0%}".format, level="within").reset_index()
+    factor = data["long_term"].values.mean() / np.mean(LOADS)
     loads = ", ".join(f"{load:.4f}" for load in data["long_term"].values)
     note = (
         f"Medians over {data.seeds} seeds and cells 0, 1 and 2, in simulated seconds. A"
         f" cell's mean uplink load must stay within the interval round its own of {loads}. A column"
         " has the end of the initial phase, and the further time as a share of that elapsed."
+        " Beside it is the published point, which comes from a single run. The published loads are"
+        f" {', '.join(map(str, LOADS))}, so ours are {factor:.1f}"
+        " times as high. They rest on a link budget that the thesis does not state."
     )
     return titled(table, title, note)
 
 
 def table6_3_convergence(data: xr.Dataset) -> pd.DataFrame:
     """The simulated time until a UMTS cell's mean uplink load has settled near its long-term value,
-    for each length of window and each rule of settling. A value after a greater-than sign is the
-    length of runs that mostly did not settle.
+    for each length of window and each rule of settling, beside the published time. A value after a
+    greater-than sign is the length of runs that mostly did not settle.
     """
     return _convergence(data.sel(initial=[100, 400]), "Convergence points")
 
 
 def table6_4_convergence_at_1(data: xr.Dataset) -> pd.DataFrame:
     """The simulated time until a UMTS cell's mean uplink load has settled within the narrowest
-    interval, for each length of window and two initial phases. A value after a greater-than sign is
-    the length of runs that mostly did not settle.
+    interval, for each length of window and two initial phases, beside the published time. A value
+    after a greater-than sign is the length of runs that mostly did not settle.
     """
     return _convergence(data.sel(initial=[200, 400], within=[0.01]), "Convergence points at 1%")
 
