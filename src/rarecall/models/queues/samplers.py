@@ -12,9 +12,14 @@ from rarecall.engines.restart.sampler import SplittingSampler
 from rarecall.models.queues.importance import best_pieces
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.models.queues.processes import QueueProcess, length, queue_process
-from rarecall.stats.batch_means import Estimates, Unseen
+from rarecall.models.queues.stations import Stations
+from rarecall.stats.batch_means import LEAST_HITS, Estimates, Unseen
 from rarecall.stats.lre import STAYS, VISITS
 from rarecall.stats.tails import ccdf_intervals, last_interval
+
+# Retrials share the times left of timed services, which the importance does not see. A few splits
+# with lucky times then hold much of the tail, and may each weigh this many of the hits seen so far.
+_LUCKY_SPLIT = 16
 
 
 def _event_rate(network: QueueNetwork) -> float:
@@ -102,14 +107,29 @@ class RestartSampler(SplittingSampler):
         process = queue_process(network, pieces or best_pieces(network), pieces is not None)
         super().__init__(process, rng, deadline, _memory(network), _chunk(network))
         self.spell = _spell(network)
+        self.shares_times = isinstance(process, Stations) and len(process.timed) > 0
 
     def rows(self, sums: np.ndarray, main_events: float) -> Estimates:
-        return last_interval(sums, unseen=self._unseen(len(sums), main_events))
+        return self._widened(last_interval(sums, unseen=self._unseen(len(sums), main_events)))
 
     def ccdf(self, sums: np.ndarray) -> Estimates:
         """Entry x is the chance of more than x pieces."""
         unseen = self._unseen(len(sums), max(sums[:, :, -1].sum(), 1))
-        return ccdf_intervals(sums[:, :, :-1], unseen=unseen)
+        return self._widened(ccdf_intervals(sums[:, :, :-1], unseen=unseen))
+
+    def _widened(self, found: Estimates) -> Estimates:
+        """For lucky splits that have not happened yet, as `intervals` does for ordinary hits."""
+        if not self.shares_times:
+            return found
+        # Other rows have too few hits for an interval, and only a bound.
+        seen = (found.value > 0) & (found.half_width < 1)
+        share = _LUCKY_SPLIT * (np.where(seen, found.rel_error(), 0) / 2) ** 2
+        reach = 2 * share * found.value
+        half_width = reach + np.hypot(found.half_width, reach)
+        low = np.minimum(found.low, (found.value - half_width).clip(0))
+        high = np.where(seen, (found.value + half_width).clip(found.high, 1), found.high)
+        trusted = found.trusted & (share <= 1 / LEAST_HITS)
+        return Estimates(found.value, low, high, half_width, trusted)
 
     def _unseen(self, chains: int, main_events: float) -> Unseen:
         """Where nothing is random, each chain may also end in the middle of a job's events."""
