@@ -3,6 +3,7 @@
 The steps run one after the other, each until LRE's error for reaching the next threshold is small
 enough. Above the last threshold, what is left to reach is the rare event itself, the last of the
 process's sums. LRE counts only the importance, so that error comes from the spread of the groups.
+The publication's LRE works on the CCDF, and so takes the error of exceeding the threshold: `ccdf`.
 
 A step's work is cut into groups of traces with streams of their own, so the numbers do not depend
 on who runs them. A worker evaluates its traces and returns counts; in the publication's central
@@ -65,6 +66,7 @@ class SingleStep:
     selection: Literal["linear", "random"] = "linear"
     central: bool = False
     most_groups: int = 2**12  # in a step, whatever its error
+    ccdf: bool = False  # whether a step's error is that of P(Z > I), and not of P(Z >= I)
 
     def run(self, rng: np.random.Generator, workers: Map = map) -> Steps:
         """`workers` is `map`, or the `map` of a pool of threads or processes."""
@@ -129,7 +131,7 @@ class _Step:
         self.run, self.starts, self.low, self.high = run, starts, low, high
         self.tally, self.found = Tally.empty(run.process), Pool.like(starts, run.pool)
         self.by_group: list[tuple[float, float]] = []  # time in the rare event, and in all
-        self.crossings = self.result_bytes = self.state_bytes = 0
+        self.result_bytes = self.state_bytes = 0
 
     def next_groups(self, count: int, rng: np.random.Generator) -> list[_Group]:
         run, groups = self.run, []
@@ -159,7 +161,6 @@ class _Step:
             self.result_bytes += sum(part.nbytes for part in tally)
         self.state_bytes += states.nbytes
         self.tally.merge(tally)
-        self.crossings += stride * len(states)
         self.by_group.append((tally.sums[-1], tally.time.sum()))
         # A group that had to thin its states must not weigh less than the others.
         offer_all(self.found, states.repeat(stride, axis=0) if stride > 1 else states)
@@ -177,13 +178,15 @@ class _Step:
         """Infinite as long as the samples are too few to tell."""
         if self.high > self.run.process.top:
             return _ratio_error(*np.transpose(self.by_group))
+        level = min(self.high + self.run.ccdf, self.run.process.top)
         found = lre.evaluate(self.tally.counts)
-        if found.ccdf[self.high] == 1:
+        if found.ccdf[level] == 1:
             return 0.0
         # The large-sample conditions also ask for stays on either side, which some processes never
         # make: an empty queue is left at its next event.
-        enough = found.large_sample[self.high] or self.crossings > _MANY_CROSSINGS
-        return float(found.error[self.high]) if enough else math.inf
+        visits, stays = self.tally.counts[:, level:].sum(axis=1)
+        enough = found.large_sample[level] or visits - stays > _MANY_CROSSINGS
+        return float(found.error[level]) if enough else math.inf
 
 
 def _ratio_error(part: np.ndarray, whole: np.ndarray) -> float:
