@@ -81,7 +81,7 @@ speedup:
     md1: [0.2, 0.4]
     granularities: [1, 2, 4]
     above: 20
-    samples: 150000 # in a batch; assumed
+    samples: 300000 # in a batch; assumed
     batches: 32
     shards: 1
   refinement: # figure 3-8
@@ -89,7 +89,9 @@ speedup:
     md1: [0.1, 0.2]
     granularities: [1, 2, 4]
     above: 20
-    events: 500000 # in a batch; assumed
+    error: 0.2 # of each run; published: 0.05, for one run
+    replications: 4 # in a shard
+    events: 500000 # in a batch of the global-step runs beside them; assumed
     batches: 16
     shards: 2
   efficiency: # table 3-2
@@ -97,9 +99,9 @@ speedup:
     md1: [0.1, 0.2]
     granularities: [1, 2, 4]
     above: 20
-    error: 0.05
+    error: 0.1 # published: 0.05, which takes four times the samples
     replications: 3 # in a shard; assumed
-    shards: 2
+    shards: 1
   distributed: # table 4-2; all assumed but the numbers of sources and stations
     networks:
       M/M/1:
@@ -111,12 +113,12 @@ speedup:
           - {name: b, arrival_rate: 0.3, service_rate: 1, next: {c: 1}}
           - {name: c, service_rate: 1}
         tail: {of: c, above: 19}
-    slaves: [1] # a measured row for each. The job asks for one core more than the most.
+    slaves: [] # a measured row for each. The job asks for one core more than the most.
     projected: [1, 2, 3, 4, 8] # slaves; a row for each from CPU times. Published: 2 to 8.
-    error: 0.02
+    error: 0.01 # for about as many samples of M/M/1 as in tables 4.3 and 4.4
     group: 65536
     pool: 4096
-    replications: 4
+    replications: 3
   # Chapter 5, at the published sample sizes. Jobs arrive at the rate 1, which is the unit of time.
   dynamic: # figures 5-7, 5-9 to 5-12, 5-17 and 5-18
     loads: [0.3, 0.6, 0.9] # assumed, but for 0.6

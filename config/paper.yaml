@@ -23,11 +23,10 @@ speedup:
   walk_coverage: {replications: 500} # assumed; a run has the published size at any scale
   tandem_coverage: {replications: 1000} # likewise
   partition: {samples: 2000000, batches: 32, shards: 4} # assumed: the stated 5% cannot reach x = 20
-  refinement: {events: 5500000, batches: 16, shards: 8} # 705 million, the most in table 3.2
-  efficiency: {error: 0.05, replications: 10, shards: 10} # the replications are assumed
-  distributed: # as in tables 4.3 and 4.4: about 62 million samples of M/M/1, on up to 8 slaves
+  refinement: {error: 0.05, replications: 2, events: 5500000, shards: 8} # the runs are assumed
+  efficiency: {error: 0.05, replications: 2, shards: 10} # the replications are assumed
+  distributed: # as in tables 4.3 and 4.4: up to 8 slaves
     slaves: [2, 3, 4, 5, 6, 7, 8]
-    error: 0.0075
     replications: 10 # assumed
   umts_city: {window: 10000} # assumed, as are the next two
   umts_handover: {time: 1200, shards: 4}

@@ -30,7 +30,7 @@ speedup:
   quantisation: {steps: [20]}
   splitting: {events: 100, ccdf_up_to: 8, error: 0.2}
   partition: {mm1: [0.2], md1: [0.4], above: 4, samples: 1000, batches: 4, shards: 1}
-  refinement: {mm1: [0.1], md1: [0.2], above: 3, events: 2000, batches: 4, shards: 2}
+  refinement: {mm1: [0.1], md1: [0.2], above: 3, replications: 2, events: 2000, batches: 4, shards: 2}
   efficiency: {mm1: [0.01831564], md1: [0.2], above: 1, error: 0.3, replications: 2, shards: 1}
   distributed: {slaves: [1], projected: [2], error: 0.5, group: 4096, replications: 2}
   dynamic: {loads: [0.6], load: 0.6, steps: [2], above: 6, time: 5000, batches: 4, shards: 1}

@@ -9,6 +9,7 @@ from scipy.integrate import quad
 
 from rarecall import InputError
 from rarecall.core import results
+from rarecall.engines.chains import stream
 from rarecall.files import store
 from rarecall.files.fields import validate
 from rarecall.models.queues.dataset import queues_from_dataset
@@ -17,6 +18,7 @@ from rarecall.pipeline.tables import save_table
 from rarecall.studies.speedup import Distributed, Efficiency, Partition, Refinement, Splitting
 from rarecall.studies.speedup.queues import single_queue
 from rarecall.studies.speedup.restart import tables
+from rarecall.studies.speedup.restart.arrivals import ArrivalQueue, single_step
 from rarecall.studies.speedup.restart.distributed import wall_time
 from rarecall.studies.speedup.restart.granularity import partitioned_ccdf
 from rarecall.studies.speedup.restart.published import TABLE_3_2
@@ -68,13 +70,46 @@ def test_partitioned_ccdf_against_the_time_with_one_job(kind):
 def test_partitioned_service_without_restart():
     found = analysed(Partition(**GRID, above=4, samples=10_000, batches=16))
     assert_near_exact(found)
-    assert list(found["claim_verdict"][:2]) == ["holds", "holds"]
+    assert found["claim_verdict"][0] == "holds" and list(found["claim_kind"]) == [
+        "result",
+        "timing",
+    ]
     table = tables.table3_1_partition_overhead(found)
     assert table["g"].tolist() == 2 * [1, 2, 4] and table["published samples/s"].isna().all()
 
 
-def test_shards_with_their_own_thresholds_merge():
-    assert_near_exact(analysed(Refinement(**GRID, above=6, events=30_000, batches=16)))
+def test_runs_with_their_own_thresholds_merge():
+    sizes = {"above": 4, "error": 0.1, "replications": 6, "events": 30_000, "batches": 16}
+    found = analysed(Refinement(**GRID, **sizes))
+    assert_near_exact(found)
+    # At this load and length no service need be very long, so sharing its time does no harm.
+    cut = found.isel(network=0, granularity=[1, 2])
+    for name in ("shared", "global_step"):
+        assert_near_exact(cut.assign({f"ccdf{e}": cut[name + e] for e in ("", "_low", "_high")}))
+
+
+def light_queue(pieces, redraws):
+    network = read_scenario(single_queue("M/M/1", 0.04, 20)).network
+    return ArrivalQueue.of(network, pieces, redraws)
+
+
+def test_retrials_that_share_a_drawn_service_time_miss_the_tail():
+    def ratios(redraws):
+        runs = (single_step(light_queue(2, redraws), 0.3, stream(seed)) for seed in range(8))
+        return np.array([steps.sums[:, -1].sum() for steps in runs]) / 0.04**21
+
+    anew = ratios(redraws=True)
+    assert abs(anew.mean() - 1) < 4 * anew.std(ddof=1) / math.sqrt(len(anew)) < 0.5
+    assert np.median(ratios(redraws=False)) < 0.25
+
+
+def test_the_error_of_the_ccdf_costs_an_uncut_queue_one_more_job():
+    """A step needs about 1 / (p e^2) samples for the error e of a chance p."""
+    queue = ArrivalQueue.of(read_scenario(single_queue("M/M/1", 0.1, 5)).network, 1, True)
+    exceeding, reaching = (single_step(queue, 0.05, stream(1), ccdf) for ccdf in (True, False))
+    for steps, chance in [(exceeding, 0.01), (reaching, 0.1)]:
+        # Neighbouring samples are correlated, which adds about a third.
+        assert np.all(abs(steps.events[:5] * steps.error[:5] ** 2 * chance - 1.3) < 0.3)
 
 
 def test_efficiency_reaches_its_error_and_the_exact_tail():
@@ -98,7 +133,9 @@ def test_every_setup_of_the_distributed_run_does_the_same_work(monkeypatch):
     assert np.allclose(table["total efficiency"] * (table["slaves"] + 1), table["gain"])
     assert table["timing"].tolist() == 2 * (3 * ["measured"] + 5 * ["projected"])
     assert np.all(table["gain"][table["slaves"] == 0] == 1)
-    assert all("on 2 cores" in text for text in found["claim_measured"].values)
+    assert table["published gain"].dropna().tolist() == 4 * [1.4]
+    (measured,) = found["claim_measured"].values
+    assert measured.count("measured gain") == 2 and "projected" not in measured
 
 
 @pytest.mark.parametrize("slaves", [1, 2, 3, 8])
@@ -119,8 +156,8 @@ def test_a_distributed_run_needs_some_slaves():
         validate(Distributed, DEFAULT["distributed"] | {"slaves": [], "projected": []})
 
 
-def test_the_published_samples_fit_steps_that_aim_one_piece_too_far():
-    """The reason that docs/speedup.md gives for table 3.2."""
+def test_the_published_samples_fit_steps_that_aim_one_piece_beyond_their_threshold():
+    """The reason that docs/speedup.md gives for the gain in table 3.2."""
     for (kind, load), rows in TABLE_3_2.items():
         tail = partitioned_ccdf(read_scenario(single_queue(kind, load, 20)).network, 1)
         for pieces, (steps, samples, *_) in rows.items():

@@ -33,13 +33,15 @@ from rarecall.files.fields import Fraction, PositiveCount, Section, Several
 from rarecall.models.queues.dataset import queues_from_dataset
 from rarecall.models.queues.processes import queue_process
 from rarecall.models.queues.scenario import Station, Tail
-from rarecall.stats.jackknife import jackknife
-from rarecall.studies.claims import as_variables, judge, largest
+from rarecall.stats.jackknife import Interval, jackknife
+from rarecall.studies.claims import Claim, as_variables, in_all, judge
 from rarecall.studies.experiment import Case, by_batch, with_interval
 from rarecall.studies.speedup.queues import OnQueues
+from rarecall.studies.speedup.restart.published import TABLE_4_2
 
 _DIMS = ("network", "setup")
 _EVALUATIONS = ("central", "merged")
+_NEAR = 1.2  # the factor by which a gain may be off the published one
 
 # What a run gives.
 _MEASURES = {
@@ -82,7 +84,7 @@ class Distributed(OnQueues):
             * self.replications
         )
         settings = self.model_dump(exclude={"networks"})
-        seconds, threads = runs * 1e-4 / self.error**2, max(self.slaves, default=0) + 1
+        seconds, threads = runs * 1.8e-4 / self.error**2, max(self.slaves, default=0) + 1
         return {"queues": Case({"scenario": scenario}, settings, 1, seconds, threads)}
 
     @staticmethod
@@ -91,7 +93,7 @@ class Distributed(OnQueues):
         for model in map(queue_process, networks.values()):
             levels = even_thresholds(explore(model, rng, Deadline()))
             sizes = settings["group"], settings["pool"]
-            runs.append(SingleStep(model, levels, settings["error"], *sizes))
+            runs.append(SingleStep(model, levels, settings["error"], *sizes, ccdf=True))
         measured, projected = settings["slaves"], settings["projected"]
         setups = [("single", 0, "measured")] * bool(measured)
         setups += [(how, n, "measured") for how in _EVALUATIONS for n in measured]
@@ -137,29 +139,40 @@ class Distributed(OnQueues):
 
         per_slave = jackknife(lambda seconds: gain(seconds) / np.maximum(slaves, 1), seconds)
         total = jackknife(lambda seconds: gain(seconds) / (slaves + 1), seconds)
-        as_published = (run["evaluation"].values == "central") & (slaves >= 2)
-        measured = as_published & (run["timing"].values == "measured")
-        basis = f"on {run.cores} cores" if measured.any() else "projected from CPU times"
-        claims = [
-            judge(
-                "4-2",
-                f"the total efficiency of the central evaluation is at most 0.5 ({network})",
-                "0.09 to 0.496",
-                f"the best with 2 slaves or more, {basis}",
-                largest(total.at((i, measured if measured.any() else as_published))),
-                most=0.5,
-            )
-            for i, network in enumerate(run["network"].values)
-        ]
+        gains, published = jackknife(gain, seconds), _published_gains(run)
         means = run[list(_MEASURES)].mean(("chain", "batch"), keep_attrs=True)
         means.attrs = {"cores": run.cores, "replications": len(seconds)}
         return means.assign(
             with_interval("seconds", _DIMS, jackknife(np.asarray, seconds), "wall time", "s")
-            | with_interval("gain", _DIMS, jackknife(gain, seconds), "single time over time")
+            | with_interval("gain", _DIMS, gains, "single time over time")
             | with_interval("slave_efficiency", _DIMS, per_slave, "gain for each slave")
             | with_interval("total_efficiency", _DIMS, total, "gain for each process")
-            | as_variables(*claims)
+            | {"published_gain": (_DIMS, published, described("on 4 processors, as published"))}
+            | as_variables(*_claims(run, gains, published))
         )
+
+
+def _published_gains(run: xr.Dataset) -> np.ndarray:
+    """NaN where table 4.2 has no such row."""
+    gains = [
+        [TABLE_4_2.get(network, {}).get(slaves, np.nan) for slaves in run["slaves"].values]
+        for network in run["network"].values
+    ]
+    return np.where(run["evaluation"].values == "central", gains, np.nan)
+
+
+def _claims(run: xr.Dataset, gains: Interval, published: np.ndarray) -> Iterator[Claim]:
+    """From a measured row where there is one: those come first."""
+    variants: dict[str, Claim] = {}
+    for i, j in np.argwhere(np.isfinite(published)):
+        name, value = f"{run['network'].values[i]}, {run['slaves'].values[j]}", published[i, j]
+        measure = f"{run['timing'].values[j]} gain"
+        ends = round(value / _NEAR, 2), round(value * _NEAR, 2)
+        claim = judge("4-2", name, f"{value:.2f}", measure, gains.at((i, j)), *ends, "timing")
+        variants.setdefault(f"{name} slaves", claim)
+    if variants:
+        statement = "the central evaluation gains 1.4 with 2 slaves, and 1.84 to 1.99 with 3"
+        yield in_all(statement, variants)
 
 
 def _row(seconds: float, steps: Steps, sent: bool = True) -> list[float]:

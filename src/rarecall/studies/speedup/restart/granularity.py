@@ -16,7 +16,6 @@ from rarecall.core.results import described
 from rarecall.files.fields import Fraction, OneOrMore, PositiveCount, TwoOrMore
 from rarecall.models.queues.formulas import jackson_ccdf, md1_ccdf
 from rarecall.models.queues.network import QueueNetwork
-from rarecall.models.queues.stations import Stations
 from rarecall.stats.jackknife import Interval
 from rarecall.stats.tails import ccdf_intervals
 from rarecall.studies.experiment import Case, with_interval
@@ -37,6 +36,11 @@ class QueueGrid(OnQueues):
         if self.granularities != sorted({1, *self.granularities}):
             raise InputError("must rise from 1, as in [1, 2, 4]", ("granularities",))
 
+    def seconds_of_runs(self, error: float) -> float:
+        """Of one run for each queue and granularity. Uncut, a step aims two jobs higher."""
+        rarity = sum(load**-2 for load in self.mm1) + 3 * sum(load**-2 for load in self.md1)
+        return 8e-9 * rarity * self.above**3 / error**2
+
     @property
     def cells(self) -> int:
         return (len(self.mm1) + len(self.md1)) * len(self.granularities)
@@ -50,11 +54,6 @@ class QueueGrid(OnQueues):
         }
         settings["granularities"] = self.granularities
         return {"queues": Case({"scenario": queues}, settings, self.shards, seconds)}
-
-
-def same_simulator(network: QueueNetwork, pieces: int) -> Stations:
-    """For comparing costs: `queue_process` would give uncut M/M/1 a faster kernel of its own."""
-    return Stations.of(network, pieces, timed=network.deterministic | (pieces > 1))
 
 
 def partitioned_ccdf(network: QueueNetwork, pieces: int) -> np.ndarray:
@@ -96,12 +95,12 @@ def on_grid(networks: dict[str, QueueNetwork], granularities: Sequence[int]) -> 
     )
 
 
-def ccdfs(run: xr.Dataset) -> xr.Dataset:
-    """With intervals and beside the exact ones, from the merged shards' `histogram`."""
-    histograms = run["histogram"].transpose(*GRID, "chain", "batch", "bin").values
-    found = np.empty((3, *run["exact"].shape))
+def ccdfs(histogram: xr.DataArray, exact: xr.DataArray, name: str = "ccdf") -> dict[str, Any]:
+    """With intervals, from the histograms of a chain's batches or of a shard's independent runs."""
+    correlated = "batch" in histogram.dims
+    histograms = histogram.transpose(*GRID, "chain", ..., "bin").values
+    found = np.empty((3, *exact.shape))
     for cell in np.ndindex(histograms.shape[:2]):
-        found[:, *cell] = ccdf_intervals(histograms[cell])[:3]
-    interval = Interval(*np.where(run["exact"].notnull(), found, np.nan))
-    ccdf = with_interval("ccdf", (*GRID, "level"), interval, "chance of more than x jobs")
-    return run[["exact"]].assign(ccdf).drop_attrs(deep=False)
+        found[:, *cell] = ccdf_intervals(histograms[cell], correlated)[:3]
+    interval = Interval(*np.where(exact.notnull(), found, np.nan))
+    return with_interval(name, (*GRID, "level"), interval, "chance of more than x jobs")

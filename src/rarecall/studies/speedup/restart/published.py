@@ -1,4 +1,4 @@
-"""The thesis's tables 3.1 and 3.2, by queue and load, and then by granularity."""
+"""The thesis's tables 3.1 and 3.2, by queue and load and then by granularity, and table 4.2."""
 
 import math
 from typing import Any
@@ -11,6 +11,7 @@ from rarecall.core.results import described
 Table = dict[tuple[str, float], dict[int, tuple[float, ...]]]
 
 LIGHTEST = math.exp(-4)
+ERROR = 0.05  # LRE's in table 3.2, of all steps together
 
 TABLE_3_1: Table = {  # samples in a second
     ("M/M/1", 0.1): {1: (210684,), 2: (140619,), 4: (112872,)},
@@ -41,6 +42,8 @@ TABLE_3_2: Table = {  # steps, samples, seconds, speed-up
         4: (30, 5842149, 185, 3.405),
     },
 }
+
+TABLE_4_2 = {"M/M/1": {2: 1.40, 3: 1.84}, "Jackson": {2: 1.40, 3: 1.99}}  # gains, by slaves
 
 
 def matches(run: xr.Dataset, kind: str, load: float) -> np.ndarray:

@@ -134,7 +134,7 @@ def _global_step(
 def _split_ccdf(network: QueueNetwork, error: float, rng: np.random.Generator) -> dict[str, Any]:
     model = queue_process(network)
     levels = even_thresholds(explore(model, rng, Deadline()))
-    steps = SingleStep(model, levels, error).run(rng)
+    steps = SingleStep(model, levels, error, ccdf=True).run(rng)
     reached = levels[: len(steps.reach) - 1]
     at_least = tail_sums(steps.sums.sum(axis=0))
     exact = np.append(1, jackson_ccdf(network.load, network.above))

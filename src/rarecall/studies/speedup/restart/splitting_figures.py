@@ -20,6 +20,8 @@ _STORED: dict[str, Any] = {**_MARK, "marker": "o", "mfc": "white", "markersize":
 _STORED["label"] = "state stored"
 _RESTORED: dict[str, Any] = {**_MARK, "marker": "s", "markersize": 1.8, "label": "state restored"}
 _THRESHOLD: dict[str, Any] = REFERENCE | {"linestyle": "--"}
+_FALLEN: dict[str, Any] = {**_MARK, "marker": "x", "markersize": 5, "label": "trace ended"}
+_TRACES_BESIDE = 6  # on either side of the one that figure 3.3 is about
 
 
 def _draw_run(ax: Axes, run: xr.Dataset, lines: dict[str, int]) -> None:
@@ -32,10 +34,15 @@ def _draw_run(ax: Axes, run: xr.Dataset, lines: dict[str, int]) -> None:
     ax.plot(begins, length[begins], **_RESTORED)
     stored = np.flatnonzero(run["stored"])
     ax.plot(stored, length[stored], **_STORED)
+    ax.set_xlim(0, len(length))
+    _draw_levels(ax, lines)
+
+
+def _draw_levels(ax: Axes, lines: dict[str, int]) -> None:
     for name, level in lines.items():
         ax.axhline(level, **_THRESHOLD)
         ax.text(1.005, level, name, va="center", transform=ax.get_yaxis_transform())
-    ax.set(xlim=(0, len(length)), ylabel="Jobs in the system")
+    ax.set_ylabel("Jobs in the system")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.grid(visible=False)
 
@@ -72,7 +79,7 @@ def fig3_1_restart_approaches(data: xr.Dataset) -> Figure:
 def fig3_2_split_ccdf(data: xr.Dataset) -> Figure:
     """The tail of an M/M/1 queue from single-step RESTART, beside its exact values. Each step
     estimates the part between two thresholds I, which are placed so that their chances H fall by
-    about the same factor.
+    about the same factor. The thesis's sketch has G(x) = P(X > x), but its eq. 3.3 needs these.
     """
     figure, ax = subplots((7.4, 4.8))
     thresholds, levels = data["thresholds"].values, data["levels"].values
@@ -102,19 +109,32 @@ def fig3_2_split_ccdf(data: xr.Dataset) -> Figure:
 
 
 def fig3_3_traces_in_a_step(data: xr.Dataset) -> Figure:
-    """The traces of one step of single-step RESTART, in the order of simulation. Each starts from a
-    stored state on the lower threshold and ends when it falls below it. A rise to the upper
-    threshold stores a state for the next step.
+    """Consecutive traces of one step of single-step RESTART, numbered, around the first that gets
+    highest. Each starts from a stored state on the lower threshold, and ends when it falls below
+    it: most do so at their first event. A rise to the upper threshold stores a state for the next
+    step, and does not end the trace.
     """
-    figure, ax = subplots((10, 3.6))
+    figure, ax = subplots((10, 3.8))
     run = data.sel(run="one step")
-    _draw_run(ax, run, {"$I_{i-1}$": data.threshold, "$I_i$": data.rare})
-    ax.set_xlabel("Events of the step")
-    ax.set_title(
-        f"{int(run['trace'].max())} traces of M/M/1 at load {data.attrs['load']:g}:"
-        " each ends below the lower threshold, and none at the upper"
-    )
-    _legend(figure, _RETRIAL, _STORED, _RESTORED)
+    length, trace, stored = (run[name].values for name in ("length", "trace", "stored"))
+    # The last trace is cut off, unless it is the only one.
+    whole = trace < max(trace.max(), trace.min() + 1)
+    middle = trace[np.minimum(length * whole, data.rare).argmax()]
+    for number in np.unique(trace[whole & (abs(trace - middle) <= _TRACES_BESIDE)]):
+        (events,) = np.nonzero(trace == number)
+        x = np.append(events, events[-1] + 1)
+        y = np.append(length[events], data.threshold - 1)
+        ax.axvspan(x[0], x[-1], color="0.92" if number % 2 else "white", linewidth=0, zorder=0)
+        ax.plot(x, y, color=COLOURS[number % 2], linewidth=1.4)
+        ax.plot(x[0], y[0], **_RESTORED | {"markersize": 4})
+        ax.plot(x[-1], y[-1], **_FALLEN)
+        ax.plot(events[stored[events]], length[events[stored[events]]], **_STORED)
+        ax.text(x.mean(), data.threshold - 1.6, str(number), ha="center", size="small")
+    _draw_levels(ax, {"$I_{i-1}$": data.threshold, "$I_i$": data.rare})
+    ax.set(xlabel="Events of the step", ylim=(data.threshold - 1.9, None))
+    ax.margins(x=0.01)
+    ax.set_title(f"Traces within one step, for M/M/1 at load {data.attrs['load']:g}")
+    _legend(figure, _RESTORED | {"markersize": 4}, _STORED, _FALLEN)
     return figure
 
 

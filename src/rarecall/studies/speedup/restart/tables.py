@@ -24,7 +24,8 @@ def table3_1_partition_overhead(data: xr.Dataset) -> pd.DataFrame:
             published_share=data["published_rate"] / uncut["published_rate"],
         ),
         "Overhead of partitioned service",
-        "A sample is the length that an arrival finds, and takes 1 + g events. Time is CPU time.",
+        "A sample is the length that an arrival finds, and takes 1 + g events. All granularities"
+        " run the same loop, and draw each exponential service time. Time is CPU time.",
         **_QUEUE,
         rate="samples/s",
         share="share of g = 1",
@@ -36,19 +37,23 @@ def table3_1_partition_overhead(data: xr.Dataset) -> pd.DataFrame:
 def table3_2_refinement_efficiency(data: xr.Dataset) -> pd.DataFrame:
     """What single-step RESTART spends on a far tail at a given LRE error when each service is cut
     into g pieces, beside the published costs. The true error and the ratio to the exact tail show
-    whether the answers are equally good.
+    whether the answers are equally good. The gain all but vanishes if the steps stop on the error
+    of reaching a threshold, and not on that of exceeding it.
     """
     return _table(
         data.drop_vars(["steps_low", "steps_high", "lre_error_low", "lre_error_high"]),
         "Efficiency of partitioned service in single-step RESTART",
         f"Means of {data.replications} runs for the tail P(X > {data.above:g}), each to a total LRE"
-        f" error of {100 * data.error:g}%. A sample is the state before an event of any kind; the"
-        " published ones are arrivals. Times are CPU times with the pilot. The true error is the"
-        " root mean square of a run's relative distance from the exact tail. Where it is far above"
-        " LRE's, the speed-up is not that of an equally good answer.",
+        f" error of {100 * data.error:g}%. A sample is what an arrival finds. A step stops on the"
+        " error of P(X > I), as in the thesis; one column has the samples of runs that stop on the"
+        " error of P(X >= I) instead. Samples are scaled to the published 5% by the square of the"
+        " error, and times are not. Times are CPU times with the pilot. The true error is the root"
+        " mean square of a run's relative distance from the exact tail.",
         **_QUEUE,
         steps="steps",
         samples="samples",
+        scaled_samples="samples for 5%",
+        samples_to_reach="for 5% of P(X >= I)",
         seconds="time (s)",
         speed_up="speed-up",
         lre_error="LRE error",
@@ -79,8 +84,7 @@ def table4_2_distributed_restart(data: xr.Dataset) -> pd.DataFrame:
         f" {' '.join(timings[name] for name in np.unique(data['timing']))} Slaves send every"
         " observation for the central evaluation, and counts for the merged one. Slave efficiency"
         " is the gain over the slaves; total efficiency counts the master too. Bytes are those of"
-        " the arrays in the messages. The best published rows, on 4 processors, have gains of 1.40"
-        " with 2 slaves and 1.84 to 1.99 with 3.",
+        " the arrays in the messages. The published gains are those on 4 processors.",
         network="model",
         timing="timing",
         evaluation="evaluation",
@@ -88,6 +92,7 @@ def table4_2_distributed_restart(data: xr.Dataset) -> pd.DataFrame:
         samples="samples",
         seconds="time (s)",
         gain="gain",
+        published_gain="published gain",
         slave_efficiency="slave efficiency",
         total_efficiency="total efficiency",
         result_bytes="bytes of results",
