@@ -90,7 +90,7 @@ speedup:
     granularities: [1, 2, 4]
     above: 20
     error: 0.2 # of each run; published: 0.05, for one run
-    replications: 4 # in a shard
+    replications: 3 # in a shard, each the mean of g runs
     events: 500000 # in a batch of the global-step runs beside them; assumed
     batches: 16
     shards: 2

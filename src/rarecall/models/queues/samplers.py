@@ -118,14 +118,13 @@ class RestartSampler(SplittingSampler):
         return self._widened(ccdf_intervals(sums[:, :, :-1], unseen=unseen))
 
     def _widened(self, found: Estimates) -> Estimates:
-        """For lucky splits that have not happened yet, as `intervals` does for ordinary hits."""
+        """For lucky splits that have not happened yet, with room for 4, as for ordinary hits."""
         if not self.shares_times:
             return found
         # Other rows have too few hits for an interval, and only a bound.
         seen = (found.value > 0) & (found.half_width < 1)
         share = _LUCKY_SPLIT * (np.where(seen, found.rel_error(), 0) / 2) ** 2
-        reach = 2 * share * found.value
-        half_width = reach + np.hypot(found.half_width, reach)
+        half_width = np.hypot(found.half_width, 4 * share * found.value)
         low = np.minimum(found.low, (found.value - half_width).clip(0))
         high = np.where(seen, (found.value + half_width).clip(found.high, 1), found.high)
         trusted = found.trusted & (share <= 1 / LEAST_HITS)

@@ -112,13 +112,15 @@ def fig3_7_partitioned_md1(data: xr.Dataset) -> Figure:
 def fig3_8_partitioned_restart(data: xr.Dataset) -> Figure:
     """The far tails of M/M/1 and M/D/1 from single-step RESTART with each service cut into g
     pieces, and beneath them the ratios to the exact tails. A run's errors add up along x, so
-    neighbouring ratios move together. The last row shows what happens if a stored state keeps the
+    neighbouring ratios move together. A long M/M/1 queue is mostly found late in a service, so its
+    pieces give uneven steps. The last row shows what happens if a stored state keeps the
     drawn time of an exponential service: its retrials share that time, and miss the very long
     services behind most of the tail, under either kind of RESTART.
     """
     figure = Figure(figsize=(max(3.5 * data.sizes["network"], 9), 9))
-    above, below = figure.subfigures(2, 1, height_ratios=[2.2, 1])
-    title = f"Single-step RESTART: {data.runs} runs to an LRE error of {100 * data.error:g}% each"
+    rows = figure.add_gridspec(2, 1, height_ratios=[2.2, 1])
+    above, below = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
+    title = f"Single-step RESTART: {data.runs}$g$ runs to an LRE error of {100 * data.error:g}%"
     for ax in _ccdf_panels(above, data, title):
         ax.set_ylim(0.5, 1.5)
     memoryless = np.flatnonzero(data["kind"] == "M/M/1")

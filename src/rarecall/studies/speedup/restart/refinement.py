@@ -29,13 +29,13 @@ class Refinement(QueueGrid):
     figures = ("fig3-8_partitioned_restart",)
 
     error: Fraction = 0.2  # LRE's, of all steps of a run together
-    replications: Several = 4  # in a shard
+    replications: Several = 3  # in a shard, each the mean of g runs
     events: PositiveCount  # in a batch of global-step, of all trials together
     batches: Several  # in a shard
 
     def cases(self) -> dict[str, Case]:
         cut = len(self.mm1) * (len(self.granularities) - 1)
-        seconds = 1.15 * self.replications * self.seconds_of_runs(self.error)
+        seconds = 1.5 * self.replications * self.seconds_of_runs(self.error)
         settings = self.model_dump(include={"error", "replications", "events", "batches"})
         return self.one_case(seconds + cut * self.batches * self.events * 5e-8, **settings)
 
@@ -48,13 +48,15 @@ class Refinement(QueueGrid):
         histogram, shared = np.zeros((2, 1, settings["replications"], *shape))
         global_step = np.zeros((1, batches, *shape))
 
-        def fill(runs: np.ndarray, queue: ArrivalQueue) -> None:
-            for run in runs:
-                run[: queue.bins] = single_step(queue, error, rng).sums.sum(axis=0)
+        def fill(replications: np.ndarray, queue: ArrivalQueue, runs: int = 1) -> None:
+            for mean in replications:
+                for _ in range(runs):
+                    mean[: queue.bins] += single_step(queue, error, rng).sums.sum(axis=0) / runs
 
         for i, network in enumerate(networks.values()):
             for j, pieces in enumerate(granularities):
-                fill(histogram[0, :, i, j], ArrivalQueue.of(network, pieces, redraws=True))
+                # At the same LRE error, a finer cut costs less and has a larger true error.
+                fill(histogram[0, :, i, j], ArrivalQueue.of(network, pieces, redraws=True), pieces)
                 if pieces > 1 and not network.deterministic[0]:
                     fill(shared[0, :, i, j], ArrivalQueue.of(network, pieces, redraws=False))
                     sampler = RestartSampler(network, rng, Deadline(), pieces)
