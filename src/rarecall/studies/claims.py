@@ -113,7 +113,7 @@ def claims_table(analyses: Iterable[xr.Dataset]) -> pd.DataFrame:
     rows = [(analysis.study, *claim) for analysis in analyses for claim in claims_of(analysis)]
     columns = ["study", "id", "claim", "published", "measured", "verdict", "kind"]
     table = pd.DataFrame(rows, columns=columns)
-    kinds = "; ".join(f"`{kind}`, {meaning}" for kind, meaning in KINDS.items())
+    kinds = "; ".join(f"{kind}, {meaning}" for kind, meaning in KINDS.items())
     table.attrs = {"title": "Claims", "note": f"Brackets hold 95% intervals. The kinds: {kinds}."}
     return table
 

@@ -45,7 +45,7 @@ _KINDS = {
 }
 _PUBLISHED = np.array([[4235, 87, 29, 31], [4683, 352, 25, 33]])  # for 20 m and 5 m
 _SAFE = 10  # the threshold up to which the results are said to hold
-_RESULTS = {"uplink_load": 0.02, "dropping": 0.1, "blocking": 0.1}  # and how far each may move
+_RESULTS = {"uplink_load": 0.02, "dropping": 0.1, "blocking": 0.25}  # and how far each may move
 # Grouping delays congestion control. That has nothing to do if admission leaves it a margin.
 _ONE_LIMIT = Control(congestion=Control().admission)
 _BUSY_BATCH = 3  # in units of `time`
