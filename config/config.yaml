@@ -174,6 +174,12 @@ speedup:
     users: {SpeechTelephony: 60, WWW: 10}
     time: 120
     step: 0.05
+  umts_estimates: # our own figure 6-17, for section 6.3.4; all assumed
+    <<: *regular
+    pixel: 50
+    intervals: [0.1, 0.3, 1, 3, 10] # s between reports of the true load
+    time: 300 # of a batch
+    batches: 10
   umts_handover: # table 6-2 and figure 6-9; the users and the ranges are assumed
     <<: *regular
     sites: 19

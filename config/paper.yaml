@@ -29,6 +29,7 @@ speedup:
     slaves: [2, 3, 4, 5, 6, 7, 8]
     error: 0.0075
     replications: 10 # assumed
+  umts_estimates: {batches: 100} # the publication has no such run
   umts_city: {window: 10000} # assumed, as are the next two
   umts_handover: {time: 1200, shards: 4}
   umts_grouping: {time: 2000, shards: 4}

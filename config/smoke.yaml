@@ -40,6 +40,7 @@ speedup:
   umts_regular: {pixel: 150}
   umts_city: {pixel: 200, window: 5}
   umts_traces: {pixel: 100, time: 40, step: 0.5}
+  umts_estimates: {pixel: 150, intervals: [1, 3], time: 10, batches: 3}
   umts_handover:
     {pixel: 150, city: {pixel: 200}, ranges: [2, 4, 6], margins: [0, 2], time: 2, batches: 3}
   umts_correlation: {pixel: 150, sizes: [1, 2], values: 5000, windows: 50, replications: 3}

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from rarecall.models.umts.services import SERVICES
-
 CHIP_RATE = 3.84e6
 
 
@@ -21,14 +19,14 @@ def connected(system):
 class Links:
     """The links of a system's present state, from its users' services, bearers and active sets."""
 
-    def __init__(self, system, radio):
-        users, self.gain = connected(system)
+    def __init__(self, system, network):
+        (users, self.gain), radio = connected(system), network.radio
         self.radio, self.rows = radio, np.arange(len(users))
         self.active = np.zeros(self.gain.shape, bool)
         self.target = np.zeros((2, len(users)))  # of signal over interference
         for row, user in enumerate(users):
             self.active[row, user.active[: user.branches]] = True
-            bearer = SERVICES[user.service].bearers[user.bearer]
+            bearer = network.maps.services[user.service].bearers[user.bearer]
             eb_n0 = np.array([bearer.uplink_eb_n0, bearer.downlink_eb_n0])
             eb_n0 -= radio.soft_handover_gain * (user.branches > 1)
             rate = bearer.rate * np.where(user.on, 1, radio.idle_rate) * user.uses

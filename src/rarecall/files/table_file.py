@@ -15,7 +15,7 @@ from rarecall.files.text import as_text, read_bytes
 from rarecall.files.workbook import WORKBOOK_MARK, Workbook
 
 MAX_ROWS = 250_000  # beside the header
-_TITLE_ROWS = 100  # at most, above the header
+TITLE_ROWS = 100  # at most, above the header
 _FILLED_LINE = re.compile(r'[^\s,;|"].*')
 
 
@@ -52,7 +52,7 @@ def find_table(
         if not continues_header(header, body[below], keys):
             break
         header = joined(header, body.pop(below), keys)
-    _check_length(str(path), len(body))
+    check_length(str(path), len(body))
     return Table(titles, line, header, body, separator, sheet)
 
 
@@ -78,12 +78,10 @@ def _no_header(name: str, rows: Iterable[Row], required: Collection[str]) -> Inp
 def _text_rows(path: Path, text: str, required: Collection[str]) -> tuple[Iterator[Row], str, int]:
     """The rows, their separator, and the line of the header."""
     name = str(path)
-    if text.count("\n") > MAX_ROWS:  # far quicker than splitting them
-        filled = islice(_FILLED_LINE.finditer(text), MAX_ROWS + 2)
-        _check_length(name, sum(1 for _ in filled) - 1)
+    check_lines(name, text)
     tops = []
     for separator in SEPARATORS:
-        top = list(islice(each_row(name, text, separator, strict=False), _TITLE_ROWS + 1))
+        top = list(islice(each_row(name, text, separator, strict=False), TITLE_ROWS + 1))
         if line := _header_line(top, required):
             titles = [row for row in top if row[0] < line]
             above = titles[-1][0] if titles else 0
@@ -98,9 +96,9 @@ def _choose_sheet(
     book: Workbook, required: Collection[str], foreign: str | None
 ) -> tuple[str, int]:
     """Its title, and the line of its header."""
-    _check_length(book.name, book.longest - 1)
+    check_length(book.name, book.longest - 1)
     hidden = book.sheets(hidden=True)
-    tops = {s: list(islice(book.rows(s), _TITLE_ROWS + 1)) for s in book.sheets() + hidden}
+    tops = {s: list(islice(book.rows(s), TITLE_ROWS + 1)) for s in book.sheets() + hidden}
     lines = {sheet: line for sheet, top in tops.items() if (line := _header_line(top, required))}
     if not lines:
         raise _no_header(book.name, (row for top in tops.values() for row in top), required)
@@ -112,6 +110,13 @@ def _choose_sheet(
     return sheet, lines[sheet]
 
 
-def _check_length(name: str, rows: int) -> None:
+def check_lines(name: str, text: str) -> None:
+    """Far quicker than splitting them."""
+    if text.count("\n") > MAX_ROWS:
+        filled = islice(_FILLED_LINE.finditer(text), MAX_ROWS + 2)
+        check_length(name, sum(1 for _ in filled) - 1)
+
+
+def check_length(name: str, rows: int) -> None:
     if rows > MAX_ROWS:
         raise InputError(f"{name}: has more rows than the limit of {MAX_ROWS:,}; use fewer")

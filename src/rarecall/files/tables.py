@@ -10,6 +10,7 @@ from rarecall.core.errors import InputError, Places
 from rarecall.files.fields import is_null
 from rarecall.files.limits import MAX_HOPS
 from rarecall.files.records import Records, read_table
+from rarecall.files.site_table import read_sites
 from rarecall.files.text import beside
 
 _ROUTE_NUMBERS = ["load", "sources", "load_per_idle_source", "bandwidth", "target"]
@@ -104,7 +105,7 @@ def _routes(path: Path, rows: Records, links: Any, places: Places) -> list[dict[
 
 
 def _sites_table(path: Path, places: Places) -> list[dict[str, str]]:
-    rows = read_table(path, ["name", "x", "y"], ["x", "y", "sectors", "azimuth"])
+    rows = read_sites(path)
     places.update({("sites", index): f"{path}, line {line}" for index, line in enumerate(rows)})
     return list(rows.values())
 

@@ -25,8 +25,8 @@ def test_maps_survive_a_file_with_its_axes_in_another_order(maps, tmp_path):
     assert all("units" in v.attrs for v in stored.variables.values() if v.dtype.kind in "fi")
     assert stored["average_load"].sum() == pytest.approx(55, rel=1e-5)
     read = maps_from_dataset(stored)
-    assert read.pixel == maps.pixel
-    for found, wanted in zip((*read.cells, *read[2:]), (*maps.cells, *maps[2:]), strict=True):
+    assert (read.pixel, *read[8:]) == (maps.pixel, *maps[8:])
+    for found, wanted in zip((*read.cells, *read[2:8]), (*maps.cells, *maps[2:8]), strict=True):
         np.testing.assert_array_equal(found, wanted, strict=True)
         assert found.flags.c_contiguous
 
@@ -75,7 +75,7 @@ def test_an_entry_that_nobody_takes_may_be_empty(maps):
     ("edit", "words"),
     [
         (lambda d: d.drop_vars("dwell"), "needs a variable 'dwell'"),
-        (lambda d: d.isel(service=[0]), "coordinate 'service'"),
+        (lambda d: d.isel(service=[0, 0]), "coordinate 'service'"),
         (lambda d: d.isel(cell=[]), "one or more cells"),
         (lambda d: d.assign(dwell=d["dwell"].assign_attrs(units="min")), "units 's'"),
         (lambda d: d.assign(shares=d["shares"] / 2), "SpeechTelephony in water"),

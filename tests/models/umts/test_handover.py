@@ -5,23 +5,26 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rarecall import InputError
 from rarecall.models.reader import read_scenario
 from rarecall.models.umts.system.build import land_of, new_system
 from rarecall.models.umts.system.handover import update_set
 from rarecall.models.umts.system.records import EVENT
 from rarecall.studies.speedup.umts.convergence_rules import by_lre, near_known_mean
 
+from support.umts_runs import assert_near, estimate, network
+
 NETWORK = {"model": "umts", "sites": 7, "pixel": 200, "users": {"SpeechTelephony": 1}}
 
 
 def follower(**handover):
-    network = read_scenario(NETWORK | {"handover": handover}).network
-    system = new_system(network, land_of(network.maps), 1)
+    net = read_scenario(NETWORK | {"handover": handover}).network
+    system = new_system(net, land_of(net.maps), 1)
     user, due = system.users[0], np.full(4, np.inf)
 
     def follow(levels, now=0.0):
         gain = 10 ** (np.array(levels, float) / 10 - 10)
-        events = update_set(system.rules, user, gain, due, now)
+        events = update_set(system.rules, system.handover, user, gain, due, now)
         return user.active[: user.branches].tolist(), events, user.timer[EVENT.trigger]
 
     return follow
@@ -72,6 +75,69 @@ def test_afterwards_no_condition_holds(path, size, margin):
         assert 1 <= len(set(active)) == len(active) <= size
         assert inside[-1] >= inside[0] - 4 - margin / 2
         assert outside <= (inside[-1] if len(active) == size else inside[0] - 4) + margin / 2
+
+
+def test_the_settings_are_those_of_the_reference_cell():
+    follow = follower(reporting_range={"default": 2, "1": 8}, active_set={"2": 1})
+    for levels, active, events in [
+        ([0, -5, -6, -20], [0], (0, 0, 0)),
+        ([-1, 0, -6, -20], [1, 0, 2], (2, 0, 0)),  # cell 1 takes over, and its range lets 2 in
+        ([0, -1, -6, -20], [0, 1], (0, 1, 0)),
+        ([-1, -1, 0, -20], [2], (1, 2, 0)),  # cell 2 allows one branch
+    ]:
+        assert follow(levels)[:2] == (active, events)
+
+
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(
+    st.lists(st.permutations(range(-12, 0)), min_size=1, max_size=8),
+    st.lists(st.integers(1, 3), min_size=4, max_size=4),
+    st.lists(st.integers(1, 9), min_size=4, max_size=4),
+)
+def test_without_hysteresis_the_set_follows_from_the_best_cells_settings(path, sizes, ranges):
+    ranges = [decibels + 0.5 for decibels in ranges]
+    none = dict.fromkeys(["addition", "deletion", "replacement"], 0)
+    follow = follower(active_set=sizes * 5 + [1], reporting_range=ranges * 5 + [1], **none)
+    for levels in path:
+        best, *_ = order = np.argsort(levels[:4])[::-1].tolist()
+        near = [cell for cell in order if levels[cell] > levels[best] - ranges[best]]
+        assert follow(levels[:4])[0] == near[: sizes[best]]
+
+
+def test_each_cells_share_in_handover_is_that_of_its_area_within_its_range():
+    """Between two omnidirectional antennas the levels differ by 37.6 dB a decade of distance."""
+    sites = [
+        {"name": name, "x": x, "y": 0, "sectors": "omni"} for name, x in [("a", 0), ("b", 600)]
+    ]
+    net = network(
+        sites=sites,
+        pixel=10,
+        spacing=900,
+        mobility="static",
+        users={"SpeechTelephony": 30},
+        handover={"reporting_range": {"default": 2, "b": 9}},
+        evaluate={"statistics": "soft_handover"},
+    )
+    x, y = np.meshgrid(np.arange(-600, 300, 2.0) + 1, np.arange(0, 600, 2.0) + 1)
+    own, other = np.hypot(x, y), np.hypot(x - 600, y)
+    margin = 37.6 * np.log10(other / own)[own <= 900 / np.sqrt(3)]
+    found = estimate(net, 0, 1000)
+    assert_near(found["soft_handover", "a/1"], np.mean(margin < 2), 0.1)
+    assert_near(found["soft_handover", "b/1"], np.mean(margin < 9), 0.05)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"defualt": 1}, "addition.defualt: unknown cell 'defualt'; did you mean 'default'"),
+        ({"21": 1}, "unknown cell '21'"),
+        ({"3": 41}, "addition.3: must be at most 40"),
+        ([1, 2], "has 2 entries for 21 cells"),
+    ],
+)
+def test_bad_settings_by_cell(given, message):
+    with pytest.raises(InputError, match=message):
+        read_scenario(NETWORK | {"handover": {"addition": given}})
 
 
 @pytest.mark.parametrize(

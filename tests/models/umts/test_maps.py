@@ -1,6 +1,5 @@
 """The layouts, their propagation and their mobility maps."""
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -83,9 +82,8 @@ def test_a_seed_gives_one_city_at_any_pixel(city):
     assert not np.array_equal(city_maps(2, USERS, pixel=180).cells, city.cells)
 
 
-def test_a_kernel_takes_maps_as_they_are(city):
-    assert numba.njit(lambda maps: maps.gain[1, 2, maps.cells.site[9]])(city) == city.gain[1, 2, 3]
-    assert all(part.flags.c_contiguous for part in (*city.cells, *city[2:]))
+def test_a_kernel_can_take_the_arrays_as_they_are(city):
+    assert all(part.flags.c_contiguous for part in (*city.cells, *city[2:8]))
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)

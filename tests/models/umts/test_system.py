@@ -6,69 +6,38 @@ import numpy as np
 import pytest
 from scipy.stats import chi2, norm
 
-from rarecall.engines.chains import new_counts, run_chain, stream
+from rarecall.engines.chains import run_chain, stream
 from rarecall.engines.windows import STATIC, Window
 from rarecall.models.loss.single_link import erlang_b
-from rarecall.models.reader import read_scenario
 from rarecall.models.umts.maps.traffic import average_load
 from rarecall.models.umts.measures import STATISTICS
 from rarecall.models.umts.sampler import UmtsSampler
 from rarecall.models.umts.services import SERVICE_NAMES, SERVICES
 from rarecall.models.umts.system.build import land_of, new_system
 from rarecall.models.umts.system.evaluation import COUNTER, EDGES, HISTOGRAMS, TICKS
-from rarecall.models.umts.system.process import ENDLESS, advance
+from rarecall.models.umts.system.process import advance
 
 from support.umts_oracles import Links, connected, iterate, watts
+from support.umts_runs import ONE_CELL, REGULAR, assert_near, estimate, network, states
 
-Z = norm.isf(1e-4) / 1.96  # half-widths
-ONE_CELL = {"sites": [{"name": "a", "x": 0, "y": 0, "sectors": 1}], "spacing": 200, "pixel": 25}
-REGULAR = {"sites": 7, "pixel": 50}
 MIXED = dict(zip(SERVICE_NAMES, [500, 20, 20, 5, 5, 5, 5, 80], strict=True))
-
-
-def network(**keys):
-    return read_scenario({"model": "umts", **keys}).network
-
-
-def states(net, count, time):
-    system, rng = new_system(net, land_of(net.maps), ENDLESS), stream(1)
-    for _ in range(count):
-        advance(system, Window(time=time), 1, rng)
-        yield system
-
-
-def estimate(net, window, time, seed=0):
-    """{(measure, of): (value, half-width)}, from 16 chains of `time` seconds or snapshots."""
-    sampler = UmtsSampler(net, window)
-    piece = sampler.piece.time if window else 1
-    steps = round(time / piece) if window in (0, np.inf) else sampler.pieces * round(time / window)
-    warm_up = steps // 4 * sampler.correlated
-    sums = [run_chain(sampler, stream(seed, chain), 1, steps, warm_up)[0] for chain in range(16)]
-    found = sampler.estimates(np.array(sums), new_counts(sampler))
-    labels = [(measure.name, of) for measure, of in net.labels()]
-    return dict(zip(labels, zip(found.value, found.half_width, strict=True), strict=True))
-
-
-def assert_near(found, truth, precision):
-    value, half_width = found
-    assert abs(value - truth) <= Z * half_width <= precision * truth
 
 
 def test_one_cells_load_is_the_sum_of_its_links_shares():
     net = network(**ONE_CELL, users={"SpeechTelephony": 30, "VideoTelephony": 3})
     for system in states(net, 10, 7.0):
-        target = Links(system, net.radio).target[0]
+        target = Links(system, net).target[0]
         load = 1 - watts(net.radio.uplink_noise) / system.air.total[0, 0]
         assert load == pytest.approx(np.sum(1 / (1 + 1 / target)), abs=1e-5)
 
 
-@pytest.mark.parametrize("load", ["measured", "estimated"])
+@pytest.mark.parametrize("load", ["measured", "estimated", "adaptive"])
 def test_powers_are_those_of_a_plain_iteration_and_keep_every_limit(load):
     users = {name: 2 * mean for name, mean in MIXED.items()}
     radio = {"mobile_power": -12, "link_power": 35}
     net = network(**REGULAR, users=users, mobility="street", radio=radio, control={"load": load})
     for system in states(net, 12, 5.0):
-        links, (received, sent) = Links(system, net.radio), system.air.total
+        links, (received, sent) = Links(system, net), system.air.total
         mobile, uplink = iterate(links.uplink, np.full(21, 1e-20), 1e-12)
         branch, downlink = iterate(links.downlink, np.full(21, 1e-20), 1e-12)
         np.testing.assert_allclose([received, sent], [uplink, downlink], rtol=1e-4)
@@ -230,7 +199,7 @@ def test_a_snapshot_has_the_active_sets_of_the_static_rule():
     net = network(**REGULAR, users=MIXED, handover={"reporting_range": 9})
     system = new_system(net, land_of(net.maps), 1)
     advance(system, STATIC, 1, stream(6))
-    links = Links(system, net.radio)
+    links = Links(system, net)
     near = links.gain >= links.gain.max(axis=1, keepdims=True) * 10**-0.9
     np.testing.assert_array_equal(links.active.sum(axis=1), np.minimum(near.sum(axis=1), 3))
     weakest = np.where(links.active, links.gain, 1).min(axis=1)

@@ -27,6 +27,12 @@ STATISTICS = {
     "dropping": Statistic("dropped", "ended", "time", trials="ended"),
     "uplink_estimate": Statistic("uplink_estimate", "time", "snapshot", _ANY),
     "downlink_estimate": Statistic("downlink_estimate", "time", "snapshot"),
+    "uplink_adaptive_estimate": Statistic("uplink_adaptive_estimate", "time", "time", _ANY),
+    "downlink_adaptive_estimate": Statistic("downlink_adaptive_estimate", "time", "time"),
+    "uplink_estimate_error": Statistic("uplink_estimate_error", "time", "snapshot", _ANY),
+    "downlink_estimate_error": Statistic("downlink_estimate_error", "time", "snapshot"),
+    "uplink_adaptive_error": Statistic("uplink_adaptive_error", "time", "time", _ANY),
+    "downlink_adaptive_error": Statistic("downlink_adaptive_error", "time", "time"),
     "users": Statistic("present", "time", "snapshot", _ANY),
     "outage": Statistic("outages", "attempts", "snapshot", trials="attempts"),
     "active_set_size": Statistic("branches", "connected", "snapshot", _ANY),
@@ -63,4 +69,7 @@ STATISTICS = {
 }
 MEASURES = {name: Measure(name, s.units, most=s.most) for name, s in STATISTICS.items()}
 DEFAULT = tuple(STATISTICS)[:6]
-OF_CELLS_ONLY = ("uplink_load", "downlink_load", "uplink_estimate", "downlink_estimate")
+OF_CELLS_ONLY = tuple(name for name in STATISTICS if name.startswith(("uplink_", "downlink_")))
+ADAPTIVE = tuple(name for name in STATISTICS if "_adaptive_" in name)
+# These cost a pass over the cells at each event.
+COMPARED = (*ADAPTIVE, "uplink_estimate_error", "downlink_estimate_error")

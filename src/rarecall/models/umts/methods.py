@@ -13,10 +13,9 @@ from rarecall.engines.chains import new_counts, stream
 from rarecall.engines.stopping import growing
 from rarecall.models.request import Answer, Method, Request
 from rarecall.models.umts.maps.dataset import overview
-from rarecall.models.umts.measures import STATISTICS
+from rarecall.models.umts.measures import ADAPTIVE, STATISTICS
 from rarecall.models.umts.network import UmtsNetwork
 from rarecall.models.umts.sampler import UmtsSampler, rows
-from rarecall.models.umts.services import SERVICE_NAMES
 from rarecall.models.umts.system.evaluation import COUNTER, EDGES, HISTOGRAMS
 from rarecall.stats.batch_means import Estimates
 
@@ -58,14 +57,17 @@ def auto(network: UmtsNetwork, request: Request) -> Answer:
 
 def _bias_of_windows(network: UmtsNetwork, sums: np.ndarray) -> str | None:
     """Its cause, if the settings or the sums of some windows show one."""
-    handover, dwell = network.handover, network.maps.dwell
+    handover, dwell = network.handover_by_cell, network.maps.dwell
     if any(STATISTICS[name].needs == "sessions" for name in network.statistics):
         return "windows cut sessions"
+    if network.control.load == "adaptive" or not set(ADAPTIVE).isdisjoint(network.statistics):
+        return "the adaptive estimate of a snapshot has no earlier reports"
     if sums[[COUNTER.curbed_snapshots, COUNTER.blocked, COUNTER.slow_starts]].any():
         return "snapshots only approximate what admission and congestion control do"
     # Equal hystereses of up to 1 dB hardly move the shares in handover.
-    sticky = handover.time_to_trigger or not handover.addition == handover.deletion <= 1
-    sticky = sticky or handover.replacement > 1
+    addition, deletion = handover["addition"], handover["deletion"]
+    sticky = handover["time_to_trigger"].any() or (addition != deletion).any()
+    sticky = sticky or max(deletion.max(), handover["replacement"].max()) > 1
     events = any(name.startswith("branch_") or "_duration" in name for name in network.statistics)
     if (sticky or events) and ((dwell > 0) & np.isfinite(dwell)).any():
         return "the active sets of a snapshot know no hysteresis or time to trigger"
@@ -76,7 +78,8 @@ def _simulate(method: str, network: UmtsNetwork, window: float, request: Request
     request.begin(method, network.labels())
     if network.maps.attempts.any():
         return _run(method, UmtsSampler(network, window), request)
-    pilots = [what.name in ("downlink_load", "downlink_estimate") for what, _ in network.labels()]
+    loaded = "downlink_load", "downlink_estimate", "downlink_adaptive_estimate"
+    pilots = [what.name in loaded for what, _ in network.labels()]
     idle = Answer.exact(network.radio.idle_load * np.array(pilots))
     return idle._replace(method=method, more=_about(network))
 
@@ -118,10 +121,15 @@ def _hopeless(network: UmtsNetwork, found: Estimates, sums: np.ndarray) -> np.nd
 
 def _about(network: UmtsNetwork) -> dict[str, Any]:
     units = [measure.unit for measure, _ in network.labels()]
-    return overview(network.maps) | {
-        "cell": ("cell", np.array(network.cells, object)),
-        "row_units": ("row", np.array(units, object)),
-    }
+    sites = {"site": ("site", np.array(network.site_names, object))} if network.site_names else {}
+    return (
+        overview(network.maps)
+        | sites
+        | {
+            "cell": ("cell", np.array(network.cells, object)),
+            "row_units": ("row", np.array(units, object)),
+        }
+    )
 
 
 def _details(sampler: UmtsSampler) -> dict[str, Any]:
@@ -137,7 +145,7 @@ def _details(sampler: UmtsSampler) -> dict[str, Any]:
     if histograms.any():
         more |= {
             "quantity": ("quantity", np.array(HISTOGRAMS, object)),
-            "service": ("service", np.array(SERVICE_NAMES, object)),
+            "service": ("service", np.array(sampler.network.maps.service_names, object)),
             "edges": (("quantity", "edge"), EDGES, described("upper end of each bin but the last")),
             "histogram": (("quantity", "service", "bin"), histograms, described("sessions")),
         }

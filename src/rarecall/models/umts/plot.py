@@ -2,7 +2,7 @@
 
 import json
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,8 +12,35 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
+from rarecall.plots.text import shortened
+
 _KM = 1000
 _NUMBERED = 21  # cells, up to which there is room for their numbers
+
+
+class _View(NamedTuple):
+    """The axes of a map."""
+
+    extent: tuple[float, float, float, float]
+    labels: tuple[str, str]
+    unit: float  # in those of the data
+    aspect: float
+
+
+def _view(data: xr.Dataset) -> _View:
+    """In the user's coordinates. Generated maps have none, and count in km from their corner."""
+    x, y, pixel = data["x"].values, data["y"].values, float(data["pixel"])
+    if data["x"].units == "m":
+        own = "site" in data.coords or not np.allclose([x[0], y[0]], pixel / 2)
+        unit, name = (1, "m") if own else (_KM, "km")
+        east, north, labels = pixel, pixel, (f"east ({name})", f"north ({name})")
+    else:
+        # A lone row or column has no step to go by; a degree is about 111 km.
+        east, north = (np.ptp(v) / (len(v) - 1) if len(v) > 1 else pixel / 111e3 for v in (x, y))
+        unit, labels = 1, ("longitude (°)", "latitude (°)")
+    west, south = (x[0] - east / 2) / unit, (y[0] - north / 2) / unit
+    extent = west, west + len(x) * east / unit, south, south + len(y) * north / unit
+    return _View(extent, labels, unit, east / north)
 
 
 def server_and_loss(data: xr.Dataset, title: str) -> Figure:
@@ -58,18 +85,21 @@ def _radio_maps(data: xr.Dataset, servers: Axes, losses: Axes) -> None:
     _image(servers, data, _colours(server, cells)[server])
     loss = _image(losses, data, data["loss"], cmap="gray")
     losses.figure.colorbar(loss, label="path loss less antenna gain (dB)", shrink=0.85)
-    servers.set(title="(a) Best server", ylabel="north (km)")
+    servers.set(title="(a) Best server", ylabel=_view(data).labels[1])
     losses.set(title="(b) Least path loss")
     _antennas(servers, data, "black", cells <= _NUMBERED)
     _antennas(losses, data, "#E69F00", False)
 
 
 def _image(ax: Axes, data: xr.Dataset, values: Any, **style: Any) -> AxesImage:
-    width, height = (data.sizes[axis] * float(data["pixel"]) / _KM for axis in "xy")
-    ax.set(xlabel="east (km)")
+    extent, labels, unit, aspect = _view(data)
+    ax.set(xlabel=labels[0])
     ax.tick_params(labelbottom=True)
+    if unit != _KM:  # these have many digits
+        ax.ticklabel_format(style="plain", useOffset=False)
+        ax.locator_params(axis="x", nbins=4)
     return ax.imshow(
-        values, origin="lower", extent=(0, width, 0, height), interpolation="none", **style
+        values, origin="lower", extent=extent, aspect=aspect, interpolation="none", **style
     )
 
 
@@ -89,17 +119,29 @@ def _colours(server: np.ndarray, cells: int) -> np.ndarray:
 
 
 def _antennas(ax: Axes, data: xr.Dataset, colour: str, numbered: bool) -> None:
-    reach = ax.get_xlim()[1] * (0.05 if data.sizes["cell"] <= _NUMBERED else 0.018)
-    masts = np.column_stack([data["cell_x"], data["cell_y"]]) / _KM
-    azimuth = np.radians(data["cell_azimuth"].values)
-    beams = reach * np.column_stack([np.sin(azimuth), np.cos(azimuth)])
-    lines = list(np.stack([masts, masts + beams], axis=1))
+    (west, east, *_), _, unit, aspect = _view(data)
+    reach = (east - west) * (0.05 if data.sizes["cell"] <= _NUMBERED else 0.018)
+    masts = np.column_stack([data["cell_x"], data["cell_y"]]) / unit
+    if data["x"].units != "m":  # the map may span the 180th meridian
+        masts[:, 0] -= 360 * np.rint((masts[:, 0] - west) / 360)
+    omni = np.isnan(data["cell_azimuth"].values)
+    azimuth = np.radians(np.nan_to_num(data["cell_azimuth"].values))
+    beams = reach * np.column_stack([np.sin(azimuth), np.cos(azimuth) / aspect])
+    ax.plot(*masts[omni].T, "o", color=colour, markersize=3, scalex=False, scaley=False)
+    lines = list(np.stack([masts, masts + beams], axis=1)[~omni])
     ax.add_collection(LineCollection(lines, colors=colour, linewidths=1), autolim=False)
     ax.grid(False)
     if numbered:
         square = {"boxstyle": "square,pad=0.2", "facecolor": "white", "edgecolor": colour}
-        for cell, (x, y) in enumerate(masts + 1.5 * beams):
-            ax.text(x, y, str(data["cell"].values[cell]), ha="center", va="center", size=7)
+        named = "site" in data.coords
+        for cell, (x, y) in enumerate(masts + np.where(omni, 0.6, 1.5)[:, None] * beams):
+            # Names are longer than numbers, and would meet under the mast.
+            lean = np.sin(azimuth[cell]) * named
+            side = "left" if lean > 0.5 else "right" if lean < -0.5 else "center"
+            name = shortened(str(data["cell"].values[cell]))
+            ax.text(x, y, name, ha=side, va="center", size=7, in_layout=False)
+        if named:  # they have no numbers
+            return
         for site, cell in zip(*np.unique(data["cell_site"], return_index=True), strict=True):
             x, y = masts[cell]
             ax.text(x, y, str(site), ha="center", va="center", size=7, bbox=square)

@@ -11,9 +11,9 @@ from rarecall.engines.windows import STATIC, Window
 from rarecall.models.umts.maps.traffic import mean_users
 from rarecall.models.umts.measures import OF_CELLS_ONLY, STATISTICS
 from rarecall.models.umts.network import UmtsNetwork
-from rarecall.models.umts.services import SERVICE_NAMES, SERVICES, CircuitSource
+from rarecall.models.umts.services import CircuitSource
 from rarecall.models.umts.system.build import land_of, new_system, new_tally, tally_shapes
-from rarecall.models.umts.system.evaluation import COUNTER, TICKS
+from rarecall.models.umts.system.evaluation import COUNTER, ON_REQUEST, TICKS
 from rarecall.models.umts.system.process import ENDLESS, advance
 from rarecall.models.umts.system.state import Land, System
 from rarecall.stats.batch_means import Estimates, intervals_of_means, ratio
@@ -36,10 +36,11 @@ class UmtsSampler(Sampler):
     def __init__(self, network: UmtsNetwork, window: float, land: Land | None = None) -> None:
         self.network, self.window, self.land = network, window, land or land_of(network.maps)
         self.correlated = window == math.inf
-        self.shape, *self._pooled = tally_shapes(network)
+        (counters, columns), *self._pooled = tally_shapes(network)
+        self.shape = counters if network.has_reports else ON_REQUEST, columns
         self.counts_shape = (sum(map(math.prod, self._pooled)) + 1,)  # the last is the time
 
-        durations = np.array([service.mean_duration for service in SERVICES])
+        durations = np.array([service.mean_duration for service in network.maps.services])
         by_service = mean_users(network.maps)
         self.longest_session = durations[by_service > 0].max()
         self.mean_session = np.average(durations, weights=by_service)
@@ -94,7 +95,8 @@ _PARTS = ("numerator", "denominator", "trials")
 def rows(network: UmtsNetwork, sums: np.ndarray, part: str) -> np.ndarray:
     """A part of the measure of each result row, from sums whose last axes are a tally's."""
     cells = np.flatnonzero(network.counted_cells)
-    services = [len(network.cells) + SERVICE_NAMES.index(name) for name in network.service_rows]
+    names = network.maps.service_names
+    services = [len(network.cells) + names.index(name) for name in network.service_rows]
     blocks = []
     for name in network.statistics:
         counter, of_cells = getattr(STATISTICS[name], part), name in OF_CELLS_ONLY
@@ -113,9 +115,9 @@ def event_rate(network: UmtsNetwork, land: Land) -> float:
     """In a second, if nobody is lost."""
     dwell = land.dwell.ravel()[land.load_index // 5 % land.dwell.size]
     rate = np.sum(np.diff(land.load_sums, prepend=0) / dwell)
-    for service, users in zip(SERVICES, mean_users(network.maps), strict=True):
+    for service, users in zip(network.maps.services, mean_users(network.maps), strict=True):
         if isinstance(source := service.source, CircuitSource):
             rate += users * (2 / source.duration + bool(source.off) * 4 / (source.on + source.off))
         else:
             rate += users * 2 * source.calls / service.mean_duration
-    return float(rate)
+    return float(rate) + network.has_reports / network.control.report_interval

@@ -1,10 +1,14 @@
-"""The eight services of section 6.2.4, with their bearers and traffic sources.
+"""Services with their bearers and traffic sources, and the eight of section 6.2.4 as defaults.
 
 The thesis states which are circuit switched, the source of WWW, and the bearers' rates of WWW and
 FileDownload. Every other value is assumed.
 """
 
 from typing import Literal, NamedTuple
+
+TrafficClass = Literal["conversational", "streaming", "interactive", "background"]
+# "either" is one of the two, with equal chances, for the whole session.
+Links = Literal["both", "uplink", "downlink", "either"]
 
 
 class Bearer(NamedTuple):
@@ -51,6 +55,8 @@ class PacketSource(NamedTuple):
             cut = (least / self.most_packet_bytes) ** (self.shape - 1)
             return least * (self.shape - cut) / (self.shape - 1) - self.packet_bytes
 
+        if excess(self.packet_bytes) <= 0:  # the cut is at the mean, or within rounding of it
+            return self.packet_bytes
         return brentq(excess, 0, self.packet_bytes)
 
     def mean_duration(self, rate: float) -> float:
@@ -61,29 +67,34 @@ class PacketSource(NamedTuple):
 
 class Service(NamedTuple):
     name: str
-    traffic_class: Literal["conversational", "streaming", "interactive", "background"]
-    # "either" is one of the two, with equal chances, for the whole session.
-    links: Literal["both", "downlink", "either"]
+    traffic_class: TrafficClass
+    links: Links
     bearers: tuple[Bearer, ...]  # the fastest first
     source: CircuitSource | PacketSource
+    while_driving: bool = True  # nobody drives and watches a screen
 
     @property
     def mean_duration(self) -> float:
         """Of a session that is never downgraded."""
         return self.source.mean_duration(self.bearers[0].rate)
 
+    @property
+    def longest_duration(self) -> float:
+        """The mean on the slowest bearer."""
+        return self.source.mean_duration(self.bearers[-1].rate)
 
-_BEARERS = {  # by kbit/s
-    12.2: Bearer(12_200.0, 5.0, 7.0),
-    32: Bearer(32_000.0, 3.0, 5.5),
-    64: Bearer(64_000.0, 2.0, 5.0),
-    128: Bearer(128_000.0, 1.5, 4.5),
-    384: Bearer(384_000.0, 1.0, 4.0),
+
+BEARERS = {
+    "12.2k": Bearer(12_200.0, 5.0, 7.0),
+    "32k": Bearer(32_000.0, 3.0, 5.5),
+    "64k": Bearer(64_000.0, 2.0, 5.0),
+    "128k": Bearer(128_000.0, 1.5, 4.5),
+    "384k": Bearer(384_000.0, 1.0, 4.0),
 }
 
 
 def _bearers(*kilobits: float) -> tuple[Bearer, ...]:
-    return tuple(_BEARERS[rate] for rate in kilobits)
+    return tuple(BEARERS[f"{rate}k"] for rate in kilobits)
 
 
 _SPEECH = CircuitSource(duration=120.0, on=3.0, off=3.0)
@@ -98,8 +109,8 @@ _WEB = PacketSource(calls=5.0, packets=26.0, reading=4.0)
 
 SERVICES = (
     Service("SpeechTelephony", "conversational", "both", _bearers(12.2), _SPEECH),
-    Service("VideoTelephony", "conversational", "both", _bearers(64), _VIDEO),
-    Service("StreamingMultimedia", "streaming", "downlink", _bearers(128, 64), _STREAM),
+    Service("VideoTelephony", "conversational", "both", _bearers(64), _VIDEO, False),
+    Service("StreamingMultimedia", "streaming", "downlink", _bearers(128, 64), _STREAM, False),
     Service("EMail", "background", "either", _bearers(64, 32), _MAIL),
     Service("LBS", "interactive", "downlink", _bearers(64, 32), _LOCATION),
     Service("MMS", "background", "either", _bearers(64, 32), _MESSAGE),

@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from rarecall.core.errors import InputError
-from rarecall.files.fields import Chance, Count, Name, Number, PositiveCount, Section
+from rarecall.files.fields import Chance, Count, Name, Number, OneOrEach, PositiveCount, Section
 
 MAX_BRANCHES = 6
+MAX_BEARERS = 8  # of one service, which is enough for the modes of AMR speech
 
 # In dBm. Wider ranges would let rounding errors swamp the cells' totals.
 _Sent = Annotated[Number, Field(ge=-50, le=70)]
@@ -32,7 +33,7 @@ class Radio(Section):
     least_pilot: Annotated[
         Number, Field(ge=-140, le=0)
     ] = -115  # received, for a cell to be a candidate
-    orthogonality: _Share = 0.6
+    orthogonality: _Share = 0.6  # 1 if a cell's own downlinks do not interfere at all
     soft_handover_gain: _Db = 1
     idle_rate: _Share = 0.1  # of a circuit's link in an off phase, over that in an on phase
 
@@ -43,14 +44,14 @@ class Radio(Section):
 
 
 class Handover(Section):
-    """The range and the three hystereses are those of section 6.4.4."""
+    """For all cells, or for each. The range and the three hystereses are those of section 6.4.4."""
 
-    reporting_range: _Db = 4
-    addition: _Db = 1
-    deletion: _Db = 1
-    replacement: _Db = 1
-    time_to_trigger: Annotated[Number, Field(ge=0, le=3600)] = 0
-    active_set: Annotated[PositiveCount, Field(le=MAX_BRANCHES)] = 3
+    reporting_range: OneOrEach[_Db] = 4.0
+    addition: OneOrEach[_Db] = 1.0
+    deletion: OneOrEach[_Db] = 1.0
+    replacement: OneOrEach[_Db] = 1.0
+    time_to_trigger: OneOrEach[Annotated[Number, Field(ge=0, le=3600)]] = 0.0
+    active_set: OneOrEach[Annotated[PositiveCount, Field(le=MAX_BRANCHES)]] = 3
 
 
 class Limits(Section):
@@ -61,11 +62,14 @@ class Limits(Section):
 
 
 class Control(Section):
-    load: Literal["measured", "estimated"] = "measured"
+    load: Literal["measured", "estimated", "adaptive"] = "measured"
     admission: Limits = Limits(uplink=0.7, downlink=0.8)
     congestion: Limits = Limits(uplink=0.85, downlink=0.95)
     other_cells: Annotated[Number, Field(ge=0, le=10)] = 0.65  # the estimate's, over its own
     upgrade_interval: Annotated[Number, Field(ge=0.01)] = 1
+    # Of the true loads to the adaptive estimate, and the weight of the newest in its correction.
+    report_interval: Annotated[Number, Field(ge=0.01, le=1e6)] = 1
+    report_weight: _Limit = 0.1
 
     def check(self) -> None:
         for link, limit in self.admission:

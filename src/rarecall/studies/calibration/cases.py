@@ -96,6 +96,18 @@ def lone_cell(channels: int, load: float) -> _Keys:
     }
 
 
+def _falling_back(load: float) -> _Keys:
+    """A user's own service, whose calls take a slower bearer where the fast one does not fit."""
+    control = {"admission": {"uplink": 0.27, "downlink": 0.95}, "upgrade_interval": 1e9}
+    return lone_cell(1, 0) | {
+        "users": {"Own": load},
+        "services": {"Own": {"links": "uplink", "bearers": ["fast", "64k"], "duration": 30}},
+        "bearers": {"fast": {"like": "64k", "rate": 200_000}},
+        "control": control,
+        "evaluate": {"statistics": ["blocking", "users", "downgraded_at_start"]},
+    }
+
+
 def _pair(method: str, common: _Keys, rare: _Keys, *seconds: float) -> dict[str, Known]:
     return {
         f"{scenario['model']}-{method}-{rarity}": Known(method, rarity, scenario, cost)
@@ -131,6 +143,7 @@ KNOWN = {
     **_pair("static", lone_cell(5, 4), lone_cell(4, 1), 0.09, 0.11),
     **_pair("short-term", lone_cell(5, 4), lone_cell(3, 0.7) | {"window": 60}, 0.11, 0.14),
     **_pair("dynamic", lone_cell(5, 4), lone_cell(3, 0.7), 0.09, 0.2),
+    "umts-dynamic-fallback": Known("dynamic", "common", _falling_back(4), 0.1),
     **_pair("monte-carlo", _sectors(1.3), _sectors(0.3), 0.04, 0.02),
     **_pair("rqmc", _sectors(1.3), _sectors(0.3), 0.03, 0.02),
     **_pair("direct", _two_towns(2, 0.5), _two_towns(5, 0), 0.03, 0.05),

@@ -12,7 +12,7 @@ from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.reader import read_scenario
 from rarecall.models.umts.maps.traffic import mean_users
 from rarecall.models.umts.network import UmtsNetwork
-from rarecall.models.umts.services import SERVICES
+from rarecall.models.umts.services import SERVICES, Bearer
 from rarecall.models.umts.system.build import CHIP_RATE
 from rarecall.tasks.run import run
 
@@ -101,15 +101,41 @@ def _customer_groups(network: GroupNetwork) -> np.ndarray:
 
 def load_of_a_call(service: int) -> float:
     """What a call that never pauses adds to its cell's uplink load."""
-    bearer = SERVICES[service].bearers[0]
+    return _uplink_share(SERVICES[service].bearers[0])
+
+
+def _uplink_share(bearer: Bearer) -> float:
     return 1 / (1 + CHIP_RATE / bearer.rate / 10 ** (bearer.uplink_eb_n0 / 10))
 
 
 def _lone_cell(network: UmtsNetwork) -> np.ndarray:
     """With one service that never pauses, the uplink's admission limit makes it Erlang's system."""
     (service,) = np.flatnonzero(offered := mean_users(network.maps)).tolist()
-    share = load_of_a_call(service)
+    share, *slower = map(_uplink_share, network.maps.services[service].bearers)
+    if slower:
+        return _falling_back(network, offered[service], np.array([share, *slower]))
     blocking = erlang_b(offered[service], int(network.control.admission.uplink / share))
     users = offered[service] * (1 - blocking)
     known = {"blocking": blocking, "users": users, "uplink_load": users * share}
+    return np.array([known[measure.name] for measure, _ in network.labels()])
+
+
+def _falling_back(network: UmtsNetwork, load: float, shares: np.ndarray) -> np.ndarray:
+    """A call keeps the fastest bearer that fitted at its start. A state has the calls on each."""
+    one = np.eye(len(shares), dtype=int)
+
+    def fitting(state: tuple[int, ...]) -> list[int]:
+        return np.flatnonzero(shares @ state + shares <= network.control.admission.uplink).tolist()
+
+    def moves(state: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], float]]:
+        for bearer in fitting(state)[:1]:
+            yield tuple(one[bearer] + state), load
+        for bearer in np.flatnonzero(state):
+            yield tuple(state - one[bearer]), state[bearer]
+
+    states, chance = stationary((0,) * len(shares), moves)
+    blocking = chance @ [not fitting(state) for state in states]
+    fastest = chance @ [0 in fitting(state) for state in states]
+    known = {"blocking": blocking, "users": load * (1 - blocking)}
+    known["downgraded_at_start"] = 1 - fastest / (1 - blocking)
     return np.array([known[measure.name] for measure, _ in network.labels()])

@@ -11,6 +11,7 @@ from rarecall.studies.speedup.restart.refinement import Refinement
 from rarecall.studies.speedup.restart.splitting import Splitting
 from rarecall.studies.speedup.umts.convergence import UmtsConvergence
 from rarecall.studies.speedup.umts.correlation import UmtsCorrelation
+from rarecall.studies.speedup.umts.estimates import UmtsEstimates
 from rarecall.studies.speedup.umts.grouping import UmtsGrouping
 from rarecall.studies.speedup.umts.handover import UmtsHandover
 from rarecall.studies.speedup.umts.maps import UmtsCity, UmtsRegular
@@ -37,6 +38,7 @@ class Speedup(Section):
     umts_regular: UmtsRegular | None = None
     umts_city: UmtsCity | None = None
     umts_traces: UmtsTraces | None = None
+    umts_estimates: UmtsEstimates | None = None
     umts_handover: UmtsHandover | None = None
     umts_correlation: UmtsCorrelation | None = None
     umts_convergence: UmtsConvergence | None = None

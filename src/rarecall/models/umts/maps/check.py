@@ -9,8 +9,6 @@ from rarecall.core.errors import InputError
 from rarecall.models.umts.maps.arrays import Maps
 from rarecall.models.umts.maps.environments import ENVIRONMENT_NAMES, passable
 from rarecall.models.umts.maps.grid import ENTRIES, OPPOSITE, SIDES, beyond
-from rarecall.models.umts.maps.mobility import MOBILITY_NAMES
-from rarecall.models.umts.services import SERVICE_NAMES
 
 _TOLERANCE = 1e-6  # lets single precision through
 
@@ -20,7 +18,7 @@ _Fault = tuple[Any, str]  # where it is, as [row, column], and its cause and cur
 def check_maps(maps: Maps) -> None:
     _check_shapes(maps)
     _check_cells(maps)
-    _check_shares(maps.shares)
+    _check_shares(maps)
     for where, cause in _faults(maps):
         if where.any():
             row, column = np.unravel_index(where.argmax(), where.shape)
@@ -33,7 +31,7 @@ def _check_shapes(maps: Maps) -> None:
         raise InputError(f"the side of a pixel must be a positive length, not {maps.pixel}")
     if maps.environment.ndim != 2 or not maps.environment.size:
         raise InputError("'environment' needs one or more rows and columns")
-    plane, services, kinds = maps.environment.shape, len(SERVICE_NAMES), len(MOBILITY_NAMES)
+    plane, services, kinds = maps.environment.shape, len(maps.services), len(maps.mobility)
     wanted = {
         "gain": (*plane, len(maps.cells.site)),
         "shares": (len(ENVIRONMENT_NAMES), services, kinds),
@@ -50,19 +48,21 @@ def _check_cells(maps: Maps) -> None:
     if not maps.cells.site.size or len({part.shape for part in maps.cells}) > 1:
         raise InputError("needs one or more cells, each with a site, x, y and azimuth")
     site = maps.cells.site
-    sound = np.isfinite(maps.cells).all(axis=0) & np.isin(site, np.arange(len(site)))
+    sound = np.isfinite(maps.cells[:3]).all(axis=0) & np.isin(site, np.arange(len(site)))
+    sound &= ~np.isinf(maps.cells.azimuth)
     if not sound.all():
         raise InputError(
             f"cell {sound.argmin()}: needs a finite place and azimuth, and a site numbered from 0"
         )
 
 
-def _check_shares(shares: np.ndarray) -> None:
+def _check_shares(maps: Maps) -> None:
+    shares, names = maps.shares, maps.service_names
     total = shares.sum(axis=-1)
     sound = (shares >= 0).all(axis=-1) & ((total == 0) | (abs(total - 1) <= _TOLERANCE))
     for environment, service in np.argwhere(~sound):
         raise InputError(
-            f"the mobility shares of {SERVICE_NAMES[service]} in {ENVIRONMENT_NAMES[environment]}"
+            f"the mobility shares of {names[service]} in {ENVIRONMENT_NAMES[environment]}"
             " must be at least 0 and add up to 1, or all be 0"
         )
 
@@ -76,11 +76,11 @@ def _faults(maps: Maps) -> Iterator[_Fault]:
     yield most == 0, "no cell has a gain above 0; give the best server's"
     environment = maps.environment.astype(int)
     for kind, allowed in enumerate(passable(maps.shares)):
-        name, dwell = MOBILITY_NAMES[kind], maps.dwell[kind]
+        name, dwell = maps.mobility[kind], maps.dwell[kind]
         yield from _mobility_faults(name, dwell, maps.turning[kind], allowed[environment])
-    for service, name in enumerate(SERVICE_NAMES):
+    for service, name in enumerate(maps.service_names):
         starts = maps.shares[environment, service] > 0
-        yield from _traffic_faults(name, maps.attempts[service], starts, maps.dwell)
+        yield from _traffic_faults(name, maps.attempts[service], starts, maps)
 
 
 def _mobility_faults(
@@ -111,7 +111,7 @@ def _mobility_faults(
 
 
 def _traffic_faults(
-    name: str, attempts: np.ndarray, starts: np.ndarray, dwell: np.ndarray
+    name: str, attempts: np.ndarray, starts: np.ndarray, maps: Maps
 ) -> Iterator[_Fault]:
     proper = np.isfinite(attempts) & (attempts >= 0)
     yield ~proper, f"the call attempts of {name} are NaN, infinite or negative; use 0 for none"
@@ -119,8 +119,8 @@ def _traffic_faults(
         (attempts > 0) & ~starts.any(axis=-1),
         f"{name} has call attempts, but the environment allows it no mobility type; set them to 0",
     )
-    for kind, mobility in enumerate(MOBILITY_NAMES):
+    for kind, mobility in enumerate(maps.mobility):
         yield (
-            (attempts > 0) & starts[..., kind] & (dwell[kind] == 0),
+            (attempts > 0) & starts[..., kind] & (maps.dwell[kind] == 0),
             f"{mobility} users of {name} start here, but have no dwell time; give them one",
         )

@@ -1,18 +1,19 @@
 """A city of 143 cells generated from a seed. It stands in for the Berlin of section 6.1.4."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from rarecall.models.umts.maps.arrays import Maps
 from rarecall.models.umts.maps.environments import ENVIRONMENT_NAMES, ENVIRONMENTS, mobility_shares
 from rarecall.models.umts.maps.grid import Grid, covering
-from rarecall.models.umts.maps.mobility import mobility_maps
+from rarecall.models.umts.maps.mobility import MOBILITY_TYPES, MobilityType, mobility_maps
 from rarecall.models.umts.maps.noise import gaussian_field
 from rarecall.models.umts.maps.propagation import gains
 from rarecall.models.umts.maps.sites import Cells, scatter, sectorise
 from rarecall.models.umts.maps.terrain import SIZE, Terrain, generate_terrain
 from rarecall.models.umts.maps.traffic import call_attempts
+from rarecall.models.umts.services import SERVICES, Service
 
 # All assumed but the number of cells.
 SECTORS = np.array([3] * 47 + [2])
@@ -24,19 +25,26 @@ _CLUTTER_LOSS = np.array([environment.clutter_loss for environment in ENVIRONMEN
 _ATTRACTION = np.array([environment.attraction for environment in ENVIRONMENTS])
 
 
-def city_maps(seed: int, users: Mapping[str, float], pixel: float = 20.0) -> Maps:
+def city_maps(
+    seed: int,
+    users: Mapping[str, float],
+    pixel: float = 20.0,
+    services: tuple[Service, ...] = SERVICES,
+    kinds: Sequence[MobilityType] = MOBILITY_TYPES,
+) -> Maps:
     """`users` is the mean number in session, by service. A seed gives one city at any `pixel`."""
-    grid = covering(SIZE, SIZE, pixel)
+    grid, shares = covering(SIZE, SIZE, pixel), mobility_shares(services, kinds)
     land, masts, shadows = np.random.SeedSequence(seed).spawn(3)
     terrain = generate_terrain(grid, np.random.default_rng(land))
     cells = _place_cells(land, np.random.default_rng(masts))
     gain = _shadowed_gains(grid, cells, terrain, np.random.default_rng(shadows))
 
-    environment, shares = terrain.environment, mobility_shares()
-    dwell, turning = mobility_maps(_areas(terrain, shares), pixel)
+    environment = terrain.environment
+    dwell, turning = mobility_maps(kinds, _areas(terrain, shares), pixel)
     weights = _ATTRACTION * shares.any(axis=-1).T
-    attempts = call_attempts(users, weights[:, environment])
-    return Maps(grid.pixel, cells, gain, environment, shares, dwell, turning, attempts)
+    attempts = call_attempts(users, weights[:, environment], services)
+    arrays = gain, environment, shares, dwell, turning, attempts
+    return Maps(grid.pixel, cells, *arrays, services, tuple(kind.name for kind in kinds))
 
 
 def _place_cells(land: np.random.SeedSequence, rng: np.random.Generator) -> Cells:

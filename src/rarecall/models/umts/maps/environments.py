@@ -1,11 +1,13 @@
 """The ten operational environments (section 6.2.2), which set a new user's mobility type."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from rarecall.models.umts.maps.mobility import MOBILITY_NAMES
-from rarecall.models.umts.services import SERVICE_NAMES
+from rarecall.core.errors import InputError
+from rarecall.models.umts.maps.mobility import MOBILITY_TYPES, MobilityType
+from rarecall.models.umts.services import SERVICES, Service
 
 
 class Environment(NamedTuple):
@@ -32,18 +34,34 @@ ENVIRONMENTS = (
 ENVIRONMENT_NAMES = tuple(environment.name for environment in ENVIRONMENTS)
 
 _ROUTES = ("railway", "highway", "main-road", "street")
-_WATCHED = ("VideoTelephony", "StreamingMultimedia")
-_DRIVEN = ("street", "mainroad", "highway")
+_ROUNDING = 1e-9
 
 
-def mobility_shares() -> np.ndarray:
+def mobility_shares(
+    services: Sequence[Service] = SERVICES, kinds: Sequence[MobilityType] = MOBILITY_TYPES
+) -> np.ndarray:
     """[environment, service, mobility]: they add up to 1, or to 0 where a service cannot start."""
-    general = np.array([[e.shares.get(name, 0.0) for name in MOBILITY_NAMES] for e in ENVIRONMENTS])
-    # Nobody drives and watches a screen.
-    barred = np.outer(np.isin(SERVICE_NAMES, _WATCHED), np.isin(MOBILITY_NAMES, _DRIVEN))
+    general = np.array([_mix(environment, kinds) for environment in ENVIRONMENTS])
+    barred = np.outer([not s.while_driving for s in services], [kind.driving for kind in kinds])
     shares = general[:, None] * ~barred
     total = shares.sum(axis=-1, keepdims=True)
     return np.divide(shares, total, out=shares, where=total > 0)
+
+
+def _mix(environment: Environment, kinds: Sequence[MobilityType]) -> np.ndarray:
+    """Types with shares of their own take those. The others divide the rest as they would all."""
+    usual = np.array([environment.shares.get(kind.name, 0.0) for kind in kinds])
+    own = np.array([dict(kind.shares).get(environment.name, np.nan) for kind in kinds])
+    if (free := np.isnan(own)).all():
+        return usual
+    rest, others = 1 - np.nansum(own), usual[free].sum()
+    if rest < -_ROUNDING or (rest > _ROUNDING and not others):
+        raise InputError(
+            f"the shares in '{environment.name}' add up to {1 - rest:.12g}"
+            f"{', and no other type starts there' * bool(rest > 0)}; make them add up to 1",
+            ("mobility_types",),
+        )
+    return np.where(free, usual * (rest / others if rest > _ROUNDING else 0), own)
 
 
 def passable(shares: np.ndarray) -> np.ndarray:

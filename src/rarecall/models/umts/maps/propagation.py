@@ -11,6 +11,7 @@ from rarecall.models.umts.maps.grid import Grid
 from rarecall.models.umts.maps.sites import Cells
 
 BORESIGHT_GAIN = 15.0  # dBi
+OMNI_GAIN = 11.0  # dBi
 BEAMWIDTH = 65.0  # degrees between the half-power directions
 FRONT_TO_BACK = 20.0  # dB
 LOSS_AT_1_KM = 128.1  # dB
@@ -45,7 +46,8 @@ def gains(
         loss = path_loss(grid.distance(x, y)) + excess_loss()
         bearing = np.degrees(np.arctan2(grid.x - x, grid.y[:, None] - y))
         for cell in sectors:
-            coupling = loss - antenna_gain(bearing - cells.azimuth[cell])
+            azimuth = cells.azimuth[cell]
+            coupling = loss - (OMNI_GAIN if np.isnan(azimuth) else antenna_gain(bearing - azimuth))
             gain[..., cell] = 10 ** (-np.maximum(coupling, LEAST_COUPLING_LOSS) / 10)
     return gain
 

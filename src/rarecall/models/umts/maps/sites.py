@@ -8,6 +8,7 @@ from rarecall.files.limits import check_size
 from rarecall.models.umts.maps.grid import Grid
 
 MAX_CELLS = 1000
+MAX_SECTORS = 6
 MAX_GAINS = 250_000_000  # 1 GB
 
 
@@ -15,7 +16,7 @@ class Cells(NamedTuple):
     site: np.ndarray  # cells of one site share a number
     x: np.ndarray
     y: np.ndarray
-    azimuth: np.ndarray  # degrees clockwise from north
+    azimuth: np.ndarray  # degrees clockwise from north; NaN for an omnidirectional antenna
 
 
 def check_gains(grid: Grid, cells: int) -> None:

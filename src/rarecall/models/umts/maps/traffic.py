@@ -12,7 +12,7 @@ type's total stay exact, but the spread of moving users over the pixels is an ap
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -20,46 +20,57 @@ from scipy import sparse
 from rarecall.core.errors import InputError, Key, suggest
 from rarecall.models.umts.maps.arrays import Maps
 from rarecall.models.umts.maps.grid import NEW, OPPOSITE, STEPS
-from rarecall.models.umts.services import SERVICE_NAMES, SERVICES
+from rarecall.models.umts.services import SERVICE_NAMES, SERVICES, Service
 
 HOUR = 3600.0
 MAX_USERS = 50_000  # in session, in the mean
 MAX_USERS_BY_CELLS = 5_000_000  # each chain keeps every user's gain to every cell
+MAX_SLOWDOWN = 10  # times these limits, with every user on the slowest bearer
 
 _NEGLIGIBLE = 1e-13  # share of the sessions
 _MOST_MOVES = 1000  # beyond which factorising is quicker than following the users
 
 
-def check_services(names: Iterable[str], key: Key = ()) -> None:
+def check_services(
+    names: Iterable[str], key: Key = (), known: Collection[str] = SERVICE_NAMES
+) -> None:
     for name in names:
-        if name not in SERVICE_NAMES:
-            cure = suggest(name, SERVICE_NAMES)
+        if name not in known:
+            cure = suggest(name, known)
             raise InputError(f"unknown service '{name}'; {cure}", (*key, name))
 
 
-def call_attempts(users: Mapping[str, float], weights: np.ndarray) -> np.ndarray:
+def call_attempts(
+    users: Mapping[str, float], weights: np.ndarray, services: Sequence[Service] = SERVICES
+) -> np.ndarray:
     """[service, row, column]: attempts in an hour that keep a mean number of `users` in session.
 
     They are spread in proportion to `weights`, which has the same axes or lacks the first.
     """
-    check_services(users)
-    attempts = np.zeros((len(SERVICES), *weights.shape[-2:]))
+    names = [service.name for service in services]
+    check_services(users, known=names)
+    attempts = np.zeros((len(services), *weights.shape[-2:]))
     weights = np.broadcast_to(weights, attempts.shape)
     for name, mean in users.items():
         if not 0 <= mean < math.inf:
             raise InputError(f"the users of {name} must be finite and at least 0, not {mean}")
-        service = SERVICE_NAMES.index(name)
+        service = names.index(name)
         if not mean:
             continue
         if not (total := weights[service].sum()) > 0:
-            raise InputError(f"no pixel allows {name}; leave that service out")
-        attempts[service] = HOUR * mean / SERVICES[service].mean_duration * weights[service] / total
+            raise InputError(f"no pixel allows {name}; leave that service out", ("users", name))
+        attempts[service] = HOUR * mean / services[service].mean_duration * weights[service] / total
     return attempts
 
 
 def mean_users(maps: Maps) -> np.ndarray:
     """[service]: in session, if none is lost or downgraded."""
-    return maps.attempts.sum(axis=(1, 2)) / HOUR * [service.mean_duration for service in SERVICES]
+    return maps.attempts.sum(axis=(1, 2)) / HOUR * [s.mean_duration for s in maps.services]
+
+
+def most_mean_users(maps: Maps) -> float:
+    """In session, if none is lost and all are on their slowest bearers."""
+    return maps.attempts.sum(axis=(1, 2)) @ [s.longest_duration for s in maps.services] / HOUR
 
 
 def average_load(maps: Maps, service: int, duration: float | None = None) -> np.ndarray:
@@ -67,7 +78,7 @@ def average_load(maps: Maps, service: int, duration: float | None = None) -> np.
 
     `duration` is the mean session, by default that on the fastest bearer.
     """
-    duration = SERVICES[service].mean_duration if duration is None else duration
+    duration = maps.services[service].mean_duration if duration is None else duration
     load = np.zeros((*maps.dwell.shape, 5))
     for kind, shares in enumerate(maps.shares[:, service].T):
         births = maps.attempts[service] / HOUR * shares[maps.environment]

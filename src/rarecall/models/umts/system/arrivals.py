@@ -8,7 +8,7 @@ a snapshot crowds a cell, that cell's users come and go under admission control 
 import numpy as np
 
 from rarecall.core.jit import Index, inline, routine
-from rarecall.models.umts.system import control, handover, mobility, power, sessions
+from rarecall.models.umts.system import control, estimates, handover, mobility, power, sessions
 from rarecall.models.umts.system.agenda import schedule
 from rarecall.models.umts.system.connections import find_cells, free_slot, leave, locate, release
 from rarecall.models.umts.system.control import VERDICT
@@ -109,6 +109,7 @@ def _clear(s: System) -> None:
         for cell in range(len(s.crowded)):
             s.air.total[direction, cell] = s.rules.idle_total[direction]
             s.air.residual[direction, cell] = s.air.nominal[direction, cell] = s.crowded[cell] = 0
+            s.air.correction[direction, cell] = 0
             row = s.air.coupling[direction, cell]
             for other in range(len(row)):
                 row[other] = 0
@@ -166,4 +167,8 @@ def draw_snapshot(s: System, rng: np.random.Generator) -> None:
     for _ in range(s.rules.probes):
         attempt(s, YES, rng)
     control.recalculate(s)
+    s.status.next_report = np.inf
+    if s.rules.report_interval < np.inf:
+        estimates.report(s, 1.0)  # there is no earlier one
+        control.recalculate(s)
     s.status.next_arrival = rng.standard_exponential() / s.land.attempt_sums[-1]

@@ -8,17 +8,25 @@ import numpy as np
 
 from rarecall.core.jit import unshared
 from rarecall.models.umts.maps.arrays import Maps
-from rarecall.models.umts.maps.traffic import HOUR, average_load
+from rarecall.models.umts.maps.traffic import HOUR, average_load, most_mean_users
 from rarecall.models.umts.network import UmtsNetwork
-from rarecall.models.umts.services import SERVICES, CircuitSource, Service
+from rarecall.models.umts.services import CircuitSource, Service
 from rarecall.models.umts.settings import Limits, Radio
 from rarecall.models.umts.system.evaluation import COUNTER, EDGES, LOCATED
-from rarecall.models.umts.system.records import EVENT, RULES, SERVICE, STATUS, USER, Record
+from rarecall.models.umts.system.records import (
+    EVENT,
+    HANDOVER,
+    RULES,
+    SERVICE,
+    STATUS,
+    USER,
+    Record,
+)
 from rarecall.models.umts.system.state import Air, Land, System, Tally, new_roster
 
 CHIP_RATE = 3.84e6
 _MOST_UPLINK_LOAD = 0.99  # a noise rise of 20 dB
-_UPLINK_SHARE = {"both": np.nan, "downlink": 0.0, "either": 0.5}
+_UPLINK_SHARE = {"both": np.nan, "uplink": 1.0, "downlink": 0.0, "either": 0.5}
 
 
 def ratio(decibels: Any) -> Any:
@@ -55,14 +63,15 @@ def new_system(network: UmtsNetwork, land: Land, pieces: int, probes: int = 0) -
     users["slot"] = np.arange(slots)
     rules = _rules(network)
     rules.pieces, rules.probes = pieces, probes
-    services = _services(network.radio).copy()
+    services = _services(network.maps.services, network.radio).copy()
     services["counted"] = network.counted_services
     return System(
         rules=rules,
         status=unshared((1,), STATUS)[0],
         services=services,
+        handover=_handover(network),
         land=land,
-        air=Air(np.zeros((2, cells, cells)), *(unshared((2, cells), float) for _ in range(3))),
+        air=Air(np.zeros((2, cells, cells)), *(unshared((2, cells), float) for _ in range(4))),
         tally=new_tally(network, *map(np.zeros, tally_shapes(network), (float, int, int))),
         users=users,
         gain=np.zeros((slots, cells)),
@@ -84,21 +93,20 @@ def new_tally(network: UmtsNetwork, *counters: np.ndarray) -> Tally:
 def tally_shapes(network: UmtsNetwork) -> list[tuple[int, ...]]:
     """Of the sums, the pixels and the histograms."""
     return [
-        (len(COUNTER), len(network.cells) + len(SERVICES)),
+        (len(COUNTER), len(network.cells) + len(network.maps.services)),
         (*network.maps.grid.shape, LOCATED),
-        (len(EDGES), len(SERVICES), EDGES.shape[1] + 1),
+        (len(EDGES), len(network.maps.services), EDGES.shape[1] + 1),
     ]
 
 
 def _slots(maps: Maps) -> int:
     """Ten standard deviations more than if every user got in, and on the slowest bearer."""
-    longest = [service.source.mean_duration(service.bearers[-1].rate) for service in SERVICES]
-    mean = maps.attempts.sum(axis=(1, 2)) @ longest / HOUR
+    mean = most_mean_users(maps)
     return math.ceil(mean + 10 * math.sqrt(mean) + 30)
 
 
 def _rules(network: UmtsNetwork) -> Record:
-    radio, handover, control = network.radio, network.handover, network.control
+    radio, control = network.radio, network.control
     rules = np.zeros(1, RULES)[0]
     rules.idle_total = watts([radio.uplink_noise, radio.pilot_power])
     rules.link_limit = watts([radio.mobile_power, radio.link_power])
@@ -125,12 +133,8 @@ def _rules(network: UmtsNetwork) -> Record:
         rules.congestion_nominal = nominal(control.congestion)
     rules.ceiling = 1.001 * rules.congestion_total
     rules.upgrade_interval = control.upgrade_interval
-
-    rules.static_range = ratio(-handover.reporting_range)
-    rules.addition = ratio(handover.addition / 2 - handover.reporting_range)
-    rules.deletion = ratio(-handover.deletion / 2 - handover.reporting_range)
-    rules.replacement = ratio(handover.replacement / 2)
-    rules.time_to_trigger, rules.active_set = handover.time_to_trigger, handover.active_set
+    rules.adaptive, rules.report_weight = control.load == "adaptive", control.report_weight
+    rules.report_interval = control.report_interval if network.has_reports else np.inf
 
     grouping = network.grouping
     rules.threshold = rules.weight = grouping.threshold
@@ -142,10 +146,20 @@ def _rules(network: UmtsNetwork) -> Record:
     return rules
 
 
+def _handover(network: UmtsNetwork) -> np.ndarray:
+    given, cells = network.handover_by_cell, np.zeros(len(network.cells), HANDOVER)
+    cells["static_range"] = ratio(-given["reporting_range"])
+    cells["addition"] = ratio(given["addition"] / 2 - given["reporting_range"])
+    cells["deletion"] = ratio(-given["deletion"] / 2 - given["reporting_range"])
+    cells["replacement"] = ratio(given["replacement"] / 2)
+    cells["time_to_trigger"], cells["active_set"] = given["time_to_trigger"], given["active_set"]
+    return cells
+
+
 @lru_cache(1)
-def _services(radio: Radio) -> np.ndarray:
+def _services(services: tuple[Service, ...], radio: Radio) -> np.ndarray:
     """Kept, since making them for each chain would take most of a short run."""
-    return np.array([_service(service, radio) for service in SERVICES])
+    return np.array([_service(service, radio) for service in services])
 
 
 def _service(service: Service, radio: Radio) -> Record:

@@ -45,10 +45,10 @@ def find_cells(s: System, user: Record, first: bool) -> None:
     for cell in range(len(due)):
         due[cell] = np.inf
     if first:
-        handover.static_set(s.rules, user, gain, user.cell)
+        handover.static_set(s.rules, s.handover, user, gain, user.cell)
     else:
         mobility.measure(s.land.gain, user, gain)
-        handover.update_set(s.rules, user, gain, due, s.status.now)
+        handover.update_set(s.rules, s.handover, user, gain, due, s.status.now)
 
 
 @routine

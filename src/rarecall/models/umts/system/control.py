@@ -7,7 +7,7 @@ downgraded if it has a slower bearer, and else dropped.
 import numpy as np
 
 from rarecall.core.jit import Index, numbered, routine
-from rarecall.models.umts.system import handover, power, sessions
+from rarecall.models.umts.system import estimates, handover, power, sessions
 from rarecall.models.umts.system.agenda import schedule
 from rarecall.models.umts.system.connections import hold, leave
 from rarecall.models.umts.system.evaluation import COUNTER, account, count
@@ -40,7 +40,7 @@ def _judge(s: System, user: Record) -> Index:
         if not user.uses[direction]:
             continue
         power.solve(air, direction, rules.ceiling[direction])
-        if air.nominal[direction, user.active[0]] > rules.admission_nominal[direction]:
+        if estimates.controlled(s, direction, user.active[0]) > rules.admission_nominal[direction]:
             return VERDICT.overload
         for branch in range(user.branches):
             if air.total[direction, user.active[branch]] > rules.admission_total[direction]:
@@ -84,8 +84,8 @@ def recalculate(s: System) -> None:
         direction = 0 if changed[0] else 1
         changed[direction] = False
         power.solve(air, direction, rules.ceiling[direction])
-        if _exceeds(air.total[direction], rules.congestion_total[direction]) or _exceeds(
-            air.nominal[direction], rules.congestion_nominal[direction]
+        if _exceeds(air.total[direction], rules.congestion_total[direction]) or estimates.congested(
+            s, direction
         ):
             _curb(s, s.users[_heaviest(s, direction)], VERDICT.overload)
             continue
@@ -110,12 +110,14 @@ def _curb(s: System, user: Record, cause: Index) -> None:
 @routine
 def _heaviest(s: System, direction: Index) -> Index:
     """The user who adds most to the worst cell's load, among those it can downgrade if any."""
-    total, nominal = s.air.total[direction], s.air.nominal[direction]
+    total = s.air.total[direction]
     measured = _exceeds(total, s.rules.congestion_total[direction])
     worst, most = 0, -np.inf
     for cell in range(len(total)):
-        # With the residual, since all overloaded cells stand at the same ceiling.
-        load = total[cell] + s.air.residual[direction, cell] if measured else nominal[cell]
+        if measured:  # with the residual, since all overloaded cells stand at the same ceiling
+            load = total[cell] + s.air.residual[direction, cell]
+        else:
+            load = estimates.controlled(s, direction, cell)
         if load > most:
             worst, most = cell, load
     chosen, rank = NONE, (False, 0.0)

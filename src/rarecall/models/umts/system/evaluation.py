@@ -6,6 +6,7 @@ A user's time is added up only when something about the user changes, not at eve
 import numpy as np
 
 from rarecall.core.jit import Index, numbered, reduction, routine
+from rarecall.models.umts.system.estimates import estimated_load, true_load
 from rarecall.models.umts.system.records import DOWNLINK, NONE, UPLINK, Record
 from rarecall.models.umts.system.state import Air, System
 
@@ -20,8 +21,12 @@ COUNTER = numbered(
     " sessions packet_sessions soft_sessions softer_sessions session_dropped session_slowed"
     " session_delayed session_duration session_soft session_soft_phase session_softer_phase"
     " session_first session_delay session_changes session_visits"
-    " time curbed_snapshots uplink_load downlink_load uplink_estimate downlink_estimate",
+    " time curbed_snapshots uplink_load downlink_load uplink_estimate downlink_estimate "
+    # These are counted only on request. Each pair is indexed by the direction.
+    "uplink_adaptive_estimate downlink_adaptive_estimate uplink_estimate_error"
+    " downlink_estimate_error uplink_adaptive_error downlink_adaptive_error",
 )
+ON_REQUEST = COUNTER.uplink_adaptive_estimate
 LOCATED = COUNTER.connections
 # The pixels count in whole ticks, which add up to the same in any order, and so over any workers.
 TICKS = 10**6
@@ -73,7 +78,7 @@ def account(s: System, user: Record) -> None:
         (COUNTER.soft, time * soft),
         (COUNTER.softer, time * user.softer),
         (COUNTER.branches, time * user.branches),
-        (COUNTER.first_bearer + user.bearer, time),
+        (min(COUNTER.first_bearer + user.bearer, COUNTER.third_bearer), time),
     ):
         count(s, user, counter, amount)
 
@@ -147,3 +152,17 @@ def add_loads(sums: np.ndarray, air: Air, rules: Record, time: float) -> None:
         room = max(1 - downlink * air.nominal[DOWNLINK, cell], idle)
         sums[COUNTER.downlink_estimate, cell] += time * idle / room
     sums[COUNTER.time, 0] += time
+
+
+@routine
+def add_estimates(sums: np.ndarray, air: Air, rules: Record, time: float) -> None:
+    """The adaptive estimate, and how far it and the static one are from the true load."""
+    for direction in range(2):
+        for cell in range(air.total.shape[1]):
+            load = true_load(rules, direction, air.total[direction, cell])
+            nominal = air.nominal[direction, cell]
+            static = estimated_load(rules, direction, nominal)
+            adaptive = estimated_load(rules, direction, nominal + air.correction[direction, cell])
+            sums[COUNTER.uplink_adaptive_estimate + direction, cell] += time * adaptive
+            sums[COUNTER.uplink_estimate_error + direction, cell] += time * abs(static - load)
+            sums[COUNTER.uplink_adaptive_error + direction, cell] += time * abs(adaptive - load)

@@ -7,7 +7,15 @@ wait until the events' weights add up to the threshold.
 import numpy as np
 
 from rarecall.core.jit import Index, inline, routine
-from rarecall.models.umts.system import arrivals, control, handover, mobility, power, sessions
+from rarecall.models.umts.system import (
+    arrivals,
+    control,
+    estimates,
+    handover,
+    mobility,
+    power,
+    sessions,
+)
 from rarecall.models.umts.system.agenda import next_timer, schedule
 from rarecall.models.umts.system.connections import hold, leave, release
 from rarecall.models.umts.system.control import VERDICT
@@ -19,6 +27,9 @@ from rarecall.models.umts.system.state import System
 @inline
 def next_event(s: System, rng: np.random.Generator) -> None:
     status = s.status
+    if status.next_report < min(status.next_arrival, s.times[1]):
+        _report(s)
+        return
     if status.next_arrival <= s.times[1]:
         status.now, event = status.next_arrival, EVENT.arrival
         status.next_arrival += rng.standard_exponential() / s.land.attempt_sums[-1]
@@ -36,6 +47,15 @@ def next_event(s: System, rng: np.random.Generator) -> None:
     if status.weight >= s.rules.threshold:
         status.weight = 0
         status.recalculations += 1
+        control.recalculate(s)
+
+
+@routine
+def _report(s: System) -> None:
+    """It has no weight, so that merely watching the adaptive estimate changes nothing."""
+    s.status.now = s.status.next_report
+    estimates.report(s, s.rules.report_weight)
+    if s.rules.adaptive:
         control.recalculate(s)
 
 
@@ -80,7 +100,7 @@ def _hand_over(s: System, user: Record) -> bool:
     hold(s, user, NONE, NO)
     mobility.measure(s.land.gain, user, gain)
     added, deleted, replaced = handover.update_set(
-        s.rules, user, gain, s.due[user.slot], s.status.now
+        s.rules, s.handover, user, gain, s.due[user.slot], s.status.now
     )
     note_set(s, user, was_soft, handover.is_softer(user, s.land.site))
     if user.branches == 0:

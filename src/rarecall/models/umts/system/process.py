@@ -13,7 +13,7 @@ from rarecall.core.jit import hot_loop
 from rarecall.core.reference import reference
 from rarecall.engines.windows import Window, run_windows
 from rarecall.models.umts.system.arrivals import draw_snapshot
-from rarecall.models.umts.system.evaluation import account, add_loads, close_session
+from rarecall.models.umts.system.evaluation import account, add_estimates, add_loads, close_session
 from rarecall.models.umts.system.events import next_event
 from rarecall.models.umts.system.records import NO, UPLINK
 from rarecall.models.umts.system.state import System, members
@@ -39,13 +39,15 @@ class Umts(NamedTuple):
 
     def wait(self, state: np.ndarray, rng: np.random.Generator) -> float:
         s = self.system
-        return max(min(s.times[1], s.status.next_arrival) - s.status.now, 0.0)
+        return max(min(s.times[1], s.status.next_arrival, s.status.next_report) - s.status.now, 0.0)
 
     def sample(self, state: np.ndarray, time: float, sums: np.ndarray) -> None:
         s = self.system
         s.status.now += time
         s.status.exposure += time
         add_loads(s.tally.sums, s.air, s.rules, time)
+        if s.rules.report_interval < np.inf:
+            add_estimates(s.tally.sums, s.air, s.rules, time)
         for cell in range(min(len(state), len(s.crowded))):
             state[cell] = 1 - s.rules.idle_total[UPLINK] / s.air.total[UPLINK, cell]
             sums[cell] += time * state[cell]

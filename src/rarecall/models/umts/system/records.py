@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 
 from rarecall.core.jit import numbered, record
-from rarecall.models.umts.settings import MAX_BRANCHES
+from rarecall.models.umts.settings import MAX_BEARERS, MAX_BRANCHES
 
 Record = Any  # one element of an array with a type from here
 
 
 UPLINK, DOWNLINK = 0, 1
-MOST_BEARERS = 3
 # numba would compile a routine anew for each constant of Python's that it is called with.
 YES: Any = np.True_
 NO: Any = np.False_
@@ -43,13 +42,9 @@ RULES = record(
     congestion_nominal=_PAIR,
     interference=_PAIR,  # the factor from a nominal load to an estimate
     upgrade_interval=float,
-    # Handover, as ratios of gains.
-    static_range=float,
-    addition=float,
-    deletion=float,
-    replacement=float,
-    time_to_trigger=float,
-    active_set=int,
+    adaptive=bool,  # whether control adds the corrections to the nominal loads
+    report_interval=float,  # infinite if nothing needs the adaptive estimate
+    report_weight=float,
     # Event grouping.
     threshold=int,
     weight=(int, len(EVENT)),
@@ -60,14 +55,24 @@ RULES = record(
     pieces=int,  # of a window
 )
 
+# Of a cell, for the users whose reference cell it is. The first four are ratios of gains.
+HANDOVER = record(
+    static_range=float,
+    addition=float,
+    deletion=float,
+    replacement=float,
+    time_to_trigger=float,
+    active_set=int,
+)
+
 SERVICE = record(
     counted=bool,
     packets=bool,
     uplink_share=float,  # of the sessions that use one link; NaN if all use both
     bearers=int,
-    rate=(float, MOST_BEARERS),
-    share=(float, (MOST_BEARERS, 2, 2, 2)),  # by bearer, direction, on, and soft handover
-    nominal=(float, (MOST_BEARERS, 2)),
+    rate=(float, MAX_BEARERS),
+    share=(float, (MAX_BEARERS, 2, 2, 2)),  # by bearer, direction, on, and soft handover
+    nominal=(float, (MAX_BEARERS, 2)),
     # Circuits.
     duration=float,
     phase=(float, 2),  # mean time off, and on
@@ -125,6 +130,7 @@ STATUS = record(
     now=float,
     exposure=float,  # the time evaluated, in which a sample of a window without time counts 1
     next_arrival=float,
+    next_report=float,
     piece=int,
     counting=bool,  # not while a snapshot is built
     weight=int,  # of the events since the last recalculation

@@ -31,6 +31,7 @@ class Air(NamedTuple):
     total: np.ndarray  # [direction, cell]
     residual: np.ndarray  # the right side less the left
     nominal: np.ndarray
+    correction: np.ndarray  # what the adaptive estimate adds to a nominal load
 
 
 class Tally(NamedTuple):
@@ -45,6 +46,7 @@ class System(NamedTuple):
     rules: Record
     status: Record
     services: np.ndarray
+    handover: np.ndarray  # [cell]
     land: Land
     air: Air
     tally: Tally
