@@ -9,11 +9,12 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from rarecall.core.errors import InputError
 from rarecall.files.cells import Row, fault
 from rarecall.files.csv_file import SEPARATORS, as_typed, each_row
-from rarecall.files.header import keys_in
+from rarecall.files.header import column_key, keys_in
 from rarecall.files.records import Records, read_table
 from rarecall.files.table_file import TITLE_ROWS, check_length, check_lines
 from rarecall.files.text import as_text, read_bytes, read_rest
@@ -25,6 +26,7 @@ EXPORT_COLUMNS = (
     *("radio", "mcc", "net", "area", "cell", "unit", "lon", "lat", "range"),
     *("samples", "changeable", "created", "updated", "averageSignal"),
 )
+RADIOS = "GSM", "UMTS", "LTE", "NR", "CDMA", "NBIOT"
 _SPELLINGS = {
     "lat": "lat|latitude",
     "lon": "lon|lng|long|longitude",
@@ -36,10 +38,14 @@ _SPELLINGS = {
     "name": "name",
 }
 _IN_DEGREES = r"( (in )?(°|deg|degrees?|dd|wgs ?84)( [ne])?)?"
-_RADIOS = "GSM", "UMTS", "LTE", "NR", "CDMA", "NBIOT"
 _ANTENNAS = ["sectors", "azimuth"]
 
-_Rows = Callable[[bool], Iterator[Row]]  # the argument says whether quotes must be right
+
+class _Reading(NamedTuple):
+    """A file's rows on one sheet, or with one separator."""
+
+    rows: Callable[[bool], Iterator[Row]]  # the argument says whether quotes must be right
+    sheet: tuple[Workbook, str] | None = None
 
 
 def is_export(keys: Collection[str]) -> bool:
@@ -51,48 +57,50 @@ def read_sites(path: Path) -> Records:
     """A table with x and y is read by those, whatever else it has."""
     with warnings.catch_warnings(record=True) as told:  # or `read_table` would tell them again
         warnings.simplefilter("always")
-        rows, line, header = _find_header(path)
+        found = _find_degrees(path)
+    if found is None:
+        return read_table(path, ["name", "x", "y"], ["x", "y", *_ANTENNAS])
+    reading, line, header = found
     columns = _columns(f"{path}, line {line}", header)
     if is_export(columns):
         for warning in told:
             warnings.warn(warning.message, stacklevel=1)
-        return _export(path, rows, line, header, columns)
-    if not columns:
-        return read_table(path, ["name", "x", "y"], ["x", "y", *_ANTENNAS])
+        return _export(path, reading, line, header, columns)
     # As text, since 52,520 is no ambiguous number of degrees.
-    keys = {
-        key: "_".join(header[columns[key]].casefold().replace("-", " ").split())
-        for key in ("lat", "lon")
-    }
+    keys = {key: column_key(header[columns[key]]) for key in ("lat", "lon")}
     records = read_table(path, ["name", *keys.values()], _ANTENNAS)
     for record in records.values():
         record |= {key: record.pop(heading) for key, heading in keys.items()}
     return records
 
 
-def _find_header(path: Path) -> tuple[_Rows, int, list[str]]:
-    """The rows, and the line and cells of a header with degrees. It has none if x and y are there.
+def _find_degrees(path: Path) -> tuple[_Reading, int, list[str]] | None:
+    """With the line and the cells of a header that has degrees, unless one has x and y.
 
-    For an export without a header, that is the line before its first row, and the usual columns.
+    For an export without a header, those are the line before its first row and the usual columns.
     """
-    readings = list(_readings(path))
-    tops = [(rows, row) for rows in readings for row in islice(rows(False), TITLE_ROWS + 1)]
-    if not any(len(keys_in(cells, ["name", "x", "y"])) == 3 for _, (_, cells) in tops):
-        for rows, (line, cells) in tops:
-            if {"lat", "lon"} <= set(map(_key, cells)):
-                return rows, line, cells
-        for rows, (line, cells) in tops:
-            if len(cells) >= 8 and cells[0].upper() in _RADIOS:
-                return rows, line - 1, list(EXPORT_COLUMNS)
-        for _, (line, cells) in tops:
-            for found, other in ("lat", "lon"), ("lon", "lat"):
-                if found in map(_key, cells) and len(cells) > 2:
-                    raise InputError(f"{path}, line {line}: has no column '{other}'; add it")
-    return lambda _: iter(()), 0, []
+    tops = [
+        (one, *row) for one in _readings(path) for row in islice(one.rows(False), TITLE_ROWS + 1)
+    ]
+    if any(len(keys_in(cells, ["name", "x", "y"])) == 3 for *_, cells in tops):
+        return None
+    headers = [top for top in tops if {"lat", "lon"} <= set(map(_key, top[2]))]
+    wide = [top for top in tops if len(top[2]) >= 8 and top[2][1].isdecimal()]
+    if not headers and any(cells[0].upper() in RADIOS for *_, cells in wide):
+        headers = [(reading, line - 1, list(EXPORT_COLUMNS)) for reading, line, _ in wide]
+    if headers:
+        if sheet := headers[0][0].sheet:
+            others = (one.sheet[1] for one, *_ in headers if one.sheet and one.sheet != sheet)
+            sheet[0].mention_other_sheets(sheet[1], list(others))
+        return headers[0]
+    for _, line, cells in tops:
+        for found, other in ("lat", "lon"), ("lon", "lat"):
+            if found in map(_key, cells) and len(cells) > 2:
+                raise InputError(f"{path}, line {line}: has no column '{other}'; add it")
+    return None
 
 
-def _readings(path: Path) -> Iterator[_Rows]:
-    """One for each sheet or separator."""
+def _readings(path: Path) -> Iterator[_Reading]:
     name, raw = str(path), read_bytes(path)
     if raw.startswith(b"\x1f\x8b"):  # as exports are handed out
         try:
@@ -103,10 +111,10 @@ def _readings(path: Path) -> Iterator[_Rows]:
         book = Workbook(name, raw)
         check_length(name, book.longest - 1)
         for sheet in book.sheets():
-            yield partial(lambda sheet, _: book.rows(sheet), sheet)
+            yield _Reading(partial(lambda sheet, _: book.rows(sheet), sheet), (book, sheet))
     else:
         check_lines(name, text := as_text(raw, name))
-        yield from (partial(each_row, name, text, separator) for separator in SEPARATORS)
+        yield from (_Reading(partial(each_row, name, text, separator)) for separator in SEPARATORS)
 
 
 def _key(heading: str) -> str | None:
@@ -126,7 +134,7 @@ def _columns(where: str, header: list[str]) -> dict[str, int]:
 
 
 def _export(
-    path: Path, rows: _Rows, above: int, header: list[str], columns: dict[str, int]
+    path: Path, reading: _Reading, above: int, header: list[str], columns: dict[str, int]
 ) -> Records:
     for key in sorted(keys_in(header, _ANTENNAS)):
         raise InputError(
@@ -135,7 +143,9 @@ def _export(
         )
     records: Records = {}
     totals: dict[int, str] = {}
-    body = {line: cells for line, cells in rows(True) if line > above and cells != header}
+    body = {line: cells for line, cells in reading.rows(True) if line > above and cells != header}
+    if not any(map(str.isdecimal, "".join(body.get(above + 1, "0")))):  # a row of units
+        del body[above + 1]
     check_length(str(path), len(body))
     widths = (max(i for i, cell in enumerate(cells) if cell) + 1 for cells in body.values())
     for (line, cells), width in zip(body.items(), widths, strict=True):
@@ -158,4 +168,6 @@ def _export(
     mention_left_out(str(path), totals)
     if not records:
         raise InputError(f"{path}: has no rows below its header; add some")
+    if reading.sheet:
+        reading.sheet[0].mention_doubts(reading.sheet[1], body, columns)
     return records

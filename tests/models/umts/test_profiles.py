@@ -154,8 +154,7 @@ def test_a_new_type_takes_its_share_of_the_citys_users_from_the_others():
 
 def test_a_result_runs_again_and_keeps_names_as_text(cli, tmp_path, write):
     text = (EXAMPLES / "umts-services.yaml").read_text().replace("Camera", "=$007_$")
-    text = text.replace("1500", "60").replace(": 40", ": 4").replace("pixel: 50", "pixel: 200")
-    text = text.replace("downgraded_at_start, ", "")
+    text = text.replace("650", "60").replace(": 12}", ": 4}").replace("pixel: 50", "pixel: 200")
     files = "--out", tmp_path / "r.nc", "--plot", tmp_path / "r.png"
     assert cli("run", write("s.yaml", text), "--rel-error", 0.5, *files).exit_code == 0
     result = xr.load_dataset(tmp_path / "r.nc")

@@ -121,6 +121,7 @@ SAVED = {
     "decimal commas": with_commas(EXPORT),
     "no header, decimal commas": with_commas("\n".join(ROWS)),
     "backwards": "\n".join([HEADER, *ROWS[::-1]]),
+    "units": "\n".join([HEADER, ",,,,,,deg,deg,m", *ROWS]),
     "twice": EXPORT + EXPORT,
     "other headings": "Berlin\n"
     + EXPORT.replace("net,area,cell,unit,lon,lat", "MNC,LAC,CellID,unit,Longitude,Latitude (°)"),
@@ -156,6 +157,9 @@ def test_what_is_left_out_of_an_export_is_told(write):
     rows = [f"UMTS,262,1,{1 + n % 2},{n // 2},0,13.4,52.5" for n in range(8)]
     with pytest.warns(UserWarning, match="at most 6 sectors.*2-2, 2-3;"):
         assert len(scenario(write("cells.csv", "\n".join(rows))).network.cells) == 6
+    sheet = [row.split(",") for row in ROWS]
+    with pytest.warns(UserWarning, match="the sheet 'new' was read, and not 'old'"):
+        scenario(write("cells.xlsx", workbook(new=sheet, old=sheet)), select=SELECT)
     box = SELECT | {"lat": [52.53, 52.519], "lon": [13.4, 13.5]}
     assert len(scenario(EXAMPLES / "opencellid.csv", select=box).sites) == 2
 
@@ -178,6 +182,7 @@ MANY = "\n".join(f"UMTS,262,1,1,{n},0,13.{n:04},52.5" for n in range(1001))
         (EXPORT.replace("4021", "4011"), SELECT, "line 6.*'4011' is repeated at another place"),
         (EXPORT.replace("13.418713", ""), SELECT, "line 6: lon: is empty"),
         (EXPORT.replace("range", "azimuth"), SELECT, "'azimuth' belongs to a table of sites"),
+        ("\n".join(ROWS).replace("UMTS", "UMTS.", 1), SELECT, "line 1.*did you mean 'UMTS'"),
         (HEADER, None, "has no rows"),
         (gzip.compress(EXPORT.encode())[:99], None, "not a whole gzip file"),
         (MANY, None, "1,001 cells, and the limit is 1,000.*select: {lat"),

@@ -14,7 +14,7 @@ from pydantic import Field
 
 from rarecall.core.errors import InputError, listed, suggest
 from rarecall.files.fields import Count, Name, Section
-from rarecall.files.site_table import EXPORT_COLUMNS, is_export
+from rarecall.files.site_table import EXPORT_COLUMNS, RADIOS, is_export
 from rarecall.files.table_file import MAX_ROWS
 from rarecall.models.umts.maps.sites import MAX_CELLS, MAX_SECTORS
 from rarecall.models.umts.own_sites import Latitude, Longitude, degrees
@@ -100,6 +100,11 @@ def _of_one_radio(rows: Sequence[Any], chosen: str | None) -> list[int]:
         if "radio" in rows[0] and not row.get("radio"):
             raise InputError("is missing; add it", ("sites", index, "radio"))
         radios[str(row.get("radio", wanted))[:40].upper()].append(index)
+    # A misspelt radio must not pass for another one, whose cells are left out.
+    for name, at in radios.items():
+        if name not in (*RADIOS, wanted):
+            cure = suggest(name, RADIOS)
+            raise InputError(f"unknown radio '{name}'; {cure}", ("sites", at[0], "radio"))
     others = listed([f"{len(at):,} of {name}" for name, at in radios.items() if name != wanted], 5)
     if wanted not in radios:
         raise InputError(

@@ -130,7 +130,7 @@ def _falling_back(network: UmtsNetwork, load: float, shares: np.ndarray) -> np.n
     def moves(state: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], float]]:
         for bearer in fitting(state)[:1]:
             yield tuple(one[bearer] + state), load
-        for bearer in np.flatnonzero(state):
+        for bearer in np.flatnonzero(state).tolist():
             yield tuple(state - one[bearer]), state[bearer]
 
     states, chance = stationary((0,) * len(shares), moves)

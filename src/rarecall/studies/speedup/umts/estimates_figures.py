@@ -15,14 +15,14 @@ def fig6_17_load_estimates(data: xr.Dataset) -> Figure:
     against the true load. The static one knows only the cell's users, and assumes a fixed share of
     interference from other cells. The adaptive one adds a moving average of the reported errors.
     On the right are their mean absolute errors, with 95% intervals, and that of the static estimate
-    with the factor that fits the trace best. Neither follows the talk spurts, which are the fast
-    changes of the true load.
+    with the factor that fits the trace best. The static estimate moves in steps of one user, and
+    overrates the outer cells, which have few neighbours. The fast changes of the true load are talk
+    spurts, which neither estimate sees.
     """
     figure, axes = subplots((11.5, 6.4), 2, 3, width_ratios=[1.5, 1, 1])
     figure.suptitle(
-        f"Load estimates in the regular scenario of {data.sizes['cell']} cells; a report has the"
-        f" weight {data.report_weight:g}, and on the left and in the middle comes every"
-        f" {data.report_interval:g} s"
+        f"Load estimates in the regular scenario of {data.sizes['cell']} cells. Reports have the"
+        f" weight {data.report_weight:g}, and come every {data.report_interval:g} s but in (c), (f)"
     )
     every = max(data.sizes["time"] // _POINTS, 1)
     for (trace, cloud, errors), link, letters in zip(
@@ -57,10 +57,10 @@ def fig6_17_load_estimates(data: xr.Dataset) -> Figure:
         errors.set(
             title=f"({letters[2]}) Error over all cells",
             xlabel="time between reports (s)",
-            ylabel="mean absolute error of the load",
+            ylabel="mean absolute error",
             xscale="log",
             ylim=(0, 1.15 * float(own["error_high"].max())),
         )
         plain_ticks(errors.xaxis, data["interval"].values)
-    legend_below(figure)
+    legend_below(figure, [*trace.lines, errors.lines[-1]])
     return figure
