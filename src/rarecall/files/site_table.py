@@ -85,7 +85,7 @@ def _find_degrees(path: Path) -> tuple[_Reading, int, list[str]] | None:
     if any(len(keys_in(cells, ["name", "x", "y"])) == 3 for *_, cells in tops):
         return None
     headers = [top for top in tops if {"lat", "lon"} <= set(map(_key, top[2]))]
-    wide = [top for top in tops if len(top[2]) >= 8 and top[2][1].isdecimal()]
+    wide = [top for top in tops if len(top[2]) >= 8 and top[2][1][:1].isdecimal()]
     if not headers and any(cells[0].upper() in RADIOS for *_, cells in wide):
         headers = [(reading, line - 1, list(EXPORT_COLUMNS)) for reading, line, _ in wide]
     if headers:

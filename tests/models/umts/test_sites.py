@@ -120,6 +120,7 @@ SAVED = {
     "no header, nine columns": "\n".join(",".join(row.split(",")[:9]) for row in ROWS),
     "decimal commas": with_commas(EXPORT),
     "no header, decimal commas": with_commas("\n".join(ROWS)),
+    "no header, from pandas": "\n".join(ROWS).replace(",262,", ",262.0,"),
     "backwards": "\n".join([HEADER, *ROWS[::-1]]),
     "units": "\n".join([HEADER, ",,,,,,deg,deg,m", *ROWS]),
     "twice": EXPORT + EXPORT,

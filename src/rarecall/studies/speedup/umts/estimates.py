@@ -43,7 +43,7 @@ class UmtsEstimates(Regular):
 
     def cases(self) -> dict[str, Case]:
         settings = self.model_dump(include={"intervals", "time", "batches"})
-        seconds = 2 + 7e-4 * self.time * (self.batches + 1) * len(self.intervals)
+        seconds = 2 + 3e-4 * self.time * (self.batches + 1) * len(self.intervals)
         return {"regular": Case(self.scenario(), settings, 1, seconds)}
 
     @staticmethod
