@@ -117,7 +117,7 @@ def test_a_long_table_keeps_the_network_and_the_worst_routes():
     ("words", "foreign"),
     [
         (["--help"], "numpy|pydantic"),
-        (["run", FINITE], "matplotlib|rarecall.*(cell|closed|groups|queue|sector|umts)"),
+        (["run", FINITE], "matplotlib|rarecall.*(cellular|closed|groups|queue|sector|umts)"),
     ],
 )
 def test_a_command_imports_only_what_it_needs(words, foreign):

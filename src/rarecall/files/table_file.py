@@ -78,12 +78,13 @@ def _no_header(name: str, rows: Iterable[Row], required: Collection[str]) -> Inp
 def _text_rows(path: Path, text: str, required: Collection[str]) -> tuple[Iterator[Row], str, int]:
     """The rows, their separator, and the line of the header."""
     name = str(path)
-    check_lines(name, text)
+    check_lines(name, text, titles=TITLE_ROWS)
     tops = []
     for separator in SEPARATORS:
         top = list(islice(each_row(name, text, separator, strict=False), TITLE_ROWS + 1))
         if line := _header_line(top, required):
             titles = [row for row in top if row[0] < line]
+            check_lines(name, text, len(titles))
             above = titles[-1][0] if titles else 0
             # Strictly now: an open quote would swallow the rest of the file.
             rows = each_row(name, text.split("\n", above)[-1], separator, strict=True, before=above)
@@ -96,7 +97,7 @@ def _choose_sheet(
     book: Workbook, required: Collection[str], foreign: str | None
 ) -> tuple[str, int]:
     """Its title, and the line of its header."""
-    check_length(book.name, book.longest - 1)
+    check_length(book.name, book.longest - 1 - TITLE_ROWS)
     hidden = book.sheets(hidden=True)
     tops = {s: list(islice(book.rows(s), TITLE_ROWS + 1)) for s in book.sheets() + hidden}
     lines = {sheet: line for sheet, top in tops.items() if (line := _header_line(top, required))}
@@ -106,15 +107,16 @@ def _choose_sheet(
     sheet, *others = own or lines
     if sheet in hidden:
         raise InputError(f"{book.name}: the table is on the hidden sheet '{sheet}'; show it")
+    check_length(book.name, book.longest - lines[sheet])
     book.mention_other_sheets(sheet, others)
     return sheet, lines[sheet]
 
 
-def check_lines(name: str, text: str) -> None:
+def check_lines(name: str, text: str, titles: int = 0) -> None:
     """Far quicker than splitting them."""
     if text.count("\n") > MAX_ROWS:
-        filled = islice(_FILLED_LINE.finditer(text), MAX_ROWS + 2)
-        check_length(name, sum(1 for _ in filled) - 1)
+        filled = islice(_FILLED_LINE.finditer(text), MAX_ROWS + titles + 2)
+        check_length(name, sum(1 for _ in filled) - titles - 1)
 
 
 def check_length(name: str, rows: int) -> None:

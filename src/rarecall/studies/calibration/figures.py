@@ -15,6 +15,10 @@ def fig1_shares(study: xr.Dataset) -> Figure:
     cross is the worst row. Each filled mark must lie outside the shaded region.
     """
     names = (study["model"] + ": " + study["method"]).values.tolist()
+    kinds = list(zip(names, study["rarity"].values.tolist(), strict=True))
+    names = [
+        f"{name} (further case)" if kinds[i] in kinds[:i] else name for i, name in enumerate(names)
+    ]
     methods = list(dict.fromkeys(names))
     place = np.array([methods.index(name) for name in names])
     figure = Figure(figsize=(3 + 3.2 * study.sizes["rel_error"], 1.6 + 0.3 * len(methods)))

@@ -32,6 +32,8 @@ def next_event(s: System, rng: np.random.Generator) -> None:
         return
     if status.next_arrival <= s.times[1]:
         status.now, event = status.next_arrival, EVENT.arrival
+        if status.weight:  # or an overload that grouping has left anywhere would block the call
+            control.recalculate(s)
         status.next_arrival += rng.standard_exponential() / s.land.attempt_sums[-1]
         arrivals.attempt(s, NO, rng)
     else:

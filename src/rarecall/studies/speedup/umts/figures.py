@@ -165,7 +165,7 @@ def fig6_16_event_grouping(data: xr.Dataset) -> Figure:
     threshold, as counted and by the thesis's formula. Heavy events force a recalculation, so their
     share limits the gain. The dashed curves take that share from the published counts. The last
     panel has the results of an overloaded network that admits calls up to its congestion limit.
-    Grouping lets an overload last, and calls that arrive meanwhile are blocked. Bars are 95%
+    Grouping delays congestion control there, and somewhat more calls are blocked. Bars are 95%
     intervals.
     """
     figure, (*axes, results) = subplots((12.5, 4.2), 1, 3)
