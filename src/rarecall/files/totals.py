@@ -37,6 +37,11 @@ def may_be_label(cell: str) -> bool:
     return bool(_IN_LABEL.search(cell))
 
 
+def has_sum_or_average(cell: str) -> bool:
+    """For "North total" and "Mean of all", and not for "Max" or "all busy"."""
+    return bool(_OF_SUM_OR_AVERAGE.search(cell))
+
+
 class Sums:
     """Of the numbers so far, and of those since the last subtotal."""
 
@@ -145,7 +150,7 @@ def _of_link(name: str, adding: dict[int, bool], is_used: Callable[[str], bool])
         return "entry"
     if is_label(name) or next(iter(adding.values()), False):
         return "summary"
-    return "doubtful" if _OF_SUM_OR_AVERAGE.search(name) else "entry"
+    return "doubtful" if has_sum_or_average(name) else "entry"
 
 
 def _of_entry(
@@ -158,6 +163,6 @@ def _of_entry(
         return "summary" if only_numbers and (adds_up or is_label(label)) else "entry"
     if is_label(name) and len(cells) > 1 and all(map(adding.get, cells)):
         return "summary"
-    if adds_up and _OF_SUM_OR_AVERAGE.search(name):
+    if adds_up and has_sum_or_average(name):
         return "ambiguous"
     return "doubtful" if is_label(name) else "entry"

@@ -245,3 +245,11 @@ def test_bad_netcdf(tmp_path, column, message):
         file.createGroup("inner").createVariable("wild", "f8", m)[:] = [1, np.inf]
     with pytest.raises(InputError, match=f"t.nc.*{message}"):
         read(tmp_path / "t.nc", column)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("notes", [("ok", "all busy"), ("all idle", "lost"), ("ok", "total loss")])
+def test_rare_events_with_notes_are_no_totals(write, every_way, notes):
+    lost = [int(i % 40 == 39) for i in range(200)]
+    rows = (f"{x},{notes[x] if x or i % 3 == 2 else 'ok'}\n" for i, x in enumerate(lost))
+    assert read(write("t.csv", "lost,note\n" + "".join(rows))) == lost

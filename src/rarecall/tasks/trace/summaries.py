@@ -43,6 +43,7 @@ class Summaries:
         self._sums, self._largest = totals.Sums(), 0.0
         self._left_out: dict[int, str] = {}
         self._kept: dict[int, str] = {}
+        self._names: set[str] = set()  # like labels, but seen beside a mere value
         self._above: list[str] = []  # the row before, if that was a summary
         self._doubtful = ""  # the last value, if it may be one
 
@@ -76,8 +77,10 @@ class Summaries:
         elif self.usual.numbers.intersection(labels):
             found = totals.is_label(label) or closing or self._sums.give(value, label)
         elif labels and not self.usual.labelled:  # among names or notes, it may be one of them
-            found = self._sums.give(value, label) or in_closing_block
+            found = self._adds_up(value, label) or in_closing_block
             found = found or (gaps and totals.is_label(label))
+            if not found:
+                self._names.add(label)
             if not found and (totals.is_label(label) or totals.LABEL_WORD.fullmatch(label)):
                 self._kept[line] = label
         elif in_closing_block and any(cell[:1].isalpha() for cell in self._numbers(cells)):
@@ -92,6 +95,13 @@ class Summaries:
             self._left_out[line], self._above = label, cells
             self._sums.end_group()
         return found
+
+    def _adds_up(self, value: str, label: str) -> bool:
+        """Among zeros and ones, a value with a note such as "all busy" often does so by chance."""
+        if label in self._names:
+            return False
+        telling = totals.has_sum_or_average(label) or abs(self._sums.total) > self._largest
+        return telling and self._sums.give(value, label)
 
     def _numbers(self, cells: list[str]) -> list[str]:
         """The other cells in which most rows have a number."""
