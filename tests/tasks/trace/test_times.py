@@ -103,6 +103,10 @@ LOGS = {
     "dates": (log("when,n\n", "{},{}\n", date), None, "when"),
     "zones": (log("when,n\n", "{}+02:00,{}\n", lambda t: date(t).isoformat()), None, "when"),
     "clock": (log("t,n\n", "{},{}\n", lambda t: datetime.timedelta(seconds=t)), None, "t"),
+    "days": (log("t,n\n", "3 days {},{}\n", lambda t: datetime.timedelta(seconds=t)), None, "t"),
+    "slashes": (log("t,n\n", "{:%Y/%m/%d %T.%f},{}\n", date), None, "t"),
+    "day first": (log("t;n\n", "{:%d.%m.%Y %T.%f};{}\n", date), None, "t"),
+    "whole ms": (log("ms,n\n", "{},{}\n", lambda t: round(t * 1000)), None, "ms"),
     "total": (log("time,length\n", "{},{}\n") + "Total,5\n", None, "time"),
     "xlsx": (workbook(a=[["t", "n"], *zip(TIMES, LENGTHS, strict=True)]), None, "t"),
 }
@@ -124,11 +128,26 @@ def test_logs(monkeypatch, write, form):
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(
     ("heading", "cells"),
-    [("time", np.round(np.arange(99) / 3, 3)), ("packet", np.arange(99) ** 2), ("time", STAYS)],
-    ids=["even", "numbers of packets", "durations"],
+    [
+        ("time", np.round(np.arange(99) / 3, 3)),
+        ("time", np.arange(99) % 50),
+        ("packet", np.arange(99) ** 2),
+        ("time", STAYS),
+    ],
+    ids=["even", "two even runs", "numbers of packets", "durations"],
 )
 def test_other_columns_do_not_point_to_time(write, heading, cells):
     list(read_trace(write("t", f"{heading},x\n" + "".join(f"{c},1\n" for c in cells)), "x"))
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [TIMES[::-1], [*TIMES[:99], *TIMES[:99]], [f"{date(t):%m/%d/%Y %I:%M:%S %p}" for t in TIMES]],
+    ids=["newest first", "two runs", "month first"],
+)
+def test_times_that_need_mending_point_to_time(write, cells):
+    with pytest.warns(UserWarning, match="--time time"):
+        list(read_trace(write("t", "time,x\n" + "".join(f"{c},1\n" for c in cells)), "x"))
 
 
 def test_netcdf(cli, tmp_path):

@@ -156,3 +156,20 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(vector_rows, "LONGEST_ROW", 1000)
     with pytest.raises(InputError, match="line 4: is longer than the limit of 1,000 characters"):
         read(records(VECTORS))
+
+
+def test_records_with_a_row_for_each_sample(write):
+    def read(vectors, column):
+        rows = (
+            f"{','.join(key)},{time},{value}\n"
+            for key, series in vectors.items()
+            for time, value in zip(*series, strict=True)
+        )
+        path = write("t.csv", "run,module,name,vectime,vecvalue\n" + "".join(rows))
+        (piece,) = read_trace(path, column, "vectime")
+        return piece.times.tolist(), piece.values.tolist()
+
+    assert read({("A-0", "Net", "wait"): FIRST}, "vecvalue") == FIRST
+    assert read(VECTORS, "queue length") == LENGTH
+    with pytest.raises(InputError, match="several vectors"):
+        read(VECTORS, "vecvalue")

@@ -15,12 +15,15 @@ from rarecall.files.units import words
 _SECONDS = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60}
 _SECONDS |= {"h": 3600, "d": 86400}
 _WITH_UNIT = re.compile(rf"([-+]?\d+\.?\d*(?:e[-+]?\d+)?) ?({'|'.join(_SECONDS)})")  # from ns-3
-_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_YEAR_FIRST = re.compile(r"^(\d{4})/(\d\d)/(\d\d)")
+_DAY_FIRST = re.compile(r"^(\d\d)\.(\d\d)\.(\d{4})")
+_EITHER_FIRST = re.compile(r"^\d\d?/\d\d?/\d{2,4} | [AP]M$")  # around the time of day
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NAME = re.compile(
     r"\b(t|ts|\w*times?|time(stamp)?\w*|\w*zeit\w*|temps|tiempo|date|clock|when|now|epoch|ticks?"
-    r"|s|secs?|seconds)\b"
+    r"|[mμunp]?(s|secs?)|(milli|micro|nano)?seconds|minutes?|hours?|elapsed|cycles?|slot)\b"
 )
 _UNEVEN = 0.05  # the range of the steps over their mean; less may be rounding
 
@@ -30,7 +33,9 @@ def as_seconds(cell: str) -> float | None:
     if found := _WITH_UNIT.fullmatch(cell):
         return float(found[1]) * _SECONDS[found[2]]
     if found := _CLOCK.fullmatch(cell):
-        return float(found[1]) * 3600 + float(found[2]) * 60 + float(found[3] or 0)
+        days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
+        return days * 86400 + hours * 3600 + minutes * 60 + seconds
+    cell = _DAY_FIRST.sub(r"\3-\2-\1", _YEAR_FIRST.sub(r"\1-\2-\3", cell))
     try:
         moment = datetime.fromisoformat(cell if _DATE.match(cell) else "")
         since = moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH
@@ -67,10 +72,21 @@ def are_uneven(times: np.ndarray) -> bool:
         return len(steps) > 2 and steps.min() >= 0 and np.ptp(steps) > _UNEVEN * steps.mean()
 
 
+def _mostly_uneven(times: np.ndarray) -> bool:
+    """Also with the newest row first, a few rows out of order, or one run after another."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(times)
+        usual = max(steps[steps > 0], -steps[steps < 0], key=len)
+        return len(usual) > max(20, 0.9 * np.count_nonzero(steps)) and are_uneven(usual.cumsum())
+
+
 def uneven_column(rows: list[list[str]], names: list[str], values: int) -> str:
     """The name of a column of times at uneven steps, if there is one."""
     for i, name in enumerate(names[:100]):
-        if i == values or not are_uneven(times := numbers_in(rows, i)):
+        if i == values:
+            continue
+        times = numbers_in(([_EITHER_FIRST.sub("", row[i])] for row in rows if row[i:]), 0)
+        if not (are_uneven(times) or (names_time(name) and _mostly_uneven(times))):
             continue
         # Whole numbers that rise under another name are those of packets or events.
         unnamed = name == str(i + 1) and i < values

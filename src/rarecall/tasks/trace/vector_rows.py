@@ -31,14 +31,21 @@ def has_vector_rows(start: str) -> bool:
 def read_vector_rows(
     text: Iterable[str], name: str, wanted: str | None, time: str | None
 ) -> Pieces:
-    choice = Choice(name, wanted)
-    held: tuple[str, Vector, str, str] | None = None
+    choice = Choice(name, None if column_key(wanted or "") == "vecvalue" else wanted)
+    held: dict[int, tuple[str, list[str], list[str]]] = {}
+    spread: dict[Vector, int] = {}  # those with a row for each sample, as pandas explodes them
     for where, vector, times, values in _vectors(_rows(text, name), name):
-        if choice.add(vector) == choice.so_far():
-            held = where, vector, times, values
+        single = " " not in times
+        index = spread[vector] if single and vector in spread else choice.add(vector)
+        if single:
+            spread[vector] = index
+        if index == choice.so_far():
+            _, all_times, all_values = held.setdefault(index, (where, [], []))
+            all_times.append(times)
+            all_values.append(values)
     choice.check()
-    assert held
-    where, vector, times, values = held
+    ((index, (where, all_times, all_values)),) = held.items()
+    vector, times, values = choice.vectors[index], " ".join(all_times), " ".join(all_values)
     check_time(name, time, vector)
     clock, series = _numbers(where, times), _numbers(where, values)
     if len(clock) != len(series):
