@@ -238,3 +238,25 @@ SQUARE = [(*ends, {}) for ends in ("AC", "AB", "CD", "BD", "BE")]
 def test_known_answers(saved, edges, capacity, load, blocking):
     scenario = {"model": "loss-network", "topology": saved(edges), "capacity": capacity}
     assert values(scenario | {"load": load})[0] == pytest.approx(blocking, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("other", "key"),
+    [
+        ('<key id="d1" for="edge" attr.name="length"><default>1</default></key>', "d1"),
+        ('<key id="d0" for="node" attr.name="size"><default>9</default></key>', "d0"),
+    ],
+    ids=["one name for two types", "one id for nodes and edges"],
+)
+def test_graphml_keys_that_overlap(write, other, key):
+    text = f"""<graphml><key id="d0" for="edge" attr.name="length"><default>1</default></key>{other}
+        <graph><edge source="A" target="B"><data key="d0">1.5</data></edge>
+        <edge source="B" target="C"/><edge source="A" target="C"><data key="{key}">5</data></edge>
+        </graph></graphml>"""
+    assert a_to_c(write("g.graphml", text)) == DETOUR
+
+
+@pytest.mark.parametrize("key", ["Laenge", "longueur", "w"])
+def test_a_foreign_or_short_key_is_mentioned(saved, key):
+    with pytest.warns(UserWarning, match=f"count hops, and not by the links' '{key}'"):
+        assert a_to_c(saved(lengths(1, 1, 5, key=key))) == DIRECT

@@ -14,7 +14,6 @@ from rarecall.topologies.listing import Attributes, Edge, FormatError, Listing, 
 
 class _Key(NamedTuple):
     name: str
-    of: str  # node, edge or all, among others
     default: str
 
 
@@ -28,17 +27,10 @@ def parse_graphml(text: str) -> Listing:
         raise FormatError(f"it holds {len(graphs)} graphs, not one")
     if root.find(".//{*}hyperedge") is not None:
         raise FormatError("it has hyperedges, and a link has two ends")
-    keys = {
-        key.get("id", ""): _Key(
-            key.get("attr.name") or key.get("id", ""),
-            key.get("for", "all"),
-            key.findtext("{*}default", "").strip(),
-        )
-        for key in root.iterfind("{*}key")
-    }
+    keys = {kind: _keys(root, kind) for kind in ("node", "edge")}
 
     found = graphs[0].iterfind(".//{*}node")
-    nodes = [Node(_needed(node, "id"), _attributes(node, "node", keys)) for node in found]
+    nodes = [Node(_needed(node, "id"), _attributes(node, "node", keys["node"])) for node in found]
     edges, unread = [], [(graphs[0], False)]
     for graph, outer in unread:
         directed = is_directed(graph.get("edgedefault"), outer)
@@ -46,8 +38,19 @@ def parse_graphml(text: str) -> Listing:
         for edge in graph.iterfind("{*}edge"):
             ends = _needed(edge, "source"), _needed(edge, "target")
             own = is_directed(edge.get("directed"), directed)
-            edges.append(Edge(*ends, own, _attributes(edge, "edge", keys)))
+            edges.append(Edge(*ends, own, _attributes(edge, "edge", keys["edge"])))
     return Listing(nodes + _undeclared(nodes, edges), edges)
+
+
+def _keys(root: Element, kind: str) -> dict[str, _Key]:
+    """By id. A key meant for something else lends only its name, and only if its id is free."""
+    keys: dict[str, _Key] = {}
+    for key in root.iterfind("{*}key"):
+        known, own = key.get("id", ""), key.get("for", "all") in (kind, "all")
+        if own or known not in keys:
+            default = key.findtext("{*}default", "").strip() if own else ""
+            keys[known] = _Key(key.get("attr.name") or known, default)
+    return keys
 
 
 def _needed(element: Element, name: str) -> str:
@@ -57,16 +60,16 @@ def _needed(element: Element, name: str) -> str:
 
 
 def _attributes(element: Element, kind: str, keys: dict[str, _Key]) -> Attributes:
-    found, given, drawn = [], set(), []
+    found, drawn = [], []
     for data in element.iterfind("{*}data"):
         key = data.get("key", "")
         if value := (data.text or "").strip():
             found.append((keys[key].name if key in keys else key, value))
-            given.add(key)
         elif label := data.findtext(f".//{{*}}{kind.capitalize()}Label", "").strip():  # of yEd
             drawn.append(("label", label))
-    unstated = (own for key, own in keys.items() if own.default and key not in given)
-    return drawn + found + [(key.name, key.default) for key in unstated if key.of in (kind, "all")]
+    # By name, since networkx declares a name once for each type of its values.
+    given = {name for name, _ in found}
+    return drawn + found + [key for key in keys.values() if key.default and key.name not in given]
 
 
 def _undeclared(nodes: list[Node], edges: list[Edge]) -> list[Node]:

@@ -23,6 +23,7 @@ _KEY = re.compile(
 # Keys that may have been meant as lengths. Drawing programs give a typed number as a label.
 _DOUBTFUL = re.compile(
     r"(?<!wave)leng|dist|weight|cost|metric|delay|latenc|km|mile|^value$|^label$"
+    r"|^l(ä|ae?)nge|entfernung|longueur|lunghezza|^[dlw]$"
 )
 _WITH_UNIT = re.compile(rf"(.*?\d)\s?({_UNIT})", re.IGNORECASE)
 _SAME = 1e-3  # relative, so that rounded miles are in proportion to kilometres
