@@ -47,6 +47,7 @@ def routes(read):
             "BANDWIDTH IN CIRCUITS",
         ),
         *("bandwidth_channels", '"Bandwidth, slots"', '"Bandwidth\n(channels/call)"', "Bandwidth:"),
+        *("Bandwidth (wavelengths)", "Bandwidth (voice channels each)", "Bandwidth (per link)"),
         *("Bandwidth*", "bandwidth [-]", "bandwidthChannels", "Bandwidth (no. of channels)"),
     ],
 )
@@ -108,6 +109,11 @@ def test_units_of_sites_and_links(read):
     assert links == {"a": {"name": "a", "capacity": "5", "cost": "1500.0", "fixed": "yes"}}
 
 
+@pytest.mark.parametrize("heading", ["Load (busy-hour Erl)", "Load (offered)", "Load (Erl/route)"])
+def test_a_remark_may_stand_with_the_unit(routes, heading):
+    assert routes(CSV.replace("load", heading)) == CLEAN
+
+
 def test_the_load_of_a_source_is_not_the_load(read):
     (route,) = read("routes", "name,links,sources,Load per idle source (mErl)\nr,a,9,25")
     assert "load" not in route and route["load_per_idle_source"] == "0.025"
@@ -118,6 +124,7 @@ def test_the_load_of_a_source_is_not_the_load(read):
     [
         ("routes", CSV.replace("width", "width (kb/s)"), "line 1: 'bandwidth .kb/s.' has a unit"),
         ("routes", CSV.replace("load", "load (%)"), "give the column 'load' in Erlang"),
+        ("routes", "name,links,load (voice),load (video)\nr,a,1,2", "cannot be converted"),
         ("routes", CSV.replace("load", "load (Erl x 1000)"), "cannot be converted"),
         ("routes", CSV.replace("load", "load (Erl per user)"), "cannot be converted"),
         ("routes", CSV.replace("\nr", "\n,,Erl,Mbit/s\nr"), "cannot be converted"),

@@ -12,10 +12,12 @@ class Quantity(NamedTuple):
     unit: str  # of the scenario
     factors: dict[str, Fraction]  # by a pattern for the `words` of a unit
     others: str = "(?!)"  # a pattern for units that are a sign of trouble wherever they stand
+    remarks: str = "(?!)"  # a pattern for words that leave a unit as it is
 
     def factor(self, unit: str) -> Fraction | None:
         """None for a unit that is not known."""
-        unit = re.sub(r"^in ", "", words(unit))
+        bare = re.sub(rf"\b({self.remarks})\b", "", words(unit))
+        unit = re.sub(r"^in ", "", " ".join(bare.split()))
         found = (by for pattern, by in self.factors.items() if re.fullmatch(pattern, unit))
         return next(found, None) if unit else ONE
 
@@ -39,17 +41,20 @@ def _traffic(each: str) -> Quantity:
         f"k(ilo)? ?(erl|erlangs?){each}": ONE * 1000,
         f"ccs{each}": ONE / 36,  # hundreds of call-seconds in an hour
     }
-    return Quantity("Erlang", factors, r"(m|milli|k) ?erl(angs?)?|ccs|bhca")
+    remarks = r"(in (the )?)?busy hour|offered|per route"
+    return Quantity("Erlang", factors, r"(m|milli|k) ?erl(angs?)?|ccs|bhca", remarks)
 
 
 _CHANNELS = Quantity(
     "channels",
     {
-        "((no|number|#) (of )?)?(channels?|chan|chs?|circuits?|trunks?|lines?|(time ?)?slots?"
-        "|(bandwidth )?units?|bu|kanäle|canaux)( per (call|link))?": ONE,
+        "((no|number|#) (of )?)?(channels?|chans?|chs?|circuits?|trunks?|lines?|(time ?)?slots?"
+        "|wavelengths?|servers?|ds0s?|((bandwidth|capacity|channel) )?units?|bu|kanäle|canaux)"
+        "( per call)?": ONE,
         f"(per )?call|{_COUNT}": ONE,
     },
     r"[kmg](b|bits?) per s|[kmg]bps|[kmg]hz",
+    r"voice(?= ch| circuit)|optional|each$|per link",
 )
 _LENGTH = Quantity(
     "metres",
