@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rarecall
-from rarecall.engines.chains import stream
+from rarecall.engines.chains import Sampler, stream
 from rarecall.engines.patterns import Agreement, disagree
 from rarecall.models.loss.starts import Starts
 from rarecall.models.reader import read_scenario
@@ -110,18 +110,29 @@ def test_only_a_chain_that_stays_apart_disagrees(scale):
     assert disagree(sums)
 
 
-def test_a_pattern_that_has_ended_counts_as_an_unseen_event():
-    def estimate(sums):
+class Share(Sampler):
+    def estimates(self, sums, counts=None):
         part = ratio(sums[..., :1], sums[..., 1:])
         return intervals([part], np.zeros(1), np.count_nonzero(sums[..., 1]), correlated=True)
 
-    sums = np.dstack([stream(0).normal(200, 1, (16, 4)), np.full((16, 4), 1000)])
-    apart, agreement = sums.copy(), Agreement()
-    apart[0, :, 0] += 600
-    agreement.look(estimate, apart, made=5000)
-    spanned = agreement.widen(estimate(apart), 64_000)
-    assert not agreement.holds and spanned.low < 0.2 and spanned.high > 0.8
 
-    agreement.look(estimate, sums, made=10**6)
-    later = agreement.widen(estimate(sums), 10**6)
-    assert agreement.holds and later.half_width == pytest.approx(3 * 0.6 * 5000 / 10**6, rel=0.01)
+@pytest.mark.parametrize("batches", [0, 1, 3, 4])
+def test_a_pattern_that_has_ended_counts_as_an_unseen_event(batches):
+    sums = np.dstack([stream(0).normal(200, 0.1, (16, 4)), np.full((16, 4), 1000)])
+    apart, agreement = sums.copy(), Agreement(sampler := Share())
+    apart[0, :batches, 0] += 600
+    agreement.look(apart, None, made=5000)
+    if batches == 4:
+        spanned = agreement.widen(sampler.estimates(apart), 64_000)
+        assert not agreement.holds and spanned.low < 0.2 and spanned.high > 0.8
+
+    agreement.look(sums, None, made=10**6)
+    later = agreement.widen(sampler.estimates(sums), 10**6)
+    unseen = 3 * 0.6 * batches / 4 * 5000 / 10**6
+    assert agreement.holds and later.half_width == pytest.approx(unseen, abs=3e-4)
+
+
+def test_a_pattern_that_ends_within_a_few_batches_and_seldom_comes_back():
+    scenario, truth = grid(30, 0.44, 4, 4.22)
+    for seed in range(10):
+        assert_honest(on_budget(scenario, "naive", 0.1, seed), truth)

@@ -46,7 +46,8 @@ def test_a_seed_repeats_its_runs_though_the_budget_ends_them():
 
 def test_snapshots_that_are_all_alike_still_give_an_interval_that_holds():
     scenario = lone_cell(1, 660)
-    answer = on_budget(scenario, "static", 0.1, rel_error=0.2)
+    with pytest.warns(UserWarning, match="snapshots only approximate"):
+        answer = on_budget(scenario, "static", 0.1, rel_error=0.2)
     assert np.all(answer.low < answer.high)
     assert_honest(answer, true_rows(scenario))
 

@@ -36,6 +36,10 @@ class Sampler(Protocol):
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
         """The result rows, from sums with the leading axes (chain, batch)."""
 
+    def values(self, sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """Those of `estimates`, for a sampler that can give them alone at less cost."""
+        return self.estimates(sums, counts).value
+
 
 def stream(seed: int, *identity: int | str) -> np.random.Generator:
     """Random numbers that depend only on the seed and on whose they are."""

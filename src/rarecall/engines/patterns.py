@@ -5,16 +5,17 @@ they disagree an interval spans them all. A pattern that lasted and then ended m
 rarely than a run can show, so it goes on counting as one unseen event.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from rarecall.core.jit import hot_loop
 from rarecall.core.supervisor import checkpoint
+from rarecall.engines.chains import Sampler
 from rarecall.stats.batch_means import Estimates
 
-_APART = 6.0  # standard errors of a chain's mean, by which each of its batches must stand out
+_APART = 6.0  # standard errors, by which a batch must stand out
 _ROUNDING = 1e-9
 _COLUMNS_AT_ONCE = 4096
 _UNSEEN = 3  # events that a run without any may have missed, at 95%
@@ -64,50 +65,72 @@ def _fill(usage: Usage, order: np.ndarray, calls: np.ndarray, free: np.ndarray) 
             free[usage.resource[hop]] -= calls[route] * usage.amount[hop]
 
 
-def disagree(sums: np.ndarray) -> bool:
-    """Whether in some sum all batches of a chain lie far to one side. The batches have one length.
-
-    One large value cannot do that, and sums that are mostly 0 are left out, so rare events do not.
-    """
-    batches = sums.shape[1]
-    columns = sums.reshape(len(sums), batches, -1)
+def _common_columns(sums: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Some at a time, with their indices. Those that are mostly 0 count rare events: not those."""
+    columns = sums.reshape(*sums.shape[:2], -1)
     for first in range(0, columns.shape[2], _COLUMNS_AT_ONCE):
         part = columns[:, :, first : first + _COLUMNS_AT_ONCE]
-        part = part[:, :, 2 * np.count_nonzero(part, axis=(0, 1)) >= len(sums) * batches]
-        part = part / part.max(axis=(0, 1))  # or squares would underflow
+        (common,) = np.nonzero(np.mean(part != 0, axis=(0, 1)) >= 1 / 2)
+        part = part[:, :, common]
+        yield first + common, part / part.max(axis=(0, 1))  # or squares would underflow
+
+
+def disagree(sums: np.ndarray) -> bool:
+    """Whether in some sum all batches of a chain lie far to one side. One large value cannot."""
+    for _, part in _common_columns(sums):
         mean, spread = part.mean(axis=(0, 1)), np.sqrt(part.var(axis=1, ddof=1).mean(axis=0))
         gap = np.maximum(part.min(axis=1).max(axis=0) - mean, mean - part.max(axis=1).min(axis=0))
-        if np.any(gap > _APART * spread / np.sqrt(batches) + _ROUNDING):
+        if np.any(gap > _APART * spread / np.sqrt(sums.shape[1]) + _ROUNDING):
             return True
     return False
+
+
+def _outliers(sums: np.ndarray) -> np.ndarray:
+    """By chain, batch and sum. Medians ignore the few batches in which a pattern ends."""
+    found = np.zeros((*sums.shape[:2], sums[0, 0].size), bool)
+    for columns, part in _common_columns(sums):
+        spread = np.median(np.abs(np.diff(part, axis=1)), axis=(0, 1))
+        found[:, :, columns] = (
+            abs(part - np.median(part, axis=(0, 1))) > _APART * spread + _ROUNDING
+        )
+    return found
 
 
 class Agreement:
     """Follows the chains of one run, and widens its intervals by what they have disagreed on."""
 
-    def __init__(self) -> None:
-        self.holds = True
+    def __init__(self, sampler: Sampler) -> None:
+        self.sampler, self.holds = sampler, True
+        # The chains and sums that have stood out ever since the start.
+        self._lingering: np.ndarray | None = None
         self._span = np.zeros((2, 1))  # the least and the most value of a chain, by row
         self._lasted: np.ndarray | None = None  # the most of a chain's deviation times its steps
         self._range = np.zeros((2, 1))  # of each row
 
-    def look(
-        self, estimate: Callable[[np.ndarray], Estimates], sums: np.ndarray, made: int
-    ) -> None:
+    def look(self, sums: np.ndarray, counts: np.ndarray, made: int) -> None:
         """At whole batches of one length, after each chain has `made` so many steps."""
         self.holds = not disagree(sums)
-        if self.holds:
+        if not self._lingered(sums) and self.holds:
             return
-        values = np.array([estimate(own[None]).value for own in sums])
+        values = np.array([self.sampler.values(own[None], counts) for own in sums])
         self._span = np.array([values.min(axis=0), values.max(axis=0)])
         lasted = made * np.abs(self._span - np.median(values, axis=0)).max(axis=0)
         if self._lasted is None:
-            unsampled = estimate(np.zeros_like(sums[:1, :1]))
-            self._lasted, self._range = (
-                lasted,
-                np.array([unsampled.low, unsampled.high]),
-            )
+            unsampled = self.sampler.estimates(np.zeros_like(sums[:1, :1]), counts)
+            self._lasted, self._range = lasted, np.array([unsampled.low, unsampled.high])
         self._lasted = np.maximum(self._lasted, lasted)
+
+    def _lingered(self, sums: np.ndarray) -> bool:
+        """Whether a chain may have been in the pattern of its start since the last look.
+
+        One that leaves it within a few batches never makes the chains disagree.
+        """
+        if self._lingering is not None and not self._lingering.any():
+            return False
+        outliers = _outliers(sums)
+        before = outliers[:, 0] if self._lingering is None else self._lingering
+        self._lingering = before & outliers.all(axis=1)
+        return bool(before.any())
 
     def widen(self, found: Estimates, steps: int) -> Estimates:
         """`found` comes from so many steps of all chains."""

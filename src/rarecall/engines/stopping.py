@@ -7,7 +7,6 @@ points at which the precision is tested are fixed, so the workers change only th
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 from queue import SimpleQueue
 from typing import NamedTuple, Self
 
@@ -88,7 +87,7 @@ def run_to_precision(sampler: Sampler, rel_error: float, seed: int, workers: Wor
 def growing(sampler: Sampler, workers: Workers, seed: int, *identity: int) -> Iterator[Run]:
     """The run so far, with one more batch in each chain every time."""
     chains = _Chains(sampler, workers, seed, identity)
-    steps, kept, agreement = sampler.first_batch, 0, Agreement()
+    steps, kept, agreement = sampler.first_batch, 0, Agreement(sampler)
     sums = np.zeros((len(chains.states), 2 * _FEWEST + sampler.correlated, *sampler.shape))
     first_test = _FEWEST if sampler.correlated else LEAST_BATCHES // len(sums)
     if sampler.correlated:
@@ -101,10 +100,10 @@ def growing(sampler: Sampler, workers: Workers, seed: int, *identity: int) -> It
         if kept >= first_test or workers.deadline.expired:
             whole, in_all = kept - workers.deadline.expired, len(sums) * kept * steps
             with summing_up():
-                estimate = partial(sampler.estimates, counts=chains.counts())
+                counts = chains.counts()
                 if sampler.may_have_patterns and whole >= _FEWEST - 1:
-                    agreement.look(estimate, sums[:, :whole], (whole + 1) * steps)
-                estimates = agreement.widen(estimate(sums[:, :kept]), in_all)
+                    agreement.look(sums[:, :whole], counts, (whole + 1) * steps)
+                estimates = agreement.widen(sampler.estimates(sums[:, :kept], counts), in_all)
             workers.disagreeing[identity] = not agreement.holds
             yield Run(estimates, sums[:, :kept], in_all)
         if kept == sums.shape[1]:

@@ -41,13 +41,15 @@ class LossSampler(Sampler):
         return self.network.dwell + np.sqrt(self.network.idle_rate)
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
-        network = self.network
-        seen = sums[:, :, SEEN]
-        total_seen = seen.sum(axis=(0, 1))
-        hit_weight = np.ones(network.routes)
-        if total_seen.any():
-            hit_weight = np.minimum(self.hit_weight(total_seen, counts), 1)
+        seen = sums[:, :, SEEN].sum(axis=(0, 1))
+        hit_weight = self.hit_weight(seen, counts) if seen.any() else np.ones(len(seen))
+        return self._estimates(sums, np.minimum(hit_weight, 1))
 
+    def values(self, sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        return self._estimates(sums, np.ones(self.network.routes)).value
+
+    def _estimates(self, sums: np.ndarray, hit_weight: np.ndarray) -> Estimates:
+        network, seen = self.network, sums[:, :, SEEN]
         blocking = _blocking(network, seen, sums[:, :, LOST])
         call_hit_weight = hit_weight * (1 + network.load * network.finite)
         call_hit_weight = _put_certain(network, blocking, call_hit_weight, network.never_loses)
