@@ -116,23 +116,32 @@ class Share(Sampler):
         return intervals([part], np.zeros(1), np.count_nonzero(sums[..., 1]), correlated=True)
 
 
-@pytest.mark.parametrize("batches", [0, 1, 3, 4])
+@pytest.mark.parametrize("batches", [0, 1, 4, 5])
 def test_a_pattern_that_has_ended_counts_as_an_unseen_event(batches):
     sums = np.dstack([stream(0).normal(200, 0.1, (16, 4)), np.full((16, 4), 1000)])
-    apart, agreement = sums.copy(), Agreement(sampler := Share())
+    apart = np.concatenate([sums[:, :1], sums], axis=1)
     apart[0, :batches, 0] += 600
+    agreement, apart = Agreement(sampler := Share(), warm_up=apart[:, :1]), apart[:, 1:]
     agreement.look(apart, None, made=5000)
-    if batches == 4:
+    if batches == 5:
         spanned = agreement.widen(sampler.estimates(apart), 64_000)
         assert not agreement.holds and spanned.low < 0.2 and spanned.high > 0.8
 
     agreement.look(sums, None, made=10**6)
     later = agreement.widen(sampler.estimates(sums), 10**6)
-    unseen = 3 * 0.6 * batches / 4 * 5000 / 10**6
+    unseen = 3 * 0.6 * batches / 5 * 5000 / 10**6
     assert agreement.holds and later.half_width == pytest.approx(unseen, abs=3e-4)
 
 
-def test_a_pattern_that_ends_within_a_few_batches_and_seldom_comes_back():
-    scenario, truth = grid(30, 0.44, 4, 4.22)
-    for seed in range(10):
-        assert_honest(on_budget(scenario, "naive", 0.1, seed), truth)
+@pytest.mark.parametrize(
+    ("method", "sizes"),
+    [
+        ("naive", (30, 0.44, 4, 4.22)),
+        ("naive", (8, 2.32, 3, 4.45)),
+        ("filtered-gibbs", (16, 0.344, 3, 16)),
+    ],
+)
+def test_a_pattern_that_soon_ends_and_seldom_comes_back(method, sizes):
+    scenario, truth = grid(*sizes)
+    for seed in range(20):
+        assert_honest(on_budget(scenario, method, 0.1, seed), truth)

@@ -23,7 +23,7 @@ def noise(correlation=0.0):
 
 @pytest.mark.parametrize("scale", [1, 1e-250])
 def test_independent_batches_give_students_interval(scale):
-    means = 0.5 + 0.01 * noise()[..., :1]
+    means = 0.4 + 0.01 * noise()[..., :1]
     found = estimates(means * scale, correlated=False)
     low, high = stats.t.interval(0.95, means.size - 1, means.mean(), stats.sem(means.ravel()))
     assert (found.low[0] / scale, found.high[0] / scale) == pytest.approx((low, high))
@@ -49,3 +49,11 @@ def test_few_hits_are_covered(hits):
     assert coverage(found, hits / samples) >= 0.95 - 3 * np.sqrt(0.05 / ROWS)
     assert found.high.min() >= 4 / samples * (1 - 1e-9)
     assert found.trusted.any() == (hits == 100)
+
+
+def test_near_1_a_few_misses_get_the_interval_of_a_few_hits():
+    means = np.ones((16, 6, 1))
+    means[:3, 0] = 0.9
+    found = estimates(means, correlated=False)
+    # Three misses leave room for 8.8, by Poisson's law.
+    assert 1 - found.low[0] > stats.gamma.ppf(0.975, 4) * 0.1 / means.size

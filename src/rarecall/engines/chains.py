@@ -22,6 +22,7 @@ class Sampler(Protocol):
     shape: tuple[int, ...]  # of one batch's sums
     counts_shape: tuple[int, ...] = (0, 0)  # of the integer counts, pooled over all batches
     may_have_patterns: bool = False  # that last; then `starts` are unlike, and chains are compared
+    overloaded: bool = False  # so much that a pattern is likely, though too brief to stand out
 
     def start(self, rng: np.random.Generator) -> Any:
         """The state of a new chain, which keeps `rng`."""

@@ -99,8 +99,9 @@ def _outliers(sums: np.ndarray) -> np.ndarray:
 class Agreement:
     """Follows the chains of one run, and widens its intervals by what they have disagreed on."""
 
-    def __init__(self, sampler: Sampler) -> None:
-        self.sampler, self.holds = sampler, True
+    def __init__(self, sampler: Sampler, warm_up: np.ndarray) -> None:
+        """`warm_up` is the first batch of each chain, which shows how long the starts lasted."""
+        self.sampler, self.holds, self._warm_up = sampler, True, warm_up
         # The chains and sums that have stood out ever since the start.
         self._lingering: np.ndarray | None = None
         self._span = np.zeros((2, 1))  # the least and the most value of a chain, by row
@@ -110,6 +111,8 @@ class Agreement:
     def look(self, sums: np.ndarray, counts: np.ndarray, made: int) -> None:
         """At whole batches of one length, after each chain has `made` so many steps."""
         self.holds = not disagree(sums)
+        if self._lingering is None:
+            sums, self._warm_up = np.concatenate([self._warm_up, sums], axis=1), np.empty(0)
         if not self._lingered(sums) and self.holds:
             return
         values = np.array([self.sampler.values(own[None], counts) for own in sums])
@@ -128,9 +131,10 @@ class Agreement:
         if self._lingering is not None and not self._lingering.any():
             return False
         outliers = _outliers(sums)
+        first = self._lingering is None
         before = outliers[:, 0] if self._lingering is None else self._lingering
         self._lingering = before & outliers.all(axis=1)
-        return bool(before.any())
+        return bool(before.any()) or (first and self.sampler.overloaded)
 
     def widen(self, found: Estimates, steps: int) -> Estimates:
         """`found` comes from so many steps of all chains."""

@@ -87,13 +87,14 @@ def run_to_precision(sampler: Sampler, rel_error: float, seed: int, workers: Wor
 def growing(sampler: Sampler, workers: Workers, seed: int, *identity: int) -> Iterator[Run]:
     """The run so far, with one more batch in each chain every time."""
     chains = _Chains(sampler, workers, seed, identity)
-    steps, kept, agreement = sampler.first_batch, 0, Agreement(sampler)
+    steps, kept = sampler.first_batch, 0
     sums = np.zeros((len(chains.states), 2 * _FEWEST + sampler.correlated, *sampler.shape))
     first_test = _FEWEST if sampler.correlated else LEAST_BATCHES // len(sums)
     if sampler.correlated:
         chains.extend(steps, sums[:, 0])
-        sums[:] = 0
         chains.forget_counts()
+    agreement = Agreement(sampler, warm_up=sums[:, : int(sampler.may_have_patterns)].copy())
+    sums[:, 0] = 0
     while True:
         chains.extend(steps, sums[:, kept])
         kept += 1

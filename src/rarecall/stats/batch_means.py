@@ -105,6 +105,9 @@ def intervals(
         variance *= (1 + correlation) / (1 - correlation)  # as for an autoregression
         trusted &= ~too_correlated(correlation, batches) & (parts[0].residual.shape[1] > 1)
     student = stdtrit(batches - 1, 0.975) * np.sqrt(variance) * value
+    # Near 1 the misses are the rare events, and a run with too few of them has too low a variance.
+    misses = np.maximum(1 - value, np.sqrt(variance) * value).clip(SMALLEST)
+    hit_weight = np.maximum(hit_weight, (value > 1 / 2) * variance * value**2 / misses)
     return _clipped(
         value, np.maximum(2 * hit_weight + np.hypot(student, 2 * hit_weight), SMALLEST), trusted
     )

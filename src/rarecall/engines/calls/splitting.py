@@ -39,6 +39,7 @@ class CallSplitting(SplittingSampler):
         """
         super().__init__(process, rng, deadline, process.calls.memory, chunk)
         self.states, self.spell, self.doubt = states, min(spell, _LONGEST_SPELL), doubt
+        self.overloaded = spell > 1
 
     def starts(self, rngs: Rngs) -> Iterator[tuple[Trials, np.random.Generator]]:
         for state, rng in zip(self.states(rngs), rngs, strict=True):

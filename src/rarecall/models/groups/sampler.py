@@ -27,6 +27,7 @@ class GroupSampler(Sampler):
     def __init__(self, network: GroupNetwork) -> None:
         self.network, self.likely = network, Start(network)
         self.dwell = self.likely.dwell()
+        self.overloaded = bool(self.dwell.max() > 1)
         self.shape: tuple[int, ...] = (SUM.calls + 1, network.routes)
         self.tries = 1 / (1 - network.retry_chance)  # of a call that never gets through
         # The time in which the network forgets its state.

@@ -29,6 +29,7 @@ class LossSampler(Sampler):
 
     def __init__(self, network: LossNetwork) -> None:
         self.network, self.first_calls = network, Starts(network)
+        self.overloaded = bool(network.dwell.max() > 1)
         self.shape: tuple[int, ...] = (3 if network.finite.any() else 2, network.routes)
 
     @abstractmethod
