@@ -66,7 +66,7 @@ def _fill(usage: Usage, order: np.ndarray, calls: np.ndarray, free: np.ndarray) 
 
 
 def _common_columns(sums: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Some at a time, with their indices. Those that are mostly 0 count rare events: not those."""
+    """Some sums at a time, with their indices. Those of rare events, mostly 0, are left out."""
     columns = sums.reshape(*sums.shape[:2], -1)
     for first in range(0, columns.shape[2], _COLUMNS_AT_ONCE):
         part = columns[:, :, first : first + _COLUMNS_AT_ONCE]
