@@ -33,8 +33,8 @@ def table1_shares(study: xr.Dataset) -> pd.DataFrame:
     table.attrs = {
         "title": "Intervals that hold the truth",
         "note": f"{passes.sum()} of {len(table)} shares reach {study.least:.0%}. A share is over"
-        f" {study.seeds} seeds and all rows, and brackets hold its 95% interval. `reached` is the"
-        " median half-width of the widest row, over its truth. `chance` bounds how often some row"
+        f" {study.seeds} seeds and all rows, and brackets hold its 95% interval. 'reached' is the"
+        " median half-width of the widest row, over its truth. 'chance' bounds how often some row"
         f" of the whole table would be as low as this worst one, if each held {study.nominal:.0%}"
         " of the time.",
     }
