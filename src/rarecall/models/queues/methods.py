@@ -30,7 +30,7 @@ def exact_ccdf(network: QueueNetwork, most_seconds: float) -> np.ndarray | None:
     load, capacity = network.load, network.capacity
     if network.is_jackson:
         return jackson_ccdf(load[network.watched], network.above)
-    if network.stations == 1 and network.deterministic[0] and not network.routing.any():
+    if network.is_md1:
         small = np.isinf(capacity[0]) or (capacity[0] <= _MD1_CAPACITY and load[0] <= _MD1_LOAD)
         return md1_ccdf(load[0], network.above, capacity[0]) if small else None
     if chain_seconds(network) <= most_seconds:
@@ -100,13 +100,10 @@ def _windows(network: QueueNetwork) -> ShortTermSampler:
         if model.moves.rate < _LONGEST_WINDOW * rises:
             snapshot = network.stations + threshold * (network.watched.sum() > 1)
             above, length = AboveThreshold.of(network, threshold), model.moves.rate / rises
-            sizes = (
-                length + snapshot,
-                threshold,
-                reach[threshold],
-                model.moves.rate * network.memory,
+            longest = model.moves.rate * network.memory
+            return ShortTermSampler(
+                above, Window(), length + snapshot, threshold, reach[threshold], longest
             )
-            return ShortTermSampler(above, Window(), *sizes)
     samples = _SAMPLES_PER_STATION * network.stations
     return ShortTermSampler(model, Window(samples=samples), samples)
 

@@ -34,6 +34,11 @@ class QueueNetwork:
     def is_jackson(self) -> bool:
         return bool(np.isinf(self.capacity).all() and not self.deterministic.any())
 
+    @property
+    def is_md1(self) -> bool:
+        """One deterministic station without feedback, whatever its capacity."""
+        return bool(self.stations == 1 and self.deterministic[0] and not self.routing.any())
+
     def labels(self) -> list[Label]:
         return [(TAIL, None)]
 

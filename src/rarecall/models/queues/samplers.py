@@ -107,9 +107,9 @@ class RestartSampler(SplittingSampler):
         process = queue_process(network, pieces or best_pieces(network), pieces is not None)
         super().__init__(process, rng, deadline, _memory(network), _chunk(network))
         self.spell = _spell(network)
+        timed = isinstance(process, Stations) and len(process.timed) > 0
         # The pieces of a lone deterministic station show all that matters of its time.
-        alone = network.stations == 1 and network.deterministic[0] and not network.routing.any()
-        self.shares_times = isinstance(process, Stations) and len(process.timed) > 0 and not alone
+        self.shares_times = timed and not network.is_md1
 
     def rows(self, sums: np.ndarray, main_events: float) -> Estimates:
         return self._widened(last_interval(sums, unseen=self._unseen(len(sums), main_events)))
