@@ -173,7 +173,7 @@ def graph(suffix):
     names = ["node [", "edge [", "c", "d"]
     text = FORMATS[suffix]([(names[i], names[i + 1], {}) for i in range(3)])
     comment = "\n# node [ edge [" if suffix == "gml" else "<!-- <node id='x'/> <edge /> -->"
-    return lambda write: from_file(write(f"g.{suffix}", text + comment))
+    return lambda write: from_file(write(f"g.{suffix}", text + comment)).routing()
 
 
 def planned(given):

@@ -31,7 +31,7 @@ def saved(request, write):
 
 
 def a_to_c(path):
-    return from_file(path).paths["A--C"]
+    return from_file(path).routing().paths["A--C"]
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_lengths_that_go_unused_are_named(saved, edges, path, message):
 )
 def test_what_has_no_reading_or_two_is_refused(saved, edges, message):
     with pytest.raises(InputError, match=message):
-        from_file(saved(edges))
+        from_file(saved(edges)).routing()
 
 
 GML, GRAPHML = gml(lengths(1, 1, 5)), graphml(lengths(1, 1, 5))
@@ -159,7 +159,7 @@ B = '<node id="n1"><data key="n">B</data></node>'
 )
 def test_forms_of_a_file(write, text, old, new):
     path = write("g.gml" if text is GML else "g.graphml", text.replace(old, new))
-    assert old in text and from_file(path) == from_file(write("clean.gml", GML))
+    assert old in text and from_file(path).routing() == from_file(write("clean.gml", GML)).routing()
 
 
 @pytest.mark.parametrize(
@@ -181,7 +181,7 @@ def test_forms_of_a_file(write, text, old, new):
 )
 def test_faults_of_a_file(write, text, old, new, message):
     with pytest.raises(InputError, match=message):
-        from_file(write("g.gml" if text is GML else "g.graphml", text.replace(old, new)))
+        from_file(write("g.gml" if text is GML else "g.graphml", text.replace(old, new))).routing()
 
 
 def test_a_group_is_opened_and_a_node_without_links_left_out(write):
@@ -192,12 +192,14 @@ def test_a_group_is_opened_and_a_node_without_links_left_out(write):
 
 def test_a_misspelt_end_in_graphml_is_named(write):
     with pytest.warns(UserWarning, match="does not list: n9"):
-        from_file(write("g.graphml", GRAPHML.replace('"n0" target="n2"', '"n0" target="n9"')))
+        from_file(
+            write("g.graphml", GRAPHML.replace('"n0" target="n2"', '"n0" target="n9"'))
+        ).routing()
 
 
 def test_names_stay_as_typed(write):
     text = GML.replace('"A"', "007").replace('"B"', "0").replace('"C"', '"Zu&#776;rich &amp; AT&T"')
-    assert set(from_file(write("g.gml", text)).links) >= {"007--0", "0--Zürich & AT&T"}
+    assert set(from_file(write("g.gml", text)).routing().links) >= {"007--0", "0--Zürich & AT&T"}
 
 
 def test_a_ring_of_arrows_is_taken_at_its_word_with_a_warning(saved):

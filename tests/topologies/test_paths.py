@@ -52,7 +52,7 @@ def test_each_route_takes_the_first_path_by_length_hops_and_names(
     edges, directed = graph
     path = tmp_path_factory.getbasetemp() / f"tied.{suffix}"
     path.write_text(FORMATS[suffix](*shuffled(edges, rng, directed), directed), "utf-8")
-    routes, nodes = from_file(path).paths, len(nodes_of(edges))
+    routes, nodes = from_file(path).routing().paths, len(nodes_of(edges))
     assert len(routes) == nodes * (nodes - 1) // (1 if directed else 2)
     ends = list if directed else sorted
     for name, links in routes.items():
@@ -66,7 +66,7 @@ def grid(side):
 
 
 def test_a_grid_with_ten_billion_tied_paths(write):
-    routes = from_file(write("g.gml", gml(grid(19)))).paths
+    routes = from_file(write("g.gml", gml(grid(19)))).routing().paths
     along, down = [f"00.{i:02}" for i in range(19)], [f"{i:02}.18" for i in range(1, 19)]
     assert routes["00.00--18.18"] == [f"{u}--{v}" for u, v in pairwise(along + down)]
 

@@ -19,14 +19,14 @@ def test_a_drawing_has_straight_lines_and_a_map_great_circles(name):
         for u, v, edge in graph.edges(data=True):
             edge["dist"] = math.dist(graph.nodes[u]["pos"], graph.nodes[v]["pos"])
     least = dict(nx.all_pairs_dijkstra_path_length(graph, weight="dist"))
-    for route, links in from_topohub(f"sndlib/{name}").paths.items():
+    for route, links in from_topohub(f"sndlib/{name}").routing().paths.items():
         source, target = route.split("--")
         length = sum(graph.edges[link.split("--")]["dist"] for link in links)
         assert length == pytest.approx(least[source][target])
 
 
 def test_both_directions_of_a_demand_take_one_path():
-    paths = from_topohub("sndlib/dfn-gwin").paths
+    paths = from_topohub("sndlib/dfn-gwin").routing().paths
     assert all(links == paths["--".join(r.split("--")[::-1])][::-1] for r, links in paths.items())
 
 
@@ -39,10 +39,10 @@ def test_both_directions_of_a_demand_take_one_path():
 )
 def test_a_loss_is_told(key, message):
     with pytest.warns(UserWarning, match=message):
-        from_topohub(key)
+        from_topohub(key).routing()
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("key", ["sndlib/france", "topozoo/Abilene", "topozoo/Arpanet19723"])
 def test_a_whole_network_has_no_warning(key):
-    from_topohub(key)
+    from_topohub(key).routing()

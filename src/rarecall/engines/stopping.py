@@ -23,6 +23,7 @@ _LARGE = 20_000
 _FEWEST = 4  # batches in a chain after joining
 
 Progress = Callable[[Estimates | None], None]
+Wanting = Callable[[Estimates], np.ndarray]  # the rows that need more samples
 
 
 class Run(NamedTuple):
@@ -74,13 +75,13 @@ class Workers:
             helper.result()
 
 
-def run_to_precision(sampler: Sampler, rel_error: float, seed: int, workers: Workers) -> Run:
-    """The estimates once all are resolved, or at the deadline."""
+def run_to_precision(sampler: Sampler, wanting: Wanting, seed: int, workers: Workers) -> Run:
+    """The estimates once no row needs more, or at the deadline."""
     runs = growing(sampler, workers, seed)
     while True:
         run = next(runs)
         workers.progress(run.estimates)
-        if run.estimates.resolved(rel_error).all() or workers.deadline.expired:
+        if not wanting(run.estimates).any() or workers.deadline.expired:
             return run
 
 

@@ -39,6 +39,12 @@ class Request(NamedTuple):
     # In case the run is cut off before it answers: told which method `auto` has turned to, and
     # that method's labels if it has not all the network's rows.
     begin: Callable[..., None] = lambda *_: None
+    floor: float = 0.0  # below which an upper bound is answer enough
+    needed: Callable[[], np.ndarray | bool] = lambda: True  # the rows that must reach `rel_error`
+
+    def wanting(self, found: Estimates) -> np.ndarray:
+        """The rows that need more samples."""
+        return ~found.resolved(self.rel_error) & (found.high >= self.floor) & self.needed()
 
     @property
     def exact_seconds(self) -> float:
@@ -59,7 +65,7 @@ class Request(NamedTuple):
 
     def run(self, sampler: Sampler) -> Run:
         with self.team() as workers:
-            return run_to_precision(sampler, self.rel_error, self.seed, workers)
+            return run_to_precision(sampler, self.wanting, self.seed, workers)
 
     def answer(self, method: str, found: Estimates) -> Answer:
         return Answer(method, found.value, found.low, found.high, found.resolved(self.rel_error))
@@ -79,13 +85,13 @@ class Request(NamedTuple):
     def simulate(self, method: str, sampler: Sampler) -> Answer:
         self.begin(method)
         with self.team() as workers:
-            found = run_to_precision(sampler, self.rel_error, self.seed, workers).estimates
+            found = run_to_precision(sampler, self.wanting, self.seed, workers).estimates
         return self.answer_of(workers, method, found)
 
     def split(self, targets: Targets) -> Answer:
         self.begin("restart")
         with self.team() as workers:
-            found = run_targets(targets, self.rel_error, self.seed, workers)
+            found = run_targets(targets, self.wanting, self.seed, workers)
         return self.answer_of(workers, "restart", found)
 
 

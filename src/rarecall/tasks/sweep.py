@@ -63,6 +63,14 @@ class Sweep(NamedTuple):
         return cls(key.strip(), np.array([float(f"{v:.12g}") for v in values]), scales, logarithmic)
 
 
+def parse_option(texts: tuple[str, ...]) -> Sweep | None:
+    """What was given as `--sweep`."""
+    try:
+        return Sweep.parse(texts[-1]) if texts else None
+    except InputError as error:
+        raise InputError(f"--sweep {texts[-1]}: {error}") from None
+
+
 def run_sweep(
     source: Source, sweep: Sweep, options: Options, watcher: Watcher | None = None
 ) -> xr.Dataset:

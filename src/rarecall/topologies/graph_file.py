@@ -11,16 +11,16 @@ from rarecall.files.limits import MAX_ROUTES
 from rarecall.files.text import read_text
 from rarecall.topologies.gml import parse_gml
 from rarecall.topologies.graphml import parse_graphml
-from rarecall.topologies.graphs import Graph, node_names
+from rarecall.topologies.graphs import Edge, Graph, node_names
 from rarecall.topologies.lengths import edge_lengths
 from rarecall.topologies.listing import FormatError, Listing, value_of
-from rarecall.topologies.routing import Routing, pair_name
+from rarecall.topologies.routing import pair_name
 
 MAX_NODES = (1 + math.isqrt(1 + 8 * MAX_ROUTES)) // 2  # each pair of them has a route
 MAX_EDGES = MAX_ROUTES
 
 
-def from_file(path: Path) -> Routing:
+def from_file(path: Path) -> Graph:
     """Sorted by name, so that even a simulation's numbers do not depend on the file's order."""
     gml = path.suffix.lower() == ".gml"
     text = read_text(path)
@@ -30,14 +30,13 @@ def from_file(path: Path) -> Routing:
     except FormatError as error:
         kind = "GML" if gml else "GraphML"
         raise InputError(f"{path} is not valid {kind} ({error}); export it again") from None
-    routing = graph.routing({}, sort=True)
     if graph.directed and not any((v, u) in graph.lengths for u, v in graph.lengths):
         warnings.warn(
             "the graph is directed, and every link carries calls one way only;"
             " if its arrows mean nothing, save it as undirected",
             stacklevel=1,
         )
-    return routing
+    return graph
 
 
 def _check_length(path: Path, text: str, gml: bool) -> None:
@@ -72,4 +71,4 @@ def _graph(listing: Listing) -> Graph:
             f"the edge {kinds[True]} is directed and {kinds[False]} is not; make them all alike"
         )
     lengths = edge_lengths(links, [edge.attributes for edge in edges])
-    return Graph(names, zip(pairs, lengths, strict=True), directed=True in kinds)
+    return Graph(names, map(Edge, pairs, lengths), directed=True in kinds, sort=True)

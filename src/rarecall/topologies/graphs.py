@@ -3,7 +3,9 @@
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from itertools import combinations, pairwise, permutations
+from typing import NamedTuple
 
 from rarecall.core.errors import InputError, listed
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
@@ -20,22 +22,41 @@ def node_names(labels: Mapping[str, str]) -> list[str]:
     return unique
 
 
+class Edge(NamedTuple):
+    ends: Pair
+    length: float = 1.0
+    capacity: Fraction | None = None
+    cost: float | None = None  # of one unit of capacity
+
+
+class Places(NamedTuple):
+    of_node: Mapping[int, tuple[float, float]]  # east and north; some nodes may have none
+    in_degrees: bool = False
+
+
 class Graph:
     """Parallel edges are one link, as long as the shortest of them. There are no loops."""
 
     def __init__(
-        self, names: Sequence[str], edges: Iterable[tuple[Pair, float]], directed: bool
+        self,
+        names: Sequence[str],
+        edges: Iterable[Edge],
+        directed: bool,
+        places: Places | None = None,
+        demands: Mapping[Pair, float] | None = None,
+        sort: bool = False,
     ) -> None:
-        self.names, self.directed = names, directed
+        """Without `demands`, all pairs have the same. `sort` orders links and routes by name."""
+        self.names, self.edges, self.directed = names, list(edges), directed
+        self.places, self.demands, self.sort = places, demands or {}, sort
         self.lengths: dict[Pair, list[float]] = defaultdict(list)  # of each link's edges
-        for (u, v), length in edges:
+        for (u, v), length, *_ in self.edges:
             self.lengths[(u, v) if directed or u < v else (v, u)].append(length)
         if not self.lengths:
             raise InputError("has no links; add edges to the graph")
 
-    def routing(self, demands: Mapping[Pair, float], sort: bool = False) -> Routing:
-        """Without `demands`, all pairs have the same. `sort` orders links and routes by name."""
-        demands = demands or dict.fromkeys(self._all_pairs(), 1.0)
+    def routing(self) -> Routing:
+        demands, sort = self.demands or dict.fromkeys(self._all_pairs(), 1.0), self.sort
         links = {pair: self._name(pair) for pair in sorted(self.lengths, key=lambda pair: pair[0])}
         routes = {pair: self._name(pair) for pair in demands}
         _check_unique(links.values(), "links")

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 from rarecall.core.errors import listed
 from rarecall.files.fields import Count, Name, Section
 from rarecall.files.tables import is_graph_file
+from rarecall.topologies.graphs import Graph
 from rarecall.topologies.routing import Routing
 from rarecall.topologies.torus import mesh_torus
 
@@ -35,6 +36,11 @@ Topology = Annotated[
 def routing_of(topology: MeshTorus | str) -> Routing:
     if isinstance(topology, MeshTorus):
         return mesh_torus(*topology.mesh_torus)
+    return graph_of(topology).routing()
+
+
+def graph_of(topology: Any, need_lengths: bool = False) -> Graph:
+    """Any topology but a torus. With `need_lengths`, the nodes' places give those that it lacks."""
     from rarecall.topologies import graph_file, public
 
     if is_graph_file(topology):

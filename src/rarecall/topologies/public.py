@@ -9,14 +9,13 @@ from typing import Any
 import topohub
 
 from rarecall.core.errors import InputError, suggest
-from rarecall.topologies.graphs import Graph, node_names
-from rarecall.topologies.routing import Routing
+from rarecall.topologies.graphs import Edge, Graph, node_names
 
 # SNDlib lists several demands between the same two nodes, and topohub keeps only the last.
 _DEMANDS_LOST = "sndlib/ta1", "sndlib/ta2", "sndlib/zib54"
 
 
-def from_topohub(key: str) -> Routing:
+def from_topohub(key: str) -> Graph:
     data = Path(str(files(topohub))) / "data"
     known = sorted(p.relative_to(data).with_suffix("").as_posix() for p in data.rglob("*.json"))
     if key not in known:
@@ -34,7 +33,7 @@ def from_topohub(key: str) -> Routing:
         # topohub's own lengths are great circles, also between the points of a drawing.
         length = math.dist(nodes[u]["pos"], nodes[v]["pos"]) if drawn else edge["dist"]
         if u != v:
-            edges.append(((u, v), length))
+            edges.append(Edge((u, v), length))
     demands = {
         (index[str(source)], index[str(target)]): amount
         for source, targets in network["graph"]["demands"].items()
@@ -42,7 +41,7 @@ def from_topohub(key: str) -> Routing:
         if source != target
     }
     names = node_names({str(node["id"]): str(node.get("name") or "") for node in nodes})
-    return Graph(names, edges, network["directed"]).routing(demands)
+    return Graph(names, edges, network["directed"], demands=demands)
 
 
 def _in_degrees(longitude: float, latitude: float) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from rarecall.core.errors import InputError
 from rarecall.engines.chains import stream
 from rarecall.engines.restart.sampler import SplittingSampler
-from rarecall.engines.stopping import Run, Workers, growing
+from rarecall.engines.stopping import Run, Wanting, Workers, growing
 from rarecall.stats.batch_means import SMALLEST, Estimates
 
 _MAX_BYTES = 4e9
@@ -43,8 +43,8 @@ def fits_in_memory(problem: Targets) -> bool:
     return len(problem.targets) * _STATES * problem.state_bytes <= _MAX_BYTES
 
 
-def run_targets(problem: Targets, rel_error: float, seed: int, workers: Workers) -> Estimates:
-    """Until all rows are resolved, or the deadline. Row 0, the whole system, comes first."""
+def run_targets(problem: Targets, wanting: Wanting, seed: int, workers: Workers) -> Estimates:
+    """Until no row needs more, or the deadline. Row 0, the whole system, comes first."""
     if not fits_in_memory(problem):
         raise InputError(
             f"restart would store over {_MAX_BYTES / 1e9:g} GB of states for its"
@@ -56,8 +56,7 @@ def run_targets(problem: Targets, rel_error: float, seed: int, workers: Workers)
     while True:
         found = problem.finish(terms.sums())
         workers.progress(found)
-        resolved = found.resolved(rel_error)
-        if deadline.expired or (k := terms.neediest(resolved)) is None:
+        if deadline.expired or (k := terms.neediest(wanting(found))) is None:
             return found
         if k not in runs:
             if (sampler := targets[k].sampler(stream(seed, k, "pilot"))) is None:
@@ -105,8 +104,8 @@ class _Terms:
         trusted = (doubt <= spread) | (high <= 2 * SMALLEST)
         return Estimates(value, low, high, half_width, trusted)
 
-    def neediest(self, resolved: np.ndarray) -> int | None:
-        wanting = ~resolved[self.row] & (self.high > 0)
+    def neediest(self, rows: np.ndarray) -> int | None:
+        wanting = rows[self.row] & (self.high > 0)
         if not wanting.any():
             return None
         # The row that has had least so far, so that a hopeless one cannot starve the others.

@@ -54,7 +54,7 @@ def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Re
     with request.team() as workers:
         for counted, _, events in growing(NaiveSampler(network), workers, request.seed):
             request.progress(counted)
-            left = ~counted.resolved(request.rel_error)
+            left = request.wanting(counted)
             if not left.any() or request.deadline.expired:
                 return request.answer_of(workers, "naive", counted)
             targets = len(np.unique(first_alike[left[1:]]))
@@ -73,7 +73,7 @@ def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Re
 
     request.begin("restart")
     with Workers(request.workers, request.deadline, progress) as workers:
-        split = run_targets(rest, request.rel_error, request.seed, workers)
+        split = run_targets(rest, request.wanting, request.seed, workers)
     return request.answer_of(workers, "restart", better(split))
 
 

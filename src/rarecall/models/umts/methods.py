@@ -90,7 +90,7 @@ def _run(method: str, sampler: UmtsSampler, request: Request) -> Answer:
     with request.team() as workers:
         for found, sums, _ in growing(sampler, workers, request.seed):
             request.progress(found)
-            done = found.resolved(request.rel_error)
+            done = ~request.wanting(found)
             if request.deadline.expired or (done | _hopeless(network, found, sums)).all():
                 break
     if method != "dynamic" and (cause := _bias_of_windows(network, sums.sum(axis=(0, 1)))):

@@ -1,0 +1,8 @@
+"""`rarecall compare`."""
+
+import click
+
+
+@click.command()
+def compare() -> None:
+    """To be written."""

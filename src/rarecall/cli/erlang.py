@@ -1,0 +1,8 @@
+"""`rarecall erlang`."""
+
+import click
+
+
+@click.command()
+def erlang() -> None:
+    """To be written."""

@@ -1,0 +1,52 @@
+"""`rarecall plan`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rarecall.cli import options
+from rarecall.cli.outputs import Outputs
+from rarecall.cli.progress import progress_bar
+from rarecall.cli.startup import importing
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("scenario", type=Path)
+@click.option(
+    "--target",
+    metavar="SHARE",
+    help="Of calls that may be lost, such as 0.01, wherever the scenario sets no target.",
+)
+@click.option(
+    "--search",
+    default="auto",
+    help="auto, or grow: let the capacities grow from zero during a simulation.",
+)
+@options.seconds
+@options.seed
+@options.workers
+@click.option(
+    "--out",
+    type=Path,
+    metavar="FILE",
+    multiple=True,
+    help="Save the planned scenario as .yaml, or the result as .nc or .csv. May be repeated.",
+)
+@options.plot
+@options.as_json
+def plan(scenario: Path, out: list[Path], plot: Path | None, as_json: bool, **given: Any) -> None:
+    """Find and verify the least capacities that meet a grade of service in SCENARIO."""
+    outputs = Outputs.checked(out, plot, as_json, ".yaml", ".yml")
+    with importing():
+        from rarecall.tasks.plan import text
+        from rarecall.tasks.plan.answer import make_plan
+
+    outputs.spare_scenario(scenario)
+    with progress_bar() as show:
+
+        def watcher(done: float, cost: float | None) -> None:
+            show(done, "searching" if cost is None else f"verifying; the cost so far is {cost:g}")
+
+        result = make_plan(scenario, options.spelt, given, watcher)
+    outputs.deliver(result, text, "rarecall.plots.plan:plot_plan")

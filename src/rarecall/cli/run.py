@@ -1,0 +1,67 @@
+"""`rarecall run`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rarecall.cli import options
+from rarecall.cli.outputs import Outputs
+from rarecall.cli.progress import progress_bar
+from rarecall.cli.startup import importing
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("scenario", type=Path)
+@click.option(
+    "--method",
+    default="auto",
+    help="auto, or one of the model's, such as exact or restart. A wrong name lists them.",
+)
+@click.option("--rel-error", default=0.05, help="Half-width of each 95% interval over its value.")
+@click.option(
+    "--sweep",
+    multiple=True,
+    metavar="KEY=FIRST:LAST:POINTS",
+    help="A curve over any numeric key, such as load=0.5:2:16. Add :log for equal ratios."
+    " With load=0.5x:2x:16 the scenario's own values are scaled.",
+)
+@options.seconds
+@options.seed
+@options.workers
+@options.out
+@options.plot
+@options.as_json
+def run(
+    scenario: Path,
+    sweep: tuple[str, ...],
+    out: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    **given: Any,
+) -> None:
+    """Find the blocking, or a queue's tail, for the scenario in the YAML file SCENARIO."""
+    outputs = Outputs.checked([out], plot, as_json)
+    with importing():
+        from rarecall.tasks import report
+        from rarecall.tasks import sweep as sweeps
+        from rarecall.tasks.run import check_options, estimate
+
+    outputs.spare_scenario(scenario)
+    asked = check_options(options.spelt, **given)
+    curve = sweeps.parse_option(sweep)
+    with progress_bar() as show:
+
+        def watcher(done: float, resolved: int, rows: int) -> None:
+            show(done, f"{resolved} of {rows} rows resolved")
+
+        watching = watcher if sys.stderr.isatty() else None
+        if curve:
+            result = sweeps.run_sweep(scenario, curve, asked, watching)
+        else:
+            result = estimate(scenario, asked, watching)
+    if curve:
+        outputs.deliver(result, sweeps, "rarecall.plots.sweep:plot_sweep")
+    else:
+        outputs.deliver(result, report, "rarecall.tasks.plot:plot_result")
