@@ -1,16 +1,19 @@
 """The kinds of value in a scenario, their limits, and plain words for what pydantic rejects."""
 
+import fractions
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
+    PlainSerializer,
     Tag,
     ValidationError,
     model_validator,
@@ -22,6 +25,7 @@ from rarecall.files.number_text import DECIMAL_COMMA, THOUSANDS_OR_FRACTION, amb
 MAX_COUNT = 10**9
 MAX_LOAD = 10**7
 MAX_NAME = 1000  # characters
+DEFAULT = "default"  # in a mapping by name, it stands for all that are left out
 
 
 def _number(value: Any) -> float:
@@ -46,6 +50,33 @@ def _whole(value: Any) -> int:
     if not (number := _number(value)).is_integer():
         raise ValueError(f"must be a whole number, not {value}")
     return int(number)
+
+
+def _amount(value: Any) -> float:
+    """2.048 is a usual rate, but hardly anybody would write 2.5 as 2.500."""
+    if isinstance(value, str) and value.endswith("0") and THOUSANDS_OR_FRACTION.fullmatch(value):
+        raise ValueError(ambiguous(value))
+    # Or 3 * 0.1 would be no multiple of 0.1.
+    return float(f"{_number(value):.15g}")
+
+
+def exactly(number: float | fractions.Fraction) -> fractions.Fraction:
+    """As it is written in decimals."""
+    return fractions.Fraction(str(number))
+
+
+def plain(number: float | fractions.Fraction) -> int | float:
+    """A whole number becomes an int, so that it is shown and swept as a count."""
+    return int(number) if number == int(number) else float(number)
+
+
+def _percent(given: Any) -> Any:
+    """Spreadsheets show a share as 1%, or as 0,5 %."""
+    if isinstance(given, str) and given.endswith("%"):
+        number = given[:-1].strip().replace(",", ".")
+        if number.replace(".", "", 1).isdecimal():
+            return f"{number}e-2"
+    return given
 
 
 def is_null(value: Any) -> bool:
@@ -75,10 +106,24 @@ PositiveLoad = Annotated[Load, Field(gt=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Fraction = Annotated[Number, Field(gt=0, lt=1)]
 Chance = Annotated[Number, Field(ge=0, le=1)]
+Percentage = Annotated[Number, BeforeValidator(_percent)]  # or a plain number
+Share = Annotated[Percentage, Field(ge=0, le=1)]
+# A capacity or bandwidth in the user's unit. It is an int if it is whole.
+Amount = Annotated[
+    float,
+    Field(ge=0, le=MAX_COUNT, allow_inf_nan=False),
+    BeforeValidator(_amount),
+    AfterValidator(plain),
+    PlainSerializer(plain, return_type=int | float),
+]
+PositiveAmount = Annotated[Amount, Field(gt=0)]
 Several = Annotated[PositiveCount, Field(ge=2)]  # as for an interval
 
 _T = TypeVar("_T")
 OneOrMore = Annotated[list[_T], Field(min_length=1)]
+Names = Annotated[  # a single one needs no brackets
+    list[Name], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+]
 TwoOrMore = Annotated[list[_T], Field(min_length=2)]
 # One value for all, or one for each by position or by name.
 OneOrEach = Annotated[
@@ -182,6 +227,14 @@ def index_names(entries: Sequence[Any], key: str) -> dict[str, int]:
         if index.setdefault(entry.name, i) != i:
             raise InputError(f"'{entry.name}' names two {key}; rename one", (key, i, "name"))
     return index
+
+
+def with_default(given: Mapping[str, _T], names: Collection[str]) -> dict[str, _T]:
+    """`given` with its default for each of `names` that it lacks, unless that is one of them."""
+    if DEFAULT not in given or DEFAULT in names:
+        return dict(given)
+    own = {name: value for name, value in given.items() if name != DEFAULT}
+    return own | {name: given[DEFAULT] for name in names if name not in own}
 
 
 def look_up(name: str, known: Mapping[str, _T], kind: str, key: Key) -> _T:

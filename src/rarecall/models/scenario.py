@@ -1,34 +1,39 @@
 """What the scenarios of all models share."""
 
 from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Annotated, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Protocol, TypeVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from rarecall.core.measures import Label
-from rarecall.files.fields import Name, Number, OneOrEach, PositiveCount, Section
+from rarecall.core.errors import InputError
+from rarecall.core.measures import BLOCKING, Label
+from rarecall.files.fields import (
+    Name,
+    Number,
+    OneOrEach,
+    Percentage,
+    PositiveAmount,
+    Section,
+    with_default,
+)
 
+if TYPE_CHECKING:
+    from rarecall.topologies.routing import Drawing
 
-def _percent(given: Any) -> Any:
-    """Spreadsheets show a grade of service as 1%, or as 0,5 %."""
-    if isinstance(given, str) and given.endswith("%"):
-        number = given[:-1].strip().replace(",", ".")
-        if number.replace(".", "", 1).isdecimal():
-            return f"{number}e-2"
-    return given
+LEAST_COST, MOST_COST = 1e-12, 1e12
 
-
-Target = Annotated[Number, Field(ge=1e-100, lt=1), BeforeValidator(_percent)]
-Cost = Annotated[Number, Field(ge=1e-12, le=1e12)]
+Target = Annotated[Percentage, Field(ge=1e-100, lt=1)]
+Cost = Annotated[Number, Field(ge=LEAST_COST, le=MOST_COST)]
 
 
 class Goals(Section):
     """The section `plan`: what `rarecall plan` is to reach, and with what."""
 
     target: OneOrEach[Target] | None = None  # by route, service or cell
-    cost: OneOrEach[Cost] | None = None  # of one channel, by link
-    module: OneOrEach[PositiveCount] | None = None
+    cost: OneOrEach[Cost] | None = None  # of one unit of capacity, by link
+    module: OneOrEach[PositiveAmount] | None = None
     fixed: list[Name] | None = None
 
 
@@ -55,8 +60,40 @@ class Scenario(Section, Generic[_N]):
         return self.build()
 
     def goals(self) -> Goals:
-        """Its `plan`, in the names and the order of its network."""
-        return self.plan or Goals()
+        """Its `plan`, in the names and the order of its network, with defaults filled in."""
+        goals = self.plan or Goals()
+        modules = goals.module if isinstance(goals.module, list | dict) else [goals.module or 1]
+        for module in modules.values() if isinstance(modules, dict) else modules:
+            if not isinstance(module, int):
+                raise InputError(f"must be a whole number, not {module}", ("plan", "module"))
+        return self.filled_in(goals)
+
+    def filled_in(self, goals: Goals) -> Goals:
+        """With the `default` of each mapping given to the links or rows that it leaves out."""
+        links: Sequence[str] = getattr(self.network, "link_names", [])
+        whole: dict[str, Any] = {
+            key: with_default(given, links)
+            for key in ("cost", "module")
+            if isinstance(given := getattr(goals, key), dict)
+        }
+        if isinstance(goals.target, dict):
+            whole["target"] = with_default(goals.target, self.rows_without(goals.target))
+        return goals.model_copy(update=whole)
+
+    def rows_without(self, targets: dict[str, float]) -> list[str]:
+        """Those that get the default target, and any that `targets` names."""
+        return [of for measure, of in self.network.labels() if measure == BLOCKING and of]
+
+    def failures(self) -> Iterator[tuple[str, _N]]:
+        """Each link that is up, and the network with that link down too.
+
+        All have the same links, routes and rows as `network`, in the same order.
+        """
+        raise InputError(f"{self.model} has no links that can fail; leave out the failures")
+
+    def drawing(self) -> "Drawing | None":
+        """For a map, if it has a topology."""
+        return None
 
     def describe(self) -> str:
         """JSON that gives this scenario again, with no need of any other file."""

@@ -2,29 +2,53 @@
 
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 _JOINT = "--"
+
+Ends = tuple[str, str]  # the names of two nodes
 
 
 @dataclass(frozen=True)
 class Routing:
-    links: list[str]
-    paths: dict[str, list[str]]  # the links of each route
+    links: list[str]  # also those that are down
+    # The links of each route. One that is cut off keeps a path over a link that is down.
+    paths: dict[str, list[str]]
     demands: list[float]  # each route's part of the traffic, in any unit
     directed: bool = False
     parallel: Mapping[str, int] = field(default_factory=dict)  # edges, of a link that has several
-    # A graph file's links and routes are sorted above. Here they stand in the order of the file.
+    # Where links and routes are sorted above, they stand here in the order of their files.
     file_order: tuple[list[str], list[str]] | None = None
+    ends: Mapping[str, Ends] = field(default_factory=dict)  # of each route
+    down: frozenset[str] = frozenset()
+    # Each route's further paths, in order. Empty unless more than one path was asked for.
+    alternates: Mapping[str, list[list[str]]] = field(default_factory=dict)
 
     def either_way(self, name: str, known: Container[str]) -> str:
-        """`name`, or its ends the other way round if only that is `known` and means the same."""
-        if self.directed or name in known:
-            return name
-        joints = (i for i in range(len(name)) if name.startswith(_JOINT, i))
-        turned = (pair_name(name[i + len(_JOINT) :], name[:i]) for i in joints)
-        return next((other for other in turned if other in known), name)
+        return name if self.directed else either_way(name, known)
+
+
+class Drawing(NamedTuple):
+    """What a map of a topology needs."""
+
+    nodes: list[str]  # those that have links
+    places: dict[str, tuple[float, float]]  # east and north; some or all nodes may have none
+    in_degrees: bool
+    links: dict[str, Ends]
+    routes: dict[str, Ends]
+    directed: bool
+    down: frozenset[str]
 
 
 def pair_name(source: str, target: str) -> str:
     """The name of the link or route between two nodes, whose own names may hold a hyphen."""
     return f"{source}{_JOINT}{target}"
+
+
+def either_way(name: str, known: Container[str]) -> str:
+    """`name`, or its ends the other way round if only that is `known`."""
+    if name in known:
+        return name
+    joints = (i for i in range(len(name)) if name.startswith(_JOINT, i))
+    turned = (pair_name(name[i + len(_JOINT) :], name[:i]) for i in joints)
+    return next((other for other in turned if other in known), name)

@@ -8,7 +8,17 @@ import numpy as np
 from pydantic import Field
 
 from rarecall.core.errors import InputError
-from rarecall.files.fields import Count, Load, Name, OneOrEach, OneOrMore, PositiveCount, Section
+from rarecall.files.fields import (
+    Count,
+    Load,
+    Name,
+    OneOrEach,
+    OneOrMore,
+    PositiveCount,
+    Section,
+    look_up,
+    with_default,
+)
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.models.cellular.network import Assignment, CellNetwork
 from rarecall.models.scenario import Scenario
@@ -107,11 +117,16 @@ class CellularScenario(Scenario[CellNetwork]):
             return [self.load] * len(names)
         if isinstance(self.load, list) and len(self.load) == len(names):
             return self.load
-        if isinstance(self.load, dict) and self.load.keys() == set(names):
-            return [self.load[name] for name in names]
+        if isinstance(self.load, dict):
+            loads, cells = with_default(self.load, names), dict.fromkeys(names)
+            for name in loads:
+                look_up(name, cells, "cell", ("load", name))
+            if len(loads) == len(names):
+                return [loads[name] for name in names]
         raise InputError(
             f"has {len(self.load)} entries that do not match the layout's {len(names)} cells;"
-            f" give one number, or one for each of the cells {names[0]} to {names[-1]}",
+            f" give one number, or one for each of the cells {names[0]} to {names[-1]}"
+            + (", or a 'default'" if isinstance(self.load, dict) else ""),
             ("load",),
         )
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
@@ -20,6 +21,7 @@ from rarecall.files.fields import (
     Section,
     index_names,
     look_up,
+    with_default,
 )
 from rarecall.files.limits import MAX_HOPS, check_size
 from rarecall.models.groups.network import GroupNetwork
@@ -105,6 +107,18 @@ class CustomerGroupsScenario(Scenario[GroupNetwork]):
     def check(self) -> None:
         self.together("links", "paths")
 
+    @cached_property
+    def capacities(self) -> dict[str, Any]:
+        """`links`, with its default filled in."""
+        named = dict.fromkeys(link for path in self.paths or [] for link in path.links)
+        return with_default(self.links or {}, named)
+
+    def rows_without(self, targets: dict[str, float]) -> list[str]:
+        network = self.network
+        routes = zip(network.route_names, network.service, strict=True)
+        rest = [route for route, s in routes if network.service_names[s] not in targets]
+        return rest + [service for service in network.service_names if service in targets]
+
     def build(self) -> GroupNetwork:
         services = self.services or [Service(name="call")]
         group_at, service_at = index_names(self.groups, "groups"), index_names(services, "services")
@@ -116,7 +130,7 @@ class CustomerGroupsScenario(Scenario[GroupNetwork]):
             raise InputError("nobody calls; give some group a load and 'calls'", ("groups",))
         origin, destination, service, load = map(np.array, zip(*routes, strict=True))
 
-        links = {name: n for name, n in (self.links or {}).items() if n != "unlimited"}
+        links = {name: n for name, n in self.capacities.items() if n != "unlimited"}
         paths = self._paths(group_at, {name: j for j, name in enumerate(links)})
         hops = [self._path_of(route, paths) for route in routes]
         check_size(sum(map(len, hops)), MAX_HOPS, "hops")
@@ -177,7 +191,7 @@ class CustomerGroupsScenario(Scenario[GroupNetwork]):
             if len(set(path.links)) < len(path.links):
                 raise InputError("names a link twice; keep one", ("paths", i, "links"))
             for name in path.links:
-                look_up(name, self.links or {}, "link", ("paths", i, "links"))
+                look_up(name, self.capacities, "link", ("paths", i, "links"))
             paths[a, b] = [link_at[name] for name in path.links if name in link_at]
         return {(b, a): links for (a, b), links in paths.items()} | paths
 

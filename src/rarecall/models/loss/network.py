@@ -6,7 +6,8 @@ a route, cut to the states that fit (Andrew and Vázquez-Abad, section 2.1).
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -16,6 +17,7 @@ from rarecall.core.measures import BLOCKING, TIME_CONGESTION, Label
 from rarecall.engines.calls.policies import CompleteSharing, Policy
 from rarecall.engines.calls.process import CallProcess
 from rarecall.engines.calls.resources import Counts
+from rarecall.files.fields import plain
 from rarecall.stats.poisson import out_of_reach
 
 
@@ -48,6 +50,9 @@ class LossNetwork:
     route: np.ndarray  # of each hop, ascending
     link: np.ndarray  # of each hop
     bandwidth: np.ndarray  # channels that one call holds on each hop
+    # The size of one channel in the user's unit, for the links where it is not 1.
+    channel_size: Mapping[str, Fraction] = field(default_factory=dict, kw_only=True)
+    down: frozenset[str] = field(default=frozenset(), kw_only=True)  # links; their capacity is 0
 
     @classmethod
     def from_paths(
@@ -69,6 +74,26 @@ class LossNetwork:
             link=np.array([index[name] for path in paths.values() for name in path], np.int64),
             bandwidth=np.array([b for path in paths.values() for b in path.values()], np.int64),
         )
+
+    def with_down(self, links: Iterable[str]) -> Self:
+        """With these links down too. Its routes stay, so those that cross one lose every call."""
+        down = self.down.union(links)
+        up = np.array([name not in down for name in self.link_names])
+        return replace(self, capacity=self.capacity * up, down=down)
+
+    @cached_property
+    def up(self) -> np.ndarray:
+        """Which links have not failed."""
+        return np.array([name not in self.down for name in self.link_names], bool)
+
+    @cached_property
+    def channel(self) -> np.ndarray:
+        """The size of one channel of each link, in the user's unit."""
+        return np.array([self.channel_size.get(name, 1) for name in self.link_names], float)
+
+    def in_users_unit(self, link: int, channels: int) -> int | float:
+        """Without the error of a product of floats."""
+        return plain(int(channels) * self.channel_size.get(self.link_names[link], 1))
 
     @property
     def product_form(self) -> bool:
@@ -150,7 +175,10 @@ class LossNetwork:
         if (unit := self.unit).max() == 1:
             return self
         capacity = self.capacity // np.maximum(unit, 1)
-        return replace(self, capacity=capacity, bandwidth=self.bandwidth // unit[self.link])
+        units = zip(self.link_names, np.maximum(unit, 1).tolist(), strict=True)
+        size = {name: n * self.channel_size.get(name, Fraction(1)) for name, n in units}
+        bandwidth = self.bandwidth // unit[self.link]
+        return replace(self, capacity=capacity, bandwidth=bandwidth, channel_size=size)
 
     @cached_property
     def idle_rate(self) -> np.ndarray:
@@ -247,7 +275,10 @@ class LossNetwork:
         routes = []
         for r, name in enumerate(self.route_names):
             hops = range(self.route_start[r], self.route_start[r + 1])
-            path = {self.link_names[self.link[h]]: int(self.bandwidth[h]) for h in hops}
+            path = {
+                self.link_names[self.link[h]]: self.in_users_unit(self.link[h], self.bandwidth[h])
+                for h in hops
+            }
             load = float(self.load[r])
             traffic = (
                 {"sources": int(self.sources[r]), "load_per_idle_source": load}
@@ -255,5 +286,7 @@ class LossNetwork:
                 else {"load": load}
             )
             routes.append({"name": name, "links": list(path), "bandwidth": path, **traffic})
-        links = dict(zip(self.link_names, self.capacity.tolist(), strict=True))
+        links = {
+            name: self.in_users_unit(j, self.capacity[j]) for j, name in enumerate(self.link_names)
+        }
         return {"links": links, "routes": routes}

@@ -1,175 +1,235 @@
 """The `loss-network` model: links and fixed routes, listed or drawn from a topology."""
 
-import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field
 
-from rarecall.core.errors import InputError, Key, suggest
+from rarecall.core.errors import InputError
 from rarecall.files.fields import (
-    MAX_COUNT,
-    Count,
-    Load,
+    DEFAULT,
+    Amount,
     Name,
     OneOrEach,
-    OneOrMore,
-    PositiveCount,
-    Section,
     index_names,
     look_up,
+    with_default,
 )
-from rarecall.files.limits import MAX_ROUTES
-from rarecall.files.tables import is_graph_file
+from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.models.loss import edges
+from rarecall.models.loss.channels import Size, channel_of, in_channels
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.scenario import Goals, Scenario, Target
-from rarecall.topologies.key import Topology, routing_of, warn_of_parallel_edges
+from rarecall.models.loss.routes import MAX_SERVICES, Route, Service, shares_of
+from rarecall.models.scenario import Goals
+from rarecall.models.topology import TopologyScenario
+from rarecall.topologies.key import warn_of_parallel_edges
 from rarecall.topologies.routing import Routing
 
-_T = TypeVar("_T")
 
-
-class Route(Section):
-    name: Name
-    links: OneOrMore[Name]
-    bandwidth: OneOrEach[PositiveCount] = 1
-    load: Load | None = None
-    sources: Count | None = None
-    load_per_idle_source: Load | None = None
-    target: Target | None = None  # read only by `rarecall plan`
-
-    def check(self) -> None:
-        self.one_of("load", "sources")
-        self.together("sources", "load_per_idle_source")
-        if len(set(self.links)) < len(self.links):
-            raise InputError("names a link twice; raise its bandwidth instead", ("links",))
-        if isinstance(self.bandwidth, list) and len(self.bandwidth) != len(self.links):
-            raise InputError("needs one number, or one for each of the links", ("bandwidth",))
-        for link in self.bandwidth if isinstance(self.bandwidth, dict) else ():
-            if link not in self.links:
-                cure = suggest(link, self.links)
-                raise InputError(f"is not a link of this route; {cure}", ("bandwidth", link))
-
-    @property
-    def path(self) -> dict[str, int]:
-        """The bandwidth on each link."""
-        if isinstance(self.bandwidth, int):
-            return dict.fromkeys(self.links, self.bandwidth)
-        if isinstance(self.bandwidth, list):
-            return dict(zip(self.links, self.bandwidth, strict=True))
-        return dict.fromkeys(self.links, 1) | self.bandwidth
-
-    @property
-    def traffic(self) -> tuple[float, float]:
-        """The load and the sources, as LossNetwork takes them."""
-        if self.load is not None:
-            return self.load, math.inf
-        # No sources are one silent source, which has an answer: what a first call would meet.
-        return (self.load_per_idle_source or 0.0, self.sources) if self.sources else (0.0, 1)
-
-
-class LossNetworkScenario(Scenario[LossNetwork]):
-    links: Annotated[dict[Name, Count], Field(min_length=1)] | None = None
+class LossNetworkScenario(TopologyScenario[LossNetwork]):
+    links: Annotated[dict[Name, Amount], Field(min_length=1)] | None = None
     routes: (
         Annotated[list[Route], Field(min_length=1, max_length=MAX_ROUTES, fail_fast=True)] | None
     ) = None
-    topology: Topology | None = None
-    capacity: OneOrEach[Count] | None = None
-    load: Load | None = None
-    total_load: Load | None = None
+    capacity: OneOrEach[Amount] | None = None
     parallel: Literal["add"] | None = None
+    services: Annotated[list[Service], Field(min_length=1, max_length=MAX_SERVICES)] | None = None
 
     def check(self) -> None:
         self.one_of("links", "topology")
         self.together("links", "routes")
-        self.together("topology", "capacity")
         if self.topology is None:
-            self.together("topology", "load", "total_load", "parallel")
-        else:
-            self.one_of("load", "total_load")
+            self.together("topology", "capacity", "parallel")
+        super().check()
 
     def build(self) -> LossNetwork:
-        if self.links and self.routes:
-            return _listed(self.links, self.routes)
-        routing = self.routing
+        index_names(self.services or [], "services")
+        if self.topology is None:
+            return self._listed()
         if self.parallel is None:
-            warn_of_parallel_edges(routing, "write 'parallel: add' to add their capacities")
-        per_demand = (self.total_load or 0) / math.fsum(routing.demands)
-        return LossNetwork.from_paths(
-            self._capacities(),
-            {name: dict.fromkeys(path, 1) for name, path in routing.paths.items()},
-            (self.load or per_demand * demand for demand in routing.demands),
-        )
+            warn_of_parallel_edges(self.routing, "write 'parallel: add' to add their capacities")
+        return self._routed(self.routing)
+
+    def failures(self) -> Iterator[tuple[str, LossNetwork]]:
+        if self.topology is None:
+            up = (link for link in self.network.link_names if link not in self.network.down)
+            return ((link, self.network.with_down([link])) for link in up)
+        return ((link, self._routed(routing)) for link, routing in self.reroutings())
 
     @cached_property
-    def routing(self) -> Routing:
-        assert self.topology is not None
-        try:
-            return routing_of(self.topology)
-        except InputError as error:
-            raise InputError(str(error), ("topology",)) from None
-
-    def by_own_name(self, given: Mapping[str, _T], names: list[str], key: Key) -> dict[str, _T]:
-        """A mapping by link or route, whose ends may be named in either order."""
-        known, found = set(names), {}
-        for name, value in given.items():
-            if (own := self.routing.either_way(name, known)) in found:
-                raise InputError(f"names {own} a second time; keep one", (*key, name))
-            found[own] = value
-        return found
+    def capacities(self) -> dict[str, Size]:
+        """Of each link while it is up, in the user's unit."""
+        if self.topology is not None:
+            return edges.capacities(self, self.capacity, add=self.parallel == "add")
+        named = dict.fromkeys(link for route in self.routes or [] for link in route.links)
+        return with_default(self.links or {}, named)
 
     def goals(self) -> Goals:
-        goals = super().goals()
+        goals, network = self.named_goals(), self.network
+        if isinstance(goals.target, dict):
+            goals = goals.model_copy(update={"target": self._by_row(goals.target)})
+        goals = self.filled_in(goals)
+        if self.topology is not None and not isinstance(goals.cost, float | list):
+            cost = edges.costs(self.graph, network.link_names, goals.cost or {})
+            goals = goals.model_copy(update={"cost": cost or None})
+        return goals
+
+    def named_goals(self) -> Goals:
+        """Its `plan` with links under their own names, and lists by position as mappings."""
+        goals = self.plan or Goals()
+        own = goals.model_dump(exclude_none=True)
         if self.topology is None:
-            return goals
-        links, routes = self.routing.file_order or (self.routing.links, list(self.routing.paths))
-        known, own = set(links), goals.model_dump(exclude_none=True)
+            links, routes = list(self.capacities), [route.name for route in self.routes or []]
+        else:
+            links, routes = self.routing.file_order or (self.routing.links, [*self.routing.paths])
+        reordered = self.topology is not None and self.routing.file_order
         for key, names in ("cost", links), ("module", links), ("target", routes):
-            if isinstance(given := own.get(key), dict):
+            given, by_name = own.get(key), reordered or (key == "target" and self.services)
+            if isinstance(given, dict) and key != "target":
                 own[key] = self.by_own_name(given, names, ("plan", key))
-            elif isinstance(given, list) and self.routing.file_order and len(given) == len(names):
+            elif isinstance(given, list) and len(given) == len(names) and by_name:
                 own[key] = dict(zip(names, given, strict=True))
         if goals.fixed:
-            own["fixed"] = [self.routing.either_way(name, known) for name in goals.fixed]
+            known = set(links)
+            own["fixed"] = [self.own_name(name, known) for name in goals.fixed]
         return goals.model_copy(update=own)
 
-    def _capacities(self) -> dict[str, int]:
-        """One number is that of each edge, and a mapping has those of whole links."""
-        links = self.routing.links
-        if isinstance(self.capacity, int):
-            edges = self.routing.parallel if self.parallel else {}
-            if (most := self.capacity * max(edges.values(), default=1)) > MAX_COUNT:
-                cause = f"parallel edges add up to {most:,}, and the limit is {MAX_COUNT:,}"
-                raise InputError(f"{cause}; use less", ("capacity",))
-            return {link: self.capacity * edges.get(link, 1) for link in links}
-        if not isinstance(self.capacity, dict):
-            raise InputError("must be one number, or a mapping by link", ("capacity",))
-        return _by_link(self.by_own_name(self.capacity, links, ("capacity",)), links)
+    def own_targets(self) -> dict[str, float]:
+        """Of the rows whose route or service has a `target`; with both, the stricter.
 
-    def describe(self) -> str:
-        if is_graph_file(self.topology):
-            plan = {"plan": self.goals().model_dump(exclude_none=True)} if self.plan else {}
-            return json.dumps({"model": self.model, **plan, **self.network.inline()})
-        return super().describe()
+        A service's gives way to one that the plan has for the row, the route or the service.
+        """
+        given = self.named_goals().target
+        planned = self._by_row(given) if isinstance(given, dict) else {}
+        of_route = {route.name: route.target for route in self.routes or []}
+        targets = {}
+        for row, (route, service) in self._rows.items():
+            of_service = service.target if service and row not in planned else None
+            if stated := [target for target in (of_route.get(route), of_service) if target]:
+                targets[row] = min(stated)
+        return targets
 
+    def rows_without(self, targets: dict[str, float]) -> list[str]:
+        own = self.own_targets()
+        return [row for row in self._rows if row not in own or row == DEFAULT]
 
-def _by_link(given: dict[str, int], links: list[str]) -> dict[str, int]:
-    capacities = {link: given.get(link, -1) for link in links}
-    for link in given:
-        if link not in capacities:
-            raise InputError(f"unknown link; {suggest(link, links)}", ("capacity", link))
-    for link, capacity in capacities.items():
-        if capacity < 0:
-            raise InputError(f"lacks the link '{link}'; add it", ("capacity",))
-    return capacities
+    def _by_row(self, targets: dict[str, float]) -> dict[str, float]:
+        """A row's own entry comes first, then its route's, and then its service's."""
+        routes = {route for route, _ in self._rows.values()}
+        services = {service.name for service in self.services or []}
+        given: dict[str, float] = {}
+        for name, target in targets.items():
+            route, slash, service = name.rpartition("/")
+            if name in self._rows or name in services:
+                own = name
+            elif service in services and self.own_name(route, routes) in routes:
+                own = self.own_name(route, routes) + slash + service
+            else:
+                own = self.own_name(name, routes)
+            if own in given:
+                raise InputError(f"names {own} a second time; keep one", ("plan", "target", name))
+            given[own] = target
+        by_row = {
+            name: t for name, t in given.items() if name not in routes and name not in services
+        }
+        for row, (route, kind) in self._rows.items():
+            if names := [name for name in (row, route, kind and kind.name) if name in given]:
+                by_row[row] = given[str(names[0])]
+        return by_row
 
+    @cached_property
+    def _rows(self) -> dict[str, tuple[str, Service | None]]:
+        """The listed route or the demand, and the service, of each of the network's routes."""
+        routes = [route.name for route in self.routes] if self.routes else list(self.routing.paths)
+        if not self.services:
+            return {route: (route, None) for route in routes}
+        check_size(len(routes) * len(self.services), MAX_ROUTES, "routes")
+        rows: dict[str, tuple[str, Service | None]] = {
+            service.route_name(route): (route, service)
+            for route in routes
+            for service in self.services
+        }
+        if len(rows) < len(routes) * len(self.services):
+            cause = "two routes would have one name; take '/' out of the services' names"
+            raise InputError(cause, ("services",))
+        return rows
 
-def _listed(links: dict[str, int], routes: list[Route]) -> LossNetwork:
-    for i in index_names(routes, "routes").values():
-        for link in routes[i].links:
-            look_up(link, links, "link", ("routes", i, "links"))
-    paths = {route.name: route.path for route in routes}
-    load, sources = zip(*(route.traffic for route in routes), strict=True)
-    return LossNetwork.from_paths(links, paths, load, sources)
+    def _listed(self) -> LossNetwork:
+        routes = self.routes or []
+        for i in index_names(routes, "routes").values():
+            for link in routes[i].links:
+                look_up(link, self.capacities, "link", ("routes", i, "links"))
+            if self.services and routes[i].load is None:
+                cause = "cannot be shared by 'services'; list a route for each service instead"
+                raise InputError(cause, ("routes", i, "sources"))
+        paths = [route.path for route in routes]
+        if self.services:
+            check_size(sum(map(len, paths)) * len(self.services), MAX_HOPS, "hops")
+            paths = [service.on(path) for path in paths for service in self.services]
+        bandwidths: dict[str, set[Size]] = {link: set() for link in self.capacities}
+        for path in paths:
+            for link, bandwidth in path.items():
+                bandwidths[link].add(bandwidth)
+        size = self._channel_sizes(bandwidths)
+        load, sources = zip(*(route.traffic for route in routes), strict=True)
+        network = self._network([in_channels(path, size) for path in paths], load, sources, size)
+        return network.with_down(self.links_down(network.link_names))
+
+    def _routed(self, routing: Routing) -> LossNetwork:
+        size, widths = self._widths
+        check_size(sum(map(len, routing.paths.values())) * len(widths), MAX_HOPS, "hops")
+        paths = (
+            {link: width[link] for link in path}
+            for path in routing.paths.values()
+            for width in widths
+        )
+        sources = [math.inf] * len(self.loads)
+        return self._network(paths, self.loads, sources, size).with_down(routing.down)
+
+    @cached_property
+    def _widths(self) -> tuple[dict[str, Fraction], list[dict[str, int]]]:
+        """The sizes of a topology's channels, and how many each service takes on each link.
+
+        A failure may bring any service to any link, and must not change that link's channel.
+        """
+        links, bandwidths = self.routing.links, [s.bandwidth for s in self.services or []] or [1]
+        size = self._channel_sizes(dict.fromkeys(links, bandwidths))
+        return size, [in_channels(dict.fromkeys(links, b), size) for b in bandwidths]
+
+    def _channel_sizes(self, bandwidths: Mapping[str, Iterable[Size]]) -> dict[str, Fraction]:
+        """Where they are not 1. A plan's module must be whole channels too."""
+        module: Any = self.named_goals().module
+        if isinstance(module, list):
+            module = dict(zip(bandwidths, module, strict=False))
+        modules = module if isinstance(module, dict) else dict.fromkeys(bandwidths, module or 0)
+        try:
+            sizes = {
+                link: channel_of(link, [self.capacities[link], modules.get(link, 0), *of_link])
+                for link, of_link in bandwidths.items()
+            }
+        except InputError as error:
+            key = "links" if self.links else "services" if self.services else "capacity"
+            raise InputError(str(error), (key, *error.key) if self.links else (key,)) from None
+        return {link: size for link, size in sizes.items() if size != 1}
+
+    def _network(
+        self,
+        paths: Iterable[Mapping[str, int]],
+        load: Sequence[float],
+        sources: Sequence[float],
+        size: dict[str, Fraction],
+    ) -> LossNetwork:
+        """`paths` are in channels and for each row; the traffic is not yet shared by services."""
+        shares = shares_of(self.services) if self.services else [1.0]
+        network = LossNetwork.from_paths(
+            in_channels(self.capacities, size),
+            dict(zip(self._rows, paths, strict=True)),
+            np.outer(load, shares).ravel(),
+            np.repeat(sources, len(shares)),
+        )
+        return replace(network, channel_size=size)
