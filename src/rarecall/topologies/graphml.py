@@ -4,12 +4,18 @@ networkx's reader leaves out defaults, nested graphs and all graphs but the firs
 that share an id for one.
 """
 
-import warnings
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
-from rarecall.core.errors import listed
-from rarecall.topologies.listing import Attributes, Edge, FormatError, Listing, Node, is_directed
+from rarecall.topologies.listing import (
+    Attributes,
+    Edge,
+    FormatError,
+    Listing,
+    Node,
+    is_directed,
+    with_undeclared,
+)
 
 
 class _Key(NamedTuple):
@@ -39,7 +45,7 @@ def parse_graphml(text: str) -> Listing:
             ends = _needed(edge, "source"), _needed(edge, "target")
             own = is_directed(edge.get("directed"), directed)
             edges.append(Edge(*ends, own, _attributes(edge, "edge", keys["edge"])))
-    return Listing(nodes + _undeclared(nodes, edges), edges)
+    return Listing(with_undeclared(nodes, edges), edges)
 
 
 def _keys(root: Element, kind: str) -> dict[str, _Key]:
@@ -70,13 +76,3 @@ def _attributes(element: Element, kind: str, keys: dict[str, _Key]) -> Attribute
     # By name, since networkx declares a name once for each type of its values.
     given = {name for name, _ in found}
     return drawn + found + [key for key in keys.values() if key.default and key.name not in given]
-
-
-def _undeclared(nodes: list[Node], edges: list[Edge]) -> list[Node]:
-    declared = {node.id for node in nodes}
-    ends = (end for edge in edges for end in (edge.source, edge.target))
-    others = list(dict.fromkeys(end for end in ends if end not in declared))
-    if declared and others:
-        message = f"edges end at nodes that the graph does not list: {listed(others)}"
-        warnings.warn(f"{message}; they were added, so check their spelling", stacklevel=1)
-    return [Node(end, ()) for end in others]

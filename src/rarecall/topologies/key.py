@@ -1,5 +1,6 @@
 """The key `topology` of a scenario: a topohub network, a graph file or a mesh-torus."""
 
+import sys
 import warnings
 from os import PathLike, fspath
 from pathlib import Path
@@ -7,10 +8,14 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from rarecall.core.errors import listed
+from rarecall.core.errors import InputError, listed
 from rarecall.files.fields import Count, Name, Section
 from rarecall.files.tables import is_graph_file
+from rarecall.topologies.assemble import assemble
 from rarecall.topologies.graphs import Graph
+from rarecall.topologies.listing import FormatError
+from rarecall.topologies.node_link import from_networkx, is_node_link, parse_node_link, plain_data
+from rarecall.topologies.node_link import inline as inline
 from rarecall.topologies.routing import Routing
 from rarecall.topologies.torus import mesh_torus
 
@@ -20,20 +25,33 @@ class MeshTorus(Section):
     mesh_torus: Annotated[list[Annotated[Count, Field(ge=3)]], Field(min_length=2, max_length=2)]
 
 
-def _name_or_mapping(given: Any) -> Any:
+def _as_data(given: Any) -> Any:
+    """What Python gives becomes plain data, so that a scenario can be dumped and read again."""
     if isinstance(given, list):
         raise ValueError("must be a topohub key, a graph file, or such as {mesh_torus: [5, 5]}")
+    if (networkx := sys.modules.get("networkx")) and isinstance(given, networkx.Graph):
+        return from_networkx(given)
+    if is_node_link(given):
+        return plain_data(given)
     return fspath(given) if isinstance(given, PathLike) else given
 
 
+def _shape(given: Any) -> str:
+    if is_node_link(given):
+        return "<list>"
+    return "<mapping>" if isinstance(given, dict | MeshTorus) else "<one>"
+
+
 Topology = Annotated[
-    Annotated[MeshTorus, Tag("<mapping>")] | Annotated[Name, Tag("<one>")],
-    Discriminator(lambda given: "<mapping>" if isinstance(given, dict | MeshTorus) else "<one>"),
-    BeforeValidator(_name_or_mapping),
+    Annotated[MeshTorus, Tag("<mapping>")]
+    | Annotated[Name, Tag("<one>")]
+    | Annotated[dict[str, Any], Tag("<list>")],
+    Discriminator(_shape),
+    BeforeValidator(_as_data),
 ]
 
 
-def routing_of(topology: MeshTorus | str) -> Routing:
+def routing_of(topology: Topology) -> Routing:
     if isinstance(topology, MeshTorus):
         return mesh_torus(*topology.mesh_torus)
     return graph_of(topology).routing()
@@ -44,8 +62,13 @@ def graph_of(topology: Any, need_lengths: bool = False) -> Graph:
     from rarecall.topologies import graph_file, public
 
     if is_graph_file(topology):
-        return graph_file.from_file(Path(topology))
-    return public.from_topohub(topology)
+        return graph_file.from_file(Path(topology), need_lengths)
+    if isinstance(topology, str):
+        return public.from_topohub(topology)
+    try:
+        return assemble(parse_node_link(_as_data(topology)), need_lengths)
+    except FormatError as error:
+        raise InputError(f"is not valid node-link data ({error}); correct it") from None
 
 
 def warn_of_parallel_edges(routing: Routing, cure: str) -> None:

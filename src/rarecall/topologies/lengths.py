@@ -29,8 +29,10 @@ _WITH_UNIT = re.compile(rf"(.*?\d)\s?({_UNIT})", re.IGNORECASE)
 _SAME = 1e-3  # relative, so that rounded miles are in proportion to kilometres
 
 
-def edge_lengths(links: Sequence[str], edges: Sequence[Attributes]) -> list[float]:
-    """By the first key that every edge has, or else 1 each. Warns of others that would differ."""
+def edge_lengths(
+    links: Sequence[str], edges: Sequence[Attributes], otherwise: str = "routes count hops"
+) -> list[float] | None:
+    """By the first key that every edge has, if any. Warns of others that would differ."""
     columns: dict[str, Column] = defaultdict(lambda: defaultdict(list))
     spelling: dict[str, str] = {}
     for i, attributes in enumerate(edges):
@@ -43,7 +45,7 @@ def edge_lengths(links: Sequence[str], edges: Sequence[Attributes]) -> list[floa
     used = next((key for key in known if len(columns[key]) == len(edges)), None)
     lengths = _numbers(columns[used], spelling[used], links) if used else [1.0] * len(edges)
 
-    outcome = f"routes go by '{spelling[used]}'" if used else "routes count hops"
+    outcome = f"routes go by '{spelling[used]}'" if used else otherwise
     for key in keys if not used or len(set(lengths)) == 1 else known:
         column, name = columns[key], spelling[key]
         if key == used or not (key in known or _has_numbers(column)):
@@ -59,7 +61,7 @@ def edge_lengths(links: Sequence[str], edges: Sequence[Attributes]) -> list[floa
             continue
         warnings.warn(f"{cause}; {cure}", stacklevel=1)
         break
-    return lengths
+    return lengths if used else None
 
 
 @lru_cache(1000)

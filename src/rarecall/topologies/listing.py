@@ -1,7 +1,15 @@
 """What a graph file lists, as text, whichever format it has."""
 
+import math
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
+
+from rarecall.core.errors import InputError, listed
+from rarecall.files.limits import MAX_ROUTES
+
+MAX_NODES = (1 + math.isqrt(1 + 8 * MAX_ROUTES)) // 2  # each pair of them has a route
+MAX_EDGES = MAX_ROUTES
 
 Attributes = Sequence[tuple[str, str]]  # keys and values, in which a key may come twice
 
@@ -18,9 +26,18 @@ class Edge(NamedTuple):
     attributes: Attributes
 
 
+class Demand(NamedTuple):
+    source: str
+    target: str
+    load: str
+
+
 class Listing(NamedTuple):
     nodes: list[Node]
     edges: list[Edge]
+    demands: Sequence[Demand] = ()
+    by_places: bool = False  # whether lengths always come from the nodes' places
+    keep_order: bool = False
 
 
 class FormatError(Exception):
@@ -44,3 +61,20 @@ def is_directed(value: str | None, default: bool) -> bool:
     if word not in ("1", "true", "directed", "0", "false", "undirected"):
         raise FormatError(f"'{value}' does not say whether edges are directed")
     return word in ("1", "true", "directed")
+
+
+def with_undeclared(nodes: list[Node], edges: list[Edge]) -> list[Node]:
+    """The nodes, and then those that only the edges name."""
+    declared = {node.id for node in nodes}
+    ends = (end for edge in edges for end in (edge.source, edge.target))
+    others = list(dict.fromkeys(end for end in ends if end not in declared))
+    if declared and others:
+        message = f"edges end at nodes that the graph does not list: {listed(others)}"
+        warnings.warn(f"{message}; they were added, so check their spelling", stacklevel=1)
+    return nodes + [Node(end, ()) for end in others]
+
+
+def check_counts(nodes: int, edges: int) -> None:
+    for kind, count, limit in ("node", nodes, MAX_NODES), ("edge", edges, MAX_EDGES):
+        if count > limit:
+            raise InputError(f"has more {kind}s than the limit of {limit:,}; use fewer")

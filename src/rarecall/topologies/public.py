@@ -9,7 +9,8 @@ from typing import Any
 import topohub
 
 from rarecall.core.errors import InputError, suggest
-from rarecall.topologies.graphs import Edge, Graph, node_names
+from rarecall.topologies.graphs import Edge, Graph, Places, node_names
+from rarecall.topologies.places import could_be_degrees
 
 # SNDlib lists several demands between the same two nodes, and topohub keeps only the last.
 _DEMANDS_LOST = "sndlib/ta1", "sndlib/ta2", "sndlib/zib54"
@@ -26,7 +27,8 @@ def from_topohub(key: str) -> Graph:
     _warn_of_losses(key, nodes)
 
     index = {str(node["id"]): i for i, node in enumerate(nodes)}
-    drawn = key.startswith("sndlib/") and not all(_in_degrees(*node["pos"]) for node in nodes)
+    points = {i: (float(node["pos"][0]), float(node["pos"][1])) for i, node in enumerate(nodes)}
+    drawn = key.startswith("sndlib/") and not could_be_degrees(points.values())
     edges = []
     for edge in network["edges"]:
         u, v = index[str(edge["source"])], index[str(edge["target"])]
@@ -41,11 +43,8 @@ def from_topohub(key: str) -> Graph:
         if source != target
     }
     names = node_names({str(node["id"]): str(node.get("name") or "") for node in nodes})
-    return Graph(names, edges, network["directed"], demands=demands)
-
-
-def _in_degrees(longitude: float, latitude: float) -> bool:
-    return abs(longitude) <= 180 and abs(latitude) <= 90
+    in_degrees = not drawn and not key.startswith("gabriel/")
+    return Graph(names, edges, network["directed"], Places(points, in_degrees), demands)
 
 
 def _warn_of_losses(key: str, nodes: list[dict[str, Any]]) -> None:
