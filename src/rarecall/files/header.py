@@ -65,7 +65,7 @@ def continues_header(header: list[str], cells: list[str], keys: Collection[str])
             continue
         if _NUMBERS.fullmatch(cell):
             return False
-        if keys_in([heading], ["name", "links"]) and not _ABOUT_TEXT.fullmatch(cell):
+        if keys_in([heading], ["name", "links", "source"]) and not _ABOUT_TEXT.fullmatch(cell):
             return False
     return len(header) > 1 or cells[:1] == header
 

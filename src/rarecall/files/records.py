@@ -1,46 +1,66 @@
 """The rows of a table as records, with plain numbers in the scenario's units."""
 
 from collections.abc import Callable, Collection
-from pathlib import Path
+from fractions import Fraction
 
 from rarecall.core.errors import InputError
 from rarecall.files.cells import Covered, Formatted, Rows, fault
 from rarecall.files.csv_file import as_typed
 from rarecall.files.header import Column, check_stray_units, find_columns, unknown_unit
 from rarecall.files.number_text import THOUSANDS_OR_FRACTION, ambiguous, plain_number
-from rarecall.files.table_file import Table, find_table
+from rarecall.files.table_file import Table, Wanted, find_table
+from rarecall.files.table_source import TableSource
 from rarecall.files.totals import without_totals
-from rarecall.files.units import ONE, QUANTITIES, converted
+from rarecall.files.units import ONE, QUANTITIES, BitRate, Rate, converted, same_unit
 
 Records = dict[int, dict[str, str]]
 
 
 def read_table(
-    path: Path,
+    source: TableSource,
     required: Collection[str],
     numeric: Collection[str],
     foreign: str | None = None,
     is_used: Callable[[str], bool] | None = None,
+    texts: Collection[str] = (),
+    titles: str | None = None,
 ) -> Records:
     """The filled cells of each row by column, keyed by line. Other columns are passed over.
 
-    A sheet with the column `foreign` is taken only if there is no other. Rows of totals are left
-    out, but for one whose name `is_used`.
+    `texts` are optional columns that hold no numbers. `foreign` and `titles` choose the sheet, as
+    in `Wanted`. Rows of totals are left out, but for one whose name `is_used`.
     """
-    keys, name = [*dict.fromkeys([*required, *numeric])], str(path)
-    table = find_table(path, required, keys, foreign)
-    where = f"{path}, line {table.line}"
-    columns = find_columns(where, table.header, table.body, keys)
-    for key in required:
+    wanted = Wanted(required, [*dict.fromkeys([*required, *numeric, *texts])], foreign, titles)
+    return records_of(str(source), find_table(source, wanted), wanted, numeric, is_used)
+
+
+def records_of(
+    name: str,
+    table: Table,
+    wanted: Wanted,
+    numeric: Collection[str],
+    is_used: Callable[[str], bool] | None = None,
+    may_be_empty: Collection[str] = (),
+) -> Records:
+    where = f"{name}, line {table.line}"
+    columns = find_columns(where, table.header, table.body, wanted.keys)
+    for key in wanted.required:
         if key not in columns:
             raise InputError(f"{where}: has no column '{key}' in a known unit; add it")
+    required = [key for key in wanted.required if key not in may_be_empty]
     body = without_totals(name, _entries(table, columns), columns, required, numeric, is_used)
     if not body:
-        raise InputError(f"{path}: has no rows below its header; add some")
-    check_stray_units(name, table.titles, columns, whole=False)
-    check_stray_units(name, _unused_cells(table.header, body, columns), columns, whole=True)
-    records = _records(path, table.header, body, columns, required)
-    _write_plainly(path, records, {key: columns[key] for key in numeric if key in columns}, table)
+        raise InputError(f"{name}: has no rows below its header; add some")
+    numbers = {key: columns[key] for key in numeric if key in columns}
+    check_stray_units(name, table.titles, numbers, whole=False)
+    check_stray_units(name, _unused_cells(table.header, body, columns), numbers, whole=True)
+    records = _records(name, table.header, body, columns, required)
+    plain = PlainNumbers(table.separator)
+    for line, record in records.items():
+        for key, column in numbers.items():
+            if cell := record.get(key):
+                record[key] = plain.of(cell, key, column.factor, f"{name}, line {line}")
+    plain.check_marks()
     if table.sheet:
         book, sheet = table.sheet
         book.mention_doubts(sheet, body, {key: at.position for key, at in columns.items()})
@@ -74,7 +94,7 @@ def _unused_cells(header: list[str], body: Rows, columns: dict[str, Column]) -> 
 
 
 def _records(
-    path: Path, header: list[str], body: Rows, columns: dict[str, Column], required: Collection[str]
+    path: str, header: list[str], body: Rows, columns: dict[str, Column], required: Collection[str]
 ) -> Records:
     records: Records = {}
     named = max(i for i, heading in enumerate(header) if heading) + 1
@@ -96,31 +116,38 @@ def _records(
     return records
 
 
-def _write_plainly(path: Path, records: Records, numeric: dict[str, Column], table: Table) -> None:
-    """Give the numbers decimal points. `1,234` is a fraction only if other cells show that."""
-    marks, doubtful = set(), []
-    for line, record in records.items():
-        for key, (_, factor) in numeric.items():
-            if not (cell := record.get(key)):
-                continue
-            if isinstance(cell, Formatted) and key in QUANTITIES:
-                own = ONE if cell.unit == "%" else QUANTITIES[key].factor(cell.unit)
-                if not own or (cell.unit != "%" and factor not in (None, own)):
-                    cause = unknown_unit(key, f"{cell} {cell.unit}")
-                    raise InputError(f"{path}, line {line}: {cause}")
-                factor = own
-            if (factor or not cell.isdecimal()) and (number := plain_number(cell)):
-                record[key] = converted(number[0], factor) if factor else number[0]
-                if THOUSANDS_OR_FRACTION.fullmatch(cell):
-                    doubtful.append((line, key, cell))
-                elif number[1]:
-                    marks.add(number[1])
-            elif factor not in (None, ONE) and not cell.endswith("%"):
-                cure = "write one number, with no unit of its own"
-                raise InputError(f"{path}, line {line}: {key}: '{cell}' is not a number; {cure}")
-    # Without any sign, a point is decimal unless semicolons hint at a country where it is not.
-    marks = marks or (set() if table.separator == ";" else {"."})
-    for line, key, cell in doubtful:
-        # A workbook's own numbers come with a point, whatever it shows.
-        if (marks if table.separator else {"."}) != {cell[-4]}:
-            raise InputError(f"{path}, line {line}: {key}: {ambiguous(cell)}")
+class PlainNumbers:
+    """Gives a table's numbers decimal points. `1,234` is a fraction only if other cells show it."""
+
+    def __init__(self, separator: str) -> None:
+        self._separator = separator
+        self._marks: set[str] = set()
+        self._doubtful: list[tuple[str, str, str]] = []
+
+    def of(self, cell: str, key: str, factor: Fraction | None, place: str) -> str:
+        """Text that is no number stays as it is, unless it would have to be converted."""
+        if isinstance(cell, Formatted) and key in QUANTITIES:
+            own = ONE if cell.unit == "%" else QUANTITIES[key].factor(cell.unit)
+            if not own or (cell.unit != "%" and not same_unit(factor or own, own)):
+                raise InputError(f"{place}: {unknown_unit(key, f'{cell} {cell.unit}')}")
+            factor = own
+        if (factor or not cell.isdecimal()) and (number := plain_number(cell)):
+            if THOUSANDS_OR_FRACTION.fullmatch(cell):
+                self._doubtful.append((place, key, cell))
+            elif number[1]:
+                self._marks.add(number[1])
+            return converted(number[0], factor) if factor else number[0]
+        if isinstance(factor, Rate):  # one for each link, perhaps
+            return BitRate.of(cell, factor)
+        if factor not in (None, ONE) and not cell.endswith("%"):
+            cure = "write one number, with no unit of its own"
+            raise InputError(f"{place}: {key}: '{cell}' is not a number; {cure}")
+        return cell
+
+    def check_marks(self) -> None:
+        # Without any sign, a point is decimal unless semicolons hint at a country where it is not.
+        marks = self._marks or (set() if self._separator == ";" else {"."})
+        for place, key, cell in self._doubtful:
+            # A workbook's own numbers come with a point, whatever it shows.
+            if (marks if self._separator else {"."}) != {cell[-4]}:
+                raise InputError(f"{place}: {key}: {ambiguous(cell)}")

@@ -8,7 +8,6 @@ import zlib
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
 from rarecall.core.errors import InputError
@@ -17,10 +16,11 @@ from rarecall.files.csv_file import SEPARATORS, as_typed, each_row
 from rarecall.files.header import column_key, keys_in
 from rarecall.files.records import Records, read_table
 from rarecall.files.table_file import TITLE_ROWS, check_length, check_lines
-from rarecall.files.text import as_text, read_bytes, read_rest
+from rarecall.files.table_source import Frame, TableSource, contents
+from rarecall.files.text import as_text, read_rest
 from rarecall.files.totals import is_label, mention_left_out
 from rarecall.files.units import words
-from rarecall.files.workbook import WORKBOOK_MARK, Workbook
+from rarecall.files.workbook import Workbook
 
 EXPORT_COLUMNS = (
     *("radio", "mcc", "net", "area", "cell", "unit", "lon", "lat", "range"),
@@ -53,7 +53,7 @@ def is_export(keys: Collection[str]) -> bool:
     return "radio" in keys or ("cell" in keys and "mcc" in keys)
 
 
-def read_sites(path: Path) -> Records:
+def read_sites(path: TableSource) -> Records:
     """A table with x and y is read by those, whatever else it has."""
     with warnings.catch_warnings(record=True) as told:  # or `read_table` would tell them again
         warnings.simplefilter("always")
@@ -74,7 +74,7 @@ def read_sites(path: Path) -> Records:
     return records
 
 
-def _find_degrees(path: Path) -> tuple[_Reading, int, list[str]] | None:
+def _find_degrees(path: TableSource) -> tuple[_Reading, int, list[str]] | None:
     """With the line and the cells of a header that has degrees, unless one has x and y.
 
     For an export without a header, those are the line before its first row and the usual columns.
@@ -84,7 +84,7 @@ def _find_degrees(path: Path) -> tuple[_Reading, int, list[str]] | None:
     ]
     if any(len(keys_in(cells, ["name", "x", "y"])) == 3 for *_, cells in tops):
         return None
-    headers = [top for top in tops if {"lat", "lon"} <= set(map(_key, top[2]))]
+    headers = [top for top in tops if {"lat", "lon"} <= set(map(degrees_key, top[2]))]
     wide = [top for top in tops if len(top[2]) >= 8 and top[2][1][:1].isdecimal()]
     if not headers and any(cells[0].upper() in RADIOS for *_, cells in wide):
         headers = [(reading, line - 1, list(EXPORT_COLUMNS)) for reading, line, _ in wide]
@@ -95,29 +95,32 @@ def _find_degrees(path: Path) -> tuple[_Reading, int, list[str]] | None:
         return headers[0]
     for _, line, cells in tops:
         for found, other in ("lat", "lon"), ("lon", "lat"):
-            if found in map(_key, cells) and len(cells) > 2:
+            if found in map(degrees_key, cells) and len(cells) > 2:
                 raise InputError(f"{path}, line {line}: has no column '{other}'; add it")
     return None
 
 
-def _readings(path: Path) -> Iterator[_Reading]:
-    name, raw = str(path), read_bytes(path)
-    if raw.startswith(b"\x1f\x8b"):  # as exports are handed out
+def _readings(path: TableSource) -> Iterator[_Reading]:
+    if isinstance(path, Frame):
+        check_length(path.name, len(path.frame))
+        yield _Reading(lambda _: path.rows())
+        return
+    name, raw = str(path), contents(path)
+    if isinstance(raw, bytes) and raw.startswith(b"\x1f\x8b"):  # as exports are handed out
         try:
             raw = read_rest(gzip.GzipFile(fileobj=io.BytesIO(raw)), name)  # type: ignore[arg-type]
         except (OSError, EOFError, zlib.error):
             raise InputError(f"{name}: is not a whole gzip file; fetch it again") from None
-    if raw.startswith(WORKBOOK_MARK):
-        book = Workbook(name, raw)
+    if isinstance(book := raw, Workbook):
         check_length(name, book.longest - 1)
         for sheet in book.sheets():
             yield _Reading(partial(lambda sheet, _: book.rows(sheet), sheet), (book, sheet))
     else:
-        check_lines(name, text := as_text(raw, name))
+        check_lines(name, text := as_text(book, name))
         yield from (_Reading(partial(each_row, name, text, separator)) for separator in SEPARATORS)
 
 
-def _key(heading: str) -> str | None:
+def degrees_key(heading: str) -> str | None:
     text = words(heading[:100])
     for key, spellings in _SPELLINGS.items():
         if re.fullmatch(f"({spellings}){_IN_DEGREES * (key in ('lat', 'lon'))}", text):
@@ -127,14 +130,14 @@ def _key(heading: str) -> str | None:
 
 def _columns(where: str, header: list[str]) -> dict[str, int]:
     columns: dict[str, int] = {}
-    for position, key in enumerate(map(_key, header)):
+    for position, key in enumerate(map(degrees_key, header)):
         if key and columns.setdefault(key, position) != position:
             raise InputError(f"{where}: the column '{key}' is repeated; keep one")
     return columns
 
 
 def _export(
-    path: Path, reading: _Reading, above: int, header: list[str], columns: dict[str, int]
+    path: TableSource, reading: _Reading, above: int, header: list[str], columns: dict[str, int]
 ) -> Records:
     for key in sorted(keys_in(header, _ANTENNAS)):
         raise InputError(

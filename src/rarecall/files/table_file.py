@@ -4,15 +4,17 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 from itertools import chain, islice
-from pathlib import Path
 from typing import NamedTuple
 
 from rarecall.core.errors import InputError
 from rarecall.files.cells import Row, Rows
 from rarecall.files.csv_file import SEPARATORS, each_row
 from rarecall.files.header import column_key, continues_header, joined, keys_in
-from rarecall.files.text import as_text, read_bytes
-from rarecall.files.workbook import WORKBOOK_MARK, Workbook
+from rarecall.files.spellings import respelt
+from rarecall.files.table_source import Frame, TableSource, contents
+from rarecall.files.text import as_text
+from rarecall.files.units import words
+from rarecall.files.workbook import Workbook
 
 MAX_ROWS = 250_000  # beside the header
 TITLE_ROWS = 100  # at most, above the header
@@ -28,44 +30,73 @@ class Table(NamedTuple):
     sheet: tuple[Workbook, str] | None
 
 
-def find_table(
-    path: Path, required: Collection[str], keys: Collection[str], foreign: str | None
-) -> Table:
-    """The header is the first row with every `required` column, for any separator or sheet.
+class Wanted(NamedTuple):
+    """What tells a table from others."""
 
-    A sheet with the column `foreign` is taken only if there is no other.
-    """
-    raw, separator, sheet = read_bytes(path), "", None
-    if raw.startswith(WORKBOOK_MARK):
-        book = Workbook(str(path), raw)
-        title, line = _choose_sheet(book, required, foreign)
-        rows, sheet = book.rows(title), (book, title)
+    required: Collection[str]
+    keys: Collection[str]
+    foreign: str | None = None  # a sheet with this column is taken only if there is no other
+    titles: str | None = None  # a pattern for its sheet's title, which must then decide any tie
+
+    def spelt(self, cells: list[str]) -> list[str]:
+        return respelt(cells, *self.keys, self.foreign or "")
+
+    def header_line(self, rows: Iterable[Row]) -> int | None:
+        """Bare names come first, since a title may be "Name:" or "Capacity (2024)"."""
+        required = set(self.required)
+        spelt = ((n, self.spelt(row)) for n, row in rows if _has_words(row))
+        fitting = {n: row for n, row in spelt if keys_in(row, required) == required}
+        bare = (n for n, row in fitting.items() if required <= set(map(column_key, row)))
+        return next(bare, min(fitting, default=None))
+
+
+def find_table(source: TableSource, wanted: Wanted) -> Table:
+    """The header is the first row with every required column, for any separator or sheet."""
+    name, separator, sheet = str(source), "", None
+    rows: Iterator[Row]
+    if isinstance(source, Frame):
+        check_length(name, len(source.frame))
+        rows = source.rows("name" if "name" in wanted.keys else "")
+        top = next(rows)
+        if not (line := wanted.header_line([top])):
+            raise no_header(name, [top], wanted)
+        rows = chain([top], rows)
+    elif isinstance(held := contents(source), Workbook):
+        title, line = _choose_sheet(held, wanted)
+        rows, sheet = held.rows(title), (held, title)
     else:
-        rows, separator, line = _text_rows(path, as_text(raw, str(path)), required)
+        rows, separator, line = _text_rows(name, as_text(held, name), wanted)
+    return table_at(name, rows, line, wanted)._replace(separator=separator, sheet=sheet)
+
+
+def table_at(name: str, rows: Iterator[Row], line: int, wanted: Wanted) -> Table:
     titles = {}
     for above, header in rows:
         if above >= line:
             break
         titles[above] = header
-    body = dict(islice(rows, MAX_ROWS + 3))
+    body, typed = dict(islice(rows, MAX_ROWS + 3)), header
+    header = wanted.spelt(header)
     for below in list(islice(body, 2)):
-        if not continues_header(header, body[below], keys):
+        if body[below] == typed:
+            del body[below]
+        elif continues_header(header, body[below], wanted.keys):
+            header = wanted.spelt(joined(header, wanted.spelt(body.pop(below)), wanted.keys))
+        else:
             break
-        header = joined(header, body.pop(below), keys)
-    check_length(str(path), len(body))
-    return Table(titles, line, header, body, separator, sheet)
+    check_length(name, len(body))
+    return Table(titles, line, header, body, "", None)
 
 
-def _header_line(rows: Iterable[Row], required: Collection[str]) -> int | None:
-    """Bare names come first, since a title may be "Name:" or "Capacity (2024)"."""
-    fitting = {n: row for n, row in rows if len(keys_in(row, required)) == len(required)}
-    bare = (n for n, row in fitting.items() if set(required) <= set(map(column_key, row)))
-    return next(bare, min(fitting, default=None))
+def _has_words(cells: list[str]) -> bool:
+    """Spares the numbers of a large matrix a closer look."""
+    return any(any(map(str.isalpha, cell)) for cell in cells if not cell[:1].isdecimal())
 
 
-def _no_header(name: str, rows: Iterable[Row], required: Collection[str]) -> InputError:
+def no_header(name: str, rows: Iterable[Row], wanted: Wanted) -> InputError:
     """Names the likeliest header's misspelt or missing column."""
-    for line, cells in rows:
+    required = wanted.required
+    for line, cells in ((line, wanted.spelt(cells)) for line, cells in rows):
         keys, present = list(map(column_key, cells)), keys_in(cells, required)
         absent = [column for column in required if column not in present]
         if 2 * len(absent) <= len(required):
@@ -75,41 +106,67 @@ def _no_header(name: str, rows: Iterable[Row], required: Collection[str]) -> Inp
     return InputError(f"{name}: has no header row with the columns {', '.join(required)}; add one")
 
 
-def _text_rows(path: Path, text: str, required: Collection[str]) -> tuple[Iterator[Row], str, int]:
+def top_rows(name: str, text: str, separator: str) -> list[Row]:
+    return list(islice(each_row(name, text, separator, strict=False), TITLE_ROWS + 1))
+
+
+def rows_from(name: str, text: str, separator: str, top: list[Row], line: int) -> Iterator[Row]:
+    """All the rows, given the `top` ones and the `line` of the header."""
+    titles = [row for row in top if row[0] < line]
+    check_lines(name, text, len(titles))
+    above = titles[-1][0] if titles else 0
+    # Strictly now: an open quote would swallow the rest of the file.
+    rows = each_row(name, text.split("\n", above)[-1], separator, strict=True, before=above)
+    return chain(titles, rows)
+
+
+def _text_rows(name: str, text: str, wanted: Wanted) -> tuple[Iterator[Row], str, int]:
     """The rows, their separator, and the line of the header."""
-    name = str(path)
     check_lines(name, text, titles=TITLE_ROWS)
     tops = []
     for separator in SEPARATORS:
-        top = list(islice(each_row(name, text, separator, strict=False), TITLE_ROWS + 1))
-        if line := _header_line(top, required):
-            titles = [row for row in top if row[0] < line]
-            check_lines(name, text, len(titles))
-            above = titles[-1][0] if titles else 0
-            # Strictly now: an open quote would swallow the rest of the file.
-            rows = each_row(name, text.split("\n", above)[-1], separator, strict=True, before=above)
-            return chain(titles, rows), separator, line
+        top = top_rows(name, text, separator)
+        if line := wanted.header_line(top):
+            return rows_from(name, text, separator, top, line), separator, line
         tops += top
-    raise _no_header(name, tops, required)
+    raise no_header(name, tops, wanted)
 
 
-def _choose_sheet(
-    book: Workbook, required: Collection[str], foreign: str | None
-) -> tuple[str, int]:
-    """Its title, and the line of its header."""
+def sheet_tops(book: Workbook) -> dict[str, list[Row]]:
+    """The rows in which a header may stand, for the visible sheets and then the hidden ones."""
     check_length(book.name, book.longest - 1 - TITLE_ROWS)
-    hidden = book.sheets(hidden=True)
-    tops = {s: list(islice(book.rows(s), TITLE_ROWS + 1)) for s in book.sheets() + hidden}
-    lines = {sheet: line for sheet, top in tops.items() if (line := _header_line(top, required))}
+    sheets = book.sheets() + book.sheets(hidden=True)
+    return {sheet: list(islice(book.rows(sheet), TITLE_ROWS + 1)) for sheet in sheets}
+
+
+def _choose_sheet(book: Workbook, wanted: Wanted) -> tuple[str, int]:
+    """Its title, and the line of its header."""
+    tops, foreign = sheet_tops(book), [wanted.foreign] if wanted.foreign else []
+    lines = {sheet: line for sheet, top in tops.items() if (line := wanted.header_line(top))}
     if not lines:
-        raise _no_header(book.name, (row for top in tops.values() for row in top), required)
-    own = [s for s in lines if not (foreign and keys_in(dict(tops[s])[lines[s]], [foreign]))]
-    sheet, *others = own or lines
+        raise no_header(book.name, (row for top in tops.values() for row in top), wanted)
+    own = [s for s in lines if not keys_in(wanted.spelt(dict(tops[s])[lines[s]]), foreign)]
+    sheet = one_sheet(book, own or list(lines), wanted.titles)
+    check_length(book.name, book.longest - lines[sheet])
+    return sheet, lines[sheet]
+
+
+def one_sheet(book: Workbook, fitting: list[str], titles: str | None) -> str:
+    """The first. With a pattern for `titles`, the only visible one, or the only one so titled."""
+    hidden = book.sheets(hidden=True)
+    sheet, *others = fitting
     if sheet in hidden:
         raise InputError(f"{book.name}: the table is on the hidden sheet '{sheet}'; show it")
-    check_length(book.name, book.longest - lines[sheet])
+    visible = [one for one in fitting if one not in hidden]
+    if titles and len(visible) > 1:
+        titled = [one for one in visible if re.search(titles, words(one))]
+        if len(titled) != 1:
+            first, second, *_ = titled or visible
+            cause = f"the sheets '{first}' and '{second}' both fit"
+            raise InputError(f"{book.name}: {cause}; {book.how_to_name(first)}")
+        sheet, others = titled[0], [one for one in fitting if one != titled[0]]
     book.mention_other_sheets(sheet, others)
-    return sheet, lines[sheet]
+    return sheet
 
 
 def check_lines(name: str, text: str, titles: int = 0) -> None:

@@ -1,5 +1,6 @@
-"""The files that a scenario names, and its tables of links, routes and sites."""
+"""The files that a scenario names, and its tables of links, routes, services and sites."""
 
+import re
 from collections.abc import Collection, Mapping
 from functools import cache
 from os import PathLike
@@ -7,30 +8,47 @@ from pathlib import Path
 from typing import Any
 
 from rarecall.core.errors import InputError, Places
+from rarecall.files.bit_rates import match_bit_rates
+from rarecall.files.demands import read_demands
 from rarecall.files.fields import is_null
 from rarecall.files.limits import MAX_HOPS
 from rarecall.files.records import Records, read_table
 from rarecall.files.site_table import read_sites
+from rarecall.files.table_source import TableSource, as_source, is_frame, split_sheet
 from rarecall.files.text import beside
+from rarecall.files.units import BitRate
 
-_ROUTE_NUMBERS = ["load", "sources", "load_per_idle_source", "bandwidth", "target"]
+_ROUTE_NUMBERS = ["load", "sources", "load_per_idle_source", "bandwidth", "target", "reserve"]
+_PATHS = re.compile(r"\s*[|;]\s*")
+_SERVICE_NUMBERS = ["share", "bandwidth", "target", "reserve"]
 
 
 def is_graph_file(topology: Any) -> bool:
-    suffixes = (".graphml", ".xml", ".gml")
-    return isinstance(topology, str | PathLike) and Path(topology).suffix.lower() in suffixes
+    """Any name with an extension, which no key of topohub has."""
+    if not isinstance(topology, str | PathLike):
+        return False
+    return bool(re.fullmatch(r"\.[A-Za-z]\w*", split_sheet(topology)[0].suffix))
 
 
-def files_in(given: Mapping[str, Any], folder: Path) -> dict[str, Path]:
-    """The tables and maps that a scenario names, by key."""
-    names = {key: given.get(key) for key in ("links", "routes", "sites", "maps")}
-    return {
-        key: beside(folder, name)
-        for key, name in names.items()
-        if isinstance(name, str | PathLike)
-        and not is_null(name)
-        and (key != "sites" or Path(name).suffix[1:].isalpha())  # or it is their number
-    }
+def files_in(given: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The tables, maps and topology that a scenario names, by key.
+
+    Each is a Path, which may end in a sheet (see `split_sheet`), or the Frame of a DataFrame.
+    """
+    keys = ["links", "routes", "sites", "maps"]
+    if given.get("topology") is not None:  # the services of other models are no table
+        keys += ["demands", "services"]
+    files: dict[str, Any] = {}
+    for key in keys:
+        if is_frame(name := given.get(key)) and key != "maps":
+            files[key] = as_source(name, key)
+        elif not isinstance(name, str | PathLike) or is_null(name):
+            continue
+        elif key != "sites" or split_sheet(name)[0].suffix[1:].isalpha():  # or it is their number
+            files[key] = beside(folder, name)
+    if is_graph_file(given.get("topology")):
+        files["topology"] = beside(folder, given["topology"])
+    return files
 
 
 def with_files(
@@ -42,19 +60,28 @@ def with_files(
     """
     files = files_in(given, folder)
     whole: dict[str, Any] = {**given, **files}
-    routes = {}
+    routes, links = {}, {}
     if "routes" in files:
-        routes = read_table(files["routes"], ["name", "links"], _ROUTE_NUMBERS)
+        routes = read_table(
+            files["routes"], ["name", "links"], _ROUTE_NUMBERS, texts=["alternates"]
+        )
     if "links" in files:
-        paths = [row["links"] for row in routes.values()] or links_in(whole)
-        rows = _links_table(files["links"], places, more, paths)
-        whole["links"] = rows if more else {name: row["capacity"] for name, row in rows.items()}
+        paths = [f"{row['links']} {row.get('alternates', '')}" for row in routes.values()]
+        links = _links_table(files["links"], places, more, paths or links_in(whole))
+        whole["links"] = links
     if "routes" in files:
         whole["routes"] = _routes(files["routes"], routes, whole.get("links"), places)
+    if "services" in files:
+        rows = read_table(files["services"], ["name", "share"], _SERVICE_NUMBERS)
+        whole["services"] = _listed("services", files["services"], rows, places)
     if "sites" in files:
-        whole["sites"] = _sites_table(files["sites"], places)
-    if is_graph_file(given.get("topology")):
-        whole["topology"] = beside(folder, given["topology"])
+        whole["sites"] = _listed("sites", files["sites"], read_sites(files["sites"]), places)
+    if given.get("topology") is not None and given.get("demands") is not None:
+        relative = given.get("total_load") is not None
+        whole["demands"] = read_demands(whole["demands"], places, relative)
+    match_bit_rates(whole, files, places)
+    if links and not more:
+        whole["links"] = {name: row["capacity"] for name, row in links.items()}
     return whole
 
 
@@ -68,13 +95,13 @@ def links_in(given: Mapping[str, Any]) -> list[str]:
 
 
 def _links_table(
-    path: Path, places: Places, more: Collection[str], paths: list[str]
+    path: TableSource, places: Places, more: Collection[str], paths: list[str]
 ) -> dict[str, dict[str, str]]:
     """A row such as Total is a link only if one of `paths` takes it."""
 
     @cache  # seldom needed
     def runs(length: int) -> set[tuple[str, ...]]:
-        hops = (path.split() for path in paths)
+        hops = (" ".join(_PATHS.split(path)).split() for path in paths)
         return {tuple(words[i : i + length]) for words in hops for i in range(len(words))}
 
     def is_taken(name: str) -> bool:
@@ -90,23 +117,25 @@ def _links_table(
     return links
 
 
-def _routes(path: Path, rows: Records, links: Any, places: Places) -> list[dict[str, Any]]:
+def _routes(path: TableSource, rows: Records, links: Any, places: Places) -> list[dict[str, Any]]:
     routes: list[dict[str, Any]] = []
     known = links if isinstance(links, Mapping) else {}
     longest = max((len(str(name).split()) for name in known), default=1)
-    if longest == 1 and sum(len(row["links"].split()) for row in rows.values()) > MAX_HOPS:
+    cells = (row.get(key, "") for row in rows.values() for key in ("links", "alternates"))
+    if longest == 1 and sum(len(cell.split()) for cell in cells) > MAX_HOPS:
         raise InputError(f"{path}: has more hops than the limit of {MAX_HOPS:,}; use fewer")
     for line, row in rows.items():
         places["routes", len(routes)] = f"{path}, line {line}"
-        bandwidth = _bandwidth(row.get("bandwidth", "1"))
-        names = _link_names(row["links"].split(), known, longest)
-        routes.append(row | {"links": names, "bandwidth": bandwidth})
+        route: dict[str, Any] = row | {"links": _link_names(row["links"].split(), known, longest)}
+        route["bandwidth"] = _bandwidth(row.get("bandwidth", "1"))
+        if paths := [one.split() for one in _PATHS.split(route.pop("alternates", "")) if one]:
+            route["alternates"] = [_link_names(words, known, longest) for words in paths]
+        routes.append(route)
     return routes
 
 
-def _sites_table(path: Path, places: Places) -> list[dict[str, str]]:
-    rows = read_sites(path)
-    places.update({("sites", index): f"{path}, line {line}" for index, line in enumerate(rows)})
+def _listed(key: str, path: TableSource, rows: Records, places: Places) -> list[dict[str, str]]:
+    places.update({(key, index): f"{path}, line {line}" for index, line in enumerate(rows)})
     return list(rows.values())
 
 
@@ -124,7 +153,12 @@ def _link_names(words: list[str], known: Mapping[str, Any], longest: int) -> lis
 
 def _bandwidth(cell: str) -> str | list[str] | dict[str, str]:
     """One number, one for each link ("1 2"), or some by name ("a:1 b:2")."""
+
+    def with_unit(number: str) -> str:
+        return BitRate.of(number, cell.unit) if isinstance(cell, BitRate) else number
+
     words = cell.replace(": ", ":").split()
     if all(":" in word for word in words):
-        return {link: number for link, _, number in (word.rpartition(":") for word in words)}
-    return words if len(words) > 1 else cell
+        parts = (word.rpartition(":") for word in words)
+        return {link: with_unit(number) for link, _, number in parts}
+    return list(map(with_unit, words)) if len(words) > 1 else cell

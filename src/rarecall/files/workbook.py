@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from itertools import chain, islice, repeat
+from pathlib import Path
 from typing import Any
 
 from rarecall.core.errors import InputError
@@ -29,6 +30,7 @@ class Workbook:
         import openpyxl  # slow to import
 
         self.name = name
+        self.only: str | None = None  # the sheet that the user has named
         with self._faults():
             self._archive = archive = zipfile.ZipFile(io.BytesIO(raw))
             parts = [part for part in archive.infolist() if "/media/" not in part.filename]
@@ -46,6 +48,8 @@ class Workbook:
 
     def sheets(self, hidden: bool = False) -> list[str]:
         """The titles of those that are visible, or else of the others."""
+        if self.only is not None:
+            return [] if hidden else [self.only]
         with self._faults():
             every = self._book(False).worksheets
             return [sheet.title for sheet in every if (sheet.sheet_state != "visible") == hidden]
@@ -64,7 +68,10 @@ class Workbook:
         if others:
             hidden = "the hidden sheet " * (others[0] in self.sheets(hidden=True))
             message = f"{self.name}: the sheet '{sheet}' was read, and not {hidden}'{others[0]}'"
-            warnings.warn(f"{message}; keep the one that is meant first, and visible", stacklevel=1)
+            warnings.warn(f"{message}; {self.how_to_name(sheet)}", stacklevel=1)
+
+    def how_to_name(self, sheet: str) -> str:
+        return f"name the one that is meant, as in {Path(self.name).name}#{sheet}"
 
     def mention_doubts(
         self, sheet: str, rows: Mapping[int, list[str]], columns: Mapping[str, int]

@@ -8,6 +8,7 @@ from typing import Any
 from rarecall.core.errors import InputError, Places, locate, suggest
 from rarecall.files.fields import is_null, validate
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.files.table_source import split_sheet
 from rarecall.files.tables import files_in, with_files
 from rarecall.files.yaml_file import read_yaml
 from rarecall.models import MODELS, scenario_of
@@ -37,6 +38,9 @@ def read_keys(source: Source) -> tuple[dict[str, Any], Path, Places]:
         cause = f"unknown model '{name}'" if isinstance(name, str) else "is missing"
         cure = suggest(name if isinstance(name, str) else "", MODELS)
         raise locate(InputError(f"{cause}; {cure}", ("model",)), places)
+    if given.get("demands") is not None and "demands" not in scenario_of(name).model_fields:
+        cure = suggest("demands", scenario_of(name).model_fields)  # before its table is read
+        raise locate(InputError(f"unknown key; {cure}", ("demands",)), places)
     return {key: None if is_null(value) else value for key, value in given.items()}, folder, places
 
 
@@ -52,9 +56,10 @@ def check_keys(given: dict[str, Any], places: Places) -> Scenario:
 
 
 def named_files(path: Path) -> list[Path]:
-    """The tables and maps that a scenario file names."""
+    """The tables, maps and topology that a scenario file names."""
     given = read_yaml(path)[0]
-    return list(files_in(given, path.parent).values()) if isinstance(given, dict) else []
+    named = files_in(given, path.parent).values() if isinstance(given, dict) else ()
+    return list(dict.fromkeys(split_sheet(file)[0] for file in named))
 
 
 def source_name(source: Source) -> str:
