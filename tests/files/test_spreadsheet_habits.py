@@ -122,7 +122,7 @@ def test_the_load_of_a_source_is_not_the_load(read):
 @pytest.mark.parametrize(
     ("key", "table", "message"),
     [
-        ("routes", CSV.replace("width", "width (kb/s)"), "line 1: 'bandwidth .kb/s.' has a unit"),
+        ("routes", CSV.replace("width", "width (kb/s)"), "has a unit, kb/s, that cannot"),
         ("routes", CSV.replace("load", "load (%)"), "give the column 'load' in Erlang"),
         ("routes", "name,links,load (voice),load (video)\nr,a,1,2", "cannot be converted"),
         ("routes", CSV.replace("load", "load (Erl x 1000)"), "cannot be converted"),
@@ -145,7 +145,7 @@ def test_the_load_of_a_source_is_not_the_load(read):
         ("routes", stored(sheet([HEADER, ["=B2", "a", 1]]), 0), "line 2: name: the formula"),
         ("routes", sheet([HEADER, ["r", "a", 2]], ["C2:D2"]), "line 2: bandwidth: is merged"),
         ("routes", sheet([HEADER, [*ROWS[0], 2]], ["D1:E1"]), "'bandwidth' is merged over"),
-        ("routes", sheet([HEADER, *ROWS], formats={"D2": '0" kb/s"'}), "line 2: '4 kb/s' has a"),
+        ("routes", sheet([HEADER, *ROWS], formats={"D2": '0" kb/s"'}), "has a unit, kb/s, that"),
         ("links", "name,Capacity (Mb/s)\na,155", "give the column 'capacity' in channels"),
         ("sites", "name,x,y,Azimuth [rad]\nA,0,0,1", "give the column 'azimuth' in degrees"),
         ("sites", "name,x,y,No. of sectors\nA,0,0,1", "did you mean 'sectors'"),

@@ -14,10 +14,13 @@ from rarecall.files.units import RATES, BitRate, Rate
 _NAMES = {unit: name for name, unit in RATES.items()}
 
 
-def match_bit_rates(whole: dict[str, Any], files: Mapping[str, Any], places: Places) -> None:
+def match_bit_rates(
+    whole: dict[str, Any], files: Mapping[str, Any], places: Places, planned: bool
+) -> None:
     """Convert the tables' rates in `whole` to the unit of its capacities, or refuse them.
 
-    No table says how wide a channel is, so a bit rate goes only with other bit rates.
+    No table says how wide a channel is, so a bit rate goes only with other bit rates. Capacities
+    that are `planned` may be missing.
     """
     key = "routes" if whole.get("topology") is None else "services"
     listed = whole.get(key) if isinstance(whole.get(key), list) else []
@@ -32,11 +35,11 @@ def match_bit_rates(whole: dict[str, Any], files: Mapping[str, Any], places: Pla
     if unit is None:
         return
     name = _NAMES[unit]
-    if not all(isinstance(capacity, BitRate) for capacity in capacities):
+    if not (capacities or planned) or not all(isinstance(one, BitRate) for one in capacities):
         raise InputError(
-            f"{where}: the capacities have no unit of bit rate, and {name} cannot be converted to"
-            " channels; give every column in channels, or each in a table with its unit in the"
-            " heading, as in 'capacity (Mb/s)'"
+            f"{files.get(key, where)}: has a unit, {name}, that cannot be converted to the channels"
+            " of the capacities; give both in one unit and leave it out of the headings, or give"
+            f" the capacities in a table under 'capacity ({name})'"
         )
     cause = f"{where} has capacities in {name}" if capacities else f"other numbers are in {name}"
     if not calls:
@@ -72,6 +75,7 @@ def _capacities(
         return "links", [c for c in given.values() if c] if isinstance(given, Mapping) else []
     if own is not None and not (isinstance(own, Mapping) and "default" not in own):
         return "capacity", [own]
+    # Where links have `slots`, the capacities of edges are not used.
     if "slots" in whole or not ("topology" in files or is_frame(topology)):
         return "topology", []
     try:

@@ -61,7 +61,8 @@ def read_demands(given: Any, places: Places, relative: bool = False) -> list[Any
         return list(given)  # the scenario checks their keys
     else:
         name, found = _place(places), _inline(given, places)
-    demands, local = [], []
+    demands: list[Demand] = []
+    local: list[Demand] = []
     for demand in found:
         if NONE.fullmatch(demand.load) or _is_zero(demand.load):
             continue
@@ -114,9 +115,10 @@ def _from_table(source: Path | Frame, relative: bool) -> Iterator[Demand]:
         titles = list(_until(above, layout.line))
         rows = chain(titles[:-1], [(layout.line, layout.header)], titles[-1:], above)
     table = table_at(name, rows, layout.line, _LIST)._replace(separator=separator, sheet=sheet)
-    if relative:
-        header = [re.sub(r"(?i)^load\b.*", "load", heading) for heading in table.header]
-        table = table._replace(header=header, titles={})
+    loads = [i for i, heading in enumerate(table.header) if keys_in([heading], ["load"])]
+    if relative and len(loads) == 1:
+        table.header[loads[0]] = "load"
+        table.titles.clear()
     records = records_of(name, table, _LIST, ["load"], may_be_empty=["load"])
     return (
         Demand(row["source"], row["target"], row.get("load", ""), f"{name}, line {line}")

@@ -17,7 +17,9 @@ from rarecall.core.errors import InputError
 from rarecall.files.cells import Covered, Rows, fault
 from rarecall.files.units import QUANTITIES, words
 
-_WITH_DEFAULT = {"bandwidth", "target", "cost", "module", "fixed", "sectors", "azimuth"}
+_WITH_DEFAULT = {"bandwidth", "target", "cost", "module", "fixed", "sectors", "azimuth", "reserve"}
+# Of a route, they may be what a call needs or what the route has.
+_MAY_BE_BANDWIDTH = {"channels", "circuits", "slots", "width"}
 _TRAFFIC = {"load", "sources", "load_per_idle_source"}
 _REMARK = re.compile(r"\s*[(\[{].*", re.DOTALL)
 _ABOUT_TEXT = re.compile(r"[(\[].*[)\]]|units?:?|text|string", re.IGNORECASE)
@@ -158,6 +160,8 @@ def _resembled(heading: str, absent: list[str], has_values: bool) -> str | None:
     silent = sorted(_WITH_DEFAULT.intersection(absent)) if has_values else []
     parts = words(_REMARK.sub("", heading)).split()
     parts += [first + second for first, second in pairwise(parts)]  # as in "band width"
+    if "bandwidth" in silent and _MAY_BE_BANDWIDTH.intersection(parts):
+        return "bandwidth"
     for typed, keys in (spellings, absent), (parts, silent):
         for word in typed:
             if close := get_close_matches(word, keys, 1, cutoff=0.8):

@@ -2,12 +2,12 @@
 
 import re
 
-from rarecall.files.units import words
+from rarecall.files.units import QUANTITIES, words
 
 FROM = r"source|src|from|origin|orig|von|quelle|origine?|origen|start|tail|ingress"
 TO = r"target|tgt|to|destination|dest|dst|nach|ziel|destino|end|head|egress|sink"
 _NODE = r"(?:node|town|city|site|exchange|office|switch|pop|end|knoten|ort|stadt)"
-_ID = rf"(?: {_NODE})?(?: id| name)?"
+_ID = rf"(?: {_NODE})?(?: id| name| text)?"
 # In order of certainty. The first pair that a row has names its ends.
 _ENDS = [
     (re.compile(first), re.compile(second))
@@ -18,16 +18,20 @@ _ENDS = [
         ("u", "v"),
     )
 ]
-_LOAD = r"(?:(?:busy hour|bh|offered) )*(?:load|traffic|demand|verkehr|angebot|trafic)(?: load)?"
+# For each key, in order of certainty. What follows a match is its unit.
 _OTHERS = {
-    "load": re.compile(rf"{_LOAD}\b|offered\b|(?=(?:m|milli|k)? ?erl(?:angs?)?$|ccs$)"),
-    "bandwidth": re.compile(r"(?:bw|bit ?rate)\b|(?:channels|circuits|slots) per call$"),
-    "length": re.compile(
-        r"(?:(?:link|fibre|fiber|span|cable) )?(?:length|distance|dist|len|länge|entfernung)\b"
-        r"|(?=(?:km|miles)$)"
-    ),
+    "load": [
+        r"((busy hour|bh|offered) )*(load|traffic|verkehr|angebot|trafic)( load| demand)?\b",
+        r"offered\b|(?=(m|milli|k)? ?erl(angs?)?$|ccs$)",
+        r"demand( value)?\b",
+    ],
+    "capacity": ["(?=(channels|circuits|trunks)$)"],
+    "bandwidth": [r"(bw|bit ?rate)\b|(?=(channels|circuits|slots) per call$)"],
+    "length": [
+        r"((link|fibre|fiber|span|cable) )?(length|distance|dist|len|länge|entfernung)\b",
+        "(?=(km|miles)$)",
+    ],
 }
-_COUNTED = re.compile("(?=(?:channels|circuits|trunks)$)")
 
 
 def respelt(header: list[str], *keys: str) -> list[str]:
@@ -39,17 +43,20 @@ def respelt(header: list[str], *keys: str) -> list[str]:
     if "source" in keys:
         for key, i in zip(("source", "target"), _ends(texts), strict=False):
             header[i] = key
-    # A number of channels is what a link has, or else what a call needs.
-    counted = "capacity" if "capacity" in keys else "bandwidth"
-    for key, pattern in (*_OTHERS.items(), (counted, _COUNTED)):
-        if key not in keys or any(words(heading).partition(" ")[0] == key for heading in header):
+    for key in _OTHERS.keys() & keys:
+        if any(text.partition(" ")[0] == key for text in texts):
             continue
-        for i, text in enumerate(texts):
-            if found := pattern.match(text):
-                unit = text[found.end() :].strip()
+        for pattern in map(re.compile, _OTHERS[key]):
+            found = {i: match for i, text in enumerate(texts) if (match := pattern.match(text))}
+            for i, match in found.items():
+                unit = texts[i][match.end() :].strip()
                 if re.match(r"[\w\s]+/", header[i]):  # as in "Traffic / Erl"
                     unit = unit.removeprefix("per ")
                 header[i] = f"{key} ({unit.replace(' per ', '/')})" if unit else key
+            if any(
+                header[i] == key or QUANTITIES[key].factor(header[i][len(key) :]) for i in found
+            ):
+                break
     return header
 
 

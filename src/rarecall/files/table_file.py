@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from rarecall.core.errors import InputError
@@ -75,17 +75,17 @@ def table_at(name: str, rows: Iterator[Row], line: int, wanted: Wanted) -> Table
         if above >= line:
             break
         titles[above] = header
-    body, typed = dict(islice(rows, MAX_ROWS + 3)), header
-    header = wanted.spelt(header)
+    body = dict(islice(rows, MAX_ROWS + 3))
     for below in list(islice(body, 2)):
-        if body[below] == typed:
-            del body[below]
-        elif continues_header(header, body[below], wanted.keys):
-            header = wanted.spelt(joined(header, wanted.spelt(body.pop(below)), wanted.keys))
-        else:
+        spelt = wanted.spelt(header)
+        # A heading that is merged over two rows comes again as it was typed.
+        pairs = zip_longest(body[below], header, spelt, fillvalue="")
+        cells = [own if cell == typed else cell for cell, typed, own in pairs]
+        if not continues_header(spelt, cells, wanted.keys):
             break
+        header = joined(header, body.pop(below), wanted.keys)
     check_length(name, len(body))
-    return Table(titles, line, header, body, "", None)
+    return Table(titles, line, wanted.spelt(header), body, "", None)
 
 
 def _has_words(cells: list[str]) -> bool:

@@ -58,7 +58,7 @@ def cell_text(value: Any) -> str:
         return value.strip()
     if isinstance(value, dict):
         return " ".join(f"{name}:{cell_text(one)}" for name, one in value.items())
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         nested = any(isinstance(one, list | tuple) for one in value)
         return (" | " if nested else " ").join(map(cell_text, value))
     text = "" if value is None else str(value)

@@ -79,7 +79,7 @@ def with_files(
     if given.get("topology") is not None and given.get("demands") is not None:
         relative = given.get("total_load") is not None
         whole["demands"] = read_demands(whole["demands"], places, relative)
-    match_bit_rates(whole, files, places)
+    match_bit_rates(whole, files, places, planned=bool(more))
     if links and not more:
         whole["links"] = {name: row["capacity"] for name, row in links.items()}
     return whole
