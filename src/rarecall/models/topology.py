@@ -13,6 +13,7 @@ from pydantic import Field
 from rarecall.core.errors import InputError, Key, listed, suggest
 from rarecall.files.fields import MAX_LOAD, Load, Name, Names, Number, Section, with_default
 from rarecall.files.limits import MAX_ROUTES
+from rarecall.files.tables import is_graph_file
 from rarecall.models.scenario import Network, Scenario
 from rarecall.topologies import key as topologies
 from rarecall.topologies.graphs import Graph
@@ -125,7 +126,10 @@ class TopologyScenario(Scenario[_N]):
         return None if self.topology is None else self.graph.drawing(self.routing)
 
     def describe(self) -> str:
-        return super().describe()
+        if not is_graph_file(self.topology):
+            return super().describe()
+        inline = {"topology": topologies.inline(self.graph)}
+        return self.model_copy(update=inline).model_dump_json(exclude_none=True)
 
     def _demands(self) -> dict[Pair, float]:
         """Repeated entries add up."""
