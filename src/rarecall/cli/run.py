@@ -27,6 +27,14 @@ from rarecall.cli.startup import importing
     help="A curve over any numeric key, such as load=0.5:2:16. Add :log for equal ratios."
     " With load=0.5x:2x:16 the scenario's own values are scaled.",
 )
+@click.option(
+    "--resolve",
+    metavar="all|network",
+    help="The rows that must reach --rel-error.  [default: the model's own, as a rule all]",
+)
+@click.option("--floor", default=0.0, help="A row with an upper bound below this needs no more.")
+@click.option("--links", is_flag=True, help="Add the carried loads and the links' utilisation.")
+@click.option("--failures", is_flag=True, help="The worst case of each row, with one link down.")
 @options.seconds
 @options.seed
 @options.workers

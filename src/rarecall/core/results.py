@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rarecall.core.measures import Label
+from rarecall.core.measures import Label, below, needed
 from rarecall.core.version import __version__
 
 FORMAT_VERSION = 1
@@ -45,15 +45,39 @@ def from_rows(
 
 
 def table(result: xr.Dataset) -> pd.DataFrame:
-    """A result's rows: measure, of, value, low, high, resolved. `of` is None for the whole."""
-    return pd.DataFrame(
-        {
-            "measure": result["measure"].values.tolist(),
-            "of": pd.Series([of or None for of in result["of"].values.tolist()], dtype=object),
-            **{name: result[name].values for name in ("value", "low", "high")},
-            "resolved": result["resolved"].values.astype(bool),
+    """A result's rows: measure, of, value, low, high, resolved. `of` is None for the whole.
+
+    With failures there are also `failed_link`, `rivals` and `disconnected`.
+    """
+    columns = {
+        "measure": result["measure"].values.tolist(),
+        "of": _names(result["of"]),
+        **{name: result[name].values for name in ("value", "low", "high")},
+        "resolved": result["resolved"].values.astype(bool),
+    }
+    if "failed_link" in result:
+        columns |= {
+            "failed_link": _names(result["failed_link"]),
+            "rivals": result["rivals"].values,
+            "disconnected": result["disconnected"].values.astype(bool),
         }
-    )
+    return pd.DataFrame(columns)
+
+
+def _names(names: xr.DataArray) -> pd.Series:
+    return pd.Series([name or None for name in names.values.tolist()], dtype=object)
+
+
+def below_floor(result: xr.Dataset) -> np.ndarray:
+    """The rows for which the upper bound is answer enough."""
+    return below(result.attrs.get("floor", 0), result["low"].values, result["high"].values)
+
+
+def short_rows(result: xr.Dataset) -> np.ndarray:
+    """The rows that fall short: unresolved, needed by `resolve`, and not below the `floor`."""
+    names = result["measure"].values.tolist(), result["of"].values.tolist()
+    asked = needed(result.attrs.get("resolve", "all"), *names)
+    return asked & ~result["resolved"].values.astype(bool) & ~below_floor(result)
 
 
 def is_approximation(result: xr.Dataset) -> bool:

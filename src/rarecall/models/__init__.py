@@ -1,7 +1,8 @@
 """The models, by the `model` of a scenario. A new one is a folder here, and a line in MODELS.
 
 Each folder begins with the same files: `scenario` (the keys), `network` (the arrays), `methods`,
-`plot`, and `planning` if it can be planned. A run imports only those of its own model.
+`plot`, `planning` if it can be planned, and `links` if it has any. A run imports only those of its
+own model.
 """
 
 from collections.abc import Callable
@@ -33,6 +34,16 @@ def scenario_of(model: str) -> Any:
 def methods_of(model: str) -> dict[str, Callable[..., Any]]:
     """By name, with `auto` first."""
     return import_module(module_name(model, "methods")).METHODS
+
+
+def resolve_of(model: str) -> str:
+    """The rows that must reach their precision unless the user says: `all` or `network`."""
+    return getattr(import_module(module_name(model, "methods")), "RESOLVE", "all")
+
+
+def link_rows_of(model: str) -> Any:
+    """Its function from a network and an Answer to the Rows of `--links`, or None."""
+    return _if_there(module_name(model, "links"), "link_rows")
 
 
 def plot_of(model: str) -> Any:

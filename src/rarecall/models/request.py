@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from rarecall.core.deadline import Deadline
+from rarecall.core.measures import below
 from rarecall.core.supervisor import attempt
 from rarecall.engines.chains import Sampler
 from rarecall.engines.restart.targets import Targets, run_targets
@@ -39,21 +40,30 @@ class Request(NamedTuple):
     # In case the run is cut off before it answers: told which method `auto` has turned to, and
     # that method's labels if it has not all the network's rows.
     begin: Callable[..., None] = lambda *_: None
-    floor: float = 0.0  # below which an upper bound is answer enough
+    floor: float | np.ndarray = 0.0  # below which an upper bound is answer enough
     needed: Callable[[], np.ndarray | bool] = lambda: True  # the rows that must reach `rel_error`
+    # Rows that need more samples for the sake of rows that the caller derives from them.
+    feeding: Callable[[Estimates], np.ndarray | bool] = lambda _: False
+    parts: int = 1  # networks that share the deadline, this one among them
 
     def wanting(self, found: Estimates) -> np.ndarray:
         """The rows that need more samples."""
-        return ~found.resolved(self.rel_error) & (found.high >= self.floor) & self.needed()
+        enough = found.resolved(self.rel_error) | below(self.floor, found.low, found.high)
+        return (~enough & self.needed()) | self.feeding(found)
+
+    @property
+    def seconds(self) -> float:
+        """What a method may count on when it chooses its way."""
+        return self.deadline.seconds / self.parts
 
     @property
     def exact_seconds(self) -> float:
         """An estimate may be twice too high, so a case is hopeless only at twice the limit."""
-        return max(2 * self.deadline.seconds, QUICK_SECONDS)
+        return max(2 * self.seconds, QUICK_SECONDS)
 
     @property
     def quick_seconds(self) -> float:
-        return min(QUICK_SECONDS, self.deadline.seconds / 2)
+        return min(QUICK_SECONDS, self.seconds / 2)
 
     def try_exact(self, solve: Callable[[], _T | None]) -> _T | None:
         """For `auto`. None if it takes half of the time, so that a simulation has the rest."""
@@ -76,7 +86,7 @@ class Request(NamedTuple):
         if not any(workers.disagreeing.values()):
             return answer
         return answer._replace(
-            shortfall=f"{np.count_nonzero(~answer.resolved)} of {len(found.value)} rows are"
+            shortfall=f"{np.count_nonzero(self.wanting(found))} of {len(found.value)} rows are"
             " unresolved, since chains that started from unlike states still disagree: the network"
             " stays for long in one of several patterns of busy routes. The intervals span those"
             " that were found; allow more seconds, or use the method exact if it applies"

@@ -40,15 +40,24 @@ def as_csv(result: xr.Dataset) -> str:
 
 
 def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
-    """An aligned table. Beyond `most_rows` it keeps the whole system and the largest values."""
+    parts = table_lines(result, most_rows), ending(result), [footer(result)]
+    return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+
+def ending(result: xr.Dataset) -> list[str]:
+    """The few lines that a planner wants after the table."""
+    return []
+
+
+def table_lines(result: xr.Dataset, most_rows: int | None = None) -> list[str]:
+    """A heading, and a line a row. Beyond `most_rows` it keeps the whole and the largest."""
     rows = _rows(result)
     left_out = max(len(rows) - (most_rows or len(rows)), 0)
     if left_out:
         rank = rows["value"].where(rows["of"].notna(), math.inf)
         rows = rows.loc[rank.sort_values(ascending=False, kind="stable").index[:most_rows]]
 
-    exact = result.method == "exact" and bool(result["resolved"].all())  # or it was cut off
-    simulated = not exact and not is_approximation(result)
+    exact, simulated = _is_exact(result), _is_simulated(result)
     lre = [name for name in _LRE_HEADINGS if name in rows]
     headings = ["measure", "of", "value", *(["95% low", "95% high", "error"] * simulated)]
     cells = [[*headings, *(_LRE_HEADINGS[name] for name in lre), ""]]
@@ -64,17 +73,28 @@ def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
     lines = aligned(cells)
     if left_out:
         lines.append(f"... and {left_out:,} rows with smaller values: --out FILE.csv has them all")
+    return lines
 
-    footer = f"method {result.method}"
+
+def footer(result: xr.Dataset) -> str:
+    line = f"method {result.method}"
     if _is_trace(result):
-        footer += f", {result.samples:,} values"
-        footer += f" after a warm-up of {result.warm_up:,}" if result.warm_up else ", no warm-up"
-        footer += ", weighted by time" * ("time_column" in result.attrs)
-    elif simulated:
-        footer += f", seed {result.seed}"
+        line += f", {result.samples:,} values"
+        line += f" after a warm-up of {result.warm_up:,}" if result.warm_up else ", no warm-up"
+        line += ", weighted by time" * ("time_column" in result.attrs)
+    elif _is_simulated(result):
+        line += f", seed {result.seed}"
     elif is_approximation(result):
-        footer += " (an approximation, with no error bound)"
-    return "\n".join([*lines, "", f"{footer}, {result.cpu_seconds:.2g} CPU seconds"])
+        line += " (an approximation, with no error bound)"
+    return f"{line}, {result.cpu_seconds:.2g} CPU seconds"
+
+
+def _is_exact(result: xr.Dataset) -> bool:
+    return result.method == "exact" and bool(result["resolved"].all())  # or it was cut off
+
+
+def _is_simulated(result: xr.Dataset) -> bool:
+    return not _is_exact(result) and not is_approximation(result)
 
 
 def aligned(cells: list[list[str]]) -> list[str]:
