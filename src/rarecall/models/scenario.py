@@ -61,12 +61,16 @@ class Scenario(Section, Generic[_N]):
 
     def goals(self) -> Goals:
         """Its `plan`, in the names and the order of its network, with defaults filled in."""
-        goals = self.plan or Goals()
+        goals = self.named_goals()
         modules = goals.module if isinstance(goals.module, list | dict) else [goals.module or 1]
         for module in modules.values() if isinstance(modules, dict) else modules:
             if not isinstance(module, int):
                 raise InputError(f"must be a whole number, not {module}", ("plan", "module"))
         return self.filled_in(goals)
+
+    def named_goals(self) -> Goals:
+        """Its `plan` in a form that depends on the order of no file."""
+        return self.plan or Goals()
 
     def filled_in(self, goals: Goals) -> Goals:
         """With the `default` of each mapping given to the links or rows that it leaves out."""
@@ -77,11 +81,11 @@ class Scenario(Section, Generic[_N]):
             if isinstance(given := getattr(goals, key), dict)
         }
         if isinstance(goals.target, dict):
-            whole["target"] = with_default(goals.target, self.rows_without(goals.target))
+            whole["target"] = with_default(goals.target, self.default_target_rows(goals.target))
         return goals.model_copy(update=whole)
 
-    def rows_without(self, targets: dict[str, float]) -> list[str]:
-        """Those that get the default target, and any that `targets` names."""
+    def default_target_rows(self, named: dict[str, float]) -> list[str]:
+        """Those that get the default target, and any that are `named`."""
         return [of for measure, of in self.network.labels() if measure == BLOCKING and of]
 
     def failures(self) -> Iterator[tuple[str, _N]]:

@@ -113,11 +113,11 @@ class CustomerGroupsScenario(Scenario[GroupNetwork]):
         named = dict.fromkeys(link for path in self.paths or [] for link in path.links)
         return with_default(self.links or {}, named)
 
-    def rows_without(self, targets: dict[str, float]) -> list[str]:
+    def default_target_rows(self, named: dict[str, float]) -> list[str]:
         network = self.network
         routes = zip(network.route_names, network.service, strict=True)
-        rest = [route for route, s in routes if network.service_names[s] not in targets]
-        return rest + [service for service in network.service_names if service in targets]
+        rest = [route for route, s in routes if network.service_names[s] not in named]
+        return rest + [service for service in network.service_names if service in named]
 
     def build(self) -> GroupNetwork:
         services = self.services or [Service(name="call")]

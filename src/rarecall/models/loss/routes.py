@@ -82,6 +82,10 @@ class Service(Section):
         return {link: self.bandwidth if b == 1 else own * exactly(b) for link, b in path.items()}
 
 
+# The listed route or the demand, and the service, of each of a network's routes.
+Rows = dict[str, tuple[str, Service | None]]
+
+
 def shares_of(services: list[Service]) -> list[float]:
     if abs((total := math.fsum(service.share for service in services)) - 1) > _ROUNDING:
         raise InputError(

@@ -21,10 +21,10 @@ from rarecall.files.fields import (
     with_default,
 )
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
-from rarecall.models.loss import edges
+from rarecall.models.loss import edges, targets
 from rarecall.models.loss.channels import Size, channel_of, in_channels
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.loss.routes import MAX_SERVICES, Route, Service, shares_of
+from rarecall.models.loss.routes import MAX_SERVICES, Route, Rows, Service, shares_of
 from rarecall.models.scenario import Goals
 from rarecall.models.topology import TopologyScenario
 from rarecall.topologies.key import warn_of_parallel_edges
@@ -100,56 +100,25 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
         return goals.model_copy(update=own)
 
     def own_targets(self) -> dict[str, float]:
-        """Of the rows whose route or service has a `target`; with both, the stricter.
-
-        A service's gives way to one that the plan has for the row, the route or the service.
-        """
+        """Of the rows whose route or service has a `target`; with both, the stricter."""
         given = self.named_goals().target
         planned = self._by_row(given) if isinstance(given, dict) else {}
-        of_route = {route.name: route.target for route in self.routes or []}
-        targets = {}
-        for row, (route, service) in self._rows.items():
-            of_service = service.target if service and row not in planned else None
-            if stated := [target for target in (of_route.get(route), of_service) if target]:
-                targets[row] = min(stated)
-        return targets
+        return targets.own_targets(self._rows, self.routes or [], planned)
 
-    def rows_without(self, targets: dict[str, float]) -> list[str]:
+    def _by_row(self, given: dict[str, float]) -> dict[str, float]:
+        return targets.by_row(given, self._rows, self.own_name)
+
+    def default_target_rows(self, named: dict[str, float]) -> list[str]:
         own = self.own_targets()
         return [row for row in self._rows if row not in own or row == DEFAULT]
 
-    def _by_row(self, targets: dict[str, float]) -> dict[str, float]:
-        """A row's own entry comes first, then its route's, and then its service's."""
-        routes = {route for route, _ in self._rows.values()}
-        services = {service.name for service in self.services or []}
-        given: dict[str, float] = {}
-        for name, target in targets.items():
-            route, slash, service = name.rpartition("/")
-            if name in self._rows or name in services:
-                own = name
-            elif service in services and self.own_name(route, routes) in routes:
-                own = self.own_name(route, routes) + slash + service
-            else:
-                own = self.own_name(name, routes)
-            if own in given:
-                raise InputError(f"names {own} a second time; keep one", ("plan", "target", name))
-            given[own] = target
-        by_row = {
-            name: t for name, t in given.items() if name not in routes and name not in services
-        }
-        for row, (route, kind) in self._rows.items():
-            if names := [name for name in (row, route, kind and kind.name) if name in given]:
-                by_row[row] = given[str(names[0])]
-        return by_row
-
     @cached_property
-    def _rows(self) -> dict[str, tuple[str, Service | None]]:
-        """The listed route or the demand, and the service, of each of the network's routes."""
+    def _rows(self) -> Rows:
         routes = [route.name for route in self.routes] if self.routes else list(self.routing.paths)
         if not self.services:
             return {route: (route, None) for route in routes}
         check_size(len(routes) * len(self.services), MAX_ROUTES, "routes")
-        rows: dict[str, tuple[str, Service | None]] = {
+        rows: Rows = {
             service.route_name(route): (route, service)
             for route in routes
             for service in self.services
