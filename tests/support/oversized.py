@@ -110,7 +110,7 @@ PAST_A_LIMIT = {
     "Columns of CSV": (lambda: _table("," * 10**7), (), "the limit of 16,384 columns"),
     "Rows of .xlsx": (lambda: _long_workbook(250_001), (), "rows than the limit of 250,000"),
     "Unpacked size of .xlsx": (lambda: _long_workbook(2 * 10**6), (), "the limit of 50 MB"),
-    "Nodes of a graph": (lambda: _graph(708), (), "nodes than the limit of 707"),
+    "Nodes of a graph": (lambda: _graph(10_001), (), "nodes than the limit of 10,000"),
     "Hops of a graph": (lambda: _graph(707), (), "hops or more, and the limit is 5,000,000"),
     "Hops in CSV": (lambda: _table(f"r,{'a ' * 1000},1\n" * 5001), (), "hops than the limit"),
     "Stations": (lambda: _stations(1001), (), "at most 1000 entries"),

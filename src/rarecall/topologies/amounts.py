@@ -12,6 +12,7 @@ from rarecall.topologies.listing import Attributes
 
 _WORDS = {"capacity": ("capacity", "cap", "channels", "circuits"), "cost": ("cost", "unitcost")}
 _KEY = re.compile(r"(?:edge|link)?([a-z]+?)(?:[kmgt](?:bps|b(?:it)?/s)|\(.*\)|\[.*\])?")
+_BIT_RATE = re.compile(r"[kmgt](bps|b(it)?/s)")
 
 
 def edge_amounts(
@@ -29,6 +30,11 @@ def edge_amounts(
     best, *others = sorted(columns)
     if others and others[0][0] == best[0]:
         raise InputError(f"links have both '{best[1]}' and '{others[0][1]}'; keep one")
+    if kind == "capacity" and _BIT_RATE.search(best[1]):
+        raise InputError(
+            f"the links' '{best[1]}' is a bit rate, and says nothing of channels;"
+            " if the calls' bandwidths are in the same unit, call it 'capacity'"
+        )
     values = {value for _, value in columns[best]}
     numbers = {value: plain_number(value) for value in values}
     # As in a table, 1,234 is a fraction only if other values have decimal commas.

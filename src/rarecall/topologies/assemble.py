@@ -18,7 +18,12 @@ from rarecall.topologies.places import distances, survey
 from rarecall.topologies.routing import pair_name
 
 
-def assemble(listing: Listing, need_lengths: bool) -> Graph:
+class UserGraph(Graph):
+    has_lengths: bool  # or else each is 1
+    unreadable: dict[str, str]  # why no edge has a "capacity" or a "cost"; an error only if used
+
+
+def assemble(listing: Listing, need_lengths: bool) -> UserGraph:
     """Sorted by name, so that even a simulation's numbers do not depend on the file's order."""
     check_counts(len(listing.nodes), len(listing.edges))
     labels: dict[str, str] = {}
@@ -38,7 +43,10 @@ def assemble(listing: Listing, need_lengths: bool) -> Graph:
     ends = [(node_at(e.source, "an edge"), node_at(e.target, "an edge")) for e in listing.edges]
     edges = [edge for edge in listing.edges if edge.source != edge.target]
     pairs = [(u, v) for u, v in ends if u != v]
-    links = [pair_name(names[u], names[v]) for u, v in pairs]
+    links = [
+        pair_name(names[u], names[v]) + (f" (line {edge.line})" if edge.line else "")
+        for (u, v), edge in zip(pairs, edges, strict=True)
+    ]
     kinds = {edge.directed: link for edge, link in zip(edges, links, strict=True)}
     if len(kinds) > 1:
         raise InputError(
@@ -54,13 +62,14 @@ def assemble(listing: Listing, need_lengths: bool) -> Graph:
         lengths = distances(found, names, pairs)
 
     amounts: dict[str, list[Fraction | None]] = {}
+    unreadable = {}
     for kind in "capacity", "cost":
         try:
             amounts[kind] = edge_amounts(kind, links, attributes)
-        except InputError:
-            amounts[kind] = [None] * len(edges)
+        except InputError as error:
+            amounts[kind], unreadable[kind] = [None] * len(edges), str(error)
     costs = [None if cost is None else float(cost) for cost in amounts["cost"]]
-    graph = Graph(
+    graph = UserGraph(
         names,
         map(Edge, pairs, lengths or [1.0] * len(pairs), amounts["capacity"], costs),
         directed=True in kinds,
@@ -68,6 +77,7 @@ def assemble(listing: Listing, need_lengths: bool) -> Graph:
         demands=_demands(listing.demands, node_at),
         sort=not listing.keep_order,
     )
+    graph.has_lengths, graph.unreadable = lengths is not None, unreadable
     if graph.directed and not {(v, u) for u, v in pairs}.intersection(pairs):
         warnings.warn(
             "the graph is directed, and every link carries calls one way only;"

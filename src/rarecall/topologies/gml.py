@@ -78,13 +78,16 @@ def _lists(entries: Entries, name: str) -> list[Entries]:
 
 
 def _attributes(entries: Entries, nested: bool = True) -> Attributes:
-    """A nested key is `outer.inner`. Those that say how to draw are left out."""
+    """A nested key is `outer.inner`. Of those that say how to draw, only a place is kept."""
     found = []
     for key, value in entries:
         if isinstance(value, str):
             found.append((key, value))
         elif nested and not key.casefold().endswith("graphics"):
             found += [(f"{key}.{inner}", text) for inner, text in _attributes(value, False)]
+        elif nested and key.casefold() == "graphics":
+            drawn = _attributes(next(iter(_lists(value, "center")), value), False)
+            found += [(f"graphics.{axis}", value_of(drawn, axis)) for axis in "xy"]
     return found
 
 

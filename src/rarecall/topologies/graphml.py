@@ -5,7 +5,7 @@ that share an id for one.
 """
 
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError, fromstring
+from xml.etree.ElementTree import Element
 
 from rarecall.topologies.listing import (
     Attributes,
@@ -16,6 +16,7 @@ from rarecall.topologies.listing import (
     is_directed,
     with_undeclared,
 )
+from rarecall.topologies.xml_text import parse_xml
 
 
 class _Key(NamedTuple):
@@ -24,10 +25,7 @@ class _Key(NamedTuple):
 
 
 def parse_graphml(text: str) -> Listing:
-    try:
-        root = fromstring(text.lstrip())
-    except ParseError as error:
-        raise FormatError(str(error)) from None
+    root = parse_xml(text)
     graphs = root.findall("{*}graph")
     if len(graphs) != 1:
         raise FormatError(f"it holds {len(graphs)} graphs, not one")
@@ -73,6 +71,20 @@ def _attributes(element: Element, kind: str, keys: dict[str, _Key]) -> Attribute
             found.append((keys[key].name if key in keys else key, value))
         elif label := data.findtext(f".//{{*}}{kind.capitalize()}Label", "").strip():  # of yEd
             drawn.append(("label", label))
+        if kind == "node":
+            drawn += _drawn_at(data)
     # By name, since networkx declares a name once for each type of its values.
     given = {name for name, _ in found}
     return drawn + found + [key for key in keys.values() if key.default and key.name not in given]
+
+
+def _drawn_at(data: Element) -> Attributes:
+    """The centre of yEd's box, whose y runs downwards."""
+    if (box := data.find(".//{*}Geometry")) is None:
+        return []
+    try:
+        x, y = float(box.attrib["x"]), float(box.attrib["y"])
+        width, height = float(box.get("width", 0)), float(box.get("height", 0))
+    except (KeyError, ValueError):
+        return []
+    return [("graphics.x", repr(x + width / 2)), ("graphics.y", repr(-y - height / 2))]

@@ -1,17 +1,20 @@
-"""The key `topology` of a scenario: a topohub network, a graph file or a mesh-torus."""
+"""The key `topology` of a scenario: a topohub network, a user's own graph, or a mesh-torus."""
 
 import sys
 import warnings
+from collections.abc import Mapping
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from rarecall.core.errors import InputError, listed
 from rarecall.files.fields import Count, Name, Section
+from rarecall.files.table_source import is_frame
 from rarecall.files.tables import is_graph_file
-from rarecall.topologies.assemble import assemble
+from rarecall.topologies.assemble import UserGraph, assemble
+from rarecall.topologies.edge_records import frame_as_data, list_as_data
 from rarecall.topologies.graphs import Graph
 from rarecall.topologies.listing import FormatError
 from rarecall.topologies.node_link import from_networkx, is_node_link, parse_node_link, plain_data
@@ -26,11 +29,13 @@ class MeshTorus(Section):
 
 
 def _as_data(given: Any) -> Any:
-    """What Python gives becomes plain data, so that a scenario can be dumped and read again."""
-    if isinstance(given, list):
-        raise ValueError("must be a topohub key, a graph file, or such as {mesh_torus: [5, 5]}")
+    """A graph in memory becomes node-link data, so that a scenario can be dumped and read again."""
     if (networkx := sys.modules.get("networkx")) and isinstance(given, networkx.Graph):
         return from_networkx(given)
+    if is_frame(given):
+        return frame_as_data(given)
+    if isinstance(given, list | tuple):
+        return list_as_data(given)
     if is_node_link(given):
         return plain_data(given)
     return fspath(given) if isinstance(given, PathLike) else given
@@ -39,7 +44,7 @@ def _as_data(given: Any) -> Any:
 def _shape(given: Any) -> str:
     if is_node_link(given):
         return "<list>"
-    return "<mapping>" if isinstance(given, dict | MeshTorus) else "<one>"
+    return "<mapping>" if isinstance(given, Mapping | MeshTorus) else "<one>"
 
 
 Topology = Annotated[
@@ -52,23 +57,41 @@ Topology = Annotated[
 
 
 def routing_of(topology: Topology) -> Routing:
+    """For a model that has no `path_order`."""
     if isinstance(topology, MeshTorus):
         return mesh_torus(*topology.mesh_torus)
-    return graph_of(topology).routing()
+    return graph_of(topology, by_hops=True).routing()
 
 
-def graph_of(topology: Any, need_lengths: bool = False) -> Graph:
-    """Any topology but a torus. With `need_lengths`, the nodes' places give those that it lacks."""
+def graph_of(topology: Any, need_lengths: bool = False, by_hops: bool = False) -> Graph:
+    """Any topology but a torus. With `need_lengths`, the nodes' places give those that it lacks.
+
+    Places that go unused get a notice, unless `by_hops` says that hops were asked for.
+    """
     from rarecall.topologies import graph_file, public
 
     if is_graph_file(topology):
-        return graph_file.from_file(Path(topology), need_lengths)
-    if isinstance(topology, str):
+        graph = graph_file.from_file(Path(topology), need_lengths)
+    elif isinstance(topology, str):
         return public.from_topohub(topology)
-    try:
-        return assemble(parse_node_link(_as_data(topology)), need_lengths)
-    except FormatError as error:
-        raise InputError(f"is not valid node-link data ({error}); correct it") from None
+    else:
+        try:
+            graph = assemble(parse_node_link(_as_data(topology)), need_lengths)
+        except FormatError as error:
+            raise InputError(f"is not a valid graph ({error}); correct it") from None
+    if graph.places and not graph.has_lengths and not by_hops:
+        warnings.warn(
+            "the nodes' places are not used: the links have no lengths, so routes count hops;"
+            " write 'path_order: length' to go by the places, or 'path_order: hops'",
+            stacklevel=1,
+        )
+    return graph
+
+
+def check_readable(graph: Graph, what: Literal["capacity", "cost"]) -> None:
+    """Call this before using the edges' own. If any could not be read, all of them are None."""
+    if isinstance(graph, UserGraph) and what in graph.unreadable:
+        raise InputError(graph.unreadable[what], ("topology",))
 
 
 def warn_of_parallel_edges(routing: Routing, cure: str) -> None:

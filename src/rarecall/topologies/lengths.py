@@ -14,8 +14,8 @@ from rarecall.topologies.listing import Attributes
 Column = dict[int, list[str]]  # the values of one key, by edge
 
 _WORDS = "length", "len", "dist", "distance", "", "weight"  # by rank; "" is a unit alone
-_METRES = {r"km|kms|kilomet(?:er|re)s?": 1000.0, r"m|met(?:er|re)s?": 1.0, r"mi|miles?": 1609.344}
-_UNIT = "|".join(_METRES)
+_KM = {r"km|kms|kilomet(?:er|re)s?": 1.0, r"m|met(?:er|re)s?": 1e-3, r"mi|miles?": 1.609344}
+_UNIT = "|".join(_KM)
 _KEY = re.compile(
     rf"(?:e|edge|link|fib(?:er|re)|span|cable)??({'|'.join(filter(None, _WORDS))})"
     rf"(?:(?:in)?(?:{_UNIT})|\(.*\)|\[.*\])?|km|miles"
@@ -32,7 +32,7 @@ _SAME = 1e-3  # relative, so that rounded miles are in proportion to kilometres
 def edge_lengths(
     links: Sequence[str], edges: Sequence[Attributes], otherwise: str = "routes count hops"
 ) -> list[float] | None:
-    """By the first key that every edge has, if any. Warns of others that would differ."""
+    """In km, by the first key that every edge has, if any. Warns of others that would differ."""
     columns: dict[str, Column] = defaultdict(lambda: defaultdict(list))
     spelling: dict[str, str] = {}
     for i, attributes in enumerate(edges):
@@ -77,10 +77,25 @@ def _rank(key: str) -> int:
 
 
 def _split(value: str) -> tuple[str, float | None]:
-    """The number as text, and its unit in metres."""
+    """The number as text, and its unit in km."""
     if not value[-1].isalpha() or not (found := _WITH_UNIT.fullmatch(value)):
         return value, None
-    return found[1], next(m for unit, m in _METRES.items() if re.fullmatch(unit, found[2].lower()))
+    return found[1], _in_km(found[2])
+
+
+def _in_km(unit: str) -> float:
+    return next((km for known, km in _KM.items() if re.fullmatch(known, unit.lower())), 1.0)
+
+
+def _unit_of(key: str) -> float:
+    """In km, as in `length_m` or `Distance (miles)`."""
+    found = _KEY.fullmatch(plain := _plain_key(key) or "")
+    unit = plain[found.end(1) :] if found and found[1] else plain
+    return _in_km(unit.strip("()[]").removeprefix("in"))
+
+
+def is_length(value: str) -> bool:
+    return bool(value and plain_number(_split(value)[0]))
 
 
 def _has_numbers(column: Column) -> bool:
@@ -97,16 +112,17 @@ def _numbers(column: Column, key: str, links: Sequence[str]) -> list[float]:
         for number, (_, _, text, _) in zip(plain, cells, strict=True)
         if number and number[1] and not THOUSANDS_OR_FRACTION.fullmatch(text)
     } or {"."}
-    with_units = any(metres for *_, metres in cells)
+    with_units = any(unit for *_, unit in cells)
+    km = _unit_of(key)
     lengths: dict[int, float] = {}
-    for number, (i, value, text, metres) in zip(plain, cells, strict=True):
+    for number, (i, value, text, unit) in zip(plain, cells, strict=True):
         where = f"link {links[i]} has the {key} '{value}'"
-        length = float(number[0]) * (metres or 1) if number else math.nan
+        length = float(number[0]) * (unit or km) if number else math.nan
         if not 0 <= length < math.inf:
             raise InputError(f"{where}; give a number, 0 or more")
         if THOUSANDS_OR_FRACTION.fullmatch(text) and marks != {text[-4]}:
             raise InputError(f"link {links[i]}: {key}: {ambiguous(text)}")
-        if with_units and length and not metres:
+        if with_units and length and not unit:
             raise InputError(f"{where}, and others have a unit; give it to all or to none")
         if lengths.setdefault(i, length) != length:
             raise InputError(f"{where} and also '{column[i][0]}'; keep one")

@@ -1,6 +1,6 @@
 """What a graph file lists, as text, whichever format it has."""
 
-import math
+import re
 import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rarecall.core.errors import InputError, listed
 from rarecall.files.limits import MAX_ROUTES
 
-MAX_NODES = (1 + math.isqrt(1 + 8 * MAX_ROUTES)) // 2  # each pair of them has a route
+MAX_NODES = 10_000
 MAX_EDGES = MAX_ROUTES
 
 Attributes = Sequence[tuple[str, str]]  # keys and values, in which a key may come twice
@@ -24,6 +24,7 @@ class Edge(NamedTuple):
     target: str
     directed: bool
     attributes: Attributes
+    line: int | None = None  # of a table
 
 
 class Demand(NamedTuple):
@@ -72,6 +73,15 @@ def with_undeclared(nodes: list[Node], edges: list[Edge]) -> list[Node]:
         message = f"edges end at nodes that the graph does not list: {listed(others)}"
         warnings.warn(f"{message}; they were added, so check their spelling", stacklevel=1)
     return nodes + [Node(end, ()) for end in others]
+
+
+def of_edges(edges: list[Edge], nodes: list[Node] | None = None) -> Listing:
+    """The nodes are sorted, with 9 before 10, so that no name depends on the order of the rows."""
+
+    def place(node: Node) -> tuple[str, str]:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), node.id), node.id
+
+    return Listing(sorted(with_undeclared(nodes or [], edges), key=place), edges)
 
 
 def check_counts(nodes: int, edges: int) -> None:

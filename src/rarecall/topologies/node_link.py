@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rarecall.files.limits import MAX_ROUTES, check_size
+from rarecall.topologies.assemble import UserGraph
 from rarecall.topologies.graphs import Graph
 from rarecall.topologies.listing import (
     Attributes,
@@ -19,8 +20,8 @@ from rarecall.topologies.listing import (
     Node,
     check_counts,
     is_directed,
+    of_edges,
     value_of,
-    with_undeclared,
 )
 from rarecall.topologies.places import could_be_degrees, survey
 
@@ -62,7 +63,7 @@ def parse_node_link(given: Any) -> Listing:
     places = survey([node.attributes for node in nodes]).places if "stats" in about else None
     drawn = bool(demands and places and not could_be_degrees(places.of_node.values()))
     keep_order = _text(about.get("keep_order")).casefold() == "true"
-    return Listing(nodes or with_undeclared([], edges), edges, demands, drawn, keep_order)
+    return Listing(nodes or of_edges(edges).nodes, edges, demands, drawn, keep_order)
 
 
 def inline(graph: Graph) -> dict[str, Any]:
@@ -72,9 +73,10 @@ def inline(graph: Graph) -> dict[str, Any]:
     for node, point in points.items():
         keys = ("longitude", "latitude") if in_degrees else ("x", "y")
         nodes[node] |= zip(keys, point, strict=True)
-    edges = []
+    edges, has_lengths = [], not isinstance(graph, UserGraph) or graph.has_lengths
     for edge in graph.edges:
-        own = {"length": edge.length, "capacity": _decimal(edge.capacity), "cost": edge.cost}
+        length = edge.length if has_lengths else None
+        own = {"length": length, "capacity": _decimal(edge.capacity), "cost": edge.cost}
         ends = {"source": names[edge.ends[0]], "target": names[edge.ends[1]]}
         edges.append(ends | {key: value for key, value in own.items() if value is not None})
     about: dict[str, Any] = {} if graph.sort else {"keep_order": True}
@@ -84,7 +86,7 @@ def inline(graph: Graph) -> dict[str, Any]:
 
 
 def from_networkx(graph: Any) -> dict[str, Any]:
-    """As plain data. networkx's own function would let a node's key overwrite its attributes."""
+    """As plain data, without what JSON cannot hold."""
     check_counts(len(graph), graph.number_of_edges())
     nodes = [_plain(own) | {"id": _text(node)} for node, own in graph.nodes(data=True)]
     edges = [

@@ -21,7 +21,7 @@ def from_topohub(key: str) -> Graph:
     known = sorted(p.relative_to(data).with_suffix("").as_posix() for p in data.rglob("*.json"))
     if key not in known:
         cure = suggest(key, sorted(known, key=lambda name: not name.startswith("sndlib")))
-        raise InputError(f"'{key}' is neither in topohub nor a .graphml or .gml file; {cure}")
+        raise InputError(f"'{key}' is neither in topohub nor a file with an extension; {cure}")
     network = topohub.get(key)
     nodes = network["nodes"]
     _warn_of_losses(key, nodes)
