@@ -147,9 +147,9 @@ def test_option(cli, write, option, value, message):
 
 
 def test_an_unused_column_of_numbers_is_mentioned_and_no_table_is_overwritten(cli, write):
-    table = write("routes.csv", "name,links,load,bw\nr,a,1,2\n")
+    table = write("routes.csv", "name,links,load,size\nr,a,1,2\n")
     scenario = write("s.yaml", NETWORK.split("routes")[0] + "routes: routes.csv")
-    assert "the numbers in bw are not used" in cli("run", scenario).stderr
+    assert "the numbers in size are not used" in cli("run", scenario).stderr
     assert_refused(cli("run", scenario, "--out", table), "is a table of the scenario")
 
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from rarecall.core.errors import InputError
 from rarecall.files.cells import Covered, Rows, fault
-from rarecall.files.units import QUANTITIES, words
+from rarecall.files.units import QUANTITIES, title_words, words
 
 _WITH_DEFAULT = {"bandwidth", "target", "cost", "module", "fixed", "sectors", "azimuth", "reserve"}
 # Of a route, they may be what a call needs or what the route has.
@@ -188,7 +188,7 @@ def check_stray_units(path: str, texts: Rows, columns: dict[str, Column], whole:
                 others, unit = QUANTITIES[key].others, QUANTITIES[key].unit
                 # After a number, as in "64 kb/s channels", it is that number's unit.
                 pattern = f"^({others})$" if whole else rf"(?<!\d )(?<!\S)({others})(?!\S)"
-                if re.search(pattern, words(cell)):
+                if re.search(pattern, words(cell) if whole else title_words(cell)):
                     raise InputError(
                         f"{path}, line {line}: '{cell[:60]}' may give the unit of '{key}', which"
                         f" is otherwise read in {unit}; put the unit in that column's heading"

@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
 from rarecall.core.errors import InputError
@@ -14,7 +13,9 @@ from rarecall.files.matrix_totals import without_margins
 from rarecall.files.number_text import plain_number
 from rarecall.files.records import PlainNumbers
 from rarecall.files.spellings import FROM, TO
-from rarecall.files.units import QUANTITIES, words
+from rarecall.files.totals import may_be_label
+from rarecall.files.traffic_unit import is_unit, stated_factor
+from rarecall.files.units import words
 from rarecall.files.workbook import Workbook
 
 MAX_CELLS = 4 * MAX_ROUTES
@@ -22,13 +23,6 @@ NONE = re.compile(r"[-\u2010-\u2015\u2212]*")  # empty, or a dash
 
 _ON_DIAGONAL = re.compile(r"[x\xd7*./\\]+|n/?a|nan", re.IGNORECASE)
 _CORNER = re.compile(rf"({FROM})\b.*|({TO})\b.* ({FROM})\b.*")
-_LOAD = QUANTITIES["load"]
-_UNIT = re.compile(r"(?<!\S)((m|milli|k|kilo) ?)?erl(angs?)?(?!\S)|(?<!\S)ccs(?!\S)")
-# After a number, as in "64 kb/s calls", it is that number's unit.
-_OTHER_UNIT = re.compile(
-    r"(?<!\d )(?<!\S)([kmgt]?(b|bits?|bytes?) per s|[kmgt](bps|bit)|bhca|minutes|km|miles|%"
-    r"|percent|calls per|thousands?|millions?|(x ?|in )10+(?= erl|$)|(?<!total )10+(?= erl))(?!\S)"
-)
 _WITH_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
 
 
@@ -53,21 +47,24 @@ def find_corner(rows: list[Row]) -> Corner | None:
     best = None
     for at, (line, cells) in enumerate(rows):
         first = next(i for i, cell in enumerate(cells) if cell)
-        for column in range(max(first - 1, 0), min(first + 2, len(cells) - 1)):
+        for column in range(max(first - 2, 0), min(first + 2, len(cells) - 1)):
             names = {_name(cell) for cell in cells[column + 1 :] if cell}
             below = [row[column:] for _, row in rows[at + 1 :] if any(row[column : column + 1])]
-            values = [cell for row in below[:5] for cell in row[1 : len(cells) - column] if cell]
-            if not names or not below or 3 * sum(map(_is_value, values)) < 2 * len(values):
+            sources = {row[0] for row in below}
+            every = range(1, len(cells) - column)
+            across = [j for j in every if _name(cells[column + j]) in sources] or every
+            values = [row[j] for row in below[:5] for j in across if j < len(row) and row[j]]
+            if not names or not below or 3 * sum(map(is_value, values)) < 2 * len(values):
                 continue
-            shared = len(names & {row[0] for row in below})
+            shared = len(names & sources)
             labelled = bool(_CORNER.fullmatch(words(cells[column])))
             width = max(i for row in below for i, cell in enumerate(row) if cell)
             if not shared and (len(names) < width or not values):  # a title
                 continue
-            if best is None or shared > best.shared:
+            if best is None or (shared > best.shared and not plain_number(cells[column])):
                 best = Corner(shared, line, column, labelled)
         values = [cell for cell in cells[first + 1 :] if cell]
-        if len(values) > 1 and all(map(_is_value, values)):
+        if len(values) > 1 and all(map(is_value, values)):
             break  # no header stands below the first loads
     return best
 
@@ -79,8 +76,13 @@ def read_matrix(
     relative: bool,
     separator: str = "",
     sheet: tuple[Workbook, str] | None = None,
+    counted: str = "line",
 ) -> Iterator[Demand]:
-    """Its entries other than 0. If they are `relative`, their unit does not matter."""
+    """Its entries other than 0. If they are `relative`, their unit does not matter.
+
+    `counted` is what messages call the keys of `rows`.
+    """
+    where = f"{name}, {counted}"
     at, header = corner.column, rows[corner.line]
     body = {line: cells for line, cells in rows.items() if line > corner.line}
     width = max(map(len, [header, *body.values()]))
@@ -88,25 +90,34 @@ def read_matrix(
         raise InputError(f"{name}: has more cells than the limit of {MAX_CELLS:,}; use fewer")
     for cells in header, *body.values():
         cells += [""] * (width - len(cells))
-    _check_corner(f"{name}, line {corner.line}", header[at:], [row[at:] for row in body.values()])
+    _check_corner(f"{where} {corner.line}", header[at:], [row[at:] for row in body.values()])
     notes = {line: cells for line, cells in rows.items() if line < corner.line}
     notes[corner.line] = [*header[: at + 1], *(_unit_of(cell) for cell in header[at + 1 :])]
     targets = {_name(cell) for cell in header[at + 1 :]}
     for line, cells in list(body.items()):
-        filled = [cell for cell in cells[at + 1 :] if cell]
+        filled = (cell for cell in cells[at + 1 :] if not NONE.fullmatch(cell))
         is_node = cells[at] and cells[at] in targets
-        if not is_node and all(_LOAD.factor(cell) and not _is_value(cell) for cell in filled):
+        if not is_node and all(is_unit(cell) or cell.strip("()[]") == "E" for cell in filled):
             notes[line] = body.pop(line)  # a remark, or a row of units
-    factor = _factor(name, notes | {0: [sheet[1]] if sheet else []}, relative)
-    body, columns = without_margins(name, header, body, at)
-    _check_names(name, corner.line, header, body, at, columns)
+    placed = {f"{where} {line}": cells for line, cells in notes.items()}
+    sources = {cells[at] for cells in body.values()}
+    columns = []
+    for j in range(at + 1, width):
+        filled = [cells[j] for cells in body.values() if cells[j]]
+        if _name(header[j]) in sources - {""} or any(map(_may_be_load, filled)):
+            columns.append(j)
+        else:  # remarks, or nothing
+            placed[f"{name}, column {j + 1}"] = [cell for cell in filled if is_unit(cell)]
+    factor = stated_factor(placed | {name: [sheet[1]] if sheet else []}, relative)
+    body, columns = without_margins(name, header, body, at, columns)
+    _check_names(where, corner.line, header, body, at, columns)
     plain, names = PlainNumbers(separator), {j: as_typed(_name(header[j])) for j in columns}
     for line, cells in body.items():
         source = as_typed(cells[at])
         for j, target in names.items():
             if (cell := cells[j]) in ("", "0") and type(cell) is str:
                 continue
-            place = f"{name}, line {line}, column '{target}'"
+            place = f"{where} {line}, column '{target}'"
             if cause := fault(cell):
                 raise InputError(f"{place}: {cause}")
             cell = cell if cell[:1] != "'" else as_typed(cell)
@@ -122,16 +133,19 @@ def read_matrix(
         sheet[0].mention_doubts(sheet[1], body, {target: j for j, target in names.items()})
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return bool(
         plain_number(cell) or NONE.fullmatch(cell) or _ON_DIAGONAL.fullmatch(cell) or fault(cell)
     )
 
 
+def _may_be_load(cell: str) -> bool:
+    return bool(re.match(r"\W*\d", cell) or fault(cell))
+
+
 def _unit_of(heading: str) -> str:
     found = _WITH_UNIT.fullmatch(heading)
-    unit = words(found[2]) if found else ""
-    return unit if _UNIT.fullmatch(unit) or _OTHER_UNIT.fullmatch(unit) else ""
+    return found[2] if found and is_unit(found[2]) else ""
 
 
 def _name(heading: str) -> str:
@@ -148,10 +162,21 @@ def _check_corner(where: str, header: list[str], body: list[list[str]]) -> None:
             " column; if it goes the other way, transpose the matrix",
             stacklevel=1,
         )
-    if not all(map(_is_value, names)) or (corner and not _is_value(corner)):
+    numbered = all(is_value(name) for name in names if not may_be_label(name))
+    if corner and not is_value(corner):
+        firsts = [row[0] for row in body if any(row[1:]) and not may_be_label(row[0])]
+        if numbered != all(map(is_value, firsts)) and not _CORNER.fullmatch(words(corner)):
+            kind = "columns" if numbered else "rows"
+            raise InputError(
+                f"{where}: the {kind} of the matrix have no names, so their order is not known;"
+                " add them, with From/To in the corner"
+            )
         return
+    if not numbered:
+        return
+    names = [name for name in names if not may_be_label(name)]
     rows = [row[0] for row in body if row[0].isdecimal()]
-    if not corner and all(map(str.isdecimal, names)) and len(set(names)) == len(names):
+    if not corner and names and all(map(str.isdecimal, names)) and len(set(names)) == len(names):
         numbers = sorted(map(float, names))
         # Without names, a matrix whose corner is empty has an empty diagonal.
         diagonal = any(row[i] for i, row in enumerate(body[: len(names)], 1))
@@ -165,28 +190,8 @@ def _check_corner(where: str, header: list[str], body: list[list[str]]) -> None:
     )
 
 
-def _factor(name: str, notes: Rows, relative: bool) -> Fraction | None:
-    """To Erlang, by the unit that the titles, the corner or the headings state."""
-    units: dict[Fraction | None, str] = {}
-    for line, cells in notes.items():
-        where = f"{name}, line {line}" if line else name
-        for cell in dict.fromkeys(cells):
-            if _OTHER_UNIT.search(text := words(cell)) and not relative:
-                raise InputError(
-                    f"{where}: '{cell[:60]}' may give a unit that cannot be converted; give the"
-                    " loads in Erlang and remove it, or give 'total_load' to rescale them"
-                )
-            for unit in _UNIT.finditer(text):
-                units.setdefault(_LOAD.factor(unit[0]), cell)
-            if len(units) > 1:
-                first = next(iter(units.values()))
-                cause = f"'{first[:40]}' and '{cell[:40]}' leave the unit of the loads open"
-                raise InputError(f"{where}: {cause}; state one unit")
-    return next(iter(units), None)
-
-
 def _check_names(
-    name: str, line: int, header: list[str], body: Rows, at: int, columns: Iterable[int]
+    where: str, line: int, header: list[str], body: Rows, at: int, columns: Iterable[int]
 ) -> None:
     """Each row and column has one, of its own. A second matrix would be added to the first."""
     across = [(line, "column", _name(header[j]), header[j]) for j in columns]
@@ -194,11 +199,11 @@ def _check_names(
     seen = set()
     for n, kind, node, cell in across + down:
         if cause := fault(cell):
-            raise InputError(f"{name}, line {n}: {cause}")
+            raise InputError(f"{where} {n}: {cause}")
         if not node:
             cure = "name its node, or remove it; quote any cell that holds the separator"
-            raise InputError(f"{name}, line {n}: a {kind} of the matrix has no name; {cure}")
+            raise InputError(f"{where} {n}: a {kind} of the matrix has no name; {cure}")
         if (kind, node) in seen:
             cure = "keep one, and put a second matrix in a file or on a sheet of its own"
-            raise InputError(f"{name}, line {n}: '{node}' names two {kind}s; {cure}")
+            raise InputError(f"{where} {n}: '{node}' names two {kind}s; {cure}")
         seen.add((kind, node))

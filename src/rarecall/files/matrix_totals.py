@@ -8,16 +8,21 @@ import numpy as np
 from rarecall.core.errors import InputError
 from rarecall.files.cells import Rows, fault
 from rarecall.files.number_text import plain_number
-from rarecall.files.totals import is_label, may_be_label, mention_left_out
+from rarecall.files.totals import has_average, is_label, may_be_label, mention_left_out
 
 
-def without_margins(name: str, header: list[str], body: Rows, at: int) -> tuple[Rows, list[int]]:
-    """The rows that are nodes, and the positions of such columns. Names are in the column `at`."""
-    columns = [
-        j for j in range(at + 1, len(header)) if header[j] or any(r[j] for r in body.values())
-    ]
+def without_margins(
+    name: str, header: list[str], body: Rows, at: int, columns: list[int]
+) -> tuple[Rows, list[int]]:
+    """The rows that are nodes, and those of `columns` that are. Names are in the column `at`."""
     across, down = [header[j] for j in columns], [cells[at] for cells in body.values()]
     doubtful = [[not n or may_be_label(n) for n in names] for names in (down, across)]
+    # A node such as Max has no traffic to itself, where a total has the grand total.
+    for i, row in enumerate(body.values()):
+        if doubtful[0][i] and down[i] and down[i] in across:
+            own = row[columns[j := across.index(down[i])]]
+            if not _value(own)[0] and (own or not is_label(down[i])):
+                doubtful[0][i] = doubtful[1][j] = False
     if not any(map(any, doubtful)):
         return body, columns
     cells = [[_value(row[j]) for j in columns] for row in body.values()]
@@ -58,10 +63,11 @@ def _margins(grid: np.ndarray, names: list[str], doubtful: list[bool]) -> list[i
     values, rounding = grid[..., 0], grid[..., 1]
     marks = [-1, *(i for i, one in enumerate(doubtful) if one), len(names)]
     found: list[int] = []
-    # The last first: a node such as Mean Creek is doubtful too, and counts in the total.
-    for before, i, after in reversed(list(zip(marks, marks[1:], marks[2:], strict=False))):
-        plain = [k for k, one in enumerate(doubtful) if not one]
-        named = [k for k, n in enumerate(names) if k != i and n and not is_label(n)]
+    plain = [k for k, one in enumerate(doubtful) if not one]
+    # A node such as Mean Creek is doubtful too, and counts in the total.
+    unlabelled = [k for k, name in enumerate(names) if name and not is_label(name)]
+    for before, i, after in zip(marks, marks[1:], marks[2:], strict=False):
+        named = [k for k in unlabelled if k != i]
         known = ~np.isnan(values[i])
         for group in plain, named, list(range(before + 1, i)), list(range(i + 1, after)):
             if len(group) < (1 if is_label(names[i]) else 2):
@@ -70,9 +76,9 @@ def _margins(grid: np.ndarray, names: list[str], doubtful: list[bool]) -> list[i
             with np.errstate(all="ignore"):
                 total = np.nansum(values[group], 0)
                 filled = np.maximum((values[group] != 0).sum(0), 1)
-                means = [total / len(group), total / filled] if is_label(names[i]) else []
+                means = [total / len(group), total / filled] if has_average(names[i]) else []
                 gaps = [abs(values[i] - figure)[known] for figure in (total, *means)]
             if any((gap <= slack).all() for gap in gaps):
                 found.append(i)
                 break
-    return sorted(found)
+    return found

@@ -1,6 +1,7 @@
 """The headings that planners give to columns, in the words of the scenario's keys."""
 
 import re
+from itertools import chain
 
 from rarecall.files.units import QUANTITIES, words
 
@@ -16,6 +17,7 @@ _ENDS = [
         (f"{_NODE} ?[a1]|a {_NODE}", f"{_NODE} ?[bz2]|[bz] {_NODE}"),
         ("a", "[bz]"),
         ("u", "v"),
+        ("i", "j"),
     )
 ]
 # For each key, in order of certainty. What follows a match is its unit.
@@ -32,6 +34,7 @@ _OTHERS = {
         "(?=(km|miles)$)",
     ],
 }
+_OF_VALUES = re.compile("|".join(["capacity", "cost", *chain(*_OTHERS.values())]))
 
 
 def respelt(header: list[str], *keys: str) -> list[str]:
@@ -61,13 +64,16 @@ def respelt(header: list[str], *keys: str) -> list[str]:
 
 
 def _ends(texts: list[str]) -> tuple[int, ...]:
+    # Without a header, the first edge may be "Node1, Node2, 100".
+    if any(text[:1].isdecimal() for text in texts) and not any(map(_OF_VALUES.match, texts)):
+        return ()
     for number, pair in enumerate(_ENDS):
         firsts, seconds = ([i for i, t in enumerate(texts) if end.fullmatch(t)] for end in pair)
         if len(firsts) != 1 or len(seconds) != 1:
             continue
         # Single letters may as well be the nodes of a matrix, after its corner.
-        before = texts[: firsts[0]]
-        if number >= 2 and before and ("c" in texts or seconds[0] == len(texts) - 1):
+        valued = any(map(_OF_VALUES.match, texts[seconds[0] + 1 :]))
+        if number >= 2 and ("c" in texts or (firsts[0] and not valued)):
             continue
         return firsts[0], seconds[0]
     return ()

@@ -43,9 +43,14 @@ class Wanted(NamedTuple):
 
     def header_line(self, rows: Iterable[Row]) -> int | None:
         """Bare names come first, since a title may be "Name:" or "Capacity (2024)"."""
-        required = set(self.required)
-        spelt = ((n, self.spelt(row)) for n, row in rows if _has_words(row))
-        fitting = {n: row for n, row in spelt if keys_in(row, required) == required}
+        required, rows = set(self.required), list(rows)
+        fitting = {
+            n: spelt
+            for n, row in rows
+            if _has_words(row)
+            and keys_in(spelt := self.spelt(row), required) == required
+            and not ("source" in required and _is_edge(row, rows))
+        }
         bare = (n for n, row in fitting.items() if required <= set(map(column_key, row)))
         return next(bare, min(fitting, default=None))
 
@@ -91,6 +96,14 @@ def table_at(name: str, rows: Iterator[Row], line: int, wanted: Wanted) -> Table
 def _has_words(cells: list[str]) -> bool:
     """Spares the numbers of a large matrix a closer look."""
     return any(any(map(str.isalpha, cell)) for cell in cells if not cell[:1].isdecimal())
+
+
+def _is_edge(cells: list[str], rows: list[Row]) -> bool:
+    """Whether two headings, such as A and B, are names that other rows have too."""
+    ends = {cell for cell in cells if cell}
+    return len(ends) == 2 and any(
+        len(ends.intersection(row)) == 1 and sum(map(bool, row)) == 2 for _, row in rows
+    )
 
 
 def no_header(name: str, rows: Iterable[Row], wanted: Wanted) -> InputError:

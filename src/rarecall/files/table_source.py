@@ -25,7 +25,7 @@ class Frame(NamedTuple):
         return self.name
 
     def rows(self, index_heading: str = "") -> Iterator[Row]:
-        """An index that only numbers the rows is left out, unless the columns are numbered too."""
+        """An index that only numbers the rows is left out, unless it names columns too."""
         frame = self.frame
         if frame.ndim == 1:
             frame = frame.to_frame(frame.name or "load")
@@ -33,7 +33,9 @@ class Frame(NamedTuple):
         header = [re.sub(r"^Unnamed: \d+$", "", heading) for heading in header]
         index, levels = frame.index, list(map(cell_text, frame.index.names))
         numbers = index.dtype.kind in "iu" and not any(levels)
-        if numbers and not all(map(str.isdecimal, header)):
+        own = set(map(str, index)) if numbers and header and header[0].isdecimal() else set()
+        # Rows that are counted from 0 do not belong to columns that are counted from 1.
+        if numbers and (not own or ("0" in own and not own <= set(header))):
             levels = []
         elif levels == ["", ""]:
             levels = ["source", "target"]

@@ -42,6 +42,10 @@ def has_sum_or_average(cell: str) -> bool:
     return bool(_OF_SUM_OR_AVERAGE.search(cell))
 
 
+def has_average(cell: str) -> bool:
+    return bool(_OF_AVERAGE.search(cell))
+
+
 class Sums:
     """Of the numbers so far, and of those since the last subtotal."""
 

@@ -52,6 +52,11 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|[%‰°#€$£¥]", text.replace("/", " per ")))
 
 
+def title_words(text: str) -> str:
+    """Without the numbers that a unit cannot belong to, as in "Traffic 2030 (mErl)"."""
+    return words(re.sub(r"\b(19|20)\d\d\b|\d+(?=\s*[(\[:;/]|,\s)", " ", text))
+
+
 _COUNT = r"#|1|n|no|number|count|integer|qty|pcs"
 _MONEY = r"([€$£¥]|us \$|eur|euros?|usd|dollars?|gbp|chf|jpy|cny|inr|cad|aud|sek|nok|dkk|pln)"
 _PER_CHANNEL = r"( per (channel|ch|circuit))?"
