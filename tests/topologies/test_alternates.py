@@ -67,7 +67,9 @@ def test_two_failures_in_turn_are_two_at_once(graph, order, count, data):
     at_once = graph.routing(None, order, [one, other], count)
     assert in_turn.alternates == at_once.alternates and in_turn.down == at_once.down
     for route, path in at_once.paths.items():
-        cut_off = at_once.down.intersection(path) and in_turn.down.intersection(in_turn.paths[route])
+        cut_off = at_once.down.intersection(path) and in_turn.down.intersection(
+            in_turn.paths[route]
+        )
         assert cut_off or in_turn.paths[route] == path
 
 

@@ -128,7 +128,10 @@ class TopologyScenario(Scenario[_N]):
     def describe(self) -> str:
         if not is_graph_file(self.topology):
             return super().describe()
-        inline = {"topology": topologies.inline(self.graph), "plan": self.plan and self.named_goals()}
+        inline = {
+            "topology": topologies.inline(self.graph),
+            "plan": self.plan and self.named_goals(),
+        }
         return self.model_copy(update=inline).model_dump_json(exclude_none=True)
 
     def _demands(self) -> dict[Pair, float]:

@@ -52,7 +52,9 @@ def first_paths(arcs: Arcs, source: int, target: int, count: int) -> list[np.nda
         for i in range(1, len(waiting)):
             if _precedes(waiting[i][:2], waiting[best][:2], arcs.rounding):
                 best = i
-        last, _, spur = waiting.pop(best)
+        # numba's pop from the middle of a list frees an array twice.
+        waiting[best], waiting[-1] = waiting[-1], waiting[best]
+        last, _, spur = waiting.pop()
         paths.append(last)
     return [_nodes(arcs, path) for path in paths]
 

@@ -261,7 +261,9 @@ def test_a_directed_link_fails_one_way():
 
 
 def test_a_model_without_links_has_no_failures_and_no_map():
-    cells = read_scenario({"model": "cellular", "layout": {"hex_rings": 0}, "channels": 1, "load": 1})
+    cells = read_scenario(
+        {"model": "cellular", "layout": {"hex_rings": 0}, "channels": 1, "load": 1}
+    )
     assert cells.drawing() is None
     with pytest.raises(InputError, match="no links that can fail"):
         cells.failures()
