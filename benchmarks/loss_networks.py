@@ -1,18 +1,35 @@
 """Loss networks."""
 
+import math
+import tempfile
 import time
 from functools import partial
-from itertools import combinations
+from itertools import combinations, permutations
+from pathlib import Path
 from statistics import median
 
 import numpy as np
+import pandas as pd
 from cases import sndlib, wrapped_grid
-from measure import Chain, benchmark, in_turns, installed, long_benchmark, network_of, runs, timing
+from measure import (
+    Chain,
+    benchmark,
+    cpu_seconds,
+    in_turns,
+    installed,
+    long_benchmark,
+    network_of,
+    runs,
+    timing,
+)
 from report import MISSING
+from scipy.spatial import Delaunay
 
 import rarecall
 from rarecall.engines.calls.process import LOST, SEEN
 from rarecall.models.loss.gibbs import FilteredGibbsSampler
+from rarecall.models.reader import read_scenario
+from rarecall.topologies.key import graph_of
 
 PRECISION = 0.05
 
@@ -75,6 +92,55 @@ def backbone(size):
     """All 662 routes of `sndlib/germany50` to 5%, with capacity 80 and total load 250; 5 seeds."""
     results = runs(size, 5, sndlib(size("germany50", "polska"), 250, capacity=80))
     yield {"The network's blocking": float(results[0].value[0])} | timing(results)
+
+
+def towns(folder, count):
+    """Random places, linked to their neighbours, with a full matrix and three services."""
+    rng = np.random.default_rng(0)
+    places, names = rng.uniform(0, 1000, (count, 2)), [f"Town {i}" for i in range(count)]
+    pairs = {
+        pair for three in Delaunay(places).simplices for pair in combinations(sorted(three), 2)
+    }
+    edges = [(names[u], names[v], round(math.dist(*places[[u, v]]), 1)) for u, v in sorted(pairs)]
+    pd.DataFrame(edges, columns=["source", "target", "length"]).to_csv(
+        folder / "e.csv", index=False
+    )
+    loads = rng.uniform(0.1, 2, (count, count)).round(2) * (1 - np.eye(count))
+    pd.DataFrame(loads, names, names).to_csv(folder / "d.csv")
+    services = [("voice", 0.7, 0.064), ("video", 0.2, 2.5), ("data", 0.1, 10)]
+    return {
+        "model": "loss-network",
+        "topology": folder / "e.csv",
+        "demands": folder / "d.csv",
+        "capacity": 2488.32,
+        "services": [dict(zip(("name", "share", "bandwidth"), s, strict=True)) for s in services],
+    }
+
+
+@benchmark
+def routing(size):
+    """CPU seconds to read and route a network, without estimating anything; the median of 3.
+
+    The towns and their full matrix are read from CSV files, and have three services.
+    """
+
+    def row(what, work, *arguments):
+        work(*arguments)  # which imports the readers, and compiles
+        seconds = median(cpu_seconds(work, *arguments) for _ in size.repeats(3))
+        return {"Work": what, "CPU seconds": seconds}
+
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = towns(Path(folder), size(100, 5))
+        routes = network_of(scenario).routes
+        yield row(f"{size(100, 5)} towns, {routes:,} routes", read_scenario, scenario)
+    name = size("germany50", "polska")
+    failures = read_scenario(sndlib(name, 250, capacity=80)).failures
+    yield row(f"{name}, each link down in turn", lambda: list(failures()))
+    for key, pairs, paths in size.cases([("nobel-us", permutations, 50), (name, combinations, 5)]):
+        graph = graph_of(f"sndlib/{key}")
+        demands = dict.fromkeys(pairs(range(len(graph.names)), 2), 1.0)
+        what = f"{key}, {paths} paths for each of {len(demands):,} pairs"
+        yield row(what, partial(graph.routing, demands, paths=paths))
 
 
 @long_benchmark

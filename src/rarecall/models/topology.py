@@ -63,7 +63,8 @@ class TopologyScenario(Scenario[_N]):
         with _under("topology"):
             if isinstance(self.topology, MeshTorus):
                 return Torus(*self.topology.mesh_torus)
-            return topologies.graph_of(self.topology, self.path_order == "length")
+            order = self.path_order
+            return topologies.graph_of(self.topology, order == "length", by_hops=order == "hops")
 
     @cached_property
     def routing(self) -> Routing:

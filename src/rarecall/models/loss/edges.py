@@ -10,6 +10,7 @@ from rarecall.models.loss.channels import Size
 from rarecall.models.scenario import LEAST_COST, MOST_COST
 from rarecall.models.topology import TopologyScenario
 from rarecall.topologies.graphs import Graph
+from rarecall.topologies.key import check_readable
 
 
 def capacities(scenario: TopologyScenario, given: Any, add: bool) -> dict[str, Size]:
@@ -30,6 +31,8 @@ def capacities(scenario: TopologyScenario, given: Any, add: bool) -> dict[str, S
             )
 
     rest = [link for link in links if link not in found]
+    if rest and default is None:
+        check_readable(scenario.graph, "capacity")
     for link in rest:
         sizes: list[Any] = [edge.capacity if default is None else default for edge in edges[link]]
         if None in sizes:
@@ -48,6 +51,8 @@ def capacities(scenario: TopologyScenario, given: Any, add: bool) -> dict[str, S
 
 def costs(graph: Graph, links: Sequence[str], given: Mapping[str, float]) -> dict[str, float]:
     """`given`, with that of its cheapest edge for each other link, if the edges have costs."""
+    if any(link not in given for link in links):
+        check_readable(graph, "cost")
     if all(edge.cost is None for edge in graph.edges):
         return dict(given)
     found = dict(given)
