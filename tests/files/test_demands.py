@@ -69,6 +69,7 @@ def short(value):
         *(f"{corner},A,B,C\n{BODY}" for corner in ("", "From \\ To", "Town", "Traffic (Erl)", "-")),
         "Busy hour\nYear,2030\n\n" + MATRIX + "\nSource: our own counts\n",
         "A,B,C\n" + BODY,
+        "FROM,a,b,c\n" + BODY,
         ",C,B,A\nB,0.5,x,\nA,1,2,X\nC,n/a,-,\u2013\n",
         ",B,C\nA,2,1\nB,,0.5\n",
         ";A;B;C\nA;;2,0;1\nB;;;0,5\n",

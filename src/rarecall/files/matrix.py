@@ -59,7 +59,7 @@ def find_corner(rows: list[Row]) -> Corner | None:
             shared = len(names & sources)
             labelled = bool(_CORNER.fullmatch(words(cells[column])))
             width = max(i for row in below for i, cell in enumerate(row) if cell)
-            if not shared and (len(names) < width or not values):  # a title
+            if not shared and (len(names) < max(width, 2 - labelled) or not values):  # a title
                 continue
             if best is None or (shared > best.shared and not plain_number(cells[column])):
                 best = Corner(shared, line, column, labelled)
@@ -93,9 +93,10 @@ def read_matrix(
     _check_corner(f"{where} {corner.line}", header[at:], [row[at:] for row in body.values()])
     notes = {line: cells for line, cells in rows.items() if line < corner.line}
     notes[corner.line] = [*header[: at + 1], *(_unit_of(cell) for cell in header[at + 1 :])]
+    header[at + 1 :] = _as_in_rows(header[at + 1 :], [cells[at] for cells in body.values()])
     targets = {_name(cell) for cell in header[at + 1 :]}
     for line, cells in list(body.items()):
-        filled = (cell for cell in cells[at + 1 :] if not NONE.fullmatch(cell))
+        filled = [cell for cell in cells[at + 1 :] if not NONE.fullmatch(cell)]
         is_node = cells[at] and cells[at] in targets
         if not is_node and all(is_unit(cell) or cell.strip("()[]") == "E" for cell in filled):
             notes[line] = body.pop(line)  # a remark, or a row of units
@@ -153,6 +154,13 @@ def _name(heading: str) -> str:
     return _WITH_UNIT.sub(r"\1", heading) if heading[-1:] in ")]" and _unit_of(heading) else heading
 
 
+def _as_in_rows(headings: list[str], names: list[str]) -> list[str]:
+    """Headings may be in capitals, if they are all the rows' names."""
+    folded = {name.casefold(): name for name in names}
+    same = len(folded) == len(set(names)) and all(h.casefold() in folded for h in headings if h)
+    return [folded[h.casefold()] if h else h for h in headings] if same else headings
+
+
 def _check_corner(where: str, header: list[str], body: list[list[str]]) -> None:
     """Refuse numbers that may be loads as well as names."""
     corner, names = header[0], [cell for cell in header[1:] if cell]
@@ -163,16 +171,14 @@ def _check_corner(where: str, header: list[str], body: list[list[str]]) -> None:
             stacklevel=1,
         )
     numbered = all(is_value(name) for name in names if not may_be_label(name))
-    if corner and not is_value(corner):
+    if not numbered or not is_value(corner):
         firsts = [row[0] for row in body if any(row[1:]) and not may_be_label(row[0])]
-        if numbered != all(map(is_value, firsts)) and not _CORNER.fullmatch(words(corner)):
-            kind = "columns" if numbered else "rows"
+        unlabelled = corner and not _CORNER.fullmatch(words(corner))
+        if unlabelled and numbered != all(map(is_value, firsts)):
             raise InputError(
-                f"{where}: the {kind} of the matrix have no names, so their order is not known;"
-                " add them, with From/To in the corner"
+                f"{where}: the {'columns' if numbered else 'rows'} of the matrix have no names, so"
+                " their order is not known; put names first, with From/To in the corner"
             )
-        return
-    if not numbered:
         return
     names = [name for name in names if not may_be_label(name)]
     rows = [row[0] for row in body if row[0].isdecimal()]

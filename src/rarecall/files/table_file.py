@@ -101,9 +101,9 @@ def _has_words(cells: list[str]) -> bool:
 def _is_edge(cells: list[str], rows: list[Row]) -> bool:
     """Whether two headings, such as A and B, are names that other rows have too."""
     ends = {cell for cell in cells if cell}
-    return len(ends) == 2 and any(
-        len(ends.intersection(row)) == 1 and sum(map(bool, row)) == 2 for _, row in rows
-    )
+    if len(ends) != 2 or set(map(column_key, ends)) == {"source", "target"}:
+        return False
+    return any(len(ends.intersection(row)) == 1 and sum(map(bool, row)) == 2 for _, row in rows)
 
 
 def no_header(name: str, rows: Iterable[Row], wanted: Wanted) -> InputError:
