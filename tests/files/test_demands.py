@@ -151,9 +151,9 @@ def test_what_is_left_out_is_mentioned(read, demands, told):
         assert read(demands) == CLEAN
 
 
-@pytest.mark.parametrize("name", ["Max", "Somme", "Mean", "All Saints"])
+@pytest.mark.parametrize("name", ["Max", "Somme", "Mean", "All Saints", "Sink"])
 def test_a_node_that_happens_to_add_up_the_others_is_kept(read, name):
-    assert len(read(f",A,B,{name}\nA,0,2,2\nB,2,0,2\n{name},2,2,0\n")) == 6
+    assert len(read(f"Source,A,B,{name}\nA,0,2,2\nB,2,0,2\n{name},2,2,0\n")) == 6
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_a_node_that_happens_to_add_up_the_others_is_kept(read, name):
         (",2,1\n2,,3\n1,3,\n", "may be the names of nodes, or loads"),
         ("1,2,5\n1,3,4\n2,3,1\n", "may be the names of nodes, or loads"),
         (np.array([[0, 2, 1], [2, 0, 3], [1, 3, 0]]), "may be the names of nodes, or loads"),
-        (pd.DataFrame([[0, 2], [1, 0]], columns=[1, 2]), "may be the names of nodes, or loads"),
+        (pd.DataFrame([[0, 2], [1, 0]], columns=[1, 2]), "nor a matrix with names"),
         ("X,Y,Z\n0,2,1\n2,0,3\n1,3,0\n", "the rows of the matrix have no names"),
         (FRAME.fillna(0).reset_index(drop=True), "the rows of the matrix have no names"),
         (BODY, "the columns of the matrix have no names"),
@@ -216,7 +216,10 @@ def test_too_large_a_matrix_is_refused(read, monkeypatch):
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.data())
 def test_any_matrix_comes_back(tmp_path_factory, data):
-    pool = data.draw(st.sampled_from([["A", "B", "C", "Bad Ems", "007", "E"], list("123456")]))
+    towns = [f"Town {i}" for i in range(6)]
+    pool = data.draw(
+        st.sampled_from([["A", "B", "C", "Bad Ems", "007", "E"], list("123456"), towns])
+    )
     rows, columns = (data.draw(st.permutations(pool))[: data.draw(st.integers(2, 6))] for _ in "rc")
     values = st.sampled_from([0, 0, 1, 2, 3, 0.25, 150.5])
     grid = [[data.draw(values) * (a != b) for b in columns] for a in rows]

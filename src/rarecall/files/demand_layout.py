@@ -34,7 +34,9 @@ def _layout(top: list[Row], named: bool = False) -> Layout | None:
     """A list or a matrix, if the rows are either. If `named`, the first is surely a header."""
     if line := LIST.header_line(top):
         return Layout(3, line)
-    if line := _PAIRS.header_line(top):
+    corner = find_corner(top)
+    line = _PAIRS.header_line(top)
+    if line and not (corner and corner.line == line and corner.shared):
         header = _PAIRS.spelt(dict(top)[line])
         values = [i for i, heading in enumerate(header) if words(heading) == "value"]
         if len(values) == 1:  # as pandas' melt names it
@@ -51,7 +53,7 @@ def _layout(top: list[Row], named: bool = False) -> Layout | None:
         return Layout(2, top[0][0], Corner(len(top), top[0][0], 0, True), ["From/To", *top[0][1]])
     if not named and top and all(_is_entry(cells) for _, cells in top):
         return Layout(1, top[0][0] - 1 or -1, header=KEYS)
-    if not (corner := find_corner(top)):
+    if not corner:
         return None
     header = dict(top)[corner.line]
     if not corner.shared and keys_in(LIST.spelt(header[corner.column + 1 :]), KEYS):

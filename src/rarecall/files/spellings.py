@@ -20,6 +20,7 @@ _ENDS = [
         ("i", "j"),
     )
 ]
+_THIRD = re.compile(f"c|{_NODE} ?[c3]")
 # For each key, in order of certainty. What follows a match is its unit.
 _OTHERS = {
     "load": [
@@ -71,9 +72,11 @@ def _ends(texts: list[str]) -> tuple[int, ...]:
         firsts, seconds = ([i for i, t in enumerate(texts) if end.fullmatch(t)] for end in pair)
         if len(firsts) != 1 or len(seconds) != 1:
             continue
-        # Single letters may as well be the nodes of a matrix, after its corner.
+        # A and B, or Node 1 and Node 2, may as well be the nodes of a matrix, after its corner.
+        if number and any(map(_THIRD.fullmatch, texts)):
+            continue
         valued = any(map(_OF_VALUES.match, texts[seconds[0] + 1 :]))
-        if number >= 2 and ("c" in texts or (firsts[0] and not valued)):
+        if number >= 2 and firsts[0] and not valued:
             continue
         return firsts[0], seconds[0]
     return ()

@@ -47,8 +47,7 @@ class Wanted(NamedTuple):
         fitting = {
             n: spelt
             for n, row in rows
-            if _has_words(row)
-            and keys_in(spelt := self.spelt(row), required) == required
+            if keys_in(spelt := self.spelt(_thinned(row)), required) == required
             and not ("source" in required and _is_edge(row, rows))
         }
         bare = (n for n, row in fitting.items() if required <= set(map(column_key, row)))
@@ -93,9 +92,12 @@ def table_at(name: str, rows: Iterator[Row], line: int, wanted: Wanted) -> Table
     return Table(titles, line, wanted.spelt(header), body, "", None)
 
 
-def _has_words(cells: list[str]) -> bool:
-    """Spares the numbers of a large matrix a closer look."""
-    return any(any(map(str.isalpha, cell)) for cell in cells if not cell[:1].isdecimal())
+def _thinned(cells: list[str]) -> list[str]:
+    """With one number for all, which spares those of a large matrix a closer look."""
+    if len(cells) < 20:
+        return cells
+    texts = [cell for cell in cells if not cell[:1].isdecimal()]
+    return list(dict.fromkeys(texts)) + ["0"] * (len(texts) < len(cells))
 
 
 def _is_edge(cells: list[str], rows: list[Row]) -> bool:
@@ -109,7 +111,7 @@ def _is_edge(cells: list[str], rows: list[Row]) -> bool:
 def no_header(name: str, rows: Iterable[Row], wanted: Wanted) -> InputError:
     """Names the likeliest header's misspelt or missing column."""
     required = wanted.required
-    for line, cells in ((line, wanted.spelt(cells)) for line, cells in rows):
+    for line, cells in ((line, wanted.spelt(_thinned(cells))) for line, cells in rows):
         keys, present = list(map(column_key, cells)), keys_in(cells, required)
         absent = [column for column in required if column not in present]
         if 2 * len(absent) <= len(required):
