@@ -4,12 +4,19 @@ networkx's reader leaves out defaults, nested graphs and all graphs but the firs
 that share an id for one.
 """
 
-import warnings
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError, fromstring
+from xml.etree.ElementTree import Element
 
-from rarecall.core.errors import listed
-from rarecall.topologies.listing import Attributes, Edge, FormatError, Listing, Node, is_directed
+from rarecall.topologies.listing import (
+    Attributes,
+    Edge,
+    FormatError,
+    Listing,
+    Node,
+    is_directed,
+    with_undeclared,
+)
+from rarecall.topologies.xml_text import parse_xml
 
 
 class _Key(NamedTuple):
@@ -18,10 +25,7 @@ class _Key(NamedTuple):
 
 
 def parse_graphml(text: str) -> Listing:
-    try:
-        root = fromstring(text.lstrip())
-    except ParseError as error:
-        raise FormatError(str(error)) from None
+    root = parse_xml(text)
     graphs = root.findall("{*}graph")
     if len(graphs) != 1:
         raise FormatError(f"it holds {len(graphs)} graphs, not one")
@@ -39,7 +43,7 @@ def parse_graphml(text: str) -> Listing:
             ends = _needed(edge, "source"), _needed(edge, "target")
             own = is_directed(edge.get("directed"), directed)
             edges.append(Edge(*ends, own, _attributes(edge, "edge", keys["edge"])))
-    return Listing(nodes + _undeclared(nodes, edges), edges)
+    return Listing(with_undeclared(nodes, edges), edges)
 
 
 def _keys(root: Element, kind: str) -> dict[str, _Key]:
@@ -67,16 +71,20 @@ def _attributes(element: Element, kind: str, keys: dict[str, _Key]) -> Attribute
             found.append((keys[key].name if key in keys else key, value))
         elif label := data.findtext(f".//{{*}}{kind.capitalize()}Label", "").strip():  # of yEd
             drawn.append(("label", label))
+        if kind == "node":
+            drawn += _drawn_at(data)
     # By name, since networkx declares a name once for each type of its values.
     given = {name for name, _ in found}
     return drawn + found + [key for key in keys.values() if key.default and key.name not in given]
 
 
-def _undeclared(nodes: list[Node], edges: list[Edge]) -> list[Node]:
-    declared = {node.id for node in nodes}
-    ends = (end for edge in edges for end in (edge.source, edge.target))
-    others = list(dict.fromkeys(end for end in ends if end not in declared))
-    if declared and others:
-        message = f"edges end at nodes that the graph does not list: {listed(others)}"
-        warnings.warn(f"{message}; they were added, so check their spelling", stacklevel=1)
-    return [Node(end, ()) for end in others]
+def _drawn_at(data: Element) -> Attributes:
+    """The centre of yEd's box, whose y runs downwards."""
+    if (box := data.find(".//{*}Geometry")) is None:
+        return []
+    try:
+        x, y = float(box.attrib["x"]), float(box.attrib["y"])
+        width, height = float(box.get("width", 0)), float(box.get("height", 0))
+    except (KeyError, ValueError):
+        return []
+    return [("graphics.x", repr(x + width / 2)), ("graphics.y", repr(-y - height / 2))]
