@@ -63,7 +63,8 @@ class TopologyScenario(Scenario[_N]):
         with _under("topology"):
             if isinstance(self.topology, MeshTorus):
                 return Torus(*self.topology.mesh_torus)
-            return topologies.graph_of(self.topology, self.path_order == "length")
+            order = self.path_order
+            return topologies.graph_of(self.topology, order == "length", by_hops=order == "hops")
 
     @cached_property
     def routing(self) -> Routing:
@@ -128,7 +129,10 @@ class TopologyScenario(Scenario[_N]):
     def describe(self) -> str:
         if not is_graph_file(self.topology):
             return super().describe()
-        inline = {"topology": topologies.inline(self.graph)}
+        inline = {
+            "topology": topologies.inline(self.graph),
+            "plan": self.plan and self.named_goals(),
+        }
         return self.model_copy(update=inline).model_dump_json(exclude_none=True)
 
     def _demands(self) -> dict[Pair, float]:
