@@ -16,6 +16,7 @@ from rarecall.files.fields import Section, Seed, validate
 from rarecall.models import link_rows_of, methods_of, resolve_of
 from rarecall.models.reader import Source, read_scenario, source_name
 from rarecall.models.scenario import Scenario
+from rarecall.tasks.failures import solve_failures
 from rarecall.tasks.solve import Outcome, Question, solve
 from rarecall.tasks.solve import Watcher as Watcher
 
@@ -90,7 +91,11 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
     try:
         question = _question(scenario, options)
         with Stopwatch() as watch:
-            outcome = solve(scenario.network, question, Deadline(options.seconds), watcher)
+            deadline = Deadline(options.seconds)
+            if options.failures:
+                outcome = solve_failures(scenario, question, deadline, watcher)
+            else:
+                outcome = solve(scenario.network, question, deadline, watcher)
     except InputError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
 

@@ -56,23 +56,37 @@ def solve(
         answer, cut_off = supervisor.run(lambda: question.method(network, so_far.request)), False
     except OutOfTime:
         answer, cut_off = so_far.answer(), True
-    rows = Rows(so_far.labels, answer.value, answer.low, answer.high, answer.resolved)
-    more, shortfall = answer.more, answer.shortfall
-    if question.link_rows:
-        of_links = question.link_rows(network, answer, question.rel_error)
-        pairs = zip(rows[1:], of_links[1:], strict=True)
-        rows = Rows(rows.labels + of_links.labels, *map(np.concatenate, pairs))
-        more = {name: _lengthened(entry, len(rows.labels)) for name, entry in more.items()}
-        if answer.resolved.all() and not deadline.expired:
-            shortfall = "the blocking of some routes is too near 1 to tell the load that they carry"
+    rows, shortfall = _rows(network, question, so_far.labels, answer), answer.shortfall
+    more = {name: _lengthened(entry, len(rows.labels)) for name, entry in answer.more.items()}
+    if answer.resolved.all() and not deadline.expired:  # then only the links' rows can fall short
+        shortfall = "the blocking of some routes is too near 1 to tell the load that they carry"
     ending = deadline.expired, cut_off, supervisor.interrupted
     return Outcome(answer.method, rows, more, shortfall, *ending)
+
+
+def unanswered(network: Network, question: Question) -> Rows:
+    """The rows of a run, before it has begun."""
+    return _rows(network, question, network.labels(), _nothing("none", network.labels()))
+
+
+def _nothing(method: str, labels: list[Label]) -> Answer:
+    low, high = ranges(labels)
+    return Answer(method, np.clip(0, low, high), low, high, np.zeros(len(high), bool))
+
+
+def _rows(network: Network, question: Question, labels: list[Label], answer: Answer) -> Rows:
+    rows = Rows(labels, answer.value, answer.low, answer.high, answer.resolved)
+    if question.link_rows is None:
+        return rows
+    of_links = question.link_rows(network, answer, question.rel_error)
+    pairs = zip(rows[1:], of_links[1:], strict=True)
+    return Rows(labels + of_links.labels, *map(np.concatenate, pairs))
 
 
 def _lengthened(variable: tuple, rows: int) -> tuple:
     """With nothing for the rows that were added."""
     dimension, values, *attributes = variable
-    if dimension != "row":
+    if dimension != "row" or len(values) == rows:
         return variable
     return dimension, np.append(values, np.full(rows - len(values), np.nan)), *attributes
 
@@ -128,7 +142,7 @@ class _SoFar:
                 wanting, wanted = self.request.wanting(found), self.question.rel_error
                 worst = found.rel_error().max(where=wanting, initial=wanted)
                 self.by_precision = (wanted / worst) ** 2
-                self.resolved = np.count_nonzero(self.needed & ~wanting)
+                self.resolved = int(np.sum(self.needed & ~wanting))
         if self.watcher:
             deadline = self.request.deadline
             by_time = 1 if deadline.expired else deadline.elapsed / max(deadline.seconds, 1e-9)
@@ -138,6 +152,4 @@ class _SoFar:
         method = self.method if self.question.name == "auto" else self.question.name
         if self.found is not None:
             return self.request.answer(method, self.found)
-        low, high = ranges(self.labels)
-        value = np.clip(0, low, high)
-        return Answer(method, value, low, high, np.zeros(len(high), bool))
+        return _nothing(method, self.labels)

@@ -55,13 +55,20 @@ class Workspace(NamedTuple):
 
 
 class ConditionalSampler(LossSampler):
-    """A step is one independent estimate of every route's numerator and of the denominator."""
+    """A step is one independent estimate of every route's numerator and of the denominator.
+
+    Its effort goes to the network's row, and to each route as if that had a blocking of at least
+    its `floor`, which is infinite for a route that nobody asks for.
+    """
 
     correlated = may_have_patterns = False
     first_batch = 1
 
-    def __init__(self, network: LossNetwork, pilot_rng: np.random.Generator) -> None:
+    def __init__(
+        self, network: LossNetwork, pilot_rng: np.random.Generator, floor: np.ndarray | float = 0.0
+    ) -> None:
         super().__init__(network)
+        self.floor = floor
         self.strata = stratify(network)
         size = table_size(network, self.strata)
         if size.entries > MAX_ENTRIES or size.operations > MAX_OPERATIONS:
@@ -114,13 +121,20 @@ class ConditionalSampler(LossSampler):
                 return (weights + 0.5) / (rounds + 0.5)
 
     def _need(self, numerator: np.ndarray) -> np.ndarray:
-        """Draws of each stratum that give every route a relative variance of about 1.
+        """Draws of each stratum that give every needed row a relative variance of about 1.
 
         Weights lie in [0, 1], so their variance is at most fit * (1 - fit). Drawing a stratum in
         proportion to its largest share of a route's blocking then bounds that route's variance.
         """
         rarest = np.full(len(self.scale), np.inf)
-        np.minimum.at(rarest, self.blocker, numerator[self.victim])
+        aim = np.maximum(numerator, self.floor * self.fit[0])
+        np.minimum.at(rarest, self.blocker, aim[self.victim])
+        if np.any(aim > numerator):  # or the routes' own rows ask for more than the network's does
+            share = self.network.attempt_share(self.rough_blocking.clip(0, 1))
+            hit = np.bincount(self.blocker, share[self.victim], len(rarest))
+            whole = np.full(len(rarest), np.inf)
+            np.divide(share @ numerator, hit, out=whole, where=hit > 0)
+            rarest = np.minimum(rarest, whole)
         rarest[0] = self.fit[0]
         return (1.1 - self.fit) * self.scale / np.maximum(rarest, np.finfo(float).tiny)
 

@@ -49,7 +49,16 @@ def fixed_point(network: LossNetwork, request: Request) -> Answer:
 
 
 def _conditional(network: LossNetwork, request: Request) -> ConditionalSampler:
-    return ConditionalSampler(network, stream(request.seed, "pilot"))
+    return ConditionalSampler(network, stream(request.seed, "pilot"), _floors(network, request))
+
+
+def _floors(network: LossNetwork, request: Request) -> np.ndarray:
+    """The blocking below which each route needs no precision; infinite if it needs none at all."""
+    rows = 1 + network.routes + np.count_nonzero(network.finite)
+    of_row = np.broadcast_to(np.where(request.needed(), request.floor, np.inf), rows)
+    floors, of_time = of_row[1 : 1 + network.routes].copy(), of_row[1 + network.routes :]
+    floors[network.finite] = np.minimum(floors[network.finite], of_time)
+    return floors
 
 
 def _simulation(name: str, make: Callable[[LossNetwork, Request], Sampler]) -> dict[str, Method]:
@@ -72,11 +81,15 @@ def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampl
         sampler = None
     if sampler is None:
         return "filtered-gibbs", FilteredGibbsSampler(network)
-    rarest = sampler.rough_blocking.min(where=sampler.rough_blocking > 0, initial=1)
+    rough = sampler.rough_blocking
+    aims = np.append(
+        np.maximum(rough, sampler.floor), network.attempt_share(rough.clip(0, 1)) @ rough
+    )
+    rarest = aims.min(where=aims > 0, initial=1)
     # A hit takes 1 / blocking sweeps; what filtering gains, correlation may take back.
     gibbs_is_cheaper = network.routes < rarest * sampler.work_for_unit_error
     rounds = (2 / request.rel_error) ** 2 / sampler.fit[0]
-    too_slow = rounds * sampler.round_cost * _SECONDS_PER_ROUTE_DRAWN > request.deadline.seconds
+    too_slow = rounds * sampler.round_cost * _SECONDS_PER_ROUTE_DRAWN > request.seconds
     if gibbs_is_cheaper or (too_slow and sampler.fit[0] < 0.1):
         return "filtered-gibbs", FilteredGibbsSampler(network)
     return "conditional", sampler
