@@ -67,7 +67,7 @@ class TopologyScenario(Scenario[_N]):
             return topologies.graph_of(self.topology, order == "length", by_hops=order == "hops")
 
     @cached_property
-    def routing(self) -> Routing:
+    def routed(self) -> Routing:
         graph, demands = self.graph, self._demands()
         down = self.links_down(list(graph.links))
         with _under("topology"):
@@ -75,15 +75,15 @@ class TopologyScenario(Scenario[_N]):
 
     def reroutings(self) -> Iterator[tuple[str, Routing]]:
         """Each link that is up, and the routing with that link down too."""
-        routing, order = self.routing, self.path_order or "length"
+        routing, order = self.routed, self.path_order or "length"
         for link in routing.links:
             if link not in routing.down:
                 yield link, self.graph.rerouted(routing, order, [link], self.path_count)
 
     @cached_property
     def loads(self) -> list[float]:
-        """Erlang, of each route of `routing`."""
-        amounts = self.routing.demands
+        """Erlang, of each route of `routed`."""
+        amounts = self.routed.demands
         if self.load is not None:
             return [self.load] * len(amounts)
         if self.total_load is not None:
@@ -93,7 +93,7 @@ class TopologyScenario(Scenario[_N]):
         if not self.demands and not self.graph.demands:
             raise InputError("needs 'load' or 'total_load' or 'demands'")
         if (most := max(amounts)) > MAX_LOAD:
-            route = list(self.routing.paths)[amounts.index(most)]
+            route = list(self.routed.paths)[amounts.index(most)]
             raise InputError(
                 f"{route} has {most:g} Erlang, and the limit is {MAX_LOAD:,}; if the demands are"
                 " in another unit, give 'total_load'",
@@ -124,7 +124,7 @@ class TopologyScenario(Scenario[_N]):
         return with_default(found, names)
 
     def drawing(self) -> Drawing | None:
-        return None if self.topology is None else self.graph.drawing(self.routing)
+        return None if self.topology is None else self.graph.drawing(self.routed)
 
     def describe(self) -> str:
         if not is_graph_file(self.topology):

@@ -18,20 +18,21 @@ class Poisson(NamedTuple):
         """The share of the class's sources that are."""
         return 1.0
 
-    def note(self, state: np.ndarray, of: Index, change: int) -> None:
-        """A call of the class has begun (1) or ended (-1)."""
+    def note(self, state: np.ndarray, path: Index, change: int) -> None:
+        """A call on the path has begun (1) or ended (-1)."""
 
 
 class Finite(NamedTuple):
     is_probe: np.ndarray
     sources: np.ndarray  # infinite for the Poisson classes among them
     calls_at: np.uint64  # where a state has each class's calls
+    of_path: np.ndarray  # the class of each path
 
     def idle(self, state: np.ndarray, of: Index) -> float:
         return 1 - state[self.calls_at + of] / self.sources[of]
 
-    def note(self, state: np.ndarray, of: Index, change: int) -> None:
-        state[self.calls_at + of] += change
+    def note(self, state: np.ndarray, path: Index, change: int) -> None:
+        state[self.calls_at + self.of_path[path]] += change
 
 
 idle: Any = by_class(Poisson.idle)

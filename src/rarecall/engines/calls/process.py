@@ -2,7 +2,7 @@
 
 No time is drawn: the next event is chosen by its rate, and where time matters a state counts for
 its mean holding time. After the resources, a state has the calls of each class if any has finite
-sources, and last the calls in progress, in no order.
+sources or they move, and last the calls in progress, in no order.
 """
 
 import math
@@ -12,31 +12,46 @@ import numpy as np
 
 from rarecall.core.errors import InputError
 from rarecall.core.jit import Index, hot_loop, inline, unshared
+from rarecall.core.supervisor import checkpoint
 from rarecall.engines.arrivals import Arrivals, next_arrival
 from rarecall.engines.calls.classes import Finite, Poisson, idle, note
+from rarecall.engines.calls.moves import Handover, Staying, admits, destination, leaving
 from rarecall.engines.calls.policies import REFUSED, Policy, choose
 from rarecall.engines.calls.resources import CALLS, RESOURCES, hold, path_of, room
 
 MAX_CALLS = 10_000_000
+OVERLOAD = 2  # times the load, which congests a network that can stay so
 _HOLDING_TIMES = 3  # in which a network forgets its state
 
 # What an event did: a call ended or began, or an arrival found room or none but was no attempt, or
-# an attempt was refused.
-ENDED, ADMITTED, SAW_ROOM, SAW_NO_ROOM, DENIED = range(5)
+# an attempt was refused; or a call moved, was dropped as it did, or had nowhere to move to.
+ENDED, ADMITTED, SAW_ROOM, SAW_NO_ROOM, DENIED, MOVED, DROPPED, STAYED = range(8)
 # The sums of each group: arrivals, refused attempts, and arrivals that found no room. Without
-# finite sources the last two are one and the same row.
+# finite sources the last two are one and the same row. An attempt that takes an alternate is
+# SEEN under that path, and not under its group.
 SEEN, LOST, BLOCKED = 0, 1, -1
+MOVES, FAILED = 2, 3  # where calls move: those into each group, and those of them that are dropped
+STAYING = Staying()
 
 
 class CallProcess(NamedTuple):
     policy: Policy
     arrivals: Arrivals
     classes: Poisson | Finite
+    moves: Staying | Handover
     first_call: int
     size: int  # of a state
 
     @classmethod
-    def of(cls, policy: Policy, rate: np.ndarray, sources: np.ndarray, most_calls: int) -> Self:
+    def of(
+        cls,
+        policy: Policy,
+        rate: np.ndarray,
+        sources: np.ndarray,
+        most_calls: int,
+        group_of_path: np.ndarray | None = None,
+        moves: Staying | Handover = STAYING,
+    ) -> Self:
         """`rate` is that of each class while all its sources are idle; 0 makes it a probe."""
         if most_calls > MAX_CALLS:
             raise InputError(
@@ -45,16 +60,18 @@ class CallProcess(NamedTuple):
             )
         arrivals = Arrivals.at(np.where(rate > 0, rate, rate.mean() or 1))
         end = RESOURCES + len(policy.resources.empty())
-        if np.isinf(sources).all():
-            return cls(policy, arrivals, Poisson(rate == 0), end, end + most_calls + 1)
-        classes, end = Finite(rate == 0, sources, np.uint64(end)), end + len(rate)
-        return cls(policy, arrivals, classes, end, end + most_calls + 1)
+        if np.isinf(sources).all() and moves is STAYING:
+            return cls(policy, arrivals, Poisson(rate == 0), moves, end, end + most_calls + 1)
+        of_path = np.arange(len(rate)) if group_of_path is None else group_of_path
+        classes = Finite(rate == 0, sources, np.uint64(end), of_path.astype(np.uint32))
+        end += len(rate)
+        return cls(policy, arrivals, classes, moves, end, end + most_calls + 1)
 
     @property
     def memory(self) -> int:
         """The events in which it forgets its state."""
         calls = min(self.arrivals.rate, self.size - self.first_call)
-        return int(max(_HOLDING_TIMES * (self.arrivals.rate + calls), 2000))
+        return int(max(_HOLDING_TIMES * (self.arrivals.rate + calls * self.moves.leaving()), 2000))
 
     @property
     def chunk(self) -> int:
@@ -67,6 +84,16 @@ class CallProcess(NamedTuple):
         groups = np.repeat(np.arange(len(offered)), whole.astype(np.int64))
         _offer(self, state, rng.permutation(groups), rng)
         return state
+
+    def congest(self, state: np.ndarray, rng: np.random.Generator, sums: np.ndarray) -> None:
+        """Overload a state for a while, and then give it the time to recover, if it does."""
+        overloaded = self._replace(
+            arrivals=self.arrivals._replace(rate=OVERLOAD * self.arrivals.rate)
+        )
+        for process, events in (overloaded, OVERLOAD * self.memory), (self, 3 * self.memory):
+            for done in range(0, events, self.chunk):
+                checkpoint()
+                run_events(process, state, rng, min(self.chunk, events - done), sums)
 
     def holding(self, calls: np.ndarray, free: np.ndarray) -> np.ndarray:
         """On `Counts`: the state with so many calls of each class, which leave so much free."""
@@ -86,40 +113,65 @@ def empty_state(policy: Policy, size: int = 0) -> np.ndarray:
 
 @inline
 def event_rate(process: CallProcess, state: np.ndarray) -> float:
-    return state[CALLS] + process.arrivals.rate
+    return state[CALLS] * leaving(process.moves) + process.arrivals.rate
 
 
 @inline
 def step(
     process: CallProcess, state: np.ndarray, calls: int, u: float, rng: np.random.Generator
 ) -> tuple[Index, int]:
-    """Make the event that the uniform number `u` picks. Returns its group, and what it did.
+    """Make the event that the uniform number `u` picks. Returns its path, and what it did.
 
-    `calls` is state[CALLS], which a loop may have at hand sooner than memory does.
+    That is the group's first path if no call took one. `calls` is state[CALLS], which a loop may
+    have at hand sooner than memory does.
     """
-    x = u * (calls + process.arrivals.rate)
+    held = calls * leaving(process.moves)
+    x = u * (held + process.arrivals.rate)
     if x < calls:
         place, last = np.uint64(process.first_call + int(x)), process.first_call + calls - 1
         call: Index = np.int64(state[place])
         state[place], state[CALLS] = state[np.uint64(last)], calls - 1
         return occupy(process, state, call, -1), ENDED
+    if x < held:
+        return _move(process, state, calls, (x - calls) / process.moves.rate, rng)
 
-    group = next_arrival(process.arrivals, (x - calls) * (1 / process.arrivals.rate))
-    call = choose(process.policy, state, group, rng)
+    group = next_arrival(process.arrivals, (x - held) * (1 / process.arrivals.rate))
+    admitted = admits(process.moves, process.policy, state, group)
+    call = choose(process.policy, state, group, rng) if admitted else REFUSED
     share = idle(process.classes, state, group)
     if share < 1 and rng.random() >= share:
         return group, SAW_NO_ROOM if call == REFUSED else SAW_ROOM
     if call == REFUSED:
         return group, DENIED
     if process.classes.is_probe[group]:
-        return group, SAW_ROOM
+        return path_of(call), SAW_ROOM
     state[CALLS], state[np.uint64(process.first_call + calls)] = calls + 1, call
     return occupy(process, state, call, 1), ADMITTED
 
 
 @inline
+def _move(
+    process: CallProcess, state: np.ndarray, calls: int, x: float, rng: np.random.Generator
+) -> tuple[Index, int]:
+    """The whole part of `x` picks the call, and the rest the group that it moves to."""
+    chosen = min(int(x), calls - 1)
+    place = np.uint64(process.first_call + chosen)
+    call: Index = np.int64(state[place])
+    group = destination(process.moves, path_of(call), x - chosen)
+    if group == path_of(call):
+        return group, STAYED
+    occupy(process, state, call, -1)
+    call = choose(process.policy, state, group, rng)
+    if call == REFUSED:
+        state[place], state[CALLS] = state[np.uint64(process.first_call + calls - 1)], calls - 1
+        return group, DROPPED
+    state[place] = call
+    return occupy(process, state, call, 1), MOVED
+
+
+@inline
 def occupy(process: CallProcess, state: np.ndarray, call: int, change: int) -> Index:
-    """Set up a call (`change` 1) or clear it (-1), but for the list. Returns its group."""
+    """Set up a call (`change` 1) or clear it (-1), but for the list. Returns its path."""
     hold(process.policy.resources, state, call, change)
     note(process.classes, state, path_of(call), change)
     return path_of(call)
@@ -137,6 +189,11 @@ def run_events(
         group, outcome = step(process, state, calls, u, rng)
         if outcome == ENDED:
             calls -= 1
+            continue
+        if outcome >= MOVED:
+            sums[MOVES, group] += outcome != STAYED
+            sums[FAILED, group] += outcome == DROPPED
+            calls -= outcome == DROPPED
             continue
         sums[SEEN, group] += 1
         if outcome == ADMITTED:
@@ -163,8 +220,9 @@ def _offer(
     process: CallProcess, state: np.ndarray, groups: np.ndarray, rng: np.random.Generator
 ) -> None:
     for i in range(len(groups)):
-        call = choose(process.policy, state, np.uint64(groups[i]), rng)
-        if call != REFUSED:
+        group = np.uint64(groups[i])
+        call = choose(process.policy, state, group, rng)
+        if call != REFUSED and admits(process.moves, process.policy, state, group):
             occupy(process, state, call, 1)
             state[process.first_call + state[CALLS]] = call
             state[CALLS] += 1

@@ -31,7 +31,7 @@ def counting_pays(network: CellNetwork, targets: int, request: Request) -> bool:
     state, sums = sampler.start(stream(request.seed, "choice")), np.zeros((2, *sampler.shape))
     for steps, part in zip((sampler.first_batch, events), sums, strict=True):
         run_batch(sampler, state, steps, part, new_counts(sampler), request.deadline)
-    bursts = np.sum(sums[1, LOST] / sampler.burst)
+    bursts = np.sum(sums[1, LOST] / network.burst)
     return bool(bursts * wanted > 10 * np.sqrt(network.routes) * events)
 
 

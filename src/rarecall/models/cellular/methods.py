@@ -8,6 +8,8 @@ from rarecall.engines.chains import stream
 from rarecall.engines.restart.targets import fits_in_memory, run_targets
 from rarecall.engines.stopping import Workers, growing
 from rarecall.models.cellular.choice import counting_pays, issc_beats_splitting, splitting_events
+from rarecall.models.cellular.handover import HandoverNetwork
+from rarecall.models.cellular.handover_tally import HandoverTally
 from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.restart import CellTargets
@@ -21,7 +23,8 @@ MEASURES = {"a-cycles": PLAIN, "static-issc": STATIC, "dynamic-issc": DYNAMIC}
 
 
 def naive(network: CellNetwork, request: Request) -> Answer:
-    return request.simulate("naive", NaiveSampler(network))
+    tally = HandoverTally(network) if isinstance(network, HandoverNetwork) else None
+    return request.simulate("naive", NaiveSampler(network, tally))
 
 
 def restart(network: CellNetwork, request: Request) -> Answer:

@@ -36,6 +36,10 @@ class CellNetwork(LossNetwork):
 
     @property
     def product_form(self) -> bool:
+        return self.only_counts
+
+    @property
+    def only_counts(self) -> bool:
         """Which channel a call has cannot matter if there is none, or no cell is in two cliques."""
         policy = ASSIGNMENTS[self.assignment]
         apart = policy in (FirstFit, RandomFit) and len(self.link) == self.routes
@@ -43,7 +47,7 @@ class CellNetwork(LossNetwork):
 
     @cached_property
     def policy(self) -> Policy:
-        policy: Any = CompleteSharing if self.product_form else ASSIGNMENTS[self.assignment]
+        policy: Any = CompleteSharing if self.only_counts else ASSIGNMENTS[self.assignment]
         if policy.__annotations__["resources"] is Counts:
             return policy(self.counts)
         channels = int(self.capacity[0])
@@ -63,7 +67,7 @@ class CellNetwork(LossNetwork):
     @cached_property
     def channels(self) -> np.ndarray:
         """The fewest calls in each cell's cluster that can block it (eq. 1)."""
-        if self.product_form:
+        if self.only_counts:
             return self.least_on_route(self.capacity[self.link])
         return rooms(self.policy, empty_state(self.policy), np.arange(self.routes))
 
@@ -85,14 +89,19 @@ class CellNetwork(LossNetwork):
         return np.searchsorted(cell, np.arange(self.routes + 1)), other
 
     @cached_property
+    def present_load(self) -> np.ndarray:
+        """The mean calls in each cell, if none were lost."""
+        return self.load
+
+    @cached_property
     def cluster_load(self) -> np.ndarray:
         start, cells = self.clusters
-        return np.add.reduceat(self.load[cells], start[:-1])
+        return np.add.reduceat(self.present_load[cells], start[:-1])
 
     @cached_property
     def never_loses(self) -> np.ndarray:
         """Where calls keep their channels, a cell may be blocked though no clique is full."""
-        if self.product_form:
+        if self.only_counts:
             return super().never_loses
         start, cells = self.clusters
         return np.add.reduceat(self.most_calls[cells], start[:-1]) < self.channels
@@ -100,4 +109,4 @@ class CellNetwork(LossNetwork):
     @cached_property
     def clique_load(self) -> np.ndarray:
         """Of each cell's busiest clique."""
-        return self.most_on_route(self.channels_held(self.load)[self.link])
+        return self.most_on_route(self.channels_held(self.present_load)[self.link])

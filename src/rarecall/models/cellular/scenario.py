@@ -12,6 +12,7 @@ from rarecall.files.fields import (
     Count,
     Load,
     Name,
+    Number,
     OneOrEach,
     OneOrMore,
     PositiveCount,
@@ -20,11 +21,14 @@ from rarecall.files.fields import (
     with_default,
 )
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.models.cellular.handover import HandoverNetwork
 from rarecall.models.cellular.network import Assignment, CellNetwork
 from rarecall.models.scenario import Scenario
 from rarecall.topologies import hexgrid
 
 Clique = tuple[int, ...]
+
+MAX_MOVES = 1000  # in a mean holding time
 
 
 class Layout(Section):
@@ -68,18 +72,32 @@ class Layout(Section):
         return sorted({tuple(sorted(index[name] for name in clique)) for clique in self.cliques})
 
 
+class Handover(Section):
+    rate: Annotated[Number, Field(ge=0, le=MAX_MOVES)] = 0.0
+    guard: Count = 0
+
+
 class CellularScenario(Scenario[CellNetwork]):
     layout: Layout
     channels: Count
     load: OneOrEach[Load]
     assignment: Assignment = "clique-packing"
+    handover: Handover | None = None
 
     def build(self) -> CellNetwork:
         names, cliques = self.layout.names(), self.layout.clique_indices()
-        load, capacity = np.array(self._loads(names)), np.full(len(cliques), self.channels)
+        load = np.array(self._loads(names))
+        network = layout = self._network(names, load, cliques, np.full(len(cliques), self.channels))
         if self.assignment == "fixed":
-            capacity = _fixed_shares(self.channels, self._reuse_pattern(cliques, len(names)), load)
-            cliques = [(cell,) for cell in range(len(names))]
+            shares = _fixed_shares(self.channels, self._reuse_pattern(cliques, len(names)), load)
+            network = self._network(names, load, [(cell,) for cell in range(len(names))], shares)
+        if self.handover is None:
+            return network
+        return HandoverNetwork.over(network, self.handover.rate, self.handover.guard, layout)
+
+    def _network(
+        self, names: list[str], load: np.ndarray, cliques: Sequence[Clique], capacity: np.ndarray
+    ) -> CellNetwork:
         link = np.repeat(np.arange(len(cliques)), [len(clique) for clique in cliques])
         cell = np.array([cell for clique in cliques for cell in clique])
         by_cell, rectangle = np.argsort(cell, kind="stable"), self.layout.rectangle

@@ -12,13 +12,14 @@ def first_alike(network: CellNetwork) -> np.ndarray:
     first = np.arange(network.routes)
     if network.axial is None:
         return first
-    cliques = _cliques(network, first)
+    layout = getattr(network, "layout", network)
+    cliques = _cliques(layout, first)
     maps = [
         image
         for image in _rigid_motions(network)
         if np.array_equal(network.load[image], network.load)
         and np.array_equal(network.channels[image], network.channels)
-        and np.array_equal(_cliques(network, image), cliques)
+        and np.array_equal(_cliques(layout, image), cliques)
     ]
     while True:
         before = first

@@ -20,7 +20,7 @@ def capacities(scenario: TopologyScenario, given: Any, add: bool) -> dict[str, S
     """
     if isinstance(given, list):
         raise InputError("must be one number, or a mapping by link", ("capacity",))
-    links, edges = scenario.routing.links, scenario.graph.edges_of
+    links, edges = scenario.routed.links, scenario.graph.edges_of
     named = dict(given) if isinstance(given, dict) else {}
     default = named.pop(DEFAULT, None) if isinstance(given, dict) else given
     found: dict[str, Size] = scenario.by_own_name(named, links, ("capacity",))

@@ -1,6 +1,7 @@
 """The methods for loss networks, and the choice that `auto` makes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -106,13 +107,21 @@ def auto(network: LossNetwork, request: Request) -> Answer:
     return request.simulate(*_best_simulation(network, request))
 
 
+def lacking_product_form(name: str, cause: str, others: Iterable[str]) -> InputError:
+    return InputError(
+        f"{name} needs product form, which {cause} takes away; use one of {', '.join(others)}"
+    )
+
+
 def _by_policy(name: str) -> Method:
-    def method(network: LossNetwork, request: Request) -> Answer:
+    def method(network: Any, request: Request) -> Answer:
         if network.product_form:
             return _METHODS[name](network.in_lowest_terms(), request)
-        if name not in ("auto", "naive"):
-            raise InputError(f"{name} needs product form, which this policy lacks; use naive")
-        return _METHODS["naive"](network, request)
+        from rarecall.models.loss.alternates_methods import METHODS as methods
+
+        if name not in methods:
+            raise lacking_product_form(name, f"the key '{network.breaking_key}'", methods)
+        return methods[name](network, request)
 
     return method
 

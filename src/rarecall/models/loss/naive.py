@@ -10,7 +10,7 @@ import numpy as np
 from rarecall.engines.calls.process import run_events
 from rarecall.engines.chains import Rngs
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.loss.tally import LossSampler
+from rarecall.models.loss.tally import LossSampler, Tally
 
 Chain = tuple[np.ndarray, np.random.Generator]
 
@@ -18,8 +18,8 @@ Chain = tuple[np.ndarray, np.random.Generator]
 class NaiveSampler(LossSampler):
     """A step is one event."""
 
-    def __init__(self, network: LossNetwork) -> None:
-        super().__init__(network)
+    def __init__(self, network: LossNetwork, tally: Tally | None = None) -> None:
+        super().__init__(network, tally)
         self.process = network.call_process()
         self.first_batch, self.chunk = self.process.memory, self.process.chunk
 
@@ -35,4 +35,4 @@ class NaiveSampler(LossSampler):
         run_events(self.process, *state, steps, sums)
 
     def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        return self.burst / np.maximum(seen, 1)
+        return self.network.burst / np.maximum(seen, 1)

@@ -100,6 +100,11 @@ class LossNetwork:
         """Whether a call is admitted whenever it fits. Exact sums and most samplers need that."""
         return isinstance(self.policy, CompleteSharing)
 
+    @property
+    def first_paths(self) -> "LossNetwork":
+        """The network without any alternate paths."""
+        return self
+
     @cached_property
     def counts(self) -> Counts:
         return Counts.of(self.capacity, self.route_start, self.link, self.bandwidth)
@@ -226,6 +231,11 @@ class LossNetwork:
         return self.least_headroom > np.minimum(self.most_calls, self.sources - 1)
 
     @cached_property
+    def never_full(self) -> np.ndarray:
+        """Which routes always have room, also while all their sources are busy."""
+        return self.least_headroom > self.most_calls
+
+    @cached_property
     def too_wide(self) -> np.ndarray:
         """Which routes do not fit even into an empty network."""
         return self.least_on_route(self.capacity[self.link] - self.bandwidth) < 0
@@ -239,6 +249,11 @@ class LossNetwork:
         overload = self.idle_rate / np.maximum(self.most_calls, 1) * ~self.too_wide
         on_link = self.most_on_link(overload[self.route])
         return np.maximum(self.most_on_route(on_link[self.link]), 1)
+
+    @cached_property
+    def burst(self) -> np.ndarray:
+        """Calls that each route loses in a row: most at critical load, about its square root."""
+        return self.dwell + np.sqrt(self.idle_rate)
 
     @cached_property
     def spell(self) -> np.ndarray:

@@ -1,6 +1,9 @@
 """The routes and services that a scenario of a loss network lists."""
 
 import math
+from typing import Annotated
+
+from pydantic import Field
 
 from rarecall.core.errors import InputError, suggest
 from rarecall.files.fields import (
@@ -20,6 +23,7 @@ from rarecall.models.loss.channels import Size
 from rarecall.models.scenario import Target
 
 MAX_SERVICES = 100
+MAX_PATHS = 50  # of one route
 _ROUNDING = 0.005  # by which shares may miss 1, so that three of 0.333 will do
 
 
@@ -30,33 +34,49 @@ class Route(Section):
     load: Load | None = None
     sources: Count | None = None
     load_per_idle_source: Load | None = None
+    alternates: Annotated[list[OneOrMore[Name]], Field(max_length=MAX_PATHS - 1)] | None = None
+    reserve: Amount = 0
     target: Target | None = None  # read only by `rarecall plan`
 
     def check(self) -> None:
         self.one_of("load", "sources")
         self.together("sources", "load_per_idle_source")
-        if len(set(self.links)) < len(self.links):
-            raise InputError("names a link twice; raise its bandwidth instead", ("links",))
+        listed_paths = [self.links, *(self.alternates or [])]
+        for k, links in enumerate(listed_paths):
+            key = ("alternates", k - 1) if k else ("links",)
+            if len(set(links)) < len(links):
+                raise InputError("names a link twice; raise its bandwidth instead", key)
+        if isinstance(self.bandwidth, list) and self.alternates:
+            cure = "give one number, or a mapping by link"
+            raise InputError(
+                f"is a list, which says nothing of the alternates; {cure}", ("bandwidth",)
+            )
         if isinstance(self.bandwidth, list) and len(self.bandwidth) != len(self.links):
             raise InputError("needs one number, or one for each of the links", ("bandwidth",))
         if isinstance(self.bandwidth, dict):
-            for link in with_default(self.bandwidth, self.links):
-                if link not in self.links:
-                    cure = suggest(link, self.links)
+            for link in with_default(self.bandwidth, self.all_links):
+                if link not in self.all_links:
+                    cure = suggest(link, self.all_links)
                     raise InputError(f"is not a link of this route; {cure}", ("bandwidth", link))
-        if self.bandwidth != 1 and not self.path:
-            raise InputError("must be above 0 on at least one link", ("bandwidth",))
+        if self.bandwidth != 1 and not all(self.paths):
+            cause = "must be above 0 on at least one link" + " of each path" * bool(self.alternates)
+            raise InputError(cause, ("bandwidth",))
 
     @property
-    def path(self) -> dict[str, Size]:
-        """The bandwidth on each link where it is above 0."""
+    def all_links(self) -> list[str]:
+        return [*self.links, *(link for path in self.alternates or [] for link in path)]
+
+    @property
+    def paths(self) -> list[dict[str, Size]]:
+        """The first and the alternates, with the bandwidth on each link where it is above 0."""
         if isinstance(self.bandwidth, list):
-            path = dict(zip(self.links, self.bandwidth, strict=True))
+            on = dict(zip(self.links, self.bandwidth, strict=True))
         elif isinstance(self.bandwidth, dict):
-            path = dict.fromkeys(self.links, 1) | with_default(self.bandwidth, self.links)
+            on = dict.fromkeys(self.all_links, 1) | with_default(self.bandwidth, self.all_links)
         else:
-            return dict.fromkeys(self.links if self.bandwidth else (), self.bandwidth)
-        return {link: bandwidth for link, bandwidth in path.items() if bandwidth}
+            on = dict.fromkeys(self.all_links, self.bandwidth)
+        paths = self.links, *(self.alternates or [])
+        return [{link: on[link] for link in path if on[link]} for path in paths]
 
     @property
     def traffic(self) -> tuple[float, float]:
@@ -71,6 +91,7 @@ class Service(Section):
     name: Name
     share: Share  # of each route's load
     bandwidth: PositiveAmount = 1
+    reserve: Amount = 0
     target: Target | None = None  # read only by `rarecall plan`
 
     def route_name(self, route: str) -> str:

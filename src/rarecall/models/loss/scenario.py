@@ -16,15 +16,17 @@ from rarecall.files.fields import (
     Amount,
     Name,
     OneOrEach,
+    PositiveCount,
     index_names,
     look_up,
     with_default,
 )
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.models.loss import edges, targets
+from rarecall.models.loss.alternates import AlternatesNetwork, Hop, Paths
 from rarecall.models.loss.channels import Size, channel_of, in_channels
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.loss.routes import MAX_SERVICES, Route, Rows, Service, shares_of
+from rarecall.models.loss.routes import MAX_PATHS, MAX_SERVICES, Route, Rows, Service, shares_of
 from rarecall.models.scenario import Goals
 from rarecall.models.topology import TopologyScenario
 from rarecall.topologies.key import warn_of_parallel_edges
@@ -39,34 +41,41 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
     capacity: OneOrEach[Amount] | None = None
     parallel: Literal["add"] | None = None
     services: Annotated[list[Service], Field(min_length=1, max_length=MAX_SERVICES)] | None = None
+    paths: Annotated[PositiveCount, Field(le=MAX_PATHS)] | None = None
+    reservation: Amount = 0
+    routing: Literal["ordered", "least-loaded"] = "ordered"
 
     def check(self) -> None:
         self.one_of("links", "topology")
         self.together("links", "routes")
         if self.topology is None:
-            self.together("topology", "capacity", "parallel")
+            self.together("topology", "capacity", "parallel", "paths")
         super().check()
+
+    @property
+    def path_count(self) -> int:
+        return self.paths or 1
 
     def build(self) -> LossNetwork:
         index_names(self.services or [], "services")
         if self.topology is None:
             return self._listed()
         if self.parallel is None:
-            warn_of_parallel_edges(self.routing, "write 'parallel: add' to add their capacities")
-        return self._routed(self.routing)
+            warn_of_parallel_edges(self.routed, "write 'parallel: add' to add their capacities")
+        return self._with_routing(self.routed)
 
     def failures(self) -> Iterator[tuple[str, LossNetwork]]:
         if self.topology is None:
             up = (link for link in self.network.link_names if link not in self.network.down)
             return ((link, self.network.with_down([link])) for link in up)
-        return ((link, self._routed(routing)) for link, routing in self.reroutings())
+        return ((link, self._with_routing(routing)) for link, routing in self.reroutings())
 
     @cached_property
     def capacities(self) -> dict[str, Size]:
         """Of each link while it is up, in the user's unit."""
         if self.topology is not None:
             return edges.capacities(self, self.capacity, add=self.parallel == "add")
-        named = dict.fromkeys(link for route in self.routes or [] for link in route.links)
+        named = dict.fromkeys(link for route in self.routes or [] for link in route.all_links)
         return with_default(self.links or {}, named)
 
     def goals(self) -> Goals:
@@ -86,8 +95,8 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
         if self.topology is None:
             links, routes = list(self.capacities), [route.name for route in self.routes or []]
         else:
-            links, routes = self.routing.file_order or (self.routing.links, [*self.routing.paths])
-        reordered = self.topology is not None and self.routing.file_order
+            links, routes = self.routed.file_order or (self.routed.links, [*self.routed.paths])
+        reordered = self.topology is not None and self.routed.file_order
         for key, names in ("cost", links), ("module", links), ("target", routes):
             given, by_name = own.get(key), reordered or (key == "target" and self.services)
             if isinstance(given, dict) and key != "target":
@@ -114,7 +123,7 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
 
     @cached_property
     def _rows(self) -> Rows:
-        routes = [route.name for route in self.routes] if self.routes else list(self.routing.paths)
+        routes = [route.name for route in self.routes] if self.routes else list(self.routed.paths)
         if not self.services:
             return {route: (route, None) for route in routes}
         check_size(len(routes) * len(self.services), MAX_ROUTES, "routes")
@@ -131,34 +140,47 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
     def _listed(self) -> LossNetwork:
         routes = self.routes or []
         for i in index_names(routes, "routes").values():
-            for link in routes[i].links:
-                look_up(link, self.capacities, "link", ("routes", i, "links"))
+            for link in routes[i].all_links:
+                key = "links" if link in routes[i].links else "alternates"
+                look_up(link, self.capacities, "link", ("routes", i, key))
             if self.services and routes[i].load is None:
                 cause = "cannot be shared by 'services'; list a route for each service instead"
                 raise InputError(cause, ("routes", i, "sources"))
-        paths = [route.path for route in routes]
+        of_route = [route.paths for route in routes]
+        hops = sum(len(path) for paths in of_route for path in paths)
+        check_size(hops * len(self.services or [1]), MAX_HOPS, "hops")
         if self.services:
-            check_size(sum(map(len, paths)) * len(self.services), MAX_HOPS, "hops")
-            paths = [service.on(path) for path in paths for service in self.services]
+            of_route = [list(map(s.on, paths)) for paths in of_route for s in self.services]
         bandwidths: dict[str, set[Size]] = {link: set() for link in self.capacities}
-        for path in paths:
-            for link, bandwidth in path.items():
-                bandwidths[link].add(bandwidth)
+        for paths, reserve in zip(of_route, self._reserves, strict=True):
+            for k, path in enumerate(paths):
+                for link, bandwidth in path.items():
+                    bandwidths[link] |= {bandwidth, max(reserve, self.reservation * (k > 0))}
         size = self._channel_sizes(bandwidths)
         load, sources = zip(*(route.traffic for route in routes), strict=True)
-        network = self._network([in_channels(path, size) for path in paths], load, sources, size)
+        in_units = [[in_channels(path, size) for path in paths] for paths in of_route]
+        network = self._network(in_units, load, sources, size)
         return network.with_down(self.links_down(network.link_names))
 
-    def _routed(self, routing: Routing) -> LossNetwork:
+    def _with_routing(self, routing: Routing) -> LossNetwork:
         size, widths = self._widths
-        check_size(sum(map(len, routing.paths.values())) * len(widths), MAX_HOPS, "hops")
-        paths = (
-            {link: width[link] for link in path}
-            for path in routing.paths.values()
+        of_demand = [[path, *routing.alternates.get(r, ())] for r, path in routing.paths.items()]
+        hops = sum(len(path) for paths in of_demand for path in paths)
+        check_size(hops * len(widths), MAX_HOPS, "hops")
+        of_route = [
+            [{link: width[link] for link in path} for path in paths]
+            for paths in of_demand
             for width in widths
-        )
+        ]
         sources = [math.inf] * len(self.loads)
-        return self._network(paths, self.loads, sources, size).with_down(routing.down)
+        return self._network(of_route, self.loads, sources, size).with_down(routing.down)
+
+    @cached_property
+    def _reserves(self) -> list[Size]:
+        """That each row's calls leave on all their paths."""
+        of_route = [route.reserve for route in self.routes or []] or [0] * len(self.loads)
+        of_service = [service.reserve for service in self.services or []] or [0]
+        return [max(own, other) for own in of_route for other in of_service]
 
     @cached_property
     def _widths(self) -> tuple[dict[str, Fraction], list[dict[str, int]]]:
@@ -166,8 +188,9 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
 
         A failure may bring any service to any link, and must not change that link's channel.
         """
-        links, bandwidths = self.routing.links, [s.bandwidth for s in self.services or []] or [1]
-        size = self._channel_sizes(dict.fromkeys(links, bandwidths))
+        links, bandwidths = self.routed.links, [s.bandwidth for s in self.services or []] or [1]
+        kept = {self.reservation * (self.path_count > 1), *self._reserves}
+        size = self._channel_sizes(dict.fromkeys(links, (*bandwidths, *kept)))
         return size, [in_channels(dict.fromkeys(links, b), size) for b in bandwidths]
 
     def _channel_sizes(self, bandwidths: Mapping[str, Iterable[Size]]) -> dict[str, Fraction]:
@@ -188,17 +211,38 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
 
     def _network(
         self,
-        paths: Iterable[Mapping[str, int]],
+        of_route: Sequence[Sequence[Mapping[str, int]]],
         load: Sequence[float],
         sources: Sequence[float],
         size: dict[str, Fraction],
     ) -> LossNetwork:
-        """`paths` are in channels and for each row; the traffic is not yet shared by services."""
+        """`of_route` has each row's paths in channels. Services do not share the traffic yet."""
         shares = shares_of(self.services) if self.services else [1.0]
         network = LossNetwork.from_paths(
             in_channels(self.capacities, size),
-            dict(zip(self._rows, paths, strict=True)),
+            dict(zip(self._rows, (paths[0] for paths in of_route), strict=True)),
             np.outer(load, shares).ravel(),
             np.repeat(sources, len(shares)),
         )
-        return replace(network, channel_size=size)
+        network = replace(network, channel_size=size)
+        # A failure may leave a demand only one path, and must not change the rows.
+        may_overflow = np.array([len(paths) > 1 or self.path_count > 1 for paths in of_route])
+        if not may_overflow.any() and not any(self._reserves):
+            return network
+
+        def hops(path: Mapping[str, int], reserve: Size) -> dict[str, Hop]:
+            kept = in_channels(dict.fromkeys(path, reserve), size)
+            return {link: Hop(bandwidth, kept[link]) for link, bandwidth in path.items()}
+
+        listed = [
+            [hops(first, own), *(hops(path, max(own, self.reservation)) for path in alternates)]
+            for (first, *alternates), own in zip(of_route, self._reserves, strict=True)
+        ]
+        key = "paths" if self.paths else "alternates"
+        return AlternatesNetwork.over(
+            network,
+            paths=Paths.of(network.link_names, listed),
+            may_overflow=may_overflow,
+            least_loaded=self.routing == "least-loaded",
+            breaking_key=key if may_overflow.any() else "reserve",
+        )

@@ -14,7 +14,8 @@ from rarecall.models.loss.prices import network_prices
 
 class Starts:
     def __init__(self, network: LossNetwork) -> None:
-        self.network = network
+        self.network, self.shared = network.first_paths, network.product_form
+        self.paths = len(network.counts.start) - 1
 
     @cached_property
     def likely(self) -> np.ndarray:
@@ -37,7 +38,13 @@ class Starts:
         return process.holding(calls, self.free(calls))
 
     def states(self, process: CallProcess, rngs: Rngs) -> Iterator[np.ndarray]:
-        """The `unlike` calls as states of the process, as far as its policy admits them."""
-        for calls, rng in zip(self.unlike(rngs), rngs, strict=True):
-            shared = self.network.product_form
-            yield self.holding(process, calls) if shared else process.start(calls, rng)
+        """The `unlike` calls as states of the process, as far as its policy admits them.
+
+        Calls on alternates take more links and push others onto theirs, which may go on for long
+        after an overload. So where there are alternates, every second chain has been through one.
+        """
+        for chain, (calls, rng) in enumerate(zip(self.unlike(rngs), rngs, strict=True)):
+            state = self.holding(process, calls) if self.shared else process.start(calls, rng)
+            if chain % 2 and self.paths > self.network.routes:
+                process.congest(state, rng, np.zeros((3, self.paths)))
+            yield state

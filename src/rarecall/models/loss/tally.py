@@ -6,7 +6,6 @@ route's sources that are idle. Without finite sources LOST and BLOCKED are one a
 """
 
 from abc import abstractmethod
-from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +16,9 @@ from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.starts import Starts
 from rarecall.stats.batch_means import Estimates, Ratio, intervals, ratio
 
+# The rows of a result in pieces, each with what one unseen event could add; 0 where it is certain.
+Parts = list[tuple[Ratio, np.ndarray]]
+
 
 @inline
 def idle_share(sources: float, calls: int) -> float:
@@ -24,63 +26,78 @@ def idle_share(sources: float, calls: int) -> float:
     return 1 - calls / sources
 
 
+class Tally:
+    """Of a network whose routes have one path each, and whose calls stay on them."""
+
+    def __init__(self, network: LossNetwork) -> None:
+        self.network = network
+        self.shape: tuple[int, ...] = (3 if network.finite.any() else 2, network.routes)
+
+    def seen(self, sums: np.ndarray) -> np.ndarray:
+        """The instants at which each route was observed, by chain and batch."""
+        return sums[:, :, SEEN]
+
+    def parts(self, sums: np.ndarray, hit_weight: np.ndarray) -> Parts:
+        """`hit_weight` is what one unseen event could add to each route's BLOCKED / SEEN."""
+        network, seen, routes = self.network, self.seen(sums), self.network.routes
+        lost = sums[:, :, LOST, :routes]
+        blocking = ratio(lost, attempts(network, seen, lost))
+        call_hit_weight = hit_weight * (1 + network.load * network.finite)
+        call_hit_weight = put_certain(
+            blocking, call_hit_weight, network.never_loses, network.too_wide
+        )
+        parts = [_overall(network, blocking, call_hit_weight), (blocking, call_hit_weight)]
+        if network.finite.any():
+            time, finite = ratio(sums[:, :, BLOCKED, :routes], seen), network.finite
+            hit_weight = put_certain(time, hit_weight, network.never_full, network.too_wide)
+            parts.append(
+                (Ratio(time.value[finite], time.residual[..., finite]), hit_weight[finite])
+            )
+        return parts
+
+    def values(self, sums: np.ndarray) -> np.ndarray:
+        parts = self.parts(sums, np.ones(self.network.routes))
+        return np.concatenate([part.value for part, _ in parts]).clip(0, 1)
+
+
 class LossSampler(Sampler):
     correlated = may_have_patterns = True
 
-    def __init__(self, network: LossNetwork) -> None:
+    def __init__(self, network: LossNetwork, tally: Tally | None = None) -> None:
         self.network, self.first_calls = network, Starts(network)
         self.overloaded = bool(network.dwell.max() > 1)
-        self.shape: tuple[int, ...] = (3 if network.finite.any() else 2, network.routes)
+        self.tally = tally or Tally(network)
+        self.shape = self.tally.shape
 
     @abstractmethod
     def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """What one unseen event could add to each route's BLOCKED / SEEN."""
 
-    @cached_property
-    def burst(self) -> np.ndarray:
-        """Calls that each route loses in a row: most at critical load, about its square root."""
-        return self.network.dwell + np.sqrt(self.network.idle_rate)
-
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
-        seen = sums[:, :, SEEN].sum(axis=(0, 1))
+        seen = self.tally.seen(sums).sum(axis=(0, 1))
         hit_weight = self.hit_weight(seen, counts) if seen.any() else np.ones(len(seen))
-        return self._estimates(sums, np.minimum(hit_weight, 1))
+        parts, hit_weights = zip(*self.tally.parts(sums, np.minimum(hit_weight, 1)), strict=True)
+        batches = int(np.count_nonzero(sums.any(axis=(2, 3))))
+        return intervals(list(parts), np.concatenate(hit_weights), batches, self.correlated)
 
     def values(self, sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        return self._estimates(sums, np.ones(self.network.routes)).value
-
-    def _estimates(self, sums: np.ndarray, hit_weight: np.ndarray) -> Estimates:
-        network, seen = self.network, sums[:, :, SEEN]
-        blocking = _blocking(network, seen, sums[:, :, LOST])
-        call_hit_weight = hit_weight * (1 + network.load * network.finite)
-        call_hit_weight = _put_certain(network, blocking, call_hit_weight, network.never_loses)
-        overall, overall_hit_weight = _overall(network, blocking, call_hit_weight)
-        parts, hit_weights = [overall, blocking], [overall_hit_weight, call_hit_weight]
-        if network.finite.any():
-            time = ratio(sums[:, :, BLOCKED], seen)
-            never_full = network.least_headroom > network.most_calls
-            hit_weights.append(_put_certain(network, time, hit_weight, never_full)[network.finite])
-            parts.append(Ratio(time.value[network.finite], time.residual[..., network.finite]))
-
-        batches = int(np.count_nonzero(sums.any(axis=(2, 3))))
-        return intervals(parts, np.concatenate(hit_weights), batches, self.correlated)
+        return self.tally.values(sums)
 
 
-def _blocking(network: LossNetwork, seen: np.ndarray, lost: np.ndarray) -> Ratio:
-    """Lost over offered attempts."""
+def attempts(network: LossNetwork, seen: np.ndarray, lost: np.ndarray) -> np.ndarray:
     if not network.finite.any():
-        return ratio(lost, seen)
+        return seen
     # Calls end as often as they begin, which gives the idle share from the lost attempts alone.
     load = network.load * network.finite
-    return ratio(lost, (seen + load * lost) / (1 + load))
+    return (seen + load * lost) / (1 + load)
 
 
-def _put_certain(
-    network: LossNetwork, estimate: Ratio, hit_weight: np.ndarray, never: np.ndarray
+def put_certain(
+    estimate: Ratio, hit_weight: np.ndarray, never: np.ndarray, always: np.ndarray
 ) -> np.ndarray:
-    """Put in the routes that are never or always blocked. Returns the weights, with 0 for those."""
-    certain = network.too_wide | never
-    estimate.value[certain] = network.too_wide[certain]
+    """Put in the rows whose event happens never or always. Returns the weights, with 0 for those."""
+    certain = always | never
+    estimate.value[certain] = always[certain]
     estimate.residual[..., certain] = 0
     return np.where(certain, 0, hit_weight)
 

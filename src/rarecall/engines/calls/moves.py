@@ -1,0 +1,50 @@
+"""Whether calls stay in their group until they end, or are handed over to its neighbours."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rarecall.core.jit import Index, by_class
+from rarecall.engines.calls.resources import room
+
+
+class Staying(NamedTuple):
+    rate: float = 0.0
+
+    def leaving(self) -> float:
+        """The rate at which one call ends or moves."""
+        return 1.0
+
+    def admits(self, policy: Any, state: np.ndarray, group: Index) -> bool:
+        """Whether a new call may ask the policy for a channel."""
+        return True
+
+    def destination(self, group: Index, u: float) -> Index:
+        return group
+
+
+class Handover(NamedTuple):
+    """A call that moves gives up its channel first, and is dropped if it then finds none."""
+
+    rate: float  # moves in one mean holding time
+    guard: int  # room that a new call must leave for those that move
+    start: np.ndarray  # the neighbours of a group are neighbours[start[group]:start[group + 1]]
+    neighbours: np.ndarray
+
+    def leaving(self) -> float:
+        return 1 + self.rate
+
+    def admits(self, policy: Any, state: np.ndarray, group: Index) -> bool:
+        return self.guard == 0 or room(policy, state, group) > self.guard
+
+    def destination(self, group: Index, u: float) -> Index:
+        """The neighbour that the uniform number `u` picks; the group itself if it has none."""
+        first, count = self.start[group], self.start[group + np.uint64(1)] - self.start[group]
+        if count == 0:
+            return group
+        return np.uint64(self.neighbours[np.uint64(first + min(int(u * count), count - 1))])
+
+
+leaving: Any = by_class(Staying.leaving)
+admits: Any = by_class(Staying.admits)
+destination: Any = by_class(Staying.destination)
