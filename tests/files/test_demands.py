@@ -89,6 +89,8 @@ def short(value):
             )
         ),
         PAIRS,
+        "# from, to, load\nA B 2\nA  C 1 \nB C 0.5\n",
+        "  A B C\n" + BODY.replace(",", " "),
         "Demand,To,From,Traffic (mErl)\nd1,B,A,2000\nd2,C,A,1000\nd3,C,B,500\nd4,A,C,-\nd5,A,A,0",
         sheet(GRID),
         sheet([["From", "To"], [None, *GRID[0][1:]], *GRID[1:]], merge=["A1:A2", "B1:D1"]),
@@ -186,6 +188,7 @@ def test_a_node_that_happens_to_add_up_the_others_is_kept(read, name):
         (",A,B\nA,0,0\nB,,-\n", "has no demand"),
         ([["A", "B", 2, 5]], r"demands\[0\]: must be a source, a target and a load"),
         ({"A": 2}, "demands.A: must be the loads by target"),
+        ("  A B C\nA 0 2 1\nB   0 5\n", "is neither a list of demands nor a matrix"),
         (7, "must be a table"),
     ],
     ids=short,

@@ -86,7 +86,10 @@ def _from_table(source: Path | Frame, relative: bool) -> Iterator[Demand]:
         rows, sheet = held.rows(title), (held, title)
     else:
         check_lines(name, text := as_text(held, name), TITLE_ROWS)
-        tops = {one: top_rows(name, text, one) for one in SEPARATORS if one in text}
+        uncommented = re.sub(r"(?m)^#.*", "", text)
+        tops = {one: top_rows(name, text, one) for one in SEPARATORS if one in uncommented}
+        if not tops and (text := _evenly_spaced(text)):
+            tops = {"\t": top_rows(name, text, "\t")}
         separator, layout = layout_of(name, tops)
         rows = rows_from(name, text, separator, tops[separator], layout.line)
     if layout.header:
@@ -120,6 +123,15 @@ def _from_list(name: str, table: Table, relative: bool) -> Iterator[Demand]:
         Demand(row["source"], row["target"], row.get("load", ""), f"{name}, line {line}")
         for line, row in records.items()
     )
+
+
+def _evenly_spaced(text: str) -> str:
+    """With tabs for spaces. Empty if its rows differ in length, as blank cells would be lost."""
+    lines = ["" if line.lstrip().startswith("#") else line for line in text.split("\n")]
+    rows = [line.split() for line in lines]
+    lengths = [len(row) for row in rows if row]
+    even = len(set(lengths[1:])) <= 1 and (not lengths or lengths[-1] - lengths[0] in (0, 1))
+    return "\n".join(map("\t".join, rows)) if even else ""
 
 
 def _until(rows: Iterator[Row], line: int) -> Iterator[Row]:
