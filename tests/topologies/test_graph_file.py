@@ -171,7 +171,6 @@ def test_forms_of_a_file(write, text, old, new):
         (GML, "length 5", "length 5 directed 1", "A--C is directed and B--C is not"),
         (GML, "id 1", "id 0", "two nodes have the id '0'"),
         (GML, "target 2", "target 7", "ends at '7', which is no node's id"),
-        (GML, "directed 0", "directed 1", "the graph is directed, so add the edges back"),
         (GML, "graph [", "graph [ ] graph [", "holds 2 graphs"),
         (GRAPHML, "</graph>", "</graph><graph/>", "holds 2 graphs"),
         (GRAPHML, "</graph>", "<hyperedge/></graph>", "hyperedges"),
@@ -182,6 +181,13 @@ def test_forms_of_a_file(write, text, old, new):
 def test_faults_of_a_file(write, text, old, new, message):
     with pytest.raises(InputError, match=message):
         from_file(write("g.gml" if text is GML else "g.graphml", text.replace(old, new))).routing()
+
+
+def test_arrows_that_leave_a_pair_without_a_path_are_refused(write):
+    with pytest.warns(UserWarning, match="one way only"):
+        graph = from_file(write("g.gml", GML.replace("directed 0", "directed 1")))
+    with pytest.raises(InputError, match="the graph is directed, so add the edges back"):
+        graph.routing()
 
 
 def test_a_group_is_opened_and_a_node_without_links_left_out(write):

@@ -5,6 +5,7 @@ import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from fractions import Fraction
 
 from rarecall.core.errors import InputError, suggest
@@ -12,7 +13,7 @@ from rarecall.files.number_text import plain_number
 from rarecall.topologies.amounts import edge_amounts
 from rarecall.topologies.graphs import Edge, Graph, node_names
 from rarecall.topologies.lengths import edge_lengths
-from rarecall.topologies.listing import Demand, FormatError, Listing, check_counts, value_of
+from rarecall.topologies.listing import Demand, Listing, check_counts, value_of
 from rarecall.topologies.paths import Pair
 from rarecall.topologies.places import distances, survey
 from rarecall.topologies.routing import pair_name
@@ -20,16 +21,16 @@ from rarecall.topologies.routing import pair_name
 
 class UserGraph(Graph):
     has_lengths: bool  # or else each is 1
-    unreadable: dict[str, str]  # why no edge has a "capacity" or a "cost"; an error only if used
+    unreadable: dict[str, str]  # the fault of the "capacity" or the "cost", if they are used
 
 
-def assemble(listing: Listing, need_lengths: bool) -> UserGraph:
+def assemble(listing: Listing, need_lengths: bool, by_hops: bool = False) -> UserGraph:
     """Sorted by name, so that even a simulation's numbers do not depend on the file's order."""
     check_counts(len(listing.nodes), len(listing.edges))
     labels: dict[str, str] = {}
     for node in listing.nodes:
         if node.id in labels:
-            raise FormatError(f"two nodes have the id '{node.id}'")
+            raise InputError(f"two nodes have the id '{node.id}'; give each its own")
         # Accents that were written as entities are composed only now.
         labels[node.id] = unicodedata.normalize("NFC", value_of(node.attributes, "name", "label"))
     index, names = {node: i for i, node in enumerate(labels)}, node_names(labels)
@@ -57,7 +58,8 @@ def assemble(listing: Listing, need_lengths: bool) -> UserGraph:
     found = survey([node.attributes for node in listing.nodes])
     by_places = listing.by_places or need_lengths
     otherwise = "lengths come from the nodes' places" if by_places else "routes count hops"
-    lengths = None if listing.by_places else edge_lengths(links, attributes, otherwise)
+    with warnings.catch_warnings(action="ignore") if by_hops else nullcontext():
+        lengths = None if listing.by_places else edge_lengths(links, attributes, otherwise)
     if lengths is None and by_places and pairs:
         lengths = distances(found, names, pairs)
 
@@ -68,7 +70,9 @@ def assemble(listing: Listing, need_lengths: bool) -> UserGraph:
             amounts[kind] = edge_amounts(kind, links, attributes)
         except InputError as error:
             amounts[kind], unreadable[kind] = [None] * len(edges), str(error)
-    costs = [None if cost is None else float(cost) for cost in amounts["cost"]]
+    # Unreadable costs must not pass for none, with which every link would cost the same.
+    unknown = math.nan if "cost" in unreadable else None
+    costs = [unknown if cost is None else float(cost) for cost in amounts["cost"]]
     graph = UserGraph(
         names,
         map(Edge, pairs, lengths or [1.0] * len(pairs), amounts["capacity"], costs),

@@ -15,7 +15,7 @@ from rarecall.files.header import keys_in
 from rarecall.files.records import records_of
 from rarecall.files.table_file import Wanted, table_at
 from rarecall.topologies import listing
-from rarecall.topologies.edge_records import edges_of
+from rarecall.topologies.edge_records import NUMBERS, edges_of
 from rarecall.topologies.lengths import is_length
 from rarecall.topologies.listing import Attributes, Edge, Listing, check_counts, of_edges
 
@@ -26,7 +26,7 @@ _FILLED = re.compile(r"^[^\S\n]*+(?!#|%|//)(?=.*[^\s,;|])(.+)", re.MULTILINE)
 _COMMENT = re.compile(r"\s(?:#(?!\d+[,;|\t])|//|%\s)")
 _COUNTS = re.compile(r"(\d{1,9})(?:[\s,;|]+(\d{1,9}))?[\s,;|]*")
 _WORD = re.compile(r'"([^"]*)"|(\{.*|\S+)')
-_NUMBERS = ["length", "capacity", "cost"]
+_WANTED = Wanted(ENDS, [*ENDS, *NUMBERS])
 _LONGEST_LINE = 5000
 
 
@@ -56,6 +56,17 @@ def parse_edge_list(name: str, text: str) -> Listing:
     return of_edges(edges)
 
 
+def has_only_edges(text: str) -> bool:
+    """With lengths, so that `A,B,100` is not taken for the header of a table."""
+    lines = _filled_lines(text, 100)
+    rest = {n: entry for n, entry in lines.items() if not _COUNTS.fullmatch(entry)}
+    try:
+        rows = _rows("", {n: entry[:_LONGEST_LINE] for n, entry in rest.items()})
+    except InputError:
+        return False
+    return bool(rows) and all(len(row) == 3 for row in rows.values()) and not _comment(text, lines)
+
+
 def begins_with_words(text: str) -> bool:
     first = next(iter(_filled_lines(text, 1).values()), "")
     return bool(first) and not any(map(is_length, re.split(r"[\s,;|]+", first[:_LONGEST_LINE])))
@@ -63,26 +74,32 @@ def begins_with_words(text: str) -> bool:
 
 def _under_header(name: str, text: str, lines: Lines) -> list[Edge] | None:
     """Of a table with spaces between its cells, whose header may be the comment above it."""
-    first, wanted = next(iter(lines)), Wanted(ENDS, [*ENDS, *_NUMBERS])
-    cells = _cells(lines[first], " ")
-    above = text.split("\n", first - 1)[-2].strip().lstrip("#%/") if first > 1 else ""
-    comment = _cells(above[:_LONGEST_LINE], " ")
-    top = [(first, cells)]
-    # A comment such as "a b d" tells nothing that the list does not.
-    if len(comment) == len(cells) and keys_in(wanted.spelt(comment), ["capacity", "cost"]):
-        top.insert(0, (first - 1, comment))
-    if not (line := wanted.header_line(top)):
+    first = next(iter(lines))
+    top = [*_comment(text, lines), (first, _cells(lines[first], " "))]
+    # A first line such as `A B 100` is an edge.
+    if not (line := _WANTED.header_line(row for row in top if not any(map(is_length, row[1])))):
         return None
     rows = dict(top) | {n: _cells(entry, " ") for n, entry in lines.items()}
-    if any(set(row[:2]) & set(rows[line][:2]) for n, row in rows.items() if n > line == first):
+    ends = {end for n, row in rows.items() if n > line for end in row[:2]}
+    if len(rows[line]) == 2 and ends.intersection(rows[line]):
         return None  # nodes called A and B
     for n, row in rows.items():
         if len(row) != len(rows[line]):
             cause = f"has {len(row)} cells, and its header has {len(rows[line])}"
             cure = "quote what holds spaces, or put commas between the cells"
             raise InputError(f"{name}, line {n}: {cause}; {cure}")
-    table = table_at(name, iter(rows.items()), line, wanted)._replace(separator=" ")
-    return edges_of(records_of(name, table, wanted, _NUMBERS))
+    table = table_at(name, iter(rows.items()), line, _WANTED)._replace(separator=" ")
+    return edges_of(records_of(name, table, _WANTED, NUMBERS))
+
+
+def _comment(text: str, lines: Lines) -> list[tuple[int, list[str]]]:
+    """That above the first edge, if it is a header that names more than a length."""
+    if (first := next(iter(lines))) == 1:
+        return []
+    above = text.split("\n", first - 1)[-2][:_LONGEST_LINE].strip().lstrip("#%/")
+    cells = re.findall(r"[^\s,;|]+", re.sub(r"\s+(?=[(\[])", "", above))
+    named = keys_in(_WANTED.spelt(cells), [*ENDS, "capacity", "cost"])
+    return [(first - 1, cells)] if named > set(ENDS) else []
 
 
 def _take_counts(name: str, lines: Lines) -> list[int]:

@@ -12,7 +12,7 @@ from rarecall.files.text import as_text, read_bytes
 from rarecall.files.workbook import WORKBOOK_MARK
 from rarecall.topologies import listing
 from rarecall.topologies.assemble import UserGraph, assemble
-from rarecall.topologies.edge_list import begins_with_words, parse_edge_list
+from rarecall.topologies.edge_list import begins_with_words, has_only_edges, parse_edge_list
 from rarecall.topologies.edge_records import from_table
 from rarecall.topologies.gml import parse_gml
 from rarecall.topologies.graphml import parse_graphml
@@ -40,24 +40,28 @@ _SUFFIXES = {".gml": "GML", ".graphml": "GraphML", ".xml": "GraphML", ".json": "
 _START = 100_000  # characters
 
 
-def from_file(path: Path, need_lengths: bool = False) -> UserGraph:
+def from_file(path: Path, need_lengths: bool = False, by_hops: bool = False) -> UserGraph:
+    return assemble(_listing(path), need_lengths, by_hops)
+
+
+def _listing(path: Path) -> Listing:
     file, sheet = split_sheet(path)
     raw, suffix = read_bytes(file), file.suffix.lower()
     if sheet or (raw.startswith(WORKBOOK_MARK) and suffix not in _SUFFIXES):
-        return assemble(from_table(path), need_lengths)
+        return from_table(path)
     with warnings.catch_warnings(record=True, action="always") as of_encoding:
         text = as_text(in_utf8(raw), str(path))
     signs = (kind for kind, sign in _SIGNS.items() if re.search(sign, text[:_START], re.I | re.M))
     kind = next(signs, _SUFFIXES.get(suffix))
-    if kind is None and is_edge_table(path):
-        return assemble(from_table(path), need_lengths)  # which decodes it again
+    if kind is None and not has_only_edges(text) and is_edge_table(path):
+        return from_table(path)  # which decodes it again
     for warning in of_encoding:
         warnings.warn(warning.message, stacklevel=1)
     if kind is None:
-        return assemble(_without_header(path, text), need_lengths)
+        return _without_header(path, text)
     _check_length(path, text, kind)
     try:
-        return assemble(_PARSERS[kind](text), need_lengths)
+        return _PARSERS[kind](text)
     except FormatError as error:
         raise InputError(f"{path} is not valid {kind} ({error}); export it again") from None
 

@@ -60,7 +60,7 @@ def routing_of(topology: Topology) -> Routing:
     """For a model that has no `path_order`."""
     if isinstance(topology, MeshTorus):
         return mesh_torus(*topology.mesh_torus)
-    return graph_of(topology, by_hops=True).routing()
+    return _read(topology).routing()
 
 
 def graph_of(topology: Any, need_lengths: bool = False, by_hops: bool = False) -> Graph:
@@ -68,18 +68,8 @@ def graph_of(topology: Any, need_lengths: bool = False, by_hops: bool = False) -
 
     Places that go unused get a notice, unless `by_hops` says that hops were asked for.
     """
-    from rarecall.topologies import graph_file, public
-
-    if is_graph_file(topology):
-        graph = graph_file.from_file(Path(topology), need_lengths)
-    elif isinstance(topology, str):
-        return public.from_topohub(topology)
-    else:
-        try:
-            graph = assemble(parse_node_link(_as_data(topology)), need_lengths)
-        except FormatError as error:
-            raise InputError(f"is not a valid graph ({error}); correct it") from None
-    if graph.places and not graph.has_lengths and not by_hops:
+    graph = _read(topology, need_lengths, by_hops)
+    if isinstance(graph, UserGraph) and graph.places and not graph.has_lengths and not by_hops:
         warnings.warn(
             "the nodes' places are not used: the links have no lengths, so routes count hops;"
             " write 'path_order: length' to go by the places, or 'path_order: hops'",
@@ -88,8 +78,21 @@ def graph_of(topology: Any, need_lengths: bool = False, by_hops: bool = False) -
     return graph
 
 
+def _read(topology: Any, need_lengths: bool = False, by_hops: bool = False) -> Graph:
+    from rarecall.topologies import graph_file, public
+
+    if is_graph_file(topology):
+        return graph_file.from_file(Path(topology), need_lengths, by_hops)
+    if isinstance(topology, str):
+        return public.from_topohub(topology)
+    try:
+        return assemble(parse_node_link(_as_data(topology)), need_lengths, by_hops)
+    except FormatError as error:
+        raise InputError(f"is not a valid graph ({error}); correct it") from None
+
+
 def check_readable(graph: Graph, what: Literal["capacity", "cost"]) -> None:
-    """Call this before using the edges' own. If any could not be read, all of them are None."""
+    """Call this before using the edges' own. If any was unreadable, all are None, or NaN."""
     if isinstance(graph, UserGraph) and what in graph.unreadable:
         raise InputError(graph.unreadable[what], ("topology",))
 

@@ -76,7 +76,8 @@ def inline(graph: Graph) -> dict[str, Any]:
     edges, has_lengths = [], not isinstance(graph, UserGraph) or graph.has_lengths
     for edge in graph.edges:
         length = edge.length if has_lengths else None
-        own = {"length": length, "capacity": _decimal(edge.capacity), "cost": edge.cost}
+        cost = "unreadable" if edge.cost and math.isnan(edge.cost) else edge.cost
+        own = {"length": length, "capacity": _decimal(edge.capacity), "cost": cost}
         ends = {"source": names[edge.ends[0]], "target": names[edge.ends[1]]}
         edges.append(ends | {key: value for key, value in own.items() if value is not None})
     about: dict[str, Any] = {} if graph.sort else {"keep_order": True}
