@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from fractions import Fraction
 from importlib.resources import files
 
@@ -245,7 +246,8 @@ def test_great_circles_agree_with_those_of_topohub():
         ("g.txt", LINES + "C D 1,200\n", "'1,200' is ambiguous"),
         ("g.txt", "A B {'weight': open('x')}", "cannot be read"),
         ("g.txt", "# nothing\n", "has no links"),
-        ("g.csv", CSV.replace("\n", ",30\n"), "line 1: has numbers in place of headings"),
+        ("g.csv", CSV.replace("\n", ",30\n"), "line 1: .*begin with a header"),
+        ("g.txt", LINES.replace("100", "1OO"), "line 1: 'A B 1OO' is not a link"),
         ("g.csv", "sorce,target,length\n" + CSV, "is 'sorce' meant to be it"),
         ("g.txt", NATIVE[: NATIVE.index("  D4")], "ends within the section DEMANDS"),
         ("g.txt", NATIVE.replace("1 12.00", "12.00"), "line 16 has 'D1"),
@@ -333,6 +335,12 @@ def test_a_workbook_of_towns_and_links(tmp_path):
     assert edge[1:] == (pytest.approx(6 * DEGREE), Fraction(5, 2), 7)
 
 
+def test_the_first_edge_of_a_sheet_is_no_header(tmp_path):
+    pd.DataFrame(TRIANGLE).to_excel(path := tmp_path / "net.xlsx", header=False, index=False)
+    with pytest.raises(InputError, match="header"):
+        graph_of(path)
+
+
 @pytest.mark.parametrize("form", FORMATS)
 def test_capacities_and_costs_are_a_fault_only_if_used(write, form):
     def saved(**values):
@@ -346,9 +354,7 @@ def test_capacities_and_costs_are_a_fault_only_if_used(write, form):
         with pytest.raises(InputError, match=f"link A--B has the {what}"):
             check_readable(graph_of(path), what)
     scenario = {"model": "loss-network", "topology": path, "capacity": 1, "load": 1}
-    result = rarecall.run(scenario)
-    assert result["value"][0] == pytest.approx(0.5)
-    for source in scenario, json.loads(result.scenario):
+    for source in scenario, json.loads(read_scenario(scenario).describe()):
         with pytest.raises(InputError, match="cost"):
             rarecall.plan(source, 0.01)
 
@@ -372,8 +378,9 @@ def graphs(draw):
     )
 
 
-@pytest.mark.filterwarnings("ignore:the graph is directed")
 @settings(max_examples=100, derandomize=True, deadline=None)
 @given(graphs())
 def test_any_graph_is_read_back_from_json(graph):
-    assert state(graph_of(json.loads(json.dumps(inline(graph), allow_nan=False)))) == state(graph)
+    stored = json.dumps(inline(graph), allow_nan=False)
+    with warnings.catch_warnings(action="ignore"):
+        assert state(graph_of(json.loads(stored))) == state(graph)

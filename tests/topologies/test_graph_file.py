@@ -6,6 +6,7 @@ import pytest
 
 import rarecall
 from rarecall import InputError
+from rarecall.models.reader import read_scenario
 from rarecall.topologies.graph_file import from_file
 
 from support.graph_files import FORMATS, gml, graphml
@@ -28,6 +29,10 @@ def saved(request, write):
     return lambda *graph, **more: write(
         f"g.{request.param}", FORMATS[request.param](*graph, **more)
     )
+
+
+def stored(result):
+    return read_scenario(json.loads(result.scenario)).network.inline()
 
 
 def a_to_c(path):
@@ -218,15 +223,15 @@ def test_parallel_edges_are_one_link_unless_they_are_added(saved):
     path = saved([("A", "B", {"length": 9}), *lengths(1, 1, 5), ("B", "B", {})])
     scenario = {"model": "loss-network", "topology": path, "capacity": 5, "load": 1}
     with pytest.warns(UserWarning, match="one link at A--B; write 'parallel: add'"):
-        merged = json.loads(rarecall.run(scenario).scenario)
+        merged = stored(rarecall.run(scenario))
     assert merged["links"]["A--B"] == 5 and merged["routes"][1]["links"] == DETOUR
     with pytest.warns(UserWarning, match="one link at A--B"):
         rarecall.run({"model": "closed-network", "topology": path, "delay": 1})
 
     added = scenario | {"parallel": "add"}
-    assert json.loads(rarecall.run(added).scenario)["links"] == {"A--B": 10, "A--C": 5, "B--C": 5}
+    assert stored(rarecall.run(added))["links"] == {"A--B": 10, "A--C": 5, "B--C": 5}
     plan = rarecall.plan(added | {"plan": {"fixed": ["A--B"]}}, 0.01)
-    assert plan["value"][0] == json.loads(plan.scenario)["links"]["A--B"] == 10
+    assert plan["value"][0] == stored(plan)["links"]["A--B"] == 10
     with pytest.raises(InputError, match="add up to 1,000,000,002"):
         rarecall.run(added | {"capacity": 500_000_001})
 

@@ -43,7 +43,7 @@ def edge_amounts(
         for value, number in numbers.items()
         if number and number[1] and not THOUSANDS_OR_FRACTION.fullmatch(value)
     } or {"."}
-    exact = {value: _exact(number[0]) for value, number in numbers.items() if number}
+    exact = {value: _exact(number[0], kind) for value, number in numbers.items() if number}
     for i, value in columns[best]:
         if (amount := exact.get(value)) is None:
             raise InputError(f"link {links[i]} has the {kind} '{value}'; give a number, 0 or more")
@@ -61,7 +61,8 @@ def _word(key: str) -> str:
     return found[1] if found else ""
 
 
-def _exact(number: str) -> Fraction | None:
-    """To the 15 digits that a spreadsheet keeps, so that 0.1 + 0.2 is three tenths."""
-    value = float(number)
-    return Fraction(f"{value:.15g}") if 0 <= value < 1e300 else None
+def _exact(number: str, kind: str) -> Fraction | None:
+    """A capacity has the 15 digits that a spreadsheet keeps, so that 0.1 + 0.2 is three tenths."""
+    if not 0 <= (value := float(number)) < 1e300:
+        return None
+    return Fraction(f"{value:.15g}" if kind == "capacity" else value)

@@ -77,11 +77,11 @@ def _under_header(name: str, text: str, lines: Lines) -> list[Edge] | None:
     first = next(iter(lines))
     top = [*_comment(text, lines), (first, _cells(lines[first], " "))]
     # A first line such as `A B 100` is an edge.
-    if not (line := _WANTED.header_line(row for row in top if not any(map(is_length, row[1])))):
+    if not (line := _WANTED.header_line(row for row in top if not any(map(_is_value, row[1])))):
         return None
     rows = dict(top) | {n: _cells(entry, " ") for n, entry in lines.items()}
     ends = {end for n, row in rows.items() if n > line for end in row[:2]}
-    if len(rows[line]) == 2 and ends.intersection(rows[line]):
+    if ends.intersection(rows[line]) and not keys_in(_WANTED.spelt(rows[line]), NUMBERS):
         return None  # nodes called A and B
     for n, row in rows.items():
         if len(row) != len(rows[line]):
