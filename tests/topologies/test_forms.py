@@ -149,9 +149,10 @@ def test_lists_without_lengths(write, text, pairs):
         ("4 3\n1 2\n2 3\n3 4\n", "'4 3' was taken for the counts"),
         ("3 7\n1 2\n2 3\n", "'3 7' was taken for a link"),
         ("5 3\n" + LINES, "only 3 of its 5 nodes have links"),
+        (LINES + "c D 5\n", "'C' and 'c' differ only in their case"),
     ],
 )
-def test_doubtful_counts_are_mentioned(write, text, message):
+def test_doubts_are_mentioned(write, text, message):
     with pytest.warns(UserWarning, match=message):
         graph_of(write("g.txt", text))
 

@@ -81,7 +81,14 @@ def of_edges(edges: list[Edge], nodes: list[Node] | None = None) -> Listing:
     def place(node: Node) -> tuple[str, str]:
         return re.sub(r"\d+", lambda digits: digits[0].zfill(20), node.id), node.id
 
-    return Listing(sorted(with_undeclared(nodes or [], edges), key=place), edges)
+    nodes = sorted(with_undeclared(nodes or [], edges), key=place)
+    spelt: dict[str, str] = {}
+    for name, _ in nodes:
+        if (other := spelt.setdefault("".join(name.casefold().split()), name)) != name:
+            cause = f"the nodes {other!r} and {name!r} differ only in their case or spaces"
+            warnings.warn(f"{cause}; if they are one, spell them alike", stacklevel=1)
+            break
+    return Listing(nodes, edges)
 
 
 def check_counts(nodes: int, edges: int) -> None:

@@ -76,8 +76,8 @@ def distances(found: Survey, names: Sequence[str], pairs: Sequence[Pair]) -> lis
             raise InputError(f"the node '{names[node]}' has {found.faults[node]}")
     if found.places is None:
         raise InputError(
-            "lengths are needed, but the links have none and the nodes have no places; give every"
-            " link a 'length', or every node a 'longitude' and a 'latitude'"
+            "lengths are needed, but not every link has one, and the nodes have no places; give"
+            " every link a 'length', or every node a 'longitude' and a 'latitude'"
         )
     points, in_degrees = found.places
     if lacking := [names[node] for node in linked if node not in points]:

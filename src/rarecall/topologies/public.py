@@ -51,7 +51,7 @@ def _warn_of_losses(key: str, nodes: list[dict[str, Any]]) -> None:
     if key in _DEMANDS_LOST:
         warnings.warn(
             f"{key}: topohub has lost about half of this network's demand, so the routes' loads"
-            " are not in SNDlib's proportions; list the links and routes if those matter",
+            " are not in SNDlib's proportions; if those matter, name SNDlib's own file",
             stacklevel=1,
         )
     # The Zoo numbers its nodes from 0, so a gap shows a loss.
