@@ -51,6 +51,7 @@ FILES = {
     "plain.txt": LINES,
     "counts.dat": "# nodes and links\n3\n3\n" + LINES,
     "one-line.edges": "3 3\n% a comment\n\n" + LINES.replace("\n", "  # more\n"),
+    "comment.txt": "# from, to, km\n" + LINES,
     "tabs.txt": LINES.replace(" ", "\t"),
     "units.txt": "A B 100 km\nB C 150000 m\nA C 400km\n",
     "commas.txt": LINES.replace("0\n", "0,0\n"),
@@ -131,6 +132,7 @@ def test_names_do_not_depend_on_the_order_of_rows(write):
     ("text", "pairs"),
     [
         ("1 2\n2 3\n1 3\n", ["12", "13", "23"]),
+        ("# from, to\n1 2\n2 3\n", ["12", "23"]),
         ("3 3\n1 2\n2 3\n1 3\n", ["12", "13", "23"]),
         ("3\n2\n1 2\n2 3\n", ["12", "23"]),
         ("3 2\nA B\nB C\n", ["AB", "BC"]),

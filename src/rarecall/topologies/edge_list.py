@@ -57,14 +57,14 @@ def parse_edge_list(name: str, text: str) -> Listing:
 
 
 def has_only_edges(text: str) -> bool:
-    """With lengths, so that `A,B,100` is not taken for the header of a table."""
+    """Then a comment such as `# from, to, km` is not the header of a table."""
     lines = _filled_lines(text, 100)
     rest = {n: entry for n, entry in lines.items() if not _COUNTS.fullmatch(entry)}
     try:
         rows = _rows("", {n: entry[:_LONGEST_LINE] for n, entry in rest.items()})
     except InputError:
         return False
-    return bool(rows) and all(len(row) == 3 for row in rows.values()) and not _comment(text, lines)
+    return bool(lines) and all(len(row) == 3 for row in rows.values()) and not _comment(text, lines)
 
 
 def begins_with_words(text: str) -> bool:

@@ -7,8 +7,7 @@ from typing import Any
 from rarecall.core.errors import InputError
 from rarecall.files.edge_table import EDGE_TITLES, ENDS, read_nodes
 from rarecall.files.number_text import plain_number
-from rarecall.files.records import Records, records_of
-from rarecall.files.table_file import Wanted, find_table
+from rarecall.files.records import Records, read_table
 from rarecall.files.table_source import Frame, as_source
 from rarecall.files.units import RATES, BitRate
 from rarecall.topologies.listing import Edge, Listing, Node, check_counts, of_edges
@@ -66,16 +65,7 @@ def list_as_data(entries: Sequence[Any]) -> dict[str, Any]:
 
 
 def _records(source: Any) -> Records:
-    source = as_source(source, "topology")
-    wanted = Wanted(ENDS, [*ENDS, *NUMBERS], "load", EDGE_TITLES)
-    table = find_table(source, wanted)
-    others = [heading for heading in table.header if heading and heading not in ENDS]
-    if others and all(map(plain_number, others)):  # as in A,B,100
-        raise InputError(
-            f"{source}, line {table.line}: has numbers in place of headings;"
-            " begin with a header such as 'source,target,length,capacity'"
-        )
-    return records_of(str(source), table, wanted, NUMBERS)
+    return read_table(as_source(source, "topology"), ENDS, NUMBERS, "load", titles=EDGE_TITLES)
 
 
 def _by_entry(error: InputError) -> InputError:
