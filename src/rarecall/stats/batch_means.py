@@ -12,7 +12,7 @@ from scipy.special import ndtri, stdtrit
 LEAST_BATCHES = 32
 LEAST_HITS = 30
 _LEAST_REPLICATIONS = 8
-_LEAST_CLUSTERS = 4  # below which a variance says nothing
+LEAST_CLUSTERS = 4  # below which a variance says nothing
 # No interval is narrower than this, and one that ends below twice this needs no more samples.
 SMALLEST = 1e-300
 
@@ -22,6 +22,9 @@ class Ratio(NamedTuple):
 
     value: np.ndarray
     residual: np.ndarray
+
+    def at(self, rows: Any) -> "Ratio":
+        return Ratio(self.value[rows], self.residual[..., rows])
 
 
 class Estimates(NamedTuple):
@@ -132,7 +135,7 @@ def clustered(
     any get the interval [0, 1].
     """
     share = np.maximum(relative_variance(part.residual, max(batches, 2)), unseen.share)
-    seen = (part.value > 0) & (share < 1 / _LEAST_CLUSTERS)
+    seen = (part.value > 0) & (share < 1 / LEAST_CLUSTERS)
     hit_weight = np.where(seen, np.maximum(part.value * share, unseen.amount), 1)
     return intervals([part], hit_weight, batches, correlated)
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rarecall.core.jit import Index, by_class
-from rarecall.engines.calls.resources import room
+from rarecall.engines.calls.resources import room, stuck
 
 
 class Staying(NamedTuple):
@@ -21,6 +21,15 @@ class Staying(NamedTuple):
 
     def destination(self, group: Index, u: float) -> Index:
         return group
+
+    def dropping(self, process: Any, state: np.ndarray, full: Index) -> float:
+        """The rate at which calls are dropped as they move into a group that has no room."""
+        return 0.0
+
+    def add_calls(
+        self, process: Any, state: np.ndarray, groups: np.ndarray, weight: float, sums: np.ndarray
+    ) -> None:
+        """Add the calls that could move out of each of the groups."""
 
 
 class Handover(NamedTuple):
@@ -44,7 +53,25 @@ class Handover(NamedTuple):
             return group
         return np.uint64(self.neighbours[np.uint64(first + min(int(u * count), count - 1))])
 
+    def dropping(self, process: Any, state: np.ndarray, full: Index) -> float:
+        policy, rate = process.policy, 0.0
+        for i in range(self.start[full], self.start[full + np.uint64(1)]):
+            origin = np.uint64(self.neighbours[i])
+            calls = state[process.classes.calls_at + origin]
+            ways = self.start[origin + np.uint64(1)] - self.start[origin]
+            if calls:
+                rate += stuck(policy.resources, state, policy, origin, calls, full) / ways
+        return rate * self.rate
+
+    def add_calls(
+        self, process: Any, state: np.ndarray, groups: np.ndarray, weight: float, sums: np.ndarray
+    ) -> None:
+        for i in range(len(groups)):
+            sums[groups[i]] += weight * state[process.classes.calls_at + groups[i]]
+
 
 leaving: Any = by_class(Staying.leaving)
 admits: Any = by_class(Staying.admits)
 destination: Any = by_class(Staying.destination)
+dropping: Any = by_class(Staying.dropping)
+add_calls: Any = by_class(Staying.add_calls)

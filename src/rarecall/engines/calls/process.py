@@ -58,7 +58,7 @@ class CallProcess(NamedTuple):
                 f"would track up to {most_calls:,} calls, and the limit is {MAX_CALLS:,};"
                 " use the method filtered-gibbs, which needs product form"
             )
-        arrivals = Arrivals.at(np.where(rate > 0, rate, rate.mean() or 1))
+        arrivals = Arrivals.at(with_probes(rate))
         end = RESOURCES + len(policy.resources.empty())
         if np.isinf(sources).all() and moves is STAYING:
             return cls(policy, arrivals, Poisson(rate == 0), moves, end, end + most_calls + 1)
@@ -68,10 +68,15 @@ class CallProcess(NamedTuple):
         return cls(policy, arrivals, classes, moves, end, end + most_calls + 1)
 
     @property
+    def usual_rate(self) -> float:
+        """Of events, roughly."""
+        calls = min(self.arrivals.rate, self.size - self.first_call)
+        return self.arrivals.rate + calls * self.moves.leaving()
+
+    @property
     def memory(self) -> int:
         """The events in which it forgets its state."""
-        calls = min(self.arrivals.rate, self.size - self.first_call)
-        return int(max(_HOLDING_TIMES * (self.arrivals.rate + calls * self.moves.leaving()), 2000))
+        return int(max(_HOLDING_TIMES * self.usual_rate, 2000))
 
     @property
     def chunk(self) -> int:
@@ -87,9 +92,8 @@ class CallProcess(NamedTuple):
 
     def congest(self, state: np.ndarray, rng: np.random.Generator, sums: np.ndarray) -> None:
         """Overload a state for a while, and then give it the time to recover, if it does."""
-        overloaded = self._replace(
-            arrivals=self.arrivals._replace(rate=OVERLOAD * self.arrivals.rate)
-        )
+        more = self.arrivals._replace(rate=OVERLOAD * self.arrivals.rate)
+        overloaded = self._replace(arrivals=more)
         for process, events in (overloaded, OVERLOAD * self.memory), (self, 3 * self.memory):
             for done in range(0, events, self.chunk):
                 checkpoint()
@@ -102,6 +106,11 @@ class CallProcess(NamedTuple):
         state[: self.first_call] = front[: self.first_call]
         state[self.first_call :][: len(listed)] = listed
         return state
+
+
+def with_probes(rate: np.ndarray) -> np.ndarray:
+    """The rate at which each class arrives. One without calls must, to find its blocking."""
+    return np.where(rate > 0, rate, rate.mean() or 1)
 
 
 def empty_state(policy: Policy, size: int = 0) -> np.ndarray:
@@ -175,6 +184,22 @@ def occupy(process: CallProcess, state: np.ndarray, call: int, change: int) -> I
     hold(process.policy.resources, state, call, change)
     note(process.classes, state, path_of(call), change)
     return path_of(call)
+
+
+@inline
+def run_steps(
+    process: CallProcess, state: np.ndarray, u: float, rng: np.random.Generator, events: int
+) -> None:
+    """Events that nobody counts, of which `u` picks the first."""
+    calls: Index = np.int64(state[CALLS])
+    while True:
+        events -= 1
+        next_u = rng.random() if events else 0.0
+        _, outcome = step(process, state, calls, u, rng)
+        if not events:
+            return
+        calls += int(outcome == ADMITTED) - int(outcome == ENDED) - int(outcome == DROPPED)
+        u = next_u
 
 
 @hot_loop

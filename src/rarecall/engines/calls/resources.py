@@ -17,7 +17,7 @@ _AT_ONCE = 7  # sets that are read without a loop: a hexagon's and its neighbour
 
 
 class Resources(Protocol):
-    """A named tuple. `hold` and `room` are compiled, and may allocate nothing."""
+    """A named tuple. The methods that take a state are compiled, and may allocate nothing."""
 
     @property
     def event_cost(self) -> float:
@@ -32,9 +32,13 @@ class Resources(Protocol):
     def room(self, state: np.ndarray, path: Index) -> int:
         """How many more calls fit on the path."""
 
+    def stuck(self, state: np.ndarray, policy: Any, origin: Index, calls: int, full: Index) -> int:
+        """Of the `calls` on `origin`, those that would not fit on `full` even if they left it."""
+
 
 hold = by_class(Resources.hold)
 room: Callable[[Any, np.ndarray, Index], int] = by_class(Resources.room)  # or of a policy
+stuck: Any = by_class(Resources.stuck)
 
 
 @inline
@@ -79,6 +83,12 @@ class Counts(NamedTuple):
         for hop in range(self.start[path], self.start[path + np.uint64(1)]):
             least = min(least, np.uint32(state[self.free_at[hop]]) // np.uint32(self.width[hop]))
         return least
+
+    def stuck(self, state: np.ndarray, policy: Any, origin: Index, calls: int, full: Index) -> int:
+        hold(self, state, call_on(origin, 0), -1)
+        fits = room(policy, state, full) > 0
+        hold(self, state, call_on(origin, 0), 1)
+        return 0 if fits else calls
 
 
 @inline
@@ -132,6 +142,20 @@ class ChannelSets(NamedTuple):
             free -= bit_count(in_use(self, state, path, word))
             word += 1
         return free
+
+    def stuck(self, state: np.ndarray, policy: Any, origin: Index, calls: int, full: Index) -> int:
+        own, found = np.uint64(RESOURCES + self.words * np.int64(origin)), 0
+        for word in range(np.uint64(self.words)):
+            others, row = 0, full
+            while True:
+                for k in range(_AT_ONCE):
+                    at = self.conflicts[row, k]
+                    others |= state[at + word] if at != own else 0
+                row = np.uint64(self.conflicts[row, _AT_ONCE])
+                if row == 0:
+                    break
+            found += bit_count(state[own + word] & others)
+        return found
 
 
 @inline

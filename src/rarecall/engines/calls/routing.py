@@ -34,7 +34,7 @@ alternate: Any = by_class(Ordered.alternate)
 
 
 class LeastLoaded(NamedTuple):
-    """The first path if it has room, else the alternate with the most, and the earlier of equals."""
+    """The first path if it has room, else the alternate with the most; the earlier of equals."""
 
     resources: Counts
     need: np.ndarray

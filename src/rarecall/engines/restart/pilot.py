@@ -28,10 +28,18 @@ _LEAST_SHARE = SMALLEST / 1000
 
 
 def explore(
-    process: Process, rng: np.random.Generator, deadline: Deadline, warm_up: int = 0
+    process: Process,
+    rng: np.random.Generator,
+    deadline: Deadline,
+    warm_up: int = 0,
+    least_share: float = _LEAST_SHARE,
+    most_events: int = _MOST_EVENTS,
 ) -> np.ndarray:
-    """E(l) for the levels from 0 to `process.top`, or as far as half of the time left allows."""
-    pilot = _Pilot(process, rng, deadline)
+    """E(l) for the levels from 0 to `process.top`, or as far as half of the time left allows.
+
+    It also ends below `least_share`, and at a step that groups of `most_events` do not climb.
+    """
+    pilot = _Pilot(process, rng, deadline, most_events)
     pilot.run(
         0,
         process.top + 1,
@@ -39,7 +47,7 @@ def explore(
         pilot.new_pool(),
     )
     shares, steps = np.ones(1), 0
-    while len(shares) <= process.top and shares[-1] > _LEAST_SHARE:
+    while len(shares) <= process.top and shares[-1] > least_share:
         steps += 1
         if not len(further := pilot.climb(len(shares) - 1, steps)):
             break
@@ -68,11 +76,13 @@ def splitting(shares: np.ndarray) -> Thresholds:
 
 
 class _Pilot:
-    def __init__(self, process: Process, rng: np.random.Generator, deadline: Deadline) -> None:
+    def __init__(
+        self, process: Process, rng: np.random.Generator, deadline: Deadline, most_events: int
+    ) -> None:
         self.process, self.rng, self.deadline = process, rng, deadline.share(1 / 2)
         self.state = process.start(rng)
         self.starts = self.state[None].copy()
-        self.events = _FEWEST_EVENTS
+        self.events, self.most_events = _FEWEST_EVENTS, most_events
 
     def new_pool(self) -> Pool:
         return Pool.like(self.starts, _POOL)
@@ -103,7 +113,7 @@ class _Pilot:
             # Errors add up over the steps, those to come included.
             all_steps = steps + (top - high) / (high - low)
             allowed = min(_STEP_ERROR, _TOTAL_ERROR / math.sqrt(all_steps))
-            exhausted = self.events >= _MOST_EVENTS
+            exhausted = self.events >= self.most_events
             if len(found.states) and (exhausted or _error(groups, high) <= allowed):
                 self.starts = found.states
                 return total.events_from()[low + 1 : high + 1] / total.events

@@ -39,13 +39,14 @@ class Targets(Protocol):
         """The result rows, from the sums of their terms."""
 
 
-def fits_in_memory(problem: Targets) -> bool:
-    return len(problem.targets) * _STATES * problem.state_bytes <= _MAX_BYTES
+def most_targets(state_bytes: float) -> int:
+    """For whose states there is memory."""
+    return max(int(_MAX_BYTES / (_STATES * max(state_bytes, 1))), 1)
 
 
 def run_targets(problem: Targets, wanting: Wanting, seed: int, workers: Workers) -> Estimates:
     """Until no row needs more, or the deadline. Row 0, the whole system, comes first."""
-    if not fits_in_memory(problem):
+    if len(problem.targets) > most_targets(problem.state_bytes):
         raise InputError(
             f"restart would store over {_MAX_BYTES / 1e9:g} GB of states for its"
             f" {len(problem.targets):,} links or cells; use the method auto"

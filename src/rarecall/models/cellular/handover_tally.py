@@ -26,9 +26,8 @@ class HandoverTally(Tally):
 
         def of_all(calls: np.ndarray) -> Parts:
             whole = ratio(failed.sum(axis=2, keepdims=True), calls.sum(axis=2, keepdims=True))
-            return [
-                (whole, np.minimum(np.hypot.reduce(burst, keepdims=True) / max(calls.sum(), 1), 1))
-            ]
+            weight = np.hypot.reduce(burst, keepdims=True) / max(calls.sum(), 1)
+            return [(whole, np.minimum(weight, 1))]
 
         of_cell = put_certain(failure, of_cell, never, np.zeros_like(never))
         return [*parts, *of_all(moves), (failure, of_cell), *of_all(admitted)]

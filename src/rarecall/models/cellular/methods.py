@@ -2,22 +2,19 @@
 
 import numpy as np
 
-from rarecall.core.errors import InputError
 from rarecall.core.results import described
 from rarecall.engines.chains import stream
-from rarecall.engines.restart.targets import fits_in_memory, run_targets
-from rarecall.engines.stopping import Workers, growing
-from rarecall.models.cellular.choice import counting_pays, issc_beats_splitting, splitting_events
+from rarecall.models.cellular.choice import issc_beats_splitting
 from rarecall.models.cellular.handover import HandoverNetwork
 from rarecall.models.cellular.handover_tally import HandoverTally
 from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.network import CellNetwork
-from rarecall.models.cellular.restart import CellTargets
+from rarecall.models.cellular.restart import CellSplitting
 from rarecall.models.cellular.ribs import DYNAMIC, PLAIN, STATIC
 from rarecall.models.loss import methods as loss
 from rarecall.models.loss.naive import NaiveSampler
+from rarecall.models.loss.stages import in_stages
 from rarecall.models.request import Answer, Method, Request
-from rarecall.stats.batch_means import Estimates
 
 MEASURES = {"a-cycles": PLAIN, "static-issc": STATIC, "dynamic-issc": DYNAMIC}
 
@@ -28,7 +25,8 @@ def naive(network: CellNetwork, request: Request) -> Answer:
 
 
 def restart(network: CellNetwork, request: Request) -> Answer:
-    return request.split(CellTargets(network, request.deadline))
+    request.begin("restart")
+    return in_stages(CellSplitting(network), request, count_first=False)
 
 
 def _on_cycles(name: str) -> Method:
@@ -43,69 +41,38 @@ def _on_cycles(name: str) -> Method:
 
 def auto(network: CellNetwork, request: Request) -> Answer:
     request.begin("naive")
-    splitting = CellTargets(network, request.deadline)
-    targets = len(splitting.targets)
-    if counting_pays(network, targets, request):
-        return _count_then_split(network, splitting.first_alike, request)
-    if issc_beats_splitting(network, targets):
-        return _FOR_ALL["dynamic-issc"](network, request)
-    return request.split(splitting) if fits_in_memory(splitting) else naive(network, request)
+    model = CellSplitting(network)
+    if model.handover is None and issc_beats_splitting(network, len(np.unique(model.alike))):
+        return _ON_CYCLES["dynamic-issc"](network, request)
+    return in_stages(model, request, count_first=True)
 
 
-def _count_then_split(network: CellNetwork, first_alike: np.ndarray, request: Request) -> Answer:
-    """Count until that has cost as much as splitting for the cells that are left would."""
-    with request.team() as workers:
-        for counted, _, events in growing(NaiveSampler(network), workers, request.seed):
-            request.progress(counted)
-            left = request.wanting(counted)
-            if not left.any() or request.deadline.expired:
-                return request.answer_of(workers, "naive", counted)
-            targets = len(np.unique(first_alike[left[1:]]))
-            if not left[0] and events > splitting_events(network, targets, request.rel_error):
-                rest = CellTargets(network, request.deadline, only=left[1:])
-                if fits_in_memory(rest):
-                    break
-
-    def better(split: Estimates) -> Estimates:
-        narrower = split.resolved(request.rel_error) | (split.half_width < counted.half_width)
-        pairs = zip(split, counted, strict=True)
-        return Estimates(*(np.where(left & narrower, *both) for both in pairs))
-
-    def progress(split: Estimates | None) -> None:
-        request.progress(None if split is None else better(split))
-
-    request.begin("restart")
-    with Workers(request.workers, request.deadline, progress) as workers:
-        split = run_targets(rest, request.wanting, request.seed, workers)
-    return request.answer_of(workers, "restart", better(split))
+_ON_CYCLES = {name: _on_cycles(name) for name in MEASURES}
+_ANY_POLICY: dict[str, Method] = {"auto": auto, "naive": naive, "restart": restart}
+_PRODUCT_FORM = loss.METHODS | _ON_CYCLES
 
 
-_FOR_ALL = {name: _on_cycles(name) for name in MEASURES}
-_ANY_POLICY: dict[str, Method] = {
-    "auto": auto,
-    "naive": naive,
-    **_FOR_ALL,
-    "restart": restart,
-}
-_PRODUCT_FORM = loss.METHODS | _FOR_ALL
-
-
-def _by_assignment(name: str) -> Method:
+def _by_policy(name: str) -> Method:
     def method(network: CellNetwork, request: Request) -> Answer:
-        methods = _PRODUCT_FORM if network.product_form else _ANY_POLICY
+        if isinstance(network, HandoverNetwork):
+            methods, cause = _ANY_POLICY, "the key 'handover'"
+        else:
+            methods, cause = _ANY_POLICY | _ON_CYCLES, f"the assignment {network.assignment}"
+        if network.product_form:
+            methods = _PRODUCT_FORM
         if name not in methods:
-            raise InputError(
-                f"{name} needs product form, which the assignment {network.assignment} does not"
-                f" have; use one of {', '.join(methods)}, or the assignment clique-packing"
-            )
-        return methods[name](network, request)._replace(more=_centres(network))
+            raise loss.lacking_product_form(name, cause, methods)
+        answer = methods[name](network, request)
+        return answer._replace(more=_centres(network))
 
     return method
 
 
 def _centres(network: CellNetwork) -> dict[str, tuple]:
     meaning = described("place of the cell's centre", "cell widths")
-    return {name: ("row", np.append(np.nan, x), meaning) for name, x in network.places().items()}
+    rest = np.full(len(network.labels()) - 1 - network.routes, np.nan)
+    places = network.places().items()
+    return {name: ("row", np.concatenate([[np.nan], x, rest]), meaning) for name, x in places}
 
 
-METHODS = {name: _by_assignment(name) for name in _PRODUCT_FORM}
+METHODS = {name: _by_policy(name) for name in _PRODUCT_FORM}

@@ -1,51 +1,188 @@
-"""RESTART for cells without product form. A cell's importance is the channels it may not use.
+"""RESTART for cells without product form. What brings a cell nearer to a loss is less room.
 
-Each cell is a target, and one stands for all its images under the layout's symmetries.
+A cell stands for all its images under the layout's symmetries.
 """
 
-from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import pdtrc
 
 from rarecall.core.deadline import Deadline
-from rarecall.core.supervisor import checkpoint
-from rarecall.engines.calls.splitting import BlockedGroup, CallSplitting
-from rarecall.engines.restart.targets import Target
+from rarecall.engines.calls.moves import add_calls, dropping
+from rarecall.engines.calls.process import (
+    FAILED,
+    LOST,
+    MOVES,
+    SEEN,
+    CallProcess,
+    event_rate,
+    rooms,
+    run_steps,
+    with_probes,
+)
+from rarecall.engines.calls.resources import CALLS, OWN, room
+from rarecall.models.cellular.handover import HandoverNetwork
+from rarecall.models.cellular.handover_tally import HandoverTally
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.symmetry import first_alike
-from rarecall.models.loss.starts import Starts
-from rarecall.stats.batch_means import SMALLEST, Estimates
+from rarecall.models.loss.tally import Tally
+from rarecall.models.loss.whole_network import WHOLE, Aim, Splitting, levels_of, stride_of
+from rarecall.stats.poisson import rarity_of_counts
+
+# A process's sums are the time, and then these for each cell.
+_BLOCKED_TIME, _CALL_TIME, _DROPPED = range(3)
+_MOST_ROOM = 1024  # that the importance tells apart
+_BUSIEST = 0.9  # share of its channels that a cell is taken to have in use, at most
+_CELL_COST = 0.4  # of looking at one, in events
 
 
-class CellTargets:
-    """For all cells and the network, or `only` for the cells that it marks."""
+class LeastRoom(NamedTuple):
+    """It looks at some cells after every `stride` events."""
 
-    def __init__(
-        self, network: CellNetwork, deadline: Deadline, only: np.ndarray | None = None
-    ) -> None:
-        self.network, self.deadline, self.rows = network, deadline, 1 + network.routes
-        self.calls, self.first_alike = network.call_process(), first_alike(network)
-        self.starts = Starts(network)
+    calls: CallProcess
+    offered: np.ndarray  # the mean calls of each cell, to start with
+    cells: np.ndarray
+    level: np.ndarray  # for each of those, by its room
+    neighbours: np.ndarray  # from which calls move into them
+    guard: int
+    stride: int
+    top: int
+    bins: int
+
+    def start(self, rng: np.random.Generator) -> np.ndarray:
+        return self.watching(self.calls.start(self.offered, rng))
+
+    def watching(self, state: np.ndarray) -> np.ndarray:
+        """A state of the calls, with its importance put in."""
+        found = rooms(self.calls.policy, state, self.cells).clip(max=self.level.shape[1] - 1)
+        state[OWN] = 2 * self.level[np.arange(len(found)), found].max() + 1
+        return state
+
+    def step(self, state: np.ndarray, u: float, rng: np.random.Generator) -> bool:
+        run_steps(self.calls, state, u, rng, self.stride)
+        level, least, last = 0, self.guard + 1, self.level.shape[1] - 1
+        for i in range(len(self.cells)):
+            free = room(self.calls.policy, state, np.uint64(self.cells[i]))
+            level, least = max(level, self.level[i, np.uint64(min(free, last))]), min(least, free)
+        state[OWN] = 2 * level + (least <= self.guard)  # the last bit spares `observe` a look
+        return False
+
+    def extent(self, state: np.ndarray) -> int:
+        return self.calls.first_call + state[CALLS]
+
+    def importance(self, state: np.ndarray) -> int:
+        return state[OWN] >> 1
+
+    def observe(self, state: np.ndarray, weight: float, sums: np.ndarray) -> float:
+        calls: Any = self.calls
+        time, cells = 1 / event_rate(calls, state), len(self.offered)
+        weight *= time
+        sums[0] += weight
+        add_calls(
+            calls.moves, calls, state, self.neighbours, weight, sums[1 + _CALL_TIME * cells :]
+        )
+        if state[OWN] & 1:
+            for i in range(len(self.cells)):
+                cell = self.cells[i]
+                free = room(calls.policy, state, np.uint64(cell))
+                if free <= self.guard:
+                    sums[1 + _BLOCKED_TIME * cells + cell] += weight
+                if free == 0:
+                    dropped = dropping(calls.moves, calls, state, np.uint64(cell))
+                    sums[1 + _DROPPED * cells + cell] += weight * dropped
+        return time
+
+
+class CellSplitting(Splitting):
+    """A target is a cell and its images."""
+
+    def __init__(self, network: CellNetwork) -> None:
+        self.network, self.calls, cells = network, network.call_process(), network.routes
+        self.handover = network if isinstance(network, HandoverNetwork) else None
+        self.tally = HandoverTally(self.handover) if self.handover else Tally(network)
+        self.guard = self.handover.guard if self.handover else 0
+        self.alike = first_alike(network)
+        self.images = csr_array((np.ones(cells), (np.arange(cells), self.alike)), (cells, cells))
+
         # Blocking takes that many calls in the cluster, which holds no more than were offered.
-        bound = np.where(network.too_wide, 1, pdtrc(network.channels - 1, network.cluster_load))
-        share = network.attempt_share(np.zeros(network.routes)) * (only is None)
-        order = np.argsort(self.first_alike, kind="stable")
-        self.targets = []
-        for cells in np.split(order, np.flatnonzero(np.diff(self.first_alike[order])) + 1):
-            checkpoint()
-            if bound[cells[0]] > SMALLEST and (only is None or only[cells].any()):
-                scale = np.append(share[cells].sum(), np.ones(len(cells)))
-                entry, rows = np.zeros(len(scale), int), np.append(0, 1 + cells)
-                sampler = partial(self._sampler, int(cells[0]))
-                self.targets.append(Target(sampler, entry, scale, rows, scale * bound[cells[0]]))
-        self.state_bytes = 8.0 * min(self.calls.first_call + network.load.sum(), self.calls.size)
+        calls = np.maximum(network.channels - self.guard - 1, 0)
+        bound = np.where(network.too_wide, 1, pdtrc(calls, network.cluster_load))
+        self.target = np.append(WHOLE, self.alike)
+        self.bound = np.append(network.attempt_share(np.zeros(cells)) @ bound, bound).clip(max=1)
+        self.lead = np.zeros(1 + cells, int)
+        if self.handover:
+            self.target = np.concatenate([self.target, self.target, [WHOLE]])
+            self.bound = np.append(self.bound, np.ones(cells + 2))
+            self.lead = np.concatenate([self.lead, self.lead + 1 + cells, [2 + 2 * cells]])
 
-    def _sampler(self, cell: int, rng: np.random.Generator) -> CallSplitting:
-        top = int(self.network.channels[cell])
-        process = BlockedGroup(self.calls, self.network.offered_calls, np.uint64(cell), top)
-        states, spell = partial(self.starts.states, self.calls), self.network.spell[cell]
-        return CallSplitting(process, rng, self.deadline, self.calls.chunk, states, spell)
+    def aim(
+        self, target: int, rows: np.ndarray, rng: np.random.Generator, deadline: Deadline
+    ) -> Aim:
+        network, own = self.network, rows & (self.target == target)
+        cells = np.arange(network.routes) if target == WHOLE else np.array([target])
+        load = np.minimum(network.clique_load, _BUSIEST * network.channels)[cells]
+        rarity = rarity_of_counts(load, network.channels[cells], _MOST_ROOM)
 
-    def finish(self, sums: Estimates) -> Estimates:
-        return sums.bounded_by(np.ones(self.rows))
+        # A cell has a way to block new calls, and one to drop those that move in.
+        kinds = []
+        if own[: 1 + network.routes].any():
+            kinds.append((self.guard, network.load * ~network.never_loses))
+        if self.handover and own[1 + network.routes :].any():
+            arriving = network.offered_calls @ self.handover.move_rates
+            kinds.append((0, arriving * ~self.handover.never_fails))
+        level = np.zeros(rarity.shape, np.int32)
+        for spare, rate in kinds:
+            rarities = np.minimum(rarity, rarity[:, min(spare, rarity.shape[1] - 1), None])
+            log_share = np.log(rate[cells].clip(1e-300)) - rarities[:, 0]
+            level = np.maximum(level, levels_of(log_share, rarities))
+
+        neighbours = self.handover.move_rates[cells].indices if self.handover else cells[:0]
+        worst = [level[:, 0].argmax()]
+        odds = network.channels[cells[worst]] / load[worst].clip(1e-100)
+        arriving = load[worst] * self.calls.moves.leaving()
+        stride = stride_of(self.calls, arriving, odds, _CELL_COST * len(cells))
+        process = LeastRoom(
+            self.calls,
+            network.offered_calls,
+            cells.astype(np.uint32),
+            level,
+            np.unique(neighbours).astype(np.uint32),
+            self.guard,
+            stride,
+            top=int(level.max()),
+            bins=1 + 3 * network.routes,
+        )
+        lead = self.lead if target == WHOLE else np.arange(len(rows))
+        return Aim(process, lead, network.spell[cells].max())
+
+    def counts(self, sums: np.ndarray, target: int) -> np.ndarray:
+        cells, time = self.network.routes, sums[:, :, :1]
+        observed = sums[:, :, 1:].reshape(-1, 3, cells)
+        if self.handover:
+            moves = observed[:, _CALL_TIME] @ self.handover.move_rates
+            observed = np.stack([observed[:, _BLOCKED_TIME], moves, observed[:, _DROPPED]], axis=1)
+        observed = observed.reshape(-1, cells)
+        if target == WHOLE and np.any(self.alike != np.arange(cells)):
+            observed = observed @ self.images / self.images.sum(axis=0).clip(1)
+        observed = observed[:, self.alike].reshape(*sums.shape[:2], 3, cells)
+
+        counts, rate = (
+            np.zeros((*sums.shape[:2], *self.tally.shape)),
+            with_probes(self.network.load),
+        )
+        counts[:, :, SEEN], counts[:, :, LOST] = time * rate, observed[:, :, _BLOCKED_TIME] * rate
+        if self.handover:
+            counts[:, :, MOVES] = observed[:, :, _CALL_TIME]
+            counts[:, :, FAILED] = observed[:, :, _DROPPED]
+        return counts
+
+    def share(self, counts: np.ndarray) -> np.ndarray:
+        def with_images(rate: np.ndarray) -> np.ndarray:
+            return np.append(1, (rate @ self.images)[self.alike] / (rate.sum() or 1))
+
+        of_calls = with_images(self.network.load)
+        if not self.handover:
+            return of_calls
+        return np.concatenate([of_calls, with_images(counts[:, :, MOVES].sum(axis=(0, 1))), [1]])

@@ -47,5 +47,5 @@ class AlternatesTally(Tally):
                 Ratio(np.array([whole]), residual[..., None]),
                 np.hypot.reduce(weight * hit_weight, keepdims=True),
             ),
-            (Ratio(share.value[own], share.residual[..., own]), hit_weight[own]),
+            (share.at(own), hit_weight[own]),
         ]

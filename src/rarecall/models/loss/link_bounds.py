@@ -6,10 +6,10 @@ from rarecall.core.supervisor import checkpoint
 from rarecall.models.loss.network import LossNetwork
 
 
-def chance_blocked(network: LossNetwork) -> np.ndarray:
+def chance_blocked(network: LossNetwork, reserve: np.ndarray | int = 0) -> np.ndarray:
     """For each hop, Chernoff's bound on the link blocking it, were no call ever lost."""
     rate = (network.idle_rate * ~network.too_wide)[network.route]
-    need = network.capacity[network.link] - network.bandwidth + 1
+    need = network.capacity[network.link] - network.bandwidth - reserve + 1
     widest = np.maximum(network.most_on_link(network.bandwidth), 1)[network.link]
     least = np.zeros(len(need))
     for tilt in np.geomspace(1e-3, 600, 80):

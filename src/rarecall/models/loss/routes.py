@@ -47,10 +47,8 @@ class Route(Section):
             if len(set(links)) < len(links):
                 raise InputError("names a link twice; raise its bandwidth instead", key)
         if isinstance(self.bandwidth, list) and self.alternates:
-            cure = "give one number, or a mapping by link"
-            raise InputError(
-                f"is a list, which says nothing of the alternates; {cure}", ("bandwidth",)
-            )
+            cause = "is a list, which says nothing of the alternates"
+            raise InputError(f"{cause}; give one number, or a mapping by link", ("bandwidth",))
         if isinstance(self.bandwidth, list) and len(self.bandwidth) != len(self.links):
             raise InputError("needs one number, or one for each of the links", ("bandwidth",))
         if isinstance(self.bandwidth, dict):

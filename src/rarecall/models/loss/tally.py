@@ -50,9 +50,7 @@ class Tally:
         if network.finite.any():
             time, finite = ratio(sums[:, :, BLOCKED, :routes], seen), network.finite
             hit_weight = put_certain(time, hit_weight, network.never_full, network.too_wide)
-            parts.append(
-                (Ratio(time.value[finite], time.residual[..., finite]), hit_weight[finite])
-            )
+            parts.append((time.at(finite), hit_weight[finite]))
         return parts
 
     def values(self, sums: np.ndarray) -> np.ndarray:
@@ -95,7 +93,7 @@ def attempts(network: LossNetwork, seen: np.ndarray, lost: np.ndarray) -> np.nda
 def put_certain(
     estimate: Ratio, hit_weight: np.ndarray, never: np.ndarray, always: np.ndarray
 ) -> np.ndarray:
-    """Put in the rows whose event happens never or always. Returns the weights, with 0 for those."""
+    """Put in the rows that are 0 or 1 for certain. Returns the weights, with 0 for those."""
     certain = always | never
     estimate.value[certain] = always[certain]
     estimate.residual[..., certain] = 0

@@ -10,6 +10,7 @@ come and find room, all the blocking that they may cause is in doubt.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -91,3 +92,26 @@ class Widths:
             found[k] = chosen[k, busy]
             busy -= found[k] * self.widths[k]
         return found
+
+
+def unseen_widths(paths: LossNetwork, loaded: int) -> Callable[[float], np.ndarray] | None:
+    """`Widths.doubt` for each of `paths`, of which only the first so many are offered calls."""
+    (mixed,) = np.nonzero(paths.most_on_link(paths.bandwidth) > paths.unit)
+    if not len(mixed):
+        return None
+    paths = replace(paths, load=paths.load * (np.arange(paths.routes) < loaded))
+    admitted, on_link = np.ones(len(paths.link)), {}
+    for link in np.unique(paths.link).tolist():
+        checkpoint()
+        on_link[link] = Widths(paths, link)
+        admitted[paths.hops_of(link)] = on_link[link].admitted
+    through = np.multiply.reduceat(admitted, paths.route_start[:-1])
+    doubts = [(w.routes, w.doubt(through[w.routes])) for j in mixed if (w := on_link[j]).mixed]
+
+    def doubt(time: float) -> np.ndarray:
+        found = np.zeros(paths.routes)
+        for routes, of_hop in doubts:
+            found[routes] += of_hop(time)
+        return found
+
+    return doubt

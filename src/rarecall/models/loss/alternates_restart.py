@@ -1,0 +1,205 @@
+"""RESTART for loss networks with alternates or reserves, and for the whole of any loss network.
+
+The rarities that the search gives the `ways` may be wrong by orders of magnitude. So the likeliest
+are measured one by one with the pilot of RESTART, and the others are corrected by those.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rarecall.core.deadline import Deadline
+from rarecall.engines.calls.process import BLOCKED, LOST, SEEN, with_probes
+from rarecall.engines.restart.pilot import explore
+from rarecall.models.loss.alternates import AlternatesNetwork
+from rarecall.models.loss.alternates_tally import AlternatesTally
+from rarecall.models.loss.distances import USUAL, Distances
+from rarecall.models.loss.filling import IMPOSSIBLE
+from rarecall.models.loss.full_links import COLUMNS, FullLinks, Observed
+from rarecall.models.loss.link_bounds import chance_blocked
+from rarecall.models.loss.ways import Way, Ways
+from rarecall.models.loss.whole_network import WHOLE, Aim, Splitting, levels_of, stride_of
+from rarecall.models.loss.widths import unseen_widths
+
+_MEASURED = 5  # ways at most, after each search
+_WORTH_MEASURING = 3.0  # nats, by which a way may seem rarer than the likeliest
+_ROUGH = 1.5  # nats, by which a measurement may be off
+_MOST_EVENTS = 2**14  # in a group of the pilot, while it measures a way
+_NEGLIGIBLE = 1e-3  # share of the losses
+_TERM_COST = 0.1  # of looking at a link, in events
+
+
+class AlternatesSplitting(Splitting):
+    """A target is a route."""
+
+    def __init__(self, network: AlternatesNetwork) -> None:
+        self.network, self.tally = network, AlternatesTally(network)
+        self.distances, routes = Distances(network), np.arange(network.routes)
+        self.attempt_share = network.attempt_share(np.zeros(network.routes))
+        (overflowing,) = np.nonzero(network.may_overflow)
+        self.shares_at = 1 + network.routes + int(network.finite.sum())  # the rows of alternates
+        of_shares = np.append(WHOLE, overflowing) if len(overflowing) else overflowing
+        self.target = np.concatenate([[WHOLE], routes, routes[network.finite], of_shares])
+        self.lead = np.where(np.arange(len(self.target)) < self.shares_at, 0, self.shares_at)
+
+        paths = network.paths
+        of_path = np.bincount(paths.path, chance_blocked(network.all_paths, paths.reserve))
+        of_path, blocked = np.where(network.usable, of_path, 1), np.ones(network.routes)
+        np.minimum.at(blocked, paths.route, of_path)
+        self.bound = self._by_row(blocked, of_path[: network.routes]).clip(max=1)
+
+    def _by_row(self, blocked: np.ndarray, diverted: np.ndarray) -> np.ndarray:
+        """Upper bounds, from those on the time in which each route or its first path is blocked."""
+        network = self.network
+        most = 1 + network.load * network.finite  # by which attempts may exceed their mean rate
+        rows = [
+            np.append(most.max() * self.attempt_share @ (most * time), most * time)
+            for time in (blocked, diverted)
+        ]
+        of_shares = rows[1][np.append(network.may_overflow.any(), network.may_overflow)]
+        return np.concatenate([rows[0], blocked[network.finite], of_shares])
+
+    def aim(
+        self, target: int, rows: np.ndarray, rng: np.random.Generator, deadline: Deadline
+    ) -> Aim:
+        network, own = self.network, rows & (self.target == target)
+        watched = (np.arange(network.routes) == target) | (target == WHOLE)
+        weight = self.attempt_share if target == WHOLE else 1.0 * watched
+        ways: list[Way] = []
+        levels = [np.zeros((0, COLUMNS), np.int32)]
+        lead = np.where(self.target == target, np.arange(len(rows)), -1)
+        for first_only, never in (False, network.never_full), (True, network.never_overflows):
+            of_kind = (self.lead > 0) == first_only
+            if own[of_kind].any():
+                search = Ways(network, weight * ~never, first_only)
+                found, level = _Pilot(self.distances, rng, deadline.share(1 / 3)).levels(search)
+                ways, levels = ways + found, [*levels, level]
+                if target == WHOLE:
+                    lead[of_kind] = self.lead[of_kind]
+        process = _process(self.distances, ways, np.concatenate(levels), watched)
+        return Aim(process, lead, network.spell[watched].max(), self._doubt())
+
+    def _doubt(self) -> Callable[[float], np.ndarray] | None:
+        network, each = self.network, self.network.all_paths
+        if (of_path := unseen_widths(each, network.routes)) is None:
+            return None
+
+        def doubt(time: float) -> np.ndarray:
+            found = of_path(time) * network.usable
+            return self._by_row(np.bincount(network.paths.route, found), found[: network.routes])
+
+        return doubt
+
+    def counts(self, sums: np.ndarray, target: int) -> np.ndarray:
+        network, routes = self.network, self.network.routes
+        rate = with_probes(network.idle_rate)
+        counts = np.zeros((*sums.shape[:2], *self.tally.shape))
+        taken = sums[:, :, 1 + routes :] * rate[network.paths.route]
+        counts[:, :, BLOCKED, :routes] = sums[:, :, 1 : 1 + routes] * rate
+        counts[:, :, LOST, :routes] = taken[:, :, :routes]
+        counts[:, :, SEEN, routes:] = taken[:, :, routes:]
+        counts[:, :, SEEN, :routes] = sums[:, :, :1] * rate - self.tally.overflowed(counts)
+        return counts
+
+    def share(self, counts: np.ndarray) -> np.ndarray:
+        return np.where(self.target == WHOLE, 1, self.attempt_share[self.target])
+
+
+def _process(
+    distances: Distances, ways: list[Way], level: np.ndarray, watched: np.ndarray
+) -> FullLinks:
+    network = distances.network
+    calls, terms = distances.terms(ways)
+    stride = 1
+    if ways:
+        worst = ways[level[:, 0].argmax()]
+        unit = network.all_paths.unit[[link for link, _ in worst.links]]
+        odds, look_cost = np.exp(worst.price * unit), len(terms) + network.links * watched.any()
+        stride = stride_of(calls, worst.mean / unit, odds, _TERM_COST * look_cost)
+    return FullLinks(
+        calls,
+        network.offered_calls,
+        terms,
+        level,
+        Observed.of(network, np.flatnonzero(watched)),
+        stride,
+        top=int(level.max(initial=0)),
+        bins=1 + (network.routes + len(network.paths.route)) * bool(watched.any()),
+    )
+
+
+class _Pilot:
+    def __init__(self, distances: Distances, rng: np.random.Generator, deadline: Deadline) -> None:
+        self.distances, self.rng, self.deadline = distances, rng, deadline
+        self.measured: dict[tuple, tuple[Way, np.ndarray]] = {}  # with the rarity of each distance
+
+    def levels(self, search: Ways) -> tuple[list[Way], np.ndarray]:
+        """The ways that matter, and the importance at each distance from them."""
+        if not (ways := search.likeliest()):
+            return [], np.zeros((0, COLUMNS), np.int32)
+        self._measure(ways)
+        # Ways that seemed too rare may matter, if the likeliest have proved rarer.
+        ways = search.likeliest(self._least_cost() + _WORTH_MEASURING + 1)
+        self._measure(ways)
+
+        rarity = np.array([self._rarity(way) for way in ways])
+        log_share = np.log([way.lost for way in ways]) - rarity[:, 0]
+        order = np.argsort(log_share)
+        share = np.exp(log_share[order] - log_share.max())
+        kept = np.sort(order[np.cumsum(share) >= _NEGLIGIBLE * share.sum()])
+        return [ways[i] for i in kept], levels_of(log_share[kept], rarity[kept])
+
+    def _least_cost(self) -> float:
+        costs = (rarity[0] - math.log(way.lost) for way, rarity in self.measured.values())
+        return min(costs, default=IMPOSSIBLE)
+
+    def _alike(self, way: Way) -> list[np.ndarray]:
+        """The rarities of like ways that were measured, and proved much as the search had them."""
+        shape = sorted(map(len, way.key))
+        return [
+            rarity * (way.rarity + 1) / (other.rarity + 1)
+            for other, rarity in self.measured.values()
+            if sorted(map(len, other.key)) == shape
+            and abs(other.rarity - way.rarity) < 1
+            and rarity[0] < 1.5 * other.rarity + 5
+        ]
+
+    def _rarity(self, way: Way) -> np.ndarray:
+        """Of each distance or a shorter one. Like ways share their measurements, which are rough."""
+        own = self.measured[way.key][1] if way.key in self.measured else None
+        if alike := self._alike(way):
+            mean = np.mean(alike, axis=0)
+            return mean if own is None or abs(own[0] - mean[0]) < _ROUGH else own
+        if own is not None:
+            return own
+        ratios = [(rarity[0] + 1) / (other.rarity + 1) for other, rarity in self.measured.values()]
+        return min(min(ratios, default=1), 1.1) * self.distances.expected(way)
+
+    def _is_known(self, way: Way) -> bool:
+        alike = [rarity[0] for rarity in self._alike(way)]
+        return way.key in self.measured or (len(alike) > 1 and np.ptp(alike) < 2 * _ROUGH)
+
+    def _measure(self, ways: list[Way]) -> None:
+        for _ in range(_MEASURED):
+            left = [way for way in ways if not self._is_known(way)]
+            cost = [self._rarity(way)[0] - math.log(way.lost) for way in left]
+            if min(cost, default=math.inf) > self._least_cost() + _WORTH_MEASURING:
+                return
+            way = left[int(np.argmin(cost))]
+            self.measured[way.key] = way, self._climb(way)
+
+    def _climb(self, way: Way) -> np.ndarray:
+        level = (USUAL - np.arange(COLUMNS, dtype=np.int32)[None]).clip(0)
+        process = _process(self.distances, [way], level, np.zeros(0, bool))
+        least = _NEGLIGIBLE * math.exp(-np.clip(self._least_cost() + math.log(way.lost), 0, 680))
+        warm_up = process.calls.memory // process.stride
+        shares = explore(process, self.rng, self.deadline, warm_up, least, _MOST_EVENTS)
+        rarity, expected = np.zeros(COLUMNS), self.distances.expected(way)
+        reached = USUAL + 1 - len(shares)
+        rarity[reached : USUAL + 1] = -np.log(shares[::-1])
+        rest = expected[:reached] - expected[reached]
+        if shares[-1] > least:  # what the pilot could not climb is at least as rare as that shows
+            rest = np.maximum(rest, math.log(_MOST_EVENTS))
+        rarity[:reached] = rarity[reached] + rest
+        return rarity

@@ -1,0 +1,121 @@
+"""RESTART for the whole network in one run, or for one of its rows.
+
+The importance is the logarithm of the losses in prospect, by the likeliest way in which the state
+can lead to them. Every way then gets work in proportion to the losses that it causes, and a hit
+adds about as much to the network's figure, whichever route or cell it belongs to.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rarecall.core.deadline import Deadline
+from rarecall.engines.calls.process import CallProcess
+from rarecall.engines.calls.splitting import CallSplitting
+from rarecall.models.loss.starts import Starts
+from rarecall.models.loss.tally import Tally
+from rarecall.stats.batch_means import LEAST_CLUSTERS, Estimates, intervals, relative_variance
+
+WHOLE = -1  # the target of the rows of the whole network
+LEVELS_PER_NAT = 2
+_SPREAD, _SMALL_ODDS, _LOOK_COST = 1.3, 5, 3  # fitted to runs on 7 to 1,000 cells and on backbones
+_BEYOND_TOP = 0.02  # of the losses, whose ways may need more levels than there are
+
+
+def levels_of(log_share: np.ndarray, rarity: np.ndarray) -> np.ndarray:
+    """The importance for each entry of `rarity`.
+
+    Each way has a row, with minus the logarithm of the chance of being so near to a loss or nearer,
+    beginning with the loss itself. `log_share` is that of its part in all losses.
+    """
+    level = np.ceil(LEVELS_PER_NAT * (rarity + (log_share - log_share.max())[:, None]))
+    order = np.argsort(level[:, 0])
+    reached = np.cumsum(np.exp(log_share[order] - log_share.max()))
+    top = max(level[order[np.searchsorted(reached, (1 - _BEYOND_TOP) * reached[-1])], 0], 0)
+    return level.clip(0, top).astype(np.int32)
+
+
+def stride_of(calls: CallProcess, arriving: np.ndarray, odds: np.ndarray, look_cost: float) -> int:
+    """The events between two looks at the importance, of which one costs `look_cost` events.
+
+    Calls are `arriving` at these rates on the resources that matter most, and each makes a loss so
+    many times more likely. Several of them between two looks give heavy tails.
+    """
+    spread = np.sum(arriving * (np.minimum(odds, 1e50) - 1) ** 2) / calls.usual_rate
+    safe = max(_SPREAD / max(spread, 1e-9), 3 if odds.max(initial=1) <= _SMALL_ODDS else 1)
+    # Calls begin and end by turns, so an even stride would see only half of the states.
+    return int(min(safe, 2 * (_LOOK_COST + look_cost)) - 1) // 2 * 2 + 1
+
+
+class Aim(NamedTuple):
+    """A process whose importance serves some rows."""
+
+    process: Any  # has `calls`, `stride` and `watching`
+    lead: np.ndarray  # for each row, the one whose hits show what one of its own would add; or -1
+    spell: float
+    doubt: Callable[[float], np.ndarray] | None = None
+
+
+class Splitting(ABC):
+    """What RESTART asks of a model of calls. A *target* is a set of rows that share a run."""
+
+    tally: Tally
+    target: np.ndarray  # of each row
+    bound: np.ndarray  # on each row
+
+    @abstractmethod
+    def aim(
+        self, target: int, rows: np.ndarray, rng: np.random.Generator, deadline: Deadline
+    ) -> Aim:
+        """At a target, of whose rows those marked in `rows` are wanted."""
+
+    @abstractmethod
+    def counts(self, sums: np.ndarray, target: int) -> np.ndarray:
+        """From a process's sums, the expected counts in the layout of the tally."""
+
+    @abstractmethod
+    def share(self, counts: np.ndarray) -> np.ndarray:
+        """The weight of each row in the network's row of its measure."""
+
+    @cached_property
+    def starts(self) -> Starts:
+        return Starts(self.tally.network)
+
+    def sampler(
+        self, target: int, rows: np.ndarray, deadline: Deadline, rng: np.random.Generator
+    ) -> "RowSplitting":
+        return RowSplitting(self, target, self.aim(target, rows, rng, deadline), rng, deadline)
+
+
+class RowSplitting(CallSplitting):
+    """Its estimates have all the network's rows, but mean something only for its target's."""
+
+    def __init__(
+        self, model: Splitting, target: int, aim: Aim, rng: np.random.Generator, deadline: Deadline
+    ) -> None:
+        process, calls = aim.process, aim.process.calls
+        states, chunk = partial(model.starts.states, calls), calls.chunk // 2
+        super().__init__(
+            process, rng, deadline, chunk, states, aim.spell, aim.doubt, process.stride
+        )
+        self.model, self.target, self.lead = model, target, aim.lead
+
+    def rows(self, sums: np.ndarray, main_events: float) -> Estimates:
+        tally, counts = self.model.tally, self.model.counts(sums, self.target)
+        seen = tally.seen(counts).sum(axis=(0, 1))
+        burst = tally.network.burst
+        parts, weights = zip(*tally.parts(counts, burst / np.maximum(seen, burst)), strict=True)
+        # One more hit adds no more than it would if the main trials were counted.
+        counted, batches = np.concatenate(weights), int(np.count_nonzero(sums[:, :, 0]))
+        value = np.concatenate([part.value for part in parts])
+        variance = np.concatenate([relative_variance(p.residual, max(batches, 2)) for p in parts])
+        own = value * np.maximum(variance, self.least_share(sums, main_events))
+
+        led = (self.lead >= 0) & ((value > 0) & (variance < 1 / LEAST_CLUSTERS))[self.lead]
+        share = np.where(self.lead == np.arange(len(value)), 1, self.model.share(counts))
+        unseen = np.divide(own[self.lead], share, out=counted.copy(), where=led & (share > 1e-290))
+        hit_weight = np.maximum(own, np.minimum(unseen, counted)) * (counted > 0)
+        return self.doubted(intervals(list(parts), hit_weight, batches, correlated=True), sums)
