@@ -10,7 +10,7 @@ from rarecall.plots.rows import MOST_NAMES, draw_rows, name_rows, needs_logarith
 
 
 def plot_measures(result: xr.Dataset, **axis_labels: str) -> Figure:
-    """A measure that is 0 throughout has no panel. An unresolved row shows its upper bound."""
+    """A measure that is 0 throughout has no panel."""
     rows = shown_rows(result)
     by_measure = {name: rows[rows["measure"] == name] for name in axis_labels}
     by_measure = {name: part for name, part in by_measure.items() if len(part)}

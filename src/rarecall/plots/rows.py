@@ -11,11 +11,19 @@ from matplotlib.figure import Figure
 
 from rarecall.core.results import is_approximation, table
 from rarecall.plots.axes import subplots
-from rarecall.plots.style import COLOURS, series
+from rarecall.plots.style import COLOURS, GREY, series
 from rarecall.plots.text import shortened
 
 MOST_NAMES = 40
 _LINEAR_RANGE = 100  # largest over least, up to which an axis is linear
+_WIDEST = 100  # an interval's upper end over its lower, beyond which the lower says nothing
+_DECADES = 8  # of blocking on one scale
+_UNRESOLVED: dict[str, Any] = {
+    "label": "unresolved: estimate with 95% interval",
+    "color": COLOURS[1],
+    "marker": "o",
+    "markerfacecolor": "white",
+}
 
 
 def plot_rows(result: xr.Dataset) -> Figure:
@@ -41,11 +49,41 @@ def plot_rows(result: xr.Dataset) -> Figure:
 
 
 def shown_rows(result: xr.Dataset) -> pd.DataFrame:
-    """With `shown`: the value, or for an unresolved row its upper bound."""
+    """The table with two more columns, which hold the rule for every plot.
+
+    `bound` says that a row is no more than an upper bound: it has no useful lower end, or lies
+    below the run's floor. `shown` is then that bound, and otherwise the estimate, which is drawn
+    with its interval, and hollow if it is not `resolved`.
+    """
     rows = table(result)
-    return rows.assign(
-        shown=rows["value"].where(rows["resolved"], rows["high"].fillna(rows["value"]))
-    )
+    low, high = rows["low"], rows["high"]
+    useless = (low <= 0) | (~rows["resolved"] & (low * _WIDEST < high))
+    bound = (low < high) & (useless | (high < floor_of(result)))
+    return rows.assign(bound=bound, shown=high.where(bound, rows["value"]))
+
+
+def floor_of(result: xr.Dataset) -> float:
+    return float(result.attrs.get("floor", 0))
+
+
+def least_shown(rows: pd.DataFrame, result: xr.Dataset) -> float:
+    """Where a logarithmic scale of blocking ends, lest rows that nobody needs flatten the rest."""
+    estimates = rows["shown"][~rows["bound"] & (rows["shown"] > 0)]
+    top = (estimates if len(estimates) else rows["shown"]).max()
+    if not top > 0:
+        return 0.0
+    floor = floor_of(result)
+    return floor if 0 < floor < top else 10.0 ** (np.ceil(np.log10(top)) - _DECADES)
+
+
+def as_words(row: Any, result: xr.Dataset) -> str:
+    """One of `shown_rows`, for a title or a label."""
+    if row["bound"]:
+        return f"below {row['high']:.2g}"
+    words = f"{row['value']:.3g}"
+    if row["low"] < row["high"]:
+        words += f" [{row['low']:.3g}, {row['high']:.3g}]"
+    return words + ("" if row["resolved"] or is_approximation(result) else ", unresolved")
 
 
 def needs_logarithm(rows: pd.DataFrame) -> bool:
@@ -53,8 +91,13 @@ def needs_logarithm(rows: pd.DataFrame) -> bool:
     return bool(positive.max() > _LINEAR_RANGE * positive.min())
 
 
-def draw_rows(ax: Axes, rows: pd.DataFrame, result: xr.Dataset, logarithmic: bool) -> int:
-    """Some of `shown_rows`, in their order. Returns the zeros that the axis has no place for."""
+def draw_rows(
+    ax: Axes, rows: pd.DataFrame, result: xr.Dataset, logarithmic: bool, least: float = 0.0
+) -> int:
+    """Some of `shown_rows`, in their order. Returns the zeros that the axis has no place for.
+
+    Those below `least` stand at the end of the axis.
+    """
     style: dict[str, Any] = {
         "markersize": 4 if len(rows) <= MOST_NAMES else 2,
         "linestyle": "none",
@@ -62,17 +105,31 @@ def draw_rows(ax: Axes, rows: pd.DataFrame, result: xr.Dataset, logarithmic: boo
     }
     drawn = rows.assign(place=np.arange(1, len(rows) + 1))
     drawn = drawn[drawn["shown"] > 0] if logarithmic else drawn
-    known, bounds = drawn[drawn["resolved"]], drawn[~drawn["resolved"]]
-    if len(known):
-        own: dict[str, Any] = {"label": _kind(result), "clip_on": logarithmic, **series(0), **style}
-        ax.errorbar(known["value"], known["place"], xerr=_spread(known), **own)
+    off, on = drawn[drawn["shown"] < least], drawn[~(drawn["shown"] < least)]
+    estimates, bounds = on[~on["bound"]], on[on["bound"]]
+    for part, own in (
+        (estimates[estimates["resolved"]], {"label": _kind(result), **series(0)}),
+        (estimates[~estimates["resolved"]], _UNRESOLVED),
+    ):
+        if len(part):
+            xerr = _spread(part)
+            ax.errorbar(
+                part["value"], part["place"], None, xerr, clip_on=logarithmic, **own | style
+            )
     if len(bounds):
-        label = "unresolved: upper bound"
+        label = "upper bound" if bounds["resolved"].all() else "unresolved: upper bound"
         ax.plot(bounds["shown"], bounds["place"], "<", color=COLOURS[1], label=label, **style)
     if not logarithmic:
-        ax.set_xlim(0, 1.08 * rows["high"].replace(np.inf, 0).max() or 1)
+        ax.set_xlim(0, 1.08 * rows["high"].fillna(rows["value"]).replace(np.inf, 0).max() or 1)
     elif len(drawn):
         ax.set_xscale("log")
+    if len(off):
+        edge = np.full(len(off), least)
+        ax.plot(edge, off["place"], "<", color=GREY, label=f"below {least:.2g}", **style)
+        ax.set_xlim(least / 2, 2 * drawn[["shown", "high"]].max().max())
+        for _, row in off.iterrows() if len(rows) <= MOST_NAMES else ():
+            words = f"  {'below ' * row['bound']}{row['shown']:.2g}"
+            ax.text(least, row["place"], words, va="center", size="small", color=GREY)
     return len(rows) - len(drawn)
 
 

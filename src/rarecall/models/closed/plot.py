@@ -18,7 +18,7 @@ _AXES = {
 
 
 def plot(result: xr.Dataset) -> Figure:
-    """A panel for each measure, largest first. An unresolved row shows its upper bound."""
+    """A panel for each measure, largest first."""
     rows = shown_rows(result)
     measures = [measure for measure in _AXES if (rows["measure"] == measure).any()]
     counts = rows.dropna(subset="of")["measure"].value_counts()
