@@ -11,9 +11,10 @@ from rarecall.models.queues.network import QueueNetwork
 # Each array of a QueueNetwork that has an entry for each station: its meaning and units.
 _STATION_ARRAYS = {
     "arrival_rate": ("of jobs from outside", "1/time"),
-    "service_rate": ("of jobs while the station is busy", "1/time"),
+    "service_rate": ("of jobs while a server is busy", "1/time"),
+    "servers": ("that work side by side", "1"),
     "deterministic": ("whether service is", "1"),
-    "capacity": ("room, the job in service included; infinite for no limit", "jobs"),
+    "capacity": ("room, the jobs in service included; infinite for no limit", "jobs"),
     "watched": ("whether the station's length counts for the tail", "1"),
 }
 
@@ -42,6 +43,8 @@ def queues_to_dataset(networks: Mapping[str, QueueNetwork]) -> xr.Dataset:
 
 def queues_from_dataset(dataset: xr.Dataset) -> dict[str, QueueNetwork]:
     networks = {}
+    if "servers" not in dataset:  # stored when every station had one
+        dataset = dataset.assign(servers=xr.ones_like(dataset["owner"], np.int64))
     for index, name in enumerate(dataset["network"].values.tolist()):
         own = dataset["owner"].values == index
         networks[name] = QueueNetwork(

@@ -21,7 +21,11 @@ def chain_seconds(network: QueueNetwork) -> float:
     if network.deterministic.any() or np.isinf(network.capacity).any():
         return math.inf
     sizes = sorted(int(room) + 1 for room in network.capacity)
-    states, band = math.prod(sizes), math.prod(sizes[:-1])
+    return band_seconds(math.prod(sizes), math.prod(sizes[:-1]))
+
+
+def band_seconds(states: int, band: int) -> float:
+    """Likewise for any chain whose jumps pass no more than `band` states."""
     if states > _MAX_STATES or states * (2 * band + 1) > _MAX_ENTRIES:
         return math.inf
     return states * (band + 20) ** 2 * _SECONDS_PER_PRODUCT
@@ -39,7 +43,7 @@ def chain_ccdf(network: QueueNetwork) -> np.ndarray:
     rates = np.zeros((len(state), 2 * band + 1))  # to state + column - band
     for i, length in enumerate(lengths):
         rates[length < network.capacity[i], band + stride[i]] += network.arrival_rate[i]
-        served = network.service_rate[i] * (length > 0)
+        served = network.service_rate[i] * np.minimum(length, network.servers[i])
         rates[:, band - stride[i]] += served * max(1 - math.fsum(network.routing[i]), 0)
         for j in np.flatnonzero(network.routing[i]):
             if j != i:

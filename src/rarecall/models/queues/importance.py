@@ -5,13 +5,16 @@ so a job upstream gets the mean factor of the stations that it goes to next. But
 than it is rare at its own station: splitting on a long queue at a slow station would otherwise
 multiply the trials faster than they die. Last, jobs upstream help only by keeping their servers
 busy, so from each station back they count for no more than a share of the way that is left.
+
+Several servers act as one fast one while all are busy. Short of that, a job is the less rare the
+fewer there are, and those that keep the usual number of servers busy upstream count for nothing.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import lambertw
 
+from rarecall.models.queues.formulas import deterministic_decay
 from rarecall.models.queues.network import QueueNetwork
 
 # The capped weights spread the trials over all ways of being equally rare. Leaning this far towards
@@ -24,6 +27,7 @@ _MOST_SHARES = 30
 
 class Importance(NamedTuple):
     weight: np.ndarray  # levels for each piece at each station
+    usual: np.ndarray  # jobs that do not count at a feeder
     feeders: np.ndarray  # the stations that are not watched, nearest first
     share: np.ndarray  # for each feeder and all after it together
     top: int
@@ -31,7 +35,7 @@ class Importance(NamedTuple):
 
 def importance_of(network: QueueNetwork, pieces: int) -> Importance:
     own = _decay_rates(network.load, network.deterministic)
-    decay, wanted = _tail_decay(network, own), network.above * pieces + 1
+    decay, wanted = _tail_decay(network, network.load), network.above * pieces + 1
     capped, free = (_passed_on(network, np.minimum(own, decay), cap) for cap in (own, np.inf))
     weight = capped ** (1 - _FOCUS) * free**_FOCUS / decay
     if network.stations > 1:
@@ -42,36 +46,44 @@ def importance_of(network: QueueNetwork, pieces: int) -> Importance:
     feeders = np.argsort(network.distance_to_tail, kind="stable")[network.watched.sum() :]
     share = np.ones(len(feeders))
     for k in range(min(len(feeders), _MOST_SHARES)):
-        flooded = _decay_rates(_flooded_load(network, feeders[k:]), network.deterministic)
+        flooded = _flooded_load(network, feeders[k:])
         share[k] = np.clip(1 - _tail_decay(network, flooded) / decay, 0, 1) ** (1 - _FOCUS)
 
     # The cheapest way into the tail fills the lightest stations first.
     order = np.flatnonzero(network.watched)[np.argsort(weight[network.watched])]
     held = np.diff(np.minimum((network.capacity[order] * pieces).cumsum(), wanted), prepend=0)
-    return Importance(weight, feeders, share, int(held @ weight[order]))
+    usual = np.minimum(np.floor(network.load * network.servers), network.servers - 1)
+    return Importance(weight, usual, feeders, share, int(held @ weight[order]))
 
 
 def best_pieces(network: QueueNetwork) -> int:
     """Pieces of service that bring a deterministic station's levels the best distance apart."""
-    rates = _decay_rates(network.load, network.deterministic)[network.deterministic]
+    rates = _decay_rates(network.load, network.deterministic)
+    rates = rates[network.deterministic & (network.servers == 1)]
     return int(np.clip(np.ceil(rates.max(initial=1) / 2), 1, 8))
 
 
 def _decay_rates(load: np.ndarray, deterministic: np.ndarray) -> np.ndarray:
     """How fast the logarithm of each queue's own tail falls, were its arrivals Poisson."""
     load = load.clip(1e-100, 1 - 1e-9)
-    # The root of load * (exp(rate) - 1) = rate; near 1, where Lambert's W is rough, its series.
-    fixed = -lambertw(-load * np.exp(-load), -1).real - load
-    fixed = np.where(load > 0.999, 2 * (1 - load), fixed)
-    return np.where(deterministic, fixed, -np.log(load))
+    return np.where(deterministic, deterministic_decay(load), -np.log(load))
 
 
-def _tail_decay(network: QueueNetwork, own: np.ndarray) -> float:
+def _tail_decay(network: QueueNetwork, load: np.ndarray) -> float:
     """That of the station which takes the last job, when the busiest are filled first."""
+    own = _decay_rates(load, network.deterministic)
     rates, capacity = own[network.watched], network.capacity[network.watched]
     order = np.argsort(rates)
     last = np.searchsorted(capacity[order].cumsum(), network.above + 1)
-    return float(rates[order][min(last, len(order) - 1)])
+    decay = float(rates[order][min(last, len(order) - 1)])
+    servers = (network.servers * (network.servers > 1))[network.watched]
+    if not servers.any():
+        return decay
+    # Free servers take jobs sooner: at the rate r, exp(r) times as many as they usually have.
+    tried = decay * np.geomspace(1e-3, 1, 200)[:, None]
+    serving = servers * np.minimum(load[network.watched] * np.exp(tried), 1)
+    enough = np.where(rates <= tried, capacity, serving).sum(axis=1) > network.above
+    return float(tried[enough].min(initial=decay))
 
 
 def _passed_on(network: QueueNetwork, weight: np.ndarray, cap: np.ndarray | float) -> np.ndarray:
@@ -91,8 +103,8 @@ def _flooded_load(network: QueueNetwork, flooded: np.ndarray) -> np.ndarray:
     for _ in range(10 * _MOST_SHARES):
         before, busy = load, np.minimum(load, 1)
         busy[flooded] = 1
-        offered = network.arrival_rate + (busy * network.service_rate) @ network.routing
-        load = offered / network.service_rate
+        offered = network.arrival_rate + (busy * network.full_rate) @ network.routing
+        load = offered / network.full_rate
         if np.allclose(load, before, rtol=1e-4, atol=0):
             break
     return load

@@ -1,4 +1,4 @@
-"""Short-term windows on a Jackson network, whose stationary lengths are independent and geometric.
+"""Short-term windows on a Jackson network, whose stationary lengths are independent.
 
 The chain steps at the rate of all arrivals and servers together, and loops where a server is idle
 (Lamers, section 5.3.1.1). Its steps are Poisson instants, so all of a window is stationary.
@@ -8,9 +8,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from rarecall.core.jit import inline
+from rarecall.core.supervisor import checkpoint
 from rarecall.engines.arrivals import Arrivals, next_arrival
 from rarecall.engines.windows import StationaryProcess, Window, WindowSampler, move, snapshot
 from rarecall.models.queues.network import QueueNetwork
+from rarecall.models.queues.servers import chances, log_weights
 from rarecall.stats.batch_means import Estimates, Unseen
 from rarecall.stats.tails import ccdf_intervals, last_interval
 
@@ -24,6 +27,9 @@ class Jackson(NamedTuple):
     """
 
     decay: np.ndarray  # minus the logarithm of each station's load
+    servers: np.ndarray  # and 1 for the outside
+    # For each station with several servers in turn, the chance of at most 0, 1, ... of them busy.
+    busy_cdf: np.ndarray
     watched: np.ndarray  # 1 or 0, and 0 for the outside
     moves: Arrivals  # which of them is tried next
     source: np.ndarray  # of each
@@ -33,10 +39,14 @@ class Jackson(NamedTuple):
     @classmethod
     def of(cls, network: QueueNetwork) -> Self:
         leaving = (1 - network.routing.sum(axis=1, keepdims=True)).clip(0)
-        served = network.service_rate[:, None] * np.hstack([network.routing, leaving])
+        served = network.full_rate[:, None] * np.hstack([network.routing, leaving])
         rates = np.vstack([served, np.append(network.arrival_rate, 0)])
         source, to = np.nonzero(rates)
+        stations = zip(network.load, network.servers, strict=True)
+        cdfs = [chances(load, servers)[:-1].cumsum() for load, servers in stations if servers > 1]
         return cls(
+            servers=np.append(network.servers, 1),
+            busy_cdf=np.concatenate([[], *cdfs]),
             decay=-np.log(network.load.clip(1e-300)),
             watched=np.append(network.watched, 0).astype(np.int64),
             moves=Arrivals.at(rates[source, to]),
@@ -50,8 +60,14 @@ class Jackson(NamedTuple):
 
     def snapshot(self, state: np.ndarray, rng: np.random.Generator) -> None:
         state[-2], state[-1] = _PLENTY, 0
+        first = 0
         for i in range(len(self.decay)):
             state[i] = int(rng.standard_exponential() / self.decay[i])
+            servers = self.servers[i]
+            if servers > 1:
+                busy = _bisect(self.busy_cdf, first, first + servers, rng.random()) - first
+                state[i] = busy + state[i] * (busy == servers)
+                first += servers
             state[-1] += self.watched[i] * state[i]
 
     def wait(self, state: np.ndarray, rng: np.random.Generator) -> float:
@@ -64,6 +80,8 @@ class Jackson(NamedTuple):
         k = next_arrival(self.moves, rng.random())
         source, to = self.source[k], self.to[k]
         jobs = min(state[source], 1)
+        if len(self.busy_cdf) and self.servers[source] > 1:
+            jobs = int(rng.random() * self.servers[source] < state[source])
         state[source] -= jobs
         state[to] += jobs
         state[-1] += jobs * (self.watched[to] - self.watched[source])
@@ -82,6 +100,9 @@ class AboveThreshold(NamedTuple):
     threshold: int
     watched: np.ndarray  # their indices
     stays: np.ndarray  # the chance that the kth of them has one more of r jobs that are left
+    # With several servers that chance depends on the jobs so far. Hence the logarithms of the
+    own: np.ndarray  # weight of r jobs at the kth,
+    onward: np.ndarray  # and in those from the kth on
     entry: Arrivals  # the one that the job comes to
     bins: int
 
@@ -89,12 +110,20 @@ class AboveThreshold(NamedTuple):
     def of(cls, network: QueueNetwork, threshold: int) -> Self:
         net, (watched,) = Jackson.of(network), np.nonzero(network.watched)
         stays, jobs = np.zeros((len(watched), threshold)), np.arange(threshold)
-        # The logarithm of the weight of r jobs in the stations from the kth on.
+        own, onward = np.zeros_like(stays), np.zeros_like(stays)
         weight = np.where(jobs == 0, 0, -np.inf)
-        for k, decay in reversed(list(enumerate(net.decay[watched]))):
-            weight = np.logaddexp.accumulate(weight + decay * jobs) - decay * jobs
-            stays[k, 1:] = np.exp(-decay - np.diff(weight))
-        return cls(net, threshold, watched, stays, Arrivals.at(inflow(network)), net.bins)
+        for k, i in reversed(list(enumerate(watched))):
+            decay, servers, later = net.decay[i], net.servers[i], weight
+            weight = np.logaddexp.accumulate(later + decay * jobs) - decay * jobs
+            if servers == 1:
+                stays[k, 1:] = np.exp(-decay - np.diff(weight))
+            else:
+                own[k] = log_weights(network.load[i], servers, threshold - 1)
+                weight = _convolved(own[k], servers, later, weight) if i < watched[-1] else own[k]
+            onward[k] = weight
+        return cls(
+            net, threshold, watched, stays, own, onward, Arrivals.at(inflow(network)), net.bins
+        )
 
     def new_state(self) -> np.ndarray:
         return self.net.new_state()
@@ -104,8 +133,11 @@ class AboveThreshold(NamedTuple):
         left = self.threshold - 1
         for k in range(len(self.watched) - 1):
             before = left
-            while rng.random() < self.stays[k, left]:
-                left -= 1
+            if self.net.servers[self.watched[k]] > 1:
+                left -= _share_of(self, k, left, rng.random())
+            else:
+                while rng.random() < self.stays[k, left]:
+                    left -= 1
             state[self.watched[k]] = before - left
         state[self.watched[-1]] = left
         state[self.watched[next_arrival(self.entry, rng.random())]] += 1
@@ -122,9 +154,38 @@ class AboveThreshold(NamedTuple):
         return state[-1] >= self.threshold
 
 
+@inline
+def _bisect(cdf: np.ndarray, low: int, high: int, u: float) -> int:
+    """np.searchsorted on a slice, which a hot loop cannot take."""
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if cdf[middle] <= u else (low, middle)
+    return low
+
+
+def _convolved(own: np.ndarray, servers: int, later: np.ndarray, queued: np.ndarray) -> np.ndarray:
+    """Of logarithms. `queued` is `later` with the geometric number of jobs that wait."""
+    total = np.full(len(own), -np.inf)
+    for busy in range(min(servers + 1, len(own))):
+        checkpoint()
+        others = (queued if busy == servers else later)[: len(own) - busy]
+        total[busy:] = np.logaddexp(total[busy:], own[busy] + others)
+    return total
+
+
+@inline
+def _share_of(model: AboveThreshold, k: int, left: int, u: float) -> int:
+    """How many of the jobs that are `left` the kth watched station has."""
+    for jobs in range(left):
+        u -= np.exp(model.own[k, jobs] + model.onward[k + 1, left - jobs] - model.onward[k, left])
+        if u < 0:
+            return jobs
+    return left
+
+
 def inflow(network: QueueNetwork) -> np.ndarray:
     """The rate at which jobs come to each watched station, other than from a watched one."""
-    passed_on = (network.load * network.service_rate * ~network.watched) @ network.routing
+    passed_on = (network.load * network.full_rate * ~network.watched) @ network.routing
     return (network.arrival_rate + passed_on)[network.watched]
 
 

@@ -1,6 +1,7 @@
 """The methods for queues. Beside the tail, each gives the CCDF of all shorter lengths."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ from rarecall.core.results import described
 from rarecall.engines.chains import stream
 from rarecall.engines.restart.pilot import STEP_CHANCE
 from rarecall.engines.windows import Window
-from rarecall.models.queues.finite_chain import chain_ccdf, chain_seconds
-from rarecall.models.queues.formulas import jackson_ccdf, md1_ccdf
+from rarecall.models.queues.finite_chain import band_seconds, chain_ccdf, chain_seconds
+from rarecall.models.queues.formulas import jackson_ccdf, md1_ccdf, mdc_ccdf, mdc_size
 from rarecall.models.queues.jackson import AboveThreshold, Jackson, ShortTermSampler, inflow
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.models.queues.samplers import NaiveSampler, RestartSampler
 from rarecall.models.queues.stability import check_growth
 from rarecall.models.request import Answer, Method, Request
 from rarecall.stats import lre
+from rarecall.stats.poisson import out_of_reach
 
 _RARE = 1e-3
 _SAMPLES_PER_STATION = 10  # in a window, so that it costs more than its snapshot
@@ -27,24 +29,37 @@ _MD1_LOAD, _MD1_CAPACITY = 500, 200_000  # at most
 
 def exact_ccdf(network: QueueNetwork, most_seconds: float) -> np.ndarray | None:
     """None where there is no formula, and the chain is too large."""
-    load, capacity = network.load, network.capacity
+    load, servers, capacity = network.load, network.servers, network.capacity
     if network.is_jackson:
-        return jackson_ccdf(load[network.watched], network.above)
+        return _jackson_ccdf(network)
     if network.is_md1:
         small = np.isinf(capacity[0]) or (capacity[0] <= _MD1_CAPACITY and load[0] <= _MD1_LOAD)
         return md1_ccdf(load[0], network.above, capacity[0]) if small else None
+    if network.is_mdc and np.isinf(capacity[0]):
+        queue = load[0], servers[0], network.above
+        seconds = band_seconds(*mdc_size(*queue))
+        return mdc_ccdf(*queue) if np.isfinite(seconds) and seconds <= most_seconds else None
+    if network.is_mdc and capacity[0] == servers[0]:  # where none waits, only the mean matters
+        network = replace(network, deterministic=np.zeros(1, bool))
     if chain_seconds(network) <= most_seconds:
         ccdf = chain_ccdf(network)
         return ccdf if np.isfinite(ccdf).all() else None
     return None
 
 
+def _jackson_ccdf(network: QueueNetwork) -> np.ndarray:
+    watched = network.watched
+    return jackson_ccdf(network.load[watched], network.above, network.servers[watched])
+
+
 def exact(network: QueueNetwork, request: Request) -> Answer:
     if (ccdf := exact_ccdf(network, request.exact_seconds)) is None:
         raise InputError(
             "exact needs exponential stations without capacities, a few small ones that all have a"
-            f" capacity, or one deterministic station without feedback, of a load up to {_MD1_LOAD}"
-            f" and a capacity up to {_MD1_CAPACITY:,} if any; use the method restart, or auto"
+            " capacity, or one deterministic station without feedback: with one server, of a load"
+            f" up to {_MD1_LOAD} and a capacity up to {_MD1_CAPACITY:,} if any; with several, not"
+            " too near saturation, and with unlimited room to wait or none; use the method"
+            " restart, or auto"
         )
     return _exactly(ccdf)
 
@@ -80,7 +95,9 @@ def short_term(network: QueueNetwork, request: Request) -> Answer:
             "short-term draws its snapshots from the stationary distribution, which is known only"
             " for exponential stations without capacities; use the method restart, or auto"
         )
-    sampler = _windows(network)
+    # Servers that never work would only add steps in which nothing happens.
+    needed = out_of_reach(network.load * network.servers).astype(np.int64)
+    sampler = _windows(replace(network, servers=np.minimum(network.servers, needed)))
     tail, sums, _ = request.run(sampler)
     first = max(sampler.threshold - 1, 0)
     curve = sampler.ccdf(sums).at(slice(first, None))
@@ -90,7 +107,7 @@ def short_term(network: QueueNetwork, request: Request) -> Answer:
 
 def _windows(network: QueueNetwork) -> ShortTermSampler:
     """For a rare tail, windows from a threshold that is one step of RESTART below it."""
-    reach = np.append(1, jackson_ccdf(network.load[network.watched], network.above))
+    reach = np.append(1, _jackson_ccdf(network))
     model, tail = Jackson.of(network), reach[-1]
     if 0 < tail < _RARE:
         threshold = int(np.argmax(reach * STEP_CHANCE <= tail))

@@ -1,8 +1,9 @@
-"""An open network of single-server queues as arrays, and the tail that is asked of it.
+"""An open network of queues as arrays, and the tail that is asked of it.
 
-Jobs come from outside as Poisson streams and are served in order. A served job leaves its station
-and then moves on at random, or out of the network. One that finds a station full is lost. A queue's
-length counts the job in service, and the tail is a share of time.
+Jobs come from outside as Poisson streams and are served in order, each by one of its station's
+servers. A served job leaves its station and then moves on at random, or out of the network. One
+that finds a station full is lost. A queue's length counts the jobs in service, and the tail is a
+share of time.
 """
 
 from collections.abc import Sequence
@@ -13,15 +14,17 @@ from typing import Self
 import numpy as np
 
 from rarecall.core.measures import TAIL, Label
+from rarecall.models.queues.servers import utilisation
 
 
 @dataclass(frozen=True, eq=False)
 class QueueNetwork:
     names: Sequence[str]
     arrival_rate: np.ndarray  # from outside
-    service_rate: np.ndarray
+    service_rate: np.ndarray  # of each server
+    servers: np.ndarray  # at least 1, and otherwise no more than the capacity
     deterministic: np.ndarray  # whether service is; otherwise it is exponential
-    capacity: np.ndarray  # jobs, the one in service included; infinite for no limit
+    capacity: np.ndarray  # jobs, those in service included; infinite for no limit
     routing: np.ndarray  # the chance of going from the row's station to the column's
     watched: np.ndarray  # which stations' lengths are added up
     above: int  # the tail is the chance that their sum exceeds this
@@ -31,13 +34,22 @@ class QueueNetwork:
         return len(self.names)
 
     @property
+    def full_rate(self) -> np.ndarray:
+        """Of service, while all of a station's servers are busy."""
+        return self.servers * self.service_rate
+
+    @property
     def is_jackson(self) -> bool:
         return bool(np.isinf(self.capacity).all() and not self.deterministic.any())
 
     @property
-    def is_md1(self) -> bool:
+    def is_mdc(self) -> bool:
         """One deterministic station without feedback, whatever its capacity."""
         return bool(self.stations == 1 and self.deterministic[0] and not self.routing.any())
+
+    @property
+    def is_md1(self) -> bool:
+        return self.is_mdc and bool(self.servers[0] == 1)
 
     def labels(self) -> list[Label]:
         return [(TAIL, None)]
@@ -64,11 +76,11 @@ class QueueNetwork:
 
     @cached_property
     def load(self) -> np.ndarray:
-        """Offered rate over service rate. Exact without capacities; with them, an approximation
-        in which each finite station loses as many jobs as an M/M/1/K queue.
+        """Offered rate over `full_rate`. Exact without capacities; with them, an approximation
+        in which each finite station loses as many jobs as an M/M/c/K queue.
         """
         feeds = (self.routing * np.isfinite(self.depth)[:, None]).T * (self.capacity > 0)
-        unit, rate = np.eye(self.stations), self.service_rate
+        unit, rate = np.eye(self.stations), self.full_rate
         offered = np.linalg.solve(unit - feeds, self.arrival_rate).clip(0)
         # Throughput is concave, so Newton's method falls straight from the lossless solution.
         for _ in range(50):
@@ -83,21 +95,28 @@ class QueueNetwork:
 
     @cached_property
     def memory(self) -> float:
-        """In time. A queue forgets its length in about 1 / (1 - sqrt(load))^2 of its services."""
+        """In time. A queue forgets its length in about 1 / (1 - sqrt(load))^2 of its departures,
+        and in no less than one service.
+        """
         turns = np.maximum(abs(1 - np.sqrt(self.load)), 1e-4) ** -2
-        return float(np.max(np.minimum(turns, self.capacity**2).clip(1) / self.service_rate))
+        return float(
+            np.max(np.minimum(turns, self.capacity**2).clip(self.servers) / self.full_rate)
+        )
 
     def _busy(self, load: np.ndarray) -> np.ndarray:
         decay = np.maximum(abs(np.log(np.maximum(load, 1e-300))), 1e-12)
         room = self.capacity
-        return np.minimum(load, 1) * np.expm1(-room * decay) / np.expm1(-(room + 1) * decay)
+        busy = np.minimum(load, 1) * np.expm1(-room * decay) / np.expm1(-(room + 1) * decay)
+        for i in np.flatnonzero((self.servers > 1) & np.isfinite(room)):
+            busy[i] = utilisation(load[i], self.servers[i], room[i])
+        return busy
 
     def upstream(self) -> Self:
         """The stations that bear on the tail, in the order in which jobs first reach them."""
         matters = np.isfinite(self.distance_to_tail) & (self.capacity > 0)
         order = np.argsort(self.depth, kind="stable")
         kept = order[(matters & np.isfinite(self.depth))[order]]
-        arrays = ("arrival_rate", "service_rate", "deterministic", "capacity", "watched")
+        arrays = ("arrival_rate", "service_rate", "servers", "deterministic", "capacity", "watched")
         return replace(
             self,
             names=[self.names[i] for i in kept],

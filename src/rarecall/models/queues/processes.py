@@ -5,7 +5,8 @@ histogram, whose last bin holds everything in the tail.
 
 With partitioned service (Lamers, section 3.4) one drawn service time is cut into `pieces` equal
 parts, and the job in service shrinks by one as each ends. Lengths then count pieces. The jobs move
-as before, but there are more levels on which a threshold can stand.
+as before, but there are more levels on which a threshold can stand. Only the service of a
+station with one server is cut.
 """
 
 from typing import NamedTuple, Protocol
@@ -33,11 +34,13 @@ def queue_process(
     network: QueueNetwork, pieces: int = 1, cut_exponential: bool = True
 ) -> QueueProcess:
     """Without `cut_exponential`, exponential service keeps no clock and ends all at once."""
-    if network.stations == 1 and pieces == 1 and not network.deterministic[0]:
+    single = network.servers == 1
+    if network.stations == 1 and single[0] and pieces == 1 and not network.deterministic[0]:
         room = int(min(network.capacity[0], 2**62))
         load = network.arrival_rate[0] / network.service_rate[0] / (1 - network.routing[0, 0])
         return SingleQueue(load / (1 + load), room, network.above + 1, network.above + 2)
-    return Stations.of(network, pieces, network.deterministic | (cut_exponential and pieces > 1))
+    cut = single & (cut_exponential and pieces > 1)
+    return Stations.of(network, pieces, network.deterministic | cut)
 
 
 class SingleQueue(NamedTuple):

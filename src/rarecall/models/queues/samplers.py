@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from rarecall.core.deadline import Deadline
+from rarecall.core.errors import InputError
 from rarecall.core.jit import hot_loop, own_copy, unshared
 from rarecall.engines.chains import Sampler
 from rarecall.engines.restart.process import step
@@ -20,10 +21,11 @@ from rarecall.stats.tails import ccdf_intervals, last_interval
 # Retrials share the times left of timed services, which the importance does not see. A few splits
 # with lucky times then hold much of the tail, and may each weigh this many of the hits seen so far.
 _LUCKY_SPLIT = 16
+_MOST_CLOCKS = 10_000  # in a state, of which the pilot keeps thousands
 
 
 def _event_rate(network: QueueNetwork) -> float:
-    return network.service_rate @ np.minimum(network.load, 1) + network.arrival_rate.sum()
+    return network.full_rate @ np.minimum(network.load, 1) + network.arrival_rate.sum()
 
 
 def _memory(network: QueueNetwork) -> int:
@@ -103,6 +105,11 @@ class RestartSampler(SplittingSampler):
         deadline: Deadline,
         pieces: int | None = None,
     ) -> None:
+        if network.servers[network.deterministic].sum() > _MOST_CLOCKS:
+            raise InputError(
+                f"restart copies the time left at each deterministic server, and takes up to"
+                f" {_MOST_CLOCKS:,} of them; use fewer, or the method naive"
+            )
         # Retrials would share a drawn service time, so exponential ones are cut only on request.
         process = queue_process(network, pieces or best_pieces(network), pieces is not None)
         super().__init__(process, rng, deadline, _memory(network), _chunk(network))

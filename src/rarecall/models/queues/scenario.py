@@ -1,17 +1,19 @@
 """The `queues` model: stations, the routing between them, and a tail."""
 
 import math
+import warnings
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from rarecall.core.errors import InputError
+from rarecall.core.errors import InputError, listed
 from rarecall.files.fields import Chance, Count, Name, Number, Section, index_names, look_up
 from rarecall.models.queues.network import QueueNetwork
 from rarecall.models.scenario import Scenario
 
 MAX_STATIONS = 1000
+MAX_SERVERS = 1_000_000  # of all stations together
 MAX_ABOVE = 100_000
 MAX_RATE = 1e30
 
@@ -20,6 +22,7 @@ class Station(Section):
     name: Name
     arrival_rate: Annotated[Number, Field(ge=0, le=MAX_RATE)] = 0
     service_rate: Annotated[Number, Field(gt=0, ge=1 / MAX_RATE, le=MAX_RATE)]
+    servers: Annotated[Count, Field(ge=1, le=MAX_SERVERS)] = 1
     service: Literal["exponential", "deterministic"] = "exponential"
     next: dict[Name, Chance] = Field(default_factory=dict)
     capacity: Count | None = None
@@ -60,6 +63,7 @@ class QueuesScenario(Scenario[QueueNetwork]):
             names=list(index),
             arrival_rate=np.array([s.arrival_rate for s in stations], float),
             service_rate=np.array([s.service_rate for s in stations]),
+            servers=_usable_servers(stations),
             deterministic=np.array([s.service == "deterministic" for s in stations]),
             capacity=np.array(
                 [np.inf if s.capacity is None else s.capacity for s in stations], float
@@ -70,6 +74,25 @@ class QueuesScenario(Scenario[QueueNetwork]):
         )
         _check_stable(network)
         return network
+
+
+def _usable_servers(stations: list[Station]) -> np.ndarray:
+    servers = np.array([s.servers for s in stations], np.int64)
+    if servers.sum() > MAX_SERVERS:
+        raise InputError(
+            f"there are {servers.sum():,} servers in all; lower them to {MAX_SERVERS:,} or fewer",
+            ("stations",),
+        )
+    usable = np.minimum(
+        servers, [s.servers if s.capacity is None else s.capacity for s in stations]
+    )
+    if cramped := [s.name for s, n in zip(stations, usable, strict=True) if 0 < n < s.servers]:
+        warnings.warn(
+            f"some servers of {listed(cramped)} never work, since a capacity counts the jobs in"
+            " service too; make it the servers plus the places to wait",
+            stacklevel=2,
+        )
+    return usable.clip(1)
 
 
 def _check_stable(network: QueueNetwork) -> None:
@@ -83,10 +106,10 @@ def _check_stable(network: QueueNetwork) -> None:
     unstable = (network.load >= 1 - 1e-12) & np.isinf(network.capacity)
     if unstable.any():
         i = int(np.where(unstable, network.depth, np.inf).argmin())
-        rate = network.service_rate[i]
+        rate = network.full_rate[i]
         raise InputError(
             f"station '{network.names[i]}' is unstable: jobs come at the rate"
             f" {network.load[i] * rate:.4g} and are served at {rate:.4g};"
-            " raise its service_rate, or give it a capacity",
+            " raise its service_rate or servers, or give it a capacity",
             ("stations", i),
         )

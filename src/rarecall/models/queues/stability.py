@@ -33,5 +33,5 @@ def check_growth(network: QueueNetwork) -> None:
     for i in np.flatnonzero(grows & network.watched)[:1]:
         raise InputError(
             f"station '{network.names[i]}' is unstable: its queue grew to {lengths[-1][i]:,.0f}"
-            " jobs in a trial run; raise its service_rate, or give it a capacity"
+            " jobs in a trial run; raise its service_rate or servers, or give it a capacity"
         )

@@ -2,6 +2,9 @@
 
 A *timed* station keeps the time left of its piece of service. The others are exponential, and
 compete with the arrivals at a total rate that needs no clock.
+
+Deterministic servers finish in the order in which they began. So a station with several keeps one
+clock too, for its oldest job, and a ring of the gaps from each end to the next.
 """
 
 from typing import Any, NamedTuple, Self
@@ -11,6 +14,7 @@ import numpy as np
 from rarecall.core.jit import Index, inline, kernel, record
 from rarecall.models.queues.importance import importance_of
 from rarecall.models.queues.network import QueueNetwork
+from rarecall.models.queues.servers import chances
 
 # A state begins with what is kept up to date to save loops over the stations: the total rate
 # without clocks; the chance that one of its events comes before a piece ends, which is when and
@@ -18,18 +22,22 @@ from rarecall.models.queues.network import QueueNetwork
 _RATE, _CHANCE, _SOONEST, _ENDING, _JOBS, _PIECES_DONE, _THERE, _HEAD = range(8)
 # Then come the jobs at each station, and last these three for each timed one.
 _DONE, _LEFT, _PIECE = range(3)
+# With several servers: the sum of the gaps in place of the piece, the first's place, and the ring.
+_SPAN, _FIRST, _RING = range(2, 5)
 _TIE = 1e-10
 
 _STATION = record(
     jobs=np.uint64,  # where they are in the state
     clock=np.uint64,  # likewise; 0 if it is not timed
-    free_rate=float,  # of service; 0 if it is timed
+    free_rate=float,  # of each server; 0 if it is timed
+    servers=float,
     mean_piece=float,
     deterministic=np.int64,
     capacity=float,
     load=float,
     watched=float,  # 1 or 0
     weight=float,  # levels of importance for each piece
+    usual=float,  # pieces that a feeder has before they count
 )
 
 
@@ -44,6 +52,7 @@ class Stations(NamedTuple):
     feeders: np.ndarray
     share: np.ndarray
     pieces: int
+    size: int  # of a state
     top: int
     bins: int
 
@@ -52,21 +61,25 @@ class Stations(NamedTuple):
         unit = network.service_rate.max()  # so that weights times holding times cannot underflow
         service_rate, arrival_rate = network.service_rate / unit, network.arrival_rate / unit
         importance = importance_of(network, pieces)
+        several = network.servers > 1
+        entries = np.where(several, _RING + network.servers, 3) * timed
         columns = [
             _HEAD + np.arange(network.stations),
-            (_HEAD + network.stations + 3 * (timed.cumsum() - 1)) * timed,
+            (_HEAD + network.stations + entries.cumsum() - entries) * timed,
             service_rate * ~timed,
-            1 / (service_rate * pieces),
+            network.servers,
+            1 / (service_rate * np.where(several, 1, pieces)),
             network.deterministic,
             network.capacity,
             network.load,
             network.watched,
             importance.weight,
+            importance.usual * pieces,
         ]
-        chances = np.vstack([network.routing, arrival_rate / arrival_rate.sum()])
-        cdf = chances.cumsum(axis=1)
+        routes = np.vstack([network.routing, arrival_rate / arrival_rate.sum()])
+        cdf = routes.cumsum(axis=1)
         cdf[-1] /= cdf[-1, -1]
-        source, to = np.nonzero(chances)
+        source, to = np.nonzero(routes)
         return cls(
             stations=np.array(list(zip(*columns, strict=True)), _STATION),
             timed=np.flatnonzero(timed).astype(np.uint64),
@@ -77,13 +90,19 @@ class Stations(NamedTuple):
             feeders=importance.feeders.astype(np.uint64),
             share=importance.share,
             pieces=pieces,
+            size=_HEAD + network.stations + int(entries.sum()),
             top=importance.top,
             bins=network.above * pieces + 2,
         )
 
     def start(self, rng: np.random.Generator) -> np.ndarray:
-        state = np.zeros(_HEAD + len(self.stations) + 3 * len(self.timed))
-        jobs = geometric_lengths(self.stations["load"], self.stations["capacity"], rng)
+        state = np.zeros(self.size)
+        load, servers, room = (self.stations[key] for key in ("load", "servers", "capacity"))
+        jobs = geometric_lengths(load, np.where(servers > 1, room - servers, room), rng)
+        for i in np.flatnonzero(servers > 1):
+            chance = chances(load[i], int(servers[i]), room[i])
+            busy = rng.choice(len(chance), p=chance)
+            jobs[i] = busy + jobs[i] * (busy == servers[i])
         _fill(self, state, jobs, rng)
         return state
 
@@ -106,7 +125,7 @@ class Stations(NamedTuple):
         x = u * state[_RATE] - self.arrival_rate
         if x >= 0:
             for i in range(outside):
-                busy_rate = self.stations[i]["free_rate"] * (state[self.stations[i]["jobs"]] > 0)
+                busy_rate = _busy_rate(state, self.stations[i])
                 source = np.uint64(i) if (x >= 0) & (busy_rate > 0) else source
                 x -= busy_rate
             if source < outside:
@@ -131,7 +150,8 @@ class Stations(NamedTuple):
             station = self.stations[self.feeders[k]]
             most = min(most, level + self.share[k] * max(self.top - level, 0.0))
             done = state[station["clock"] + np.uint64(_DONE)] if station["clock"] else 0.0
-            level += station["weight"] * (state[station["jobs"]] * self.pieces - done)
+            unusual = state[station["jobs"]] * self.pieces - done - station["usual"]
+            level += station["weight"] * max(unusual, 0.0)
         return int(min(level, most))
 
     def observe(self, state: np.ndarray, weight: float, sums: np.ndarray) -> float:
@@ -141,6 +161,11 @@ class Stations(NamedTuple):
 
 
 _length = inline(Stations.length)
+
+
+@inline
+def _busy_rate(state: np.ndarray, station: Any) -> float:
+    return station["free_rate"] * min(state[station["jobs"]], station["servers"])
 
 
 @inline
@@ -161,7 +186,7 @@ def _add_done(state: np.ndarray, station: Any, pieces: float) -> None:
 def _look_ahead(net: Stations, state: np.ndarray) -> None:
     rate, soonest = net.arrival_rate, np.inf
     for i in range(np.uint64(len(net.stations))):
-        rate += net.stations[i]["free_rate"] * (state[net.stations[i]["jobs"]] > 0)
+        rate += _busy_rate(state, net.stations[i])
     for i in net.timed:
         station = net.stations[i]
         left = state[station["clock"] + np.uint64(_LEFT)]
@@ -181,8 +206,38 @@ def _begin_service(state: np.ndarray, station: Any, rng: np.random.Generator) ->
 
 
 @inline
+def _join_ring(state: np.ndarray, station: Any, others: float, time: float) -> None:
+    """Begin a service that ends after `time`, and after those of the `others`."""
+    clock, servers = np.int64(station["clock"]), station["servers"]
+    if others == 0:
+        state[clock + _LEFT], state[clock + _SPAN] = time, 0.0
+    else:
+        gap = max(time - state[clock + _LEFT] - state[clock + _SPAN], 0.0)
+        place = state[clock + _FIRST] + others - 1
+        state[clock + _RING + int(place - servers * (place >= servers))] = gap
+        state[clock + _SPAN] += gap
+
+
+@inline
+def _leave_ring(state: np.ndarray, station: Any) -> None:
+    """The oldest job has gone. Set the clock for the next, and let in one that waits."""
+    clock, servers, jobs = np.int64(station["clock"]), station["servers"], state[station["jobs"]]
+    if jobs > 0:
+        first = state[clock + _FIRST]
+        state[clock + _LEFT] = state[clock + _RING + int(first)]
+        state[clock + _SPAN] -= state[clock + _LEFT]
+        state[clock + _FIRST] = (first + 1) * (first + 1 < servers)
+    if jobs >= servers:
+        _join_ring(state, station, servers - 1, station["mean_piece"])
+
+
+@inline
 def _end_piece(net: Stations, state: np.ndarray, station: Any, rng: np.random.Generator) -> bool:
     """Returns whether that was the job's last."""
+    if station["servers"] > 1:
+        _add_jobs(net, state, station, -1.0)
+        _leave_ring(state, station)
+        return True
     deadline = station["clock"]
     if state[deadline + np.uint64(_DONE)] < net.pieces - 1:
         _add_done(state, station, 1.0)
@@ -204,17 +259,27 @@ def _route(net: Stations, state: np.ndarray, source: Index, rng: np.random.Gener
             route += np.uint64(1)
     if route < end:
         station = net.stations[net.route_to[route]]
-        if station["clock"] and state[station["jobs"]] == 0:
-            _begin_service(state, station, rng)
+        if station["clock"] and state[station["jobs"]] < station["servers"]:
+            if station["servers"] > 1:
+                _join_ring(state, station, state[station["jobs"]], station["mean_piece"])
+            else:
+                _begin_service(state, station, rng)
         _add_jobs(net, state, station, 1.0 * (state[station["jobs"]] < station["capacity"]))
 
 
 @kernel
 def _fill(net: Stations, state: np.ndarray, jobs: np.ndarray, rng: np.random.Generator) -> None:
     for i in range(len(jobs)):
-        _add_jobs(net, state, net.stations[i], jobs[i])
-        if net.stations[i]["clock"]:
-            _begin_service(state, net.stations[i], rng)
+        station = net.stations[i]
+        _add_jobs(net, state, station, jobs[i])
+        if station["clock"] and station["servers"] > 1:
+            # Servers that began together would stay in step for as long as all are busy.
+            busy, later = min(jobs[i], station["servers"]), 1.0
+            for others in range(int(busy)):  # uniform times, in rising order
+                later *= rng.random() ** (1 / (busy - others))
+                _join_ring(state, station, float(others), (1 - later) * station["mean_piece"])
+        elif station["clock"]:
+            _begin_service(state, station, rng)
     _look_ahead(net, state)
 
 
