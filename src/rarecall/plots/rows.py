@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from rarecall.core.results import is_approximation, table
-from rarecall.plots.axes import subplots
+from rarecall.plots.axes import legend_below, subplots
 from rarecall.plots.style import COLOURS, GREY, series
 from rarecall.plots.text import shortened
 
@@ -28,7 +29,7 @@ _UNRESOLVED: dict[str, Any] = {
 
 def plot_rows(result: xr.Dataset) -> Figure:
     """The first rows that have an estimate above zero, with their intervals."""
-    rows = table(result).query("value > 0").head(MOST_NAMES)
+    rows = shown_rows(result).query("value > 0").head(MOST_NAMES)
     cut_off = "cut_off" in result.attrs
     figure, ax = subplots((7, max(2.6, 1.2 + 0.2 * len(rows))))
     if rows.empty:
@@ -36,8 +37,7 @@ def plot_rows(result: xr.Dataset) -> Figure:
         ax.text(0.5, 0.5, words, ha="center")
         ax.set_axis_off()
         return figure
-    place = np.arange(1, len(rows) + 1)
-    ax.errorbar(rows["value"], place, xerr=_spread(rows), linestyle="none", **series(0))
+    draw_rows(ax, rows, result, logarithmic=True)
     name_rows(ax, (rows["measure"] + " " + rows["of"].fillna("(all)")).tolist())
     shown = f"{len(rows)} of {result.sizes['row']} rows"
     ax.set(
@@ -45,6 +45,8 @@ def plot_rows(result: xr.Dataset) -> Figure:
         xlabel=f"Value, {_kind(result)}",
         xscale="log",
     )
+    if not rows["resolved"].all():
+        legend_below(figure)
     return figure
 
 
@@ -74,6 +76,18 @@ def least_shown(rows: pd.DataFrame, result: xr.Dataset) -> float:
         return 0.0
     floor = floor_of(result)
     return floor if 0 < floor < top else 10.0 ** (np.ceil(np.log10(top)) - _DECADES)
+
+
+def colour_scale(rows: pd.DataFrame, result: xr.Dataset) -> Normalize:
+    """For the estimates among some `shown_rows`. A bound is no value, and gets no colour."""
+    positive = rows["value"][~rows["bound"] & (rows["value"] > 0)]
+    if positive.empty:
+        return Normalize(0, 1)
+    least, most = max(positive.min(), least_shown(rows, result)), positive.max()
+    # At least a factor of 2, or noise between like rows would fill the whole scale.
+    margin = np.sqrt(max(2 * least / most, 1))
+    scale = LogNorm if most > 10 * least else Normalize
+    return scale(least / margin, min(most * margin, 1))
 
 
 def as_words(row: Any, result: xr.Dataset) -> str:
@@ -124,9 +138,9 @@ def draw_rows(
     elif len(drawn):
         ax.set_xscale("log")
     if len(off):
-        edge = np.full(len(off), least)
+        edge, tops = np.full(len(off), least), drawn[["shown", "high"]].to_numpy()
         ax.plot(edge, off["place"], "<", color=GREY, label=f"below {least:.2g}", **style)
-        ax.set_xlim(least / 2, 2 * drawn[["shown", "high"]].max().max())
+        ax.set_xlim(least / 2, 2 * max(np.nanmax(tops[np.isfinite(tops)]), least))
         for _, row in off.iterrows() if len(rows) <= MOST_NAMES else ():
             words = f"  {'below ' * row['bound']}{row['shown']:.2g}"
             ax.text(least, row["place"], words, va="center", size="small", color=GREY)
@@ -136,10 +150,14 @@ def draw_rows(
 def name_rows(ax: Axes, names: Sequence[str], unnamed: str = "") -> None:
     """Rows stand at 1, 2, ... from the top. Too many to name get the label `unnamed`."""
     if len(names) <= MOST_NAMES:
-        ax.set_yticks(np.arange(1, len(names) + 1), list(map(shortened, names)))
+        ax.set_yticks(np.arange(1, len(names) + 1), [_shortened_lines(name) for name in names])
     else:
         ax.set_ylabel(unnamed)
     ax.set_ylim(len(names) * 1.02 + 0.5, 0.5 - 0.02 * len(names))
+
+
+def _shortened_lines(name: str) -> str:
+    return "\n".join(map(shortened, name.split("\n")))
 
 
 def _kind(result: xr.Dataset) -> str:

@@ -16,7 +16,7 @@ def with_literal_text(data: xr.Dataset) -> xr.Dataset:
     variables = {}
     for name, variable in data.variables.items():
         text = variable.dtype.kind in "OU"
-        values = np.vectorize(_literal, [object])(variable.values) if text else variable.data
+        values = np.vectorize(literal, [object])(variable.values) if text else variable.data
         variables[name] = variable.dims, values, _literal_values(variable.attrs)
     coords = {name: variables.pop(name) for name in data.coords}
     return xr.Dataset(variables, coords, _literal_values(data.attrs))
@@ -32,9 +32,9 @@ def shortened(name: str) -> str:
 
 
 def _literal_values(attrs: dict[Any, Any]) -> dict[Any, Any]:
-    return {key: value if key in _JSON else _literal(value) for key, value in attrs.items()}
+    return {key: value if key in _JSON else literal(value) for key, value in attrs.items()}
 
 
-def _literal(value: Any) -> Any:
+def literal(value: Any) -> Any:
     """matplotlib would take $...$ for mathematics."""
     return printable(value).replace("$", r"\$") if isinstance(value, str) else value

@@ -5,57 +5,59 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from rarecall.core.results import is_approximation
 from rarecall.models.loss.plot import plot as plot_blocking
-from rarecall.plots.axes import subplots
+from rarecall.plots.axes import legend_below, subplots
 from rarecall.plots.hexagons import hexagons
+from rarecall.plots.rows import as_words, colour_scale, shown_rows
 
 _MOST_LABELS = 64
 _MOST_EDGES = 1500
+_UNRESOLVED: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.6", "hatch": "//", "lw": 0}
+_BOUND: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.75", "linewidth": 0.5}
 
 
 def plot(result: xr.Dataset) -> Figure:
-    """Each cell's blocking. An unresolved cell is hatched, and shows its upper bound."""
+    """Each cell's blocking. An unresolved cell is hatched, and one with only a bound is white."""
     if "east" not in result:  # listed cliques have no places
         return plot_blocking(result)
-    overall, cells = result.isel(row=0), result.isel(row=slice(1, None))
-    east, north, resolved = (cells[name].values for name in ("east", "north", "resolved"))
-    shown = cells["value"].where(resolved, cells["high"].fillna(cells["value"])).values
-    positive = shown[shown > 0] if shown.any() else np.ones(1)
-    # At least a factor of 2, or noise between like cells would fill the whole scale.
-    margin = np.sqrt(max(2 * positive.min() / positive.max(), 1))
-    norm = LogNorm(positive.min() / margin, positive.max() * margin)
+    rows = shown_rows(result).assign(east=result["east"].values, north=result["north"].values)
+    rows = rows[rows["measure"] == "blocking"]
+    overall, cells = rows.iloc[0], rows.iloc[1:]
+    east, north, bound = (cells[name].to_numpy() for name in ("east", "north", "bound"))
+    shown, norm = cells["shown"].to_numpy(), colour_scale(cells, result)
+    coloured = ~bound & (shown > 0)
 
     figure, ax = subplots((7, 6))
     drawn = hexagons(
         ax,
         east,
         north,
-        array=np.ma.masked_equal(shown, 0),
+        array=np.ma.masked_where(~coloured, shown),
         cmap=colormaps["viridis"].with_extremes(bad="0.9"),
         norm=norm,
         edgecolors="white" if len(shown) <= _MOST_EDGES else "face",
         rasterized=len(shown) > _MOST_EDGES,
     )
-    figure.colorbar(drawn, label="Share of calls lost", shrink=0.8)
-    if not resolved.all():
-        hatch: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.6", "hatch": "//"}
-        hexagons(ax, east[~resolved], north[~resolved], linewidth=0, **hatch)
-        key = Patch(label="unresolved: upper bound", **hatch)
-        figure.legend(handles=[key], loc="outside lower center")
+    if coloured.any():
+        beyond = "min" if shown[coloured].min() < norm.vmin else "neither"
+        figure.colorbar(drawn, label="Share of calls lost", shrink=0.8, extend=beyond)
+    keys, highest = [], shown[bound].max(initial=0)
+    for own, label, style in (
+        (~cells["resolved"].to_numpy() & ~bound, "unresolved estimate", _UNRESOLVED),
+        (bound, f"only an upper bound, of at most {highest:.2g}", _BOUND),
+    ):
+        if own.any():
+            hexagons(ax, east[own], north[own], rasterized=len(shown) > _MOST_EDGES, **style)
+            keys.append(Patch(label=label, **style))
+    legend_below(figure, keys)
     if len(shown) <= _MOST_LABELS:
         size = min(11, 52 / (max(np.ptp(east), np.ptp(north)) + 1))
-        for name, x, y, value in zip(cells["of"].values, east, north, shown, strict=True):
-            colour = "white" if value > 0 and norm(value) < 0.6 else "black"
-            ax.text(x, y, f"{name}\n{value:.2g}", ha="center", va="center", c=colour, size=size)
-
-    network = f"{float(overall['value']):.3g}"
-    if result.method != "exact" and not is_approximation(result):
-        network += f" [{float(overall['low']):.3g}, {float(overall['high']):.3g}]"
-    network += "" if overall["resolved"] else ", unresolved"
-    ax.set_title(f"Blocking by {result.method}. Network: {network}")
+        for i, name in enumerate(cells["of"]):
+            colour = "white" if coloured[i] and norm(shown[i]) < 0.6 else "black"
+            text = f"{name}\n{'<' if bound[i] else ''}{shown[i]:.2g}"
+            ax.text(east[i], north[i], text, ha="center", va="center", c=colour, size=size)
+    ax.set_title(f"Blocking by {result.method}. Network: {as_words(overall, result)}")
     return figure

@@ -5,6 +5,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -12,6 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
+from rarecall.plots.rows import shown_rows
 from rarecall.plots.text import shortened
 
 _KM = 1000
@@ -52,12 +54,12 @@ def server_and_loss(data: xr.Dataset, title: str) -> Figure:
 
 def plot(result: xr.Dataset) -> Figure:
     """The first measures by cell, on the cells' areas, and three by pixel."""
-    panels = {}
-    for measure in dict.fromkeys(result["measure"].values):
-        rows = result.isel(row=result["measure"].values == measure)
-        found = dict(zip(rows["of"].values, rows["value"].values, strict=True))
-        by_cell = np.array([found.get(cell, np.nan) for cell in result["cell"].values])
-        panels[f"{measure}, by cell"] = by_cell[result["best_server"].values]
+    panels, notes, server = {}, {}, result["best_server"].values
+    for measure, rows in shown_rows(result).groupby("measure", sort=False):
+        cells = rows.dropna(subset="of").set_index("of").reindex(result["cell"].values)
+        bound, title = cells["bound"].eq(True), f"{measure}, by cell"
+        panels[title] = cells["value"].mask(bound).to_numpy()[server]
+        notes[title] = _doubts(cells["high"][bound], (cells["resolved"].eq(False) & ~bound).sum())
     panels = dict(list(panels.items())[:4])
     for measure in "users", "soft_handover", "softer_handover":
         if f"pixel_{measure}" in result:
@@ -73,11 +75,21 @@ def plot(result: xr.Dataset) -> Figure:
         top = np.percentile(values[values > 0], 99.5) if (values > 0).any() else None
         image = _image(ax, result, values, cmap="viridis", vmin=0, vmax=top or 1)
         figure.colorbar(image, shrink=0.85)
-        ax.set(title=f"({letter}) {title.replace('_', ' ')}{'' if top else ': none'}")
+        note = notes.get(title) or ("" if top else ": none")
+        ax.set(title=f"({letter}) {title.replace('_', ' ')}{note}")
         _antennas(ax, result, "#E69F00", False)
     for ax in others[len(panels) :]:
         ax.remove()
     return figure
+
+
+def _doubts(bounds: pd.Series, unresolved: int) -> str:
+    """For a title: the cells that have only an upper bound, and those with a rough estimate."""
+    notes = [f"{unresolved} unresolved"] * bool(unresolved)
+    if len(bounds):
+        most = f" (up to {bounds.max():.2g})" if np.isfinite(bounds.max()) else ""
+        notes.append(f"{len(bounds)} white, with only a bound{most}")
+    return "\n" + "; ".join(notes) if notes else ""
 
 
 def _radio_maps(data: xr.Dataset, servers: Axes, losses: Axes) -> None:
