@@ -1,4 +1,4 @@
-"""Open networks of queues."""
+"""Open networks of queues, and `rarecall erlang`."""
 
 import math
 import random
@@ -7,8 +7,8 @@ from functools import partial
 from statistics import median
 
 from cases import tandem
-from measure import Chain, benchmark, in_turns, installed, network_of, runs, timing
-from report import MISSING, count, spread
+from measure import Chain, benchmark, command, in_turns, installed, network_of, runs, timing
+from report import MISSING, at_most, count, spread
 
 import rarecall
 from rarecall.models.queues.samplers import NaiveSampler
@@ -92,6 +92,38 @@ def restart(size):
         results, exact = runs(size, 3, scenario, "restart"), rarecall.run(scenario)
         tails = {"Tail": float(results[0].value[0]), "Exact": float(exact.value[0])}
         yield {"Case": name} | tails | timing(results)
+
+
+@benchmark
+def servers(size):
+    """A tail near 1e-12 to 5% at one station with several servers; 3 seeds."""
+    cases = {
+        "M/M/2 at 1 Erlang, above 39": tandem(39, 1, 1, servers=2),
+        "M/M/110 at 50 Erlang, above 105": tandem(105, 50, 1, servers=110),
+        "M/D/2 at 1 Erlang, above 22": tandem(22, 1, 1, servers=2, service="deterministic"),
+    }
+    for name, scenario in size.cases(cases.items()):
+        results, exact = runs(size, 3, scenario, "restart"), rarecall.run(scenario)
+        tails = {"Tail": float(results[0].value[0]), "Exact": float(exact.value[0])}
+        yield {"Case": name} | tails | timing(results)
+
+
+@benchmark
+def erlang(size):
+    """CPU time of the whole command, which compiles nothing; 3 runs."""
+    for words in size.cases(
+        [
+            "--load 10 --blocking 1%",
+            "--channels 1000000 --blocking 1e-300",
+            "--load 1000000 --sources 2000000 --blocking 1e-6",
+        ]
+    ):
+        seconds = [command("erlang", *words.split()).cpu_seconds for _ in size.repeats(3)]
+        yield {
+            "Command": f"`rarecall erlang {words}`",
+            "Seconds": spread(seconds),
+            "Target": at_most(0.3, median(seconds)),
+        }
 
 
 @benchmark

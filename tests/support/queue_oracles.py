@@ -57,9 +57,10 @@ def chain_tail(scenario, cut=None):
         for i, given in enumerate(stations):
             move(state, None, i, given["arrival_rate"])
             if state[i]:
-                move(state, i, None, given["service_rate"] * (1 - sum(given["next"].values())))
+                rate = given["service_rate"] * min(state[i], given.get("servers", 1))
+                move(state, i, None, rate * (1 - sum(given["next"].values())))
                 for name, chance in given["next"].items():
-                    move(state, i, int(name[1:]), given["service_rate"] * chance)
+                    move(state, i, int(name[1:]), rate * chance)
     balance = (rates - np.diag(rates.sum(axis=1))).T
     balance[0] = 1
     chance = np.linalg.solve(balance, np.eye(len(index))[0])
@@ -98,7 +99,7 @@ def event_list_tail(scenario, duration, batches=40):
         _, served, i = heapq.heappop(events)
         if served:
             jobs[i] -= 1
-            if jobs[i]:
+            if jobs[i] >= stations[i].get("servers", 1):
                 serve(i)
             chances = stations[i]["next"]
             (name,) = rng.choices([*chances, None], [*chances.values(), 1 - sum(chances.values())])
@@ -107,7 +108,7 @@ def event_list_tail(scenario, duration, batches=40):
             heapq.heappush(events, (now + rng.expovariate(stations[i]["arrival_rate"]), False, i))
         if i is not None and jobs[i] < stations[i].get("capacity", math.inf):
             jobs[i] += 1
-            if jobs[i] == 1:
+            if jobs[i] <= stations[i].get("servers", 1):
                 serve(i)
     return in_tail.mean(), in_tail.std(ddof=1) / math.sqrt(batches)
 
@@ -120,7 +121,8 @@ def finite_networks(draw):
             draw(st.sampled_from([0, 0.5, 2])),
             draw(st.sampled_from([0.7, 1, 3])),
             draw(st.dictionaries(st.sampled_from(numbers), st.sampled_from([0.1, 0.3]))),
-            capacity=draw(st.integers(0, 4)),
+            capacity=(capacity := draw(st.integers(0, 4))),
+            servers=draw(st.integers(1, max(capacity, 1))),
         )
         for _ in numbers
     ]

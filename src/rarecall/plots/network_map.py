@@ -85,14 +85,16 @@ def draw_map(
     middles = curves[:, len(_ALONG) // 2]
     ax.plot(middles[down].real, middles[down].imag, "x", color=_DOWN["color"], ms=7, mew=1.5)
     ax.plot(nodes.real, nodes.imag, "o", color="0.15", mfc="white", ms=thickest + 1, zorder=3)
-    ax.margins(0.08)
+    ax.update_datalim(ax.dataLim.padded(0.07, 0.03).corners())  # room for names
+    ax.margins(0.01)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
 
     # The ends of what is marked or down are named first, and then the nodes with most links.
-    rank = np.bincount(ends.ravel(), np.repeat(1 + len(ends) * (halo | down), 2), len(nodes))
+    special = np.bincount(ends[halo | down].ravel(), minlength=len(nodes))
+    rank = np.bincount(ends.ravel(), minlength=len(nodes)) + len(ends) * (special == 1)
     labels = _Labels(ax, nodes, curves, size=9 if len(nodes) <= 20 else 7)
-    for node in np.argsort(-rank, kind="stable")[: _MOST_NAMES if len(nodes) <= 150 else 25]:
+    for node in np.argsort(-rank, kind="stable")[: _MOST_NAMES if len(nodes) <= 150 else 40]:
         labels.beside(nodes[node], shortened(literal(drawing.nodes[node])))
     if 0 < len(texts) <= _MOST_NAMES:
         for link in order[::-1]:
@@ -147,6 +149,8 @@ class _Labels:
         room = ax.get_position(original=True).size * ax.figure.bbox.size * 72 / ax.figure.dpi
         extent = np.maximum([np.ptp(curves.real), np.ptp(curves.imag)], 1e-9)
         self.ax, self.size, self.scale = ax, size, 0.9 * (room / extent).min()
+        self.middle = self.scale * (curves.real.min() + curves.real.max()) / 2
+        self.reach = room[0] / 2
         self.links = self.scale * curves.ravel()
         self.centres, self.halves = self.scale * nodes, np.full(len(nodes), 2 + 2j)
 
@@ -169,7 +173,9 @@ class _Labels:
         free = ~_overlaps(centres, self.centres, half + self.halves).any(axis=1)
         if not free.any():
             return
-        best = np.where(free, _overlaps(centres, self.links, half).sum(axis=1), np.inf).argmin()
+        outside = (abs(centres.real - self.middle) + half.real - self.reach).clip(0)
+        cost = _overlaps(centres, self.links, half).sum(axis=1) + outside
+        best = np.where(free, cost, np.inf).argmin()
         self.centres = np.append(self.centres, centres[best])
         self.halves = np.append(self.halves, half)
         self.ax.annotate(

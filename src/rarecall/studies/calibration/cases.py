@@ -46,6 +46,21 @@ def _tandem(load: float, above: int) -> _Keys:
     return {"model": "queues", "stations": stations, "tail": {"of": ["a", "b"], "above": above}}
 
 
+def _call_centre(above: int) -> _Keys:
+    stations = [
+        {"name": "menu", "arrival_rate": 3, "service_rate": 3, "servers": 2, "next": {"agents": 1}},
+        {"name": "agents", "service_rate": 1, "servers": 8},
+    ]
+    tail = {"of": ["menu", "agents"], "above": above}
+    return {"model": "queues", "stations": stations, "tail": tail}
+
+
+def _fixed_servers(load: float, above: int) -> _Keys:
+    station = {"name": "a", "arrival_rate": load, "service_rate": 1, "servers": 3}
+    stations = [station | {"service": "deterministic"}]
+    return {"model": "queues", "stations": stations, "tail": {"of": ["a"], "above": above}}
+
+
 def _computer(overflow_above: int) -> _Keys:
     stations = {
         "users": "delay",
@@ -140,6 +155,10 @@ KNOWN = {
     **_pair("naive", _tandem(0.5, 4), _tandem(0.25, 3), 0.05, 0.06),
     **_pair("short-term", _tandem(0.5, 4), _tandem(0.5, 31), 0.01, 0.01),
     **_pair("restart", _tandem(0.5, 4), _tandem(0.25, 15), 0.04, 0.2),
+    "queues-naive-servers": Known("naive", "common", _call_centre(6), 0.05),
+    "queues-short-term-servers": Known("short-term", "rare", _call_centre(36), 0.02),
+    "queues-restart-servers": Known("restart", "rare", _call_centre(36), 1.0),
+    "queues-restart-deterministic-servers": Known("restart", "rare", _fixed_servers(1, 13), 0.6),
     **_pair("static", lone_cell(5, 4), lone_cell(4, 1), 0.09, 0.11),
     **_pair("short-term", lone_cell(5, 4), lone_cell(3, 0.7) | {"window": 60}, 0.11, 0.14),
     **_pair("dynamic", lone_cell(5, 4), lone_cell(3, 0.7), 0.09, 0.2),

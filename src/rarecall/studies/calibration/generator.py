@@ -154,17 +154,21 @@ def queues(rng: np.random.Generator) -> _Keys:
             _load(rng, 1) if finite else _pick(rng, [_between(rng, 1e-6, 1), rng.random()]) * 0.97
         )
         load = min(load, 400) if kind == "deterministic" else load
-        station: _Keys = {"name": name, "arrival_rate": float(i == 0), "service_rate": rate / load}
+        servers = _pick(rng, [1, 1, 1, 2, 3, 12])
+        station: _Keys = {"name": name, "arrival_rate": float(i == 0), "servers": servers}
+        station["service_rate"] = rate / load / servers
         if i + 1 < len(names):
             station["next"] = {names[i + 1]: (onward := _pick(rng, [1, 1, 0.5, 0.01]))}
-            rate = min(rate, station["service_rate"]) * onward
+            rate = min(rate, rate / load) * onward
         if finite:
-            station["capacity"] = _pick(rng, [1, 1, 2, 5, 12])
+            waiting = _pick(rng, [0, 0, 1, 4, 11])
+            # M/D/c/K has an exact answer only where none waits.
+            station["capacity"] = servers + waiting * (servers == 1 or kind != "deterministic")
         if kind == "deterministic":
             station["service"] = kind
         stations.append(station)
     watched = _some(rng, names)
-    room = sum(s.get("capacity", 12) for s in stations if s["name"] in watched)
+    room = sum(s.get("capacity", s["servers"] + 11) for s in stations if s["name"] in watched)
     tail = {"of": watched, "above": int(rng.integers(room))}
     return {"model": "queues", "stations": stations, "tail": tail}
 
