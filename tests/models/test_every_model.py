@@ -117,7 +117,10 @@ def test_every_number_is_checked(model):
         name = next(part for part in reversed(key) if isinstance(part, str))
         # A place or a level in decibels may be negative.
         signed = type(value) is float and not re.search("load|_rate|demands|users", str(key))
-        for bad in ["nan", "inf", "1,234", *[-1] * (not signed), *[4.5] * (type(value) is int)]:
+        # A loss network's capacities and bandwidths may be fractions.
+        sized = model == "loss-network" and re.search("links|capacity|bandwidth", str(key))
+        whole = type(value) is int and not sized
+        for bad in ["nan", "inf", "1,234", *[-1] * (not signed), *[4.5] * whole]:
             with pytest.raises(InputError, match=f"^scenario: .*{name}.*: "):
                 read_scenario(changed(scenario, key, bad))
 

@@ -127,7 +127,7 @@ class TopologyScenario(Scenario[_N]):
         return None if self.topology is None else self.graph.drawing(self.routing)
 
     def describe(self) -> str:
-        if not is_graph_file(self.topology):
+        if not is_graph_file(self.topology) and not isinstance(self.topology, dict):
             return super().describe()
         inline = {
             "topology": topologies.inline(self.graph),

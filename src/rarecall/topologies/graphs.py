@@ -19,6 +19,7 @@ from rarecall.topologies.paths import Pair, PathOrder, ShortestPaths
 from rarecall.topologies.routing import Drawing, Ends, Routing, pair_name
 
 MAX_PATHS = 2 * MAX_ROUTES  # of all routes together
+MAX_PATHS_OF_ROUTE = 1000
 
 
 def node_names(labels: Mapping[str, str]) -> list[str]:
@@ -93,6 +94,7 @@ class Graph:
             warnings.warn(f"nodes without links are left out: {listed(alone)}", stacklevel=1)
         amounts = demands or self.demands or dict.fromkeys(self._all_pairs(), 1.0)
         check_size(len(amounts), MAX_ROUTES, "routes")
+        check_size(paths, MAX_PATHS_OF_ROUTE, "paths for a route")
         check_size(len(amounts) * paths, MAX_PATHS, "paths")
         links, routes = self.links, self._named(amounts, "routes")
         file_order = (list(links), list(routes)) if self.sort or demands else None

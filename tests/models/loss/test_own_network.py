@@ -16,6 +16,8 @@ from rarecall.models.reader import read_scenario
 
 from support.graph_files import gml
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(routes go by|places are not used)")
+
 
 def graph(*edges, **about):
     keys = "source", "target", "length", "capacity", "cost"
@@ -317,7 +319,7 @@ def test_an_unknown_node_has_its_line(write):
 
 @pytest.mark.parametrize(
     ("bandwidth", "message"),
-    [([0, 0], "above 0 on at least one link"), (0.333333, r"links.a: .* 2,000,000,000 channels")],
+    [([0, 0], "above 0 on at least one link"), (0.333333, r"links.a: .* 1e-06, which makes more")],
 )
 def test_faults_of_a_bandwidth(bandwidth, message):
     with pytest.raises(InputError, match=message):

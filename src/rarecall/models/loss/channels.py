@@ -18,12 +18,12 @@ def channel_of(link: str, sizes: Collection[Size]) -> Fraction:
     channel = _greatest_common_divisor(exact)
     if channel.denominator == 1 and max(exact, default=0) <= MAX_COUNT:
         return Fraction(1)
-    if (most := exact[-1] / channel) > MAX_COUNT:
+    if exact[-1] / channel > MAX_COUNT:
         finest = sorted(exact, key=lambda size: -size.denominator)
         raise InputError(
             f"on the link '{link}', {listed([str(plain(size)) for size in finest], 5)} have no"
-            f" common unit above {float(channel):.3g}, which makes {int(most):,} channels, and the"
-            f" limit is {MAX_COUNT:,}; round them, or use a unit in which they are whole numbers",
+            f" common unit above {float(channel):.3g}, which makes more than the limit of"
+            f" {MAX_COUNT:,} channels; round them, or use a unit in which they are whole numbers",
             (link,),
         )
     return channel
