@@ -51,6 +51,7 @@ FILES = {
     "plain.txt": LINES,
     "counts.dat": "# nodes and links\n3\n3\n" + LINES,
     "one-line.edges": "3 3\n% a comment\n\n" + LINES.replace("\n", "  # more\n"),
+    "comment.txt": "# from, to, km\n" + LINES,
     "tabs.txt": LINES.replace(" ", "\t"),
     "units.txt": "A B 100 km\nB C 150000 m\nA C 400km\n",
     "commas.txt": LINES.replace("0\n", "0,0\n"),
@@ -131,6 +132,7 @@ def test_names_do_not_depend_on_the_order_of_rows(write):
     ("text", "pairs"),
     [
         ("1 2\n2 3\n1 3\n", ["12", "13", "23"]),
+        ("# from, to\n1 2\n2 3\n", ["12", "23"]),
         ("3 3\n1 2\n2 3\n1 3\n", ["12", "13", "23"]),
         ("3\n2\n1 2\n2 3\n", ["12", "23"]),
         ("3 2\nA B\nB C\n", ["AB", "BC"]),
@@ -149,9 +151,10 @@ def test_lists_without_lengths(write, text, pairs):
         ("4 3\n1 2\n2 3\n3 4\n", "'4 3' was taken for the counts"),
         ("3 7\n1 2\n2 3\n", "'3 7' was taken for a link"),
         ("5 3\n" + LINES, "only 3 of its 5 nodes have links"),
+        (LINES + "c D 5\n", "'C' and 'c' differ only in their case"),
     ],
 )
-def test_doubtful_counts_are_mentioned(write, text, message):
+def test_doubts_are_mentioned(write, text, message):
     with pytest.warns(UserWarning, match=message):
         graph_of(write("g.txt", text))
 
