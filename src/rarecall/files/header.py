@@ -15,9 +15,11 @@ from typing import NamedTuple
 
 from rarecall.core.errors import InputError
 from rarecall.files.cells import Covered, Rows, fault
-from rarecall.files.units import QUANTITIES, words
+from rarecall.files.units import QUANTITIES, title_words, words
 
-_WITH_DEFAULT = {"bandwidth", "target", "cost", "module", "fixed", "sectors", "azimuth"}
+_WITH_DEFAULT = {"bandwidth", "target", "cost", "module", "fixed", "sectors", "azimuth", "reserve"}
+# Of a route, they may be what a call needs or what the route has.
+_MAY_BE_BANDWIDTH = {"channels", "circuits", "slots", "width"}
 _TRAFFIC = {"load", "sources", "load_per_idle_source"}
 _REMARK = re.compile(r"\s*[(\[{].*", re.DOTALL)
 _ABOUT_TEXT = re.compile(r"[(\[].*[)\]]|units?:?|text|string", re.IGNORECASE)
@@ -65,7 +67,7 @@ def continues_header(header: list[str], cells: list[str], keys: Collection[str])
             continue
         if _NUMBERS.fullmatch(cell):
             return False
-        if keys_in([heading], ["name", "links"]) and not _ABOUT_TEXT.fullmatch(cell):
+        if keys_in([heading], ["name", "links", "source"]) and not _ABOUT_TEXT.fullmatch(cell):
             return False
     return len(header) > 1 or cells[:1] == header
 
@@ -158,6 +160,8 @@ def _resembled(heading: str, absent: list[str], has_values: bool) -> str | None:
     silent = sorted(_WITH_DEFAULT.intersection(absent)) if has_values else []
     parts = words(_REMARK.sub("", heading)).split()
     parts += [first + second for first, second in pairwise(parts)]  # as in "band width"
+    if "bandwidth" in silent and _MAY_BE_BANDWIDTH.intersection(parts):
+        return "bandwidth"
     for typed, keys in (spellings, absent), (parts, silent):
         for word in typed:
             if close := get_close_matches(word, keys, 1, cutoff=0.8):
@@ -184,7 +188,7 @@ def check_stray_units(path: str, texts: Rows, columns: dict[str, Column], whole:
                 others, unit = QUANTITIES[key].others, QUANTITIES[key].unit
                 # After a number, as in "64 kb/s channels", it is that number's unit.
                 pattern = f"^({others})$" if whole else rf"(?<!\d )(?<!\S)({others})(?!\S)"
-                if re.search(pattern, words(cell)):
+                if re.search(pattern, words(cell) if whole else title_words(cell)):
                     raise InputError(
                         f"{path}, line {line}: '{cell[:60]}' may give the unit of '{key}', which"
                         f" is otherwise read in {unit}; put the unit in that column's heading"
