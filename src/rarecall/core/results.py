@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
@@ -78,6 +79,11 @@ def short_rows(result: xr.Dataset) -> np.ndarray:
     names = result["measure"].values.tolist(), result["of"].values.tolist()
     asked = needed(result.attrs.get("resolve", "all"), *names)
     return asked & ~result["resolved"].values.astype(bool) & ~below_floor(result)
+
+
+def rounded_up(bound: float) -> float:
+    """To one digit."""
+    return float(Context(prec=1, rounding=ROUND_CEILING).create_decimal(repr(float(bound))))
 
 
 def is_approximation(result: xr.Dataset) -> bool:

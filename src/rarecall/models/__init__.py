@@ -46,6 +46,16 @@ def link_rows_of(model: str) -> Any:
     return _if_there(module_name(model, "links"), "link_rows")
 
 
+def parts_of(model: str) -> str | None:
+    """What its rows of blocking are of, such as routes, if that has one name."""
+    return _if_there(module_name(model, "links"), "PARTS")
+
+
+def bottlenecks_of(model: str) -> Any:
+    """Its function from a network and its rows' values to the links that lose most, or None."""
+    return _if_there(module_name(model, "bottlenecks"), "bottlenecks")
+
+
 def plot_of(model: str) -> Any:
     """Its function from a result to a Figure, or None."""
     return _if_there(module_name(model, "plot"), "plot")

@@ -63,7 +63,7 @@ class _Cases:
     ) -> None:
         self.question, self.deadline, self.watcher = question, deadline, watcher
         self.to_come: Iterator[tuple[str, Network]] = scenario.failures()
-        network = scenario.network
+        network: Any = scenario.network
         self.networks = [network]
         self.links = [link for link in network.link_names if link not in network.down]
         self.labels = unanswered(network, question).labels

@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from rarecall.core.measures import BLOCKING_IF_DOWN, BLOCKING_IF_INTACT, CARRIED, UTILISATION
 from rarecall.core.printable import printable
-from rarecall.core.results import is_approximation, table
+from rarecall.core.results import below_floor, is_approximation, rounded_up, table
 from rarecall.files.store import csv_text
+from rarecall.tasks.ending import ending as ending
 
 # What only some results have: variables along their rows, and attributes of a trace.
 _LRE_HEADINGS = {
@@ -44,36 +46,63 @@ def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
-def ending(result: xr.Dataset) -> list[str]:
-    """The few lines that a planner wants after the table."""
-    return []
-
-
 def table_lines(result: xr.Dataset, most_rows: int | None = None) -> list[str]:
     """A heading, and a line a row. Beyond `most_rows` it keeps the whole and the largest."""
-    rows = _rows(result)
-    left_out = max(len(rows) - (most_rows or len(rows)), 0)
-    if left_out:
-        rank = rows["value"].where(rows["of"].notna(), math.inf)
-        rows = rows.loc[rank.sort_values(ascending=False, kind="stable").index[:most_rows]]
-
     exact, simulated = _is_exact(result), _is_simulated(result)
-    lre = [name for name in _LRE_HEADINGS if name in rows]
+    rows = _rows(result).assign(bounded=below_floor(result) & (result["high"].values > 0))
+    if left_out := max(len(rows) - (most_rows or len(rows)), 0):
+        rows = _largest(rows, len(rows) - left_out)
+
+    lre, failures = [name for name in _LRE_HEADINGS if name in rows], "failed_link" in rows
     headings = ["measure", "of", "value", *(["95% low", "95% high", "error"] * simulated)]
-    cells = [[*headings, *(_LRE_HEADINGS[name] for name in lre), ""]]
+    cells = [[*headings, *(_LRE_HEADINGS[name] for name in lre), *["worst failure"] * failures, ""]]
     for row in rows.to_dict("records"):
-        value, low, high = row["value"], row["low"], row["high"]
-        decimals = 9 if exact else _decimals(value, high - low)
-        line = [row["measure"], row["of"] or "(all)", _number(value, decimals)]
-        if simulated:
-            error = f"±{(high - low) / 2 / abs(value):.1%}" if low > 0 or high < 0 else ""
-            line += [_number(low, decimals), _number(high, decimals), error]
-        line += [_lre_cell(row, name) for name in lre]
-        cells.append([*line, "unresolved" if simulated and not row["resolved"] else ""])
+        bounded = simulated and row["bounded"]
+        numbers = (
+            [f"< {rounded_up(row['high']):.0e}", "", "", ""] if bounded else _numbers(row, exact)
+        )
+        line = [row["measure"], row["of"] or "(all)", *numbers[: 4 if simulated else 1]]
+        line += [_lre_cell(row, name) for name in lre] + ([_cause(row)] if failures else [])
+        cells.append([*line, "" if row["resolved"] or bounded else "unresolved"])
     lines = aligned(cells)
     if left_out:
         lines.append(f"... and {left_out:,} rows with smaller values: --out FILE.csv has them all")
     return lines
+
+
+def _largest(rows: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Those of the whole, then equally many of each measure, since measures do not compare."""
+    is_part = rows["of"].notna()
+    size = rows["value"].where(is_part).groupby(rows["measure"])
+    keys = pd.DataFrame(
+        {
+            "part": is_part,
+            "measure": pd.factorize(rows["measure"])[0],
+            "rank": size.rank(method="first", ascending=False).where(is_part, 0),
+        }
+    )
+    kept = keys.sort_values("rank", kind="stable")[:most]
+    return rows.loc[kept.sort_values(["part", "measure", "rank"]).index]
+
+
+def _numbers(row: dict[Any, Any], exact: bool) -> list[str]:
+    """The value, the ends of its interval, and its relative error while that means anything."""
+    value, low, high = row["value"], row["low"], row["high"]
+    form = f".{9 if exact else _decimals(value, high - low)}e"
+    if row["measure"] in (CARRIED.name, UTILISATION.name):
+        form = ".6g"
+    has_error = (low > 0 or high < 0) and high - low < 2 * abs(value)
+    error = f"±{(high - low) / 2 / abs(value):.1%}" if has_error else ""
+    return [*(f"{number:{form}}" if number else "0" for number in (value, low, high)), error]
+
+
+def _cause(row: dict[Any, Any]) -> str:
+    if row["measure"] in (BLOCKING_IF_DOWN.name, BLOCKING_IF_INTACT.name):
+        return ""
+    if row["failed_link"] is None:
+        return "any" if row["resolved"] else ""
+    rivals = f" or {row['rivals']:,} more" if row["rivals"] else ""
+    return row["failed_link"] + rivals + ": cut off" * row["disconnected"]
 
 
 def footer(result: xr.Dataset) -> str:
@@ -125,7 +154,3 @@ def _decimals(value: float, width: float) -> int:
     if not (value and 0 < width < math.inf):
         return 3
     return min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(width)) + 1, 3), 16)
-
-
-def _number(value: float, decimals: int) -> str:
-    return f"{value:.{decimals}e}" if value else "0"

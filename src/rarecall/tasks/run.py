@@ -1,10 +1,10 @@
 """Answer a scenario: check the options, run a method against its deadline, and label the rows."""
 
+import json
 import warnings
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import xarray as xr
 from pydantic import Field
 
@@ -13,9 +13,10 @@ from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
 from rarecall.core.stopwatch import Stopwatch
 from rarecall.files.fields import Section, Seed, validate
-from rarecall.models import link_rows_of, methods_of, resolve_of
+from rarecall.models import bottlenecks_of, link_rows_of, methods_of, parts_of, resolve_of
 from rarecall.models.reader import Source, read_scenario, source_name
 from rarecall.models.scenario import Scenario
+from rarecall.tasks import advice
 from rarecall.tasks.failures import solve_failures
 from rarecall.tasks.solve import Outcome, Question, solve
 from rarecall.tasks.solve import Watcher as Watcher
@@ -107,10 +108,12 @@ def estimate(source: Source, options: Options, watcher: Watcher | None = None) -
         "floor": options.floor,
         "cpu_seconds": watch.cpu_seconds,
         **{name: 1 for name in ("cut_off", "interrupted") if getattr(outcome, name)},
+        **_for_the_ending(scenario, outcome, options.failures),
     }
     if results.short_rows(result).any():
-        message = outcome.shortfall or _shortfall(result, options, outcome)
-        warnings.warn(message, UnresolvedWarning, stacklevel=3)
+        facts = result, outcome, options.method, options.seconds
+        result.attrs["advice"] = "\n".join(advice.cures(*facts))
+        warnings.warn(advice.warning(*facts), UnresolvedWarning, stacklevel=3)
     return results.stamp(result, scenario.describe(), options.seed)
 
 
@@ -138,17 +141,10 @@ def _question(scenario: Scenario, options: Options) -> Question:
     )
 
 
-def _shortfall(result: xr.Dataset, options: Options, outcome: Outcome) -> str:
-    when = "before Ctrl-C" if outcome.interrupted else f"in {options.seconds:g} s"
-    if results.is_approximation(result):
-        if outcome.expired:
-            return f"{result.method} did not converge {when}; allow more seconds"
-        return f"{result.method} did not converge; use the method auto"
-    cure = "allow more seconds" + ("" if result.method == "exact" else " or workers")
-    if options.method != "auto":
-        cure += ", or try the method auto"
-    return (
-        f"{np.count_nonzero(results.short_rows(result))} of {result.sizes['row']} rows did not"
-        f" reach a relative error of {options.rel_error:g} {when}, so read their intervals as"
-        " rough bounds"
-    ) + ("" if outcome.interrupted else f"; {cure}")
+def _for_the_ending(scenario: Scenario, outcome: Outcome, failures: bool) -> dict[str, str]:
+    """What the lines after the table need of the model."""
+    known = {"parts": parts_of(scenario.model)}
+    find = bottlenecks_of(scenario.model)
+    if find and not failures and (links := find(scenario.network, outcome.rows.value)):
+        known["bottlenecks"] = json.dumps(links)
+    return {name: text for name, text in known.items() if text}

@@ -58,7 +58,7 @@ def solve(
         answer, cut_off = so_far.answer(), True
     rows, shortfall = _rows(network, question, so_far.labels, answer), answer.shortfall
     more = {name: _lengthened(entry, len(rows.labels)) for name, entry in answer.more.items()}
-    if answer.resolved.all() and not deadline.expired:  # then only the links' rows can fall short
+    if answer.resolved.all() and not rows.resolved.all() and not deadline.expired:
         shortfall = "the blocking of some routes is too near 1 to tell the load that they carry"
     ending = deadline.expired, cut_off, supervisor.interrupted
     return Outcome(answer.method, rows, more, shortfall, *ending)

@@ -2,4 +2,6 @@
 
 from rarecall.models.loss.links import link_rows
 
-__all__ = ["link_rows"]
+__all__ = ["PARTS", "link_rows"]
+
+PARTS = "cells"

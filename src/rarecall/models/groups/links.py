@@ -7,6 +7,8 @@ from rarecall.models.groups.network import GroupNetwork
 from rarecall.models.loss.links import share_in_use
 from rarecall.models.request import Answer
 
+PARTS = None  # services have rows too
+
 
 def link_rows(network: GroupNetwork, answer: Answer, rel_error: float) -> Rows:
     """A link's interval is the sum of its routes', which holds however they are correlated."""

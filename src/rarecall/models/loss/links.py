@@ -14,6 +14,7 @@ if TYPE_CHECKING:  # so that a plot may import this
     from rarecall.models.loss.network import LossNetwork
     from rarecall.models.request import Answer
 
+PARTS = "routes"
 _ROUNDING = 1e-13  # of a computed blocking, and so of the share that is admitted
 _FEW_ADMITTED = 1e-4  # above which that is lost in the digits that are shown
 _DOUBT = 4  # times its interval, within which an unresolved row is taken to lie
