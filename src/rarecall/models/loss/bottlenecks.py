@@ -31,19 +31,30 @@ def bottlenecks(network: "LossNetwork", value: np.ndarray) -> list[tuple[str, fl
 
 def lost_share(network: "LossNetwork", blocking: np.ndarray) -> np.ndarray:
     """Each link's approximate share of all lost calls, from each route's blocking."""
-    route, link, bandwidth = network.route, network.link, network.bandwidth
+    route, link = network.route, network.link
     attempts = network.attempt_rate(blocking)
     # A link blocks no more than the least blocked of its routes.
     passes = network.most_on_link(1 - blocking[route])[link]
     reaching = np.minimum(carried(network, blocking)[route] / passes.clip(_TINY), attempts[route])
-    mean, variance = (np.bincount(link, reaching * bandwidth**n)[link] for n in (1.0, 2.0))
-    # Hayward's approximation, for calls of unequal widths.
-    peakedness = np.maximum(variance / mean.clip(_TINY), 1)
-    room = np.maximum(network.capacity[link] - bandwidth + 1, 0)
-    alone = _erlang_b(mean / peakedness, room / peakedness).clip(_TINY)
+    alone = _alone(network, reaching).clip(_TINY)
     part = alone / np.bincount(route, alone)[route]
     lost = np.bincount(link, part * (attempts * blocking)[route], network.links)
     return lost / max(lost.sum(), _TINY)
+
+
+def rough_blocking(network: "LossNetwork") -> float:
+    """The network's, to a factor of a few: as if no link thinned the load of another."""
+    alone = _alone(network, network.offered_calls[network.route])
+    return float(network.attempt_share(np.zeros(network.routes)) @ network.most_on_route(alone))
+
+
+def _alone(network: "LossNetwork", load: np.ndarray) -> np.ndarray:
+    """Each hop's blocking under the `load` of each hop, by Hayward's approximation."""
+    link, bandwidth = network.link, network.bandwidth
+    mean, variance = (np.bincount(link, load * bandwidth**n)[link] for n in (1.0, 2.0))
+    peakedness = np.maximum(variance / mean.clip(_TINY), 1)
+    room = np.maximum(network.capacity[link] - bandwidth + 1, 0)
+    return _erlang_b(mean / peakedness, room / peakedness)
 
 
 def _erlang_b(load: np.ndarray, channels: np.ndarray) -> np.ndarray:

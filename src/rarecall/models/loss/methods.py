@@ -7,6 +7,7 @@ import numpy as np
 from rarecall.core.errors import InputError
 from rarecall.core.supervisor import attempt
 from rarecall.engines.chains import Sampler, stream
+from rarecall.models.loss.bottlenecks import rough_blocking
 from rarecall.models.loss.conditional import ConditionalSampler
 from rarecall.models.loss.exact import Plan, plan_exact, solve_exact
 from rarecall.models.loss.fixed_point import reduced_load
@@ -18,6 +19,8 @@ from rarecall.models.request import Answer, Method, Request
 
 _SECONDS_PER_ROUTE_DRAWN = 2.5e-8
 _FEW_LINKS = 3  # that conditional can bear to have overloaded
+# Squared precision over blocking, up to which Gibbs is done before conditional has its tables.
+_FEW_SWEEPS = 3e5
 
 
 def exact(network: LossNetwork, request: Request) -> Answer:
@@ -65,6 +68,12 @@ def _simulation(name: str, make: Callable[[LossNetwork, Request], Sampler]) -> d
     return {name: lambda network, request: request.simulate(name, make(network, request))}
 
 
+def _only_common_rows(network: LossNetwork, request: Request) -> bool:
+    """Whether that is plain without a pilot. Of a single route, only its floor can tell."""
+    rarest = (2 / request.rel_error) ** 2 / _FEW_SWEEPS
+    return _floors(network, request).min() >= rarest and rough_blocking(network) >= rarest
+
+
 def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampler]:
     """Conditional, unless its pilot shows that too few draws fit or that Gibbs is cheaper."""
     # Its tables and pilot must leave Gibbs some time, unless blocking is too rare for that.
@@ -73,6 +82,8 @@ def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampl
         network.most_on_link(network.bandwidth),
     )
     is_busy = np.any(offered + 3 * np.sqrt(offered * widest) > network.capacity)
+    if is_busy and _only_common_rows(network, request):
+        return "filtered-gibbs", FilteredGibbsSampler(network)
     try:
         sampler = attempt(
             lambda: _conditional(network, request), request.deadline.share(1 / 2 if is_busy else 1)
