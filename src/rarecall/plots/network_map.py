@@ -135,7 +135,7 @@ def _lines(ax: Axes, curves: np.ndarray, **style: Any) -> LineCollection:
 def _arrows(ax: Axes, curves: np.ndarray, lines: LineCollection, size: float) -> None:
     tip, heading = curves[:, 14], np.exp(1j * np.angle(curves[:, 14] - curves[:, 13]))
     corners = tip[:, None] + size * np.outer(heading, [0.5, -0.7 + 0.5j, -0.7 - 0.5j])
-    colours = {"array": lines.get_array(), "cmap": lines.cmap, "norm": lines.norm}
+    colours: dict[str, Any] = {"array": lines.get_array(), "cmap": lines.cmap, "norm": lines.norm}
     ax.add_collection(PolyCollection(_pairs(corners), linewidths=0, zorder=2, **colours))
 
 
@@ -146,11 +146,12 @@ class _Labels:
     """
 
     def __init__(self, ax: Axes, nodes: np.ndarray, curves: np.ndarray, size: float) -> None:
-        room = ax.get_position(original=True).size * ax.figure.bbox.size * 72 / ax.figure.dpi
+        room = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)
+        room *= 72 / ax.figure.dpi
         extent = np.maximum([np.ptp(curves.real), np.ptp(curves.imag)], 1e-9)
         self.ax, self.size, self.scale = ax, size, 0.9 * (room / extent).min()
         self.middle = self.scale * (curves.real.min() + curves.real.max()) / 2
-        self.reach = room[0] / 2
+        self.reach = 0.58 * room[0]  # the layout narrows the figure's margins
         self.links = self.scale * curves.ravel()
         self.centres, self.halves = self.scale * nodes, np.full(len(nodes), 2 + 2j)
 
