@@ -30,6 +30,7 @@ FILES = [
     "sectors",
     "groups",
     "umts",
+    "questions",
     "planning",
     "traces",
     "limits",

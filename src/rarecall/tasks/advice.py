@@ -41,7 +41,7 @@ def cures(result: xr.Dataset, outcome: Outcome, method: str, seconds: float) -> 
     if outcome.expired and not outcome.interrupted:
         # Where chains disagree, the width of an interval says nothing of the time.
         known = (low > 0) & (not outcome.shortfall)
-        error = np.maximum(high - value, value - low)[known] / value[known]
+        error = (high - low)[known] / 2 / value[known]
         times = _MARGIN * seconds * np.maximum(error / result.rel_error, 1.2) ** 2
         if len(times := times[times <= _MOST_SECONDS]):
             enough = f"{results.rounded_up(times.max()):g}"

@@ -52,6 +52,7 @@ def solve_failures(
                 break
     except KeyboardInterrupt:  # between two networks
         cases.interrupted = True
+        deadline.expire()
     return cases.outcome()
 
 
@@ -106,7 +107,11 @@ class _Cases:
                 seed = int(stream(self.question.seed, "failure", case, turn).integers(2**63))
                 own = asked[case]._replace(seed=seed, parts=len(self.value))
                 share = Deadline(seconds, self.deadline)
-                outcome = solve(network, own, Deadline(self.deadline.seconds, share))
+                try:
+                    outcome = solve(network, own, Deadline(self.deadline.seconds, share))
+                except InputError as error:
+                    down = f"with {self.links[case - 1]} down, " * (case != _INTACT)
+                    raise InputError(f"{down}{error}") from None
                 self._keep(case, outcome, replace=turn == 0 and not outcome.expired)
                 if outcome.expired:
                     had[case] = seconds
