@@ -57,7 +57,7 @@ def _conditional(network: LossNetwork, request: Request) -> ConditionalSampler:
 
 def _floors(network: LossNetwork, request: Request) -> np.ndarray:
     """The blocking below which each route needs no precision; infinite if it needs none at all."""
-    rows = 1 + network.routes + np.count_nonzero(network.finite)
+    rows = 1 + network.routes + int(network.finite.sum())
     of_row = np.broadcast_to(np.where(request.needed(), request.floor, np.inf), rows)
     floors, of_time = of_row[1 : 1 + network.routes].copy(), of_row[1 + network.routes :]
     floors[network.finite] = np.minimum(floors[network.finite], of_time)
