@@ -1,8 +1,7 @@
-"""The files that a command is to write: checked before its work, and written after it."""
+"""What a command delivers: its files, and a table or JSON on standard output."""
 
 import sys
-import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from pkgutil import resolve_name
 from types import ModuleType
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from rarecall.core.errors import InputError
+from rarecall.tasks.outputs import RUN, Destinations
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,8 +18,7 @@ _ROWS_ON_A_TERMINAL = 40
 
 
 class Outputs(NamedTuple):
-    files: Sequence[Path]
-    plot: Path | None
+    to: Destinations
     as_json: bool
 
     @classmethod
@@ -28,25 +26,11 @@ class Outputs(NamedTuple):
         cls, files: Iterable[Path | None], plot: Path | None, as_json: bool, *more_suffixes: str
     ) -> "Outputs":
         """Refuse now what would fail after the simulation."""
-        outputs = cls([path for path in files if path], plot, as_json)
-        for path in outputs.files:
-            _check("--out", path, *more_suffixes, ".nc", ".csv")
-        if plot:
-            _check("--plot", plot, ".png", ".pdf", ".svg")
-        return outputs
-
-    def spare(self, what: str, *inputs: Path) -> None:
-        """Refuse to write over an input."""
-        for path in self.files:
-            if path.exists() and any(one.exists() and path.samefile(one) for one in inputs):
-                raise InputError(f"--out {path}: is {what}; choose another name")
+        suffixes = *more_suffixes, *RUN.suffixes
+        return cls(Destinations.checked(list(files), plot, suffixes, "--"), as_json)
 
     def spare_scenario(self, scenario: Path) -> None:
-        from rarecall.models.reader import named_files
-
-        self.spare("the scenario itself", scenario)
-        if any(path.exists() for path in self.files):  # or a large one would be read twice
-            self.spare("a table of the scenario", *named_files(scenario))
+        self.to.spare_scenario(scenario)
 
     def deliver(
         self, result: "xr.Dataset", formats: ModuleType, plot: str, abridge: bool = True
@@ -57,22 +41,10 @@ class Outputs(NamedTuple):
         rows = _ROWS_ON_A_TERMINAL if abridge and sys.stdout.isatty() else None
         # Whichever of saving and printing fails, the other still has the result.
         try:
-            export(result, formats, *self.files)
-            if self.plot:
+            export(result, formats, *self.to.files)
+            if self.to.pictures:
                 from rarecall.plots.style import render
 
-                render(resolve_name(plot), result, self.plot)
+                render(resolve_name(plot), result, *self.to.pictures)
         finally:
             click.echo(formats.as_json(result) if self.as_json else formats.as_text(result, rows))
-
-
-def _check(option: str, path: Path, *suffixes: str) -> None:
-    try:
-        if path.suffix.lower() not in suffixes or path.is_dir():
-            raise InputError(f"{option} {path}: name a file that ends in {' or '.join(suffixes)}")
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
-    except OSError as error:
-        raise InputError(
-            f"{option} {path}: cannot write in {path.parent} ({error.strerror});"
-            " make that folder, or choose another"
-        ) from None

@@ -31,7 +31,7 @@ def trace(file: Path, out: Path | None, plot: Path | None, as_json: bool, **give
     Text may be gzipped, and - is standard input.
     """
     outputs = Outputs.checked([out], plot, as_json)
-    outputs.spare("the trace itself", file)
+    outputs.to.spare("the trace itself", file)
     with importing():
         from rarecall.tasks import report
         from rarecall.tasks.trace.analyse import analyse

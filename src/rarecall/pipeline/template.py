@@ -1,11 +1,17 @@
 """A copy of the workflow for `rarecall init`."""
 
 import shutil
+from os import PathLike
 from pathlib import Path
 
 from rarecall.core.errors import InputError
 
 PARTS = ("Snakefile", "config", "profiles", "workflow")
+
+
+def init(folder: str | PathLike[str]) -> None:
+    """Copy the Snakemake workflow and the examples into `folder`. Nothing is overwritten."""
+    copy_workflow(Path(folder))
 
 
 def copy_workflow(folder: Path) -> None:

@@ -2,10 +2,13 @@
 
 import json
 import math
+import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from os import PathLike
 from pathlib import Path
 from time import process_time
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,18 +20,57 @@ from rarecall.core.results import described
 from rarecall.stats.long_run import Intervals
 from rarecall.stats.tally import Tally, tally
 from rarecall.stats.time_tally import time_tally
+from rarecall.tasks.outputs import Destinations, Files
+from rarecall.tasks.run import UnresolvedWarning
 from rarecall.tasks.trace.column import Piece, Pieces
 from rarecall.tasks.trace.findings import Findings, find
 from rarecall.tasks.trace.interrupt import CtrlC
+from rarecall.tasks.trace.memory import NAME, in_memory, in_pieces
 from rarecall.tasks.trace.source import read_trace, source_name
 
 _LRE_ERROR = described("LRE's standard deviation over the value")
 _LOCAL_CORRELATION = described("correlation between neighbours of being above the threshold")
+_OPTION = re.compile(r"(?<!\S)--(column|time|above|rel-error)\b")
 _MEAN = Measure("mean", "as the trace", -np.inf, np.inf)
 
 
+def trace(
+    series: Any,
+    column: str | int | None = None,
+    time: Any = None,
+    above: float | str | Iterable[float | str] = (),
+    rel_error: float = 0.05,
+    *,
+    out: Files = None,
+    plot: Files = None,
+) -> xr.Dataset:
+    """The mean of a series, its tail beyond each threshold in `above`, and its CCDF.
+
+    `series` is an array, a list, a pandas Series, or a DataFrame or the path of a file, from which
+    `column` picks one. The 95% intervals allow for correlation, and a warm-up is left out.
+
+    With `time` each value counts for the time until the next. It names a column or the index,
+    or for a series in memory may be the times themselves. `out` and `plot` name files to write.
+    """
+    to = Destinations.checked(out, plot)
+    to.spare("the trace itself", series)
+    levels = above if isinstance(above, Iterable) and not isinstance(above, str) else [above]
+    if isinstance(series, str | PathLike):
+        if not (time is None or isinstance(time, str | int)):
+            raise InputError("time: for a file, name its column of times")
+        series, column, time = Path(series), *(n if n is None else str(n) for n in (column, time))
+    else:
+        series, column, time = in_memory(series, column, time), None, None
+    try:
+        result = analyse(series, column, list(map(str, levels)), rel_error, time=time)
+    except InputError as error:
+        keywords = _OPTION.sub(lambda option: option[1].replace("-", "_"), str(error))
+        raise InputError(keywords) from None
+    return to.write(result)
+
+
 def analyse(
-    path: Path,
+    path: Path | Piece,
     column: str | None = None,
     above: Sequence[str] = (),
     rel_error: float = 0.05,
@@ -45,18 +87,22 @@ def analyse(
     if not 1e-9 <= rel_error < 1:
         raise InputError(f"--rel-error: must be at least 1e-09 and below 1, not {rel_error:g}")
     thresholds = {typed: _threshold(typed) for typed in above}
-    name, start, levels = source_name(path), process_time(), np.array(list(thresholds.values()))
+    if isinstance(path, Piece):
+        name, source, timed = NAME, in_pieces(path), path.times is not None
+    else:
+        name, source, timed = source_name(path), read_trace(path, column, time), time is not None
+    start, levels = process_time(), np.array(list(thresholds.values()))
     first, read = Piece("", np.empty(0)), 0
 
     def pieces() -> Pieces:
         nonlocal first, read
-        for piece in ctrl_c.ends(read_trace(path, column, time)):
+        for piece in ctrl_c.ends(source):
             first, read = first if read else piece, read + len(piece.values)
             watcher(len(piece.values))
             yield piece
 
     with CtrlC() as ctrl_c:
-        if time is None:
+        if not timed:
             whole = tally((piece.values for piece in pieces()), levels)
         else:
             whole = time_tally(((p.values, np.asarray(p.times)) for p in pieces()), levels)
@@ -95,8 +141,12 @@ def analyse(
             "duration": weights[found.cut :].sum(),
         }
     names = np.array(["the mean", *(f"the tail above {typed}" for typed in thresholds)])
+    if found.warm_up:
+        share = found.warm_up / (found.warm_up + found.samples)
+        left_out = f"the first {found.warm_up:,} values ({share:.2%}) are a warm-up"
+        warnings.warn(f"{name}: {left_out}, and were left out", stacklevel=3)
     for remark in _remarks(found, rows, names, rel_error):
-        warnings.warn(f"{name}: {remark}", stacklevel=2)
+        warnings.warn(f"{name}: {remark}", UnresolvedWarning, stacklevel=3)
     asked = {"trace": name, "column": column, "above": list(thresholds)}
     asked |= {} if time is None else {"time": time}
     return results.stamp(result, json.dumps(asked), seed=0)
@@ -148,10 +198,7 @@ def _curves(whole: Tally, found: Findings, first: Piece) -> dict[str, tuple]:
 def _remarks(
     found: Findings, rows: Intervals, names: np.ndarray, rel_error: float
 ) -> Iterator[str]:
-    """What was left out, and for each unresolved row its gravest reason."""
-    if found.warm_up:
-        share = found.warm_up / (found.warm_up + found.samples)
-        yield f"the first {found.warm_up:,} values ({share:.2%}) are a warm-up, and were left out"
+    """For each unresolved row, its gravest reason."""
     if found.drifts:
         yield (
             "drifts, so it has no steady state for the intervals to hold;"

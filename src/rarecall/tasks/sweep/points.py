@@ -1,0 +1,154 @@
+"""The scenario at each point of a sweep."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import product
+from typing import Any, NamedTuple
+
+from rarecall.core.errors import InputError
+from rarecall.files.fields import is_null, validate
+from rarecall.models.reader import Source, read_scenario, source_name
+from rarecall.tasks.sweep import keys
+from rarecall.tasks.sweep.keys import Slot
+from rarecall.tasks.sweep.values import Axis, Sweep
+
+MAX_ROWS = 5_000_000
+
+
+class _Setting(NamedTuple):
+    """An axis, with the places that get its values and what the scenario has there."""
+
+    axis: Axis
+    slots: list[Slot]
+    own: list[Any]
+
+    def apply(self, index: int) -> None:
+        value = self.axis.values[index]
+        for slot, own in zip(self.slots, self.own, strict=True):
+            new = value
+            if self.axis.scales:
+                new = _count(value * own) if isinstance(own, int) else value * own
+            elif value is None or is_null(value):
+                new = None
+            elif slot.takes(list) and not isinstance(value, list | tuple) and _only_lists(slot):
+                new = [] if value == "none" else [value]
+            slot.holder[slot.key] = new
+
+
+class Points:
+    """Every value of the first key with the first of the second, then with its next, and so on."""
+
+    def __init__(self, source: Source, sweep: Sweep) -> None:
+        self.source, self.scenario = source, read_scenario(source)
+        kind = type(self.scenario)
+        # Checked once more, or a default such as 0 seconds would pass for a count.
+        whole = validate(kind, self.scenario.model_dump(exclude={"plan"}, exclude_none=True))
+        self._given = whole.model_dump(exclude_none=True)
+        self._settings = [self._setting(axis) for axis in sweep]
+        self._refuse_overlap()
+        self.axes = [setting.axis for setting in self._settings]
+        counts = (range(len(axis.values)) for axis in reversed(self.axes))
+        self._indices = [index[::-1] for index in product(*counts)]
+        self._labels = [axis.labels() for axis in self.axes]
+        self._check()
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def labels(self, point: int) -> list[Any]:
+        return [of_axis[i] for of_axis, i in zip(self._labels, self._indices[point], strict=True)]
+
+    def name(self, point: int) -> str:
+        return ", ".join(
+            f"{axis.key} = {label if isinstance(label, str) else format(label, 'g')}"
+            + "x" * axis.scales
+            for axis, label in zip(self.axes, self.labels(point), strict=True)
+        )
+
+    @contextmanager
+    def at(self, point: int) -> Iterator[Source]:
+        """Its scenario. Faults are told with the user's file, and the values that caused them."""
+        for setting, index in zip(self._settings, self._indices[point], strict=True):
+            setting.apply(index)
+        try:
+            yield self._given
+        except InputError as error:
+            cause = str(error).removeprefix(f"{source_name({})}: ")
+            where = f"{source_name(self.source)}, at {self.name(point)}"
+            raise InputError(f"{where}: {cause}") from None
+
+    def _setting(self, axis: Axis) -> _Setting:
+        try:
+            slots = keys.find(self._given, type(self.scenario), axis.key)
+            numbers = [number for slot in slots for number in keys.numbers(slot)]
+            if axis.scales and not numbers and all(slot.value is None for slot in slots):
+                raise InputError("the scenario has no such value to scale; leave out the x")
+            numeric = numbers or any(slot.takes(int) or slot.takes(float) for slot in slots)
+            if (axis.scales and not numbers) or (axis.spaced and not numeric):
+                raise InputError("is not a number; name a key that is, or list its values")
+        except InputError as error:
+            where = f"{source_name(self.source)}: cannot sweep {axis.key}"
+            raise InputError(f"{where}: {error}") from None
+        if not (axis.numeric and numbers):
+            numbers = []
+        slots = numbers or slots
+        own = [slot.value for slot in slots]
+        if axis.spaced and not axis.scales and all(map(_is_count, slots)):
+            axis = axis._replace(values=list(dict.fromkeys(map(_count, axis.values))))
+        if numbers and not axis.scales and min(own) < max(own):
+            warnings.warn(
+                f"the sweep gives all {len(own):,} values of {axis.key} the same number, though the"
+                f" scenario has from {min(own):.12g} to {max(own):.12g}; to keep their"
+                f" proportions, sweep a factor, as in {axis.key}=0.5x:2x:{max(len(axis.values), 2)}",
+                stacklevel=2,
+            )
+        return _Setting(axis, slots, own)
+
+    def _refuse_overlap(self) -> None:
+        first, *others = self._settings
+        for second in others:
+            if _places(first.slots) & _places(second.slots):
+                raise InputError(
+                    f"{source_name(self.source)}: {first.axis.key} and {second.axis.key} set the"
+                    " same value; sweep only one of them"
+                )
+
+    def _check(self) -> None:
+        """Every point, before any is run."""
+        rows = []
+        for point in range(len(self)):
+            with self.at(point) as given:
+                rows.append(len(read_scenario(given).network.labels()))
+            # The points to come are no smaller than this one, unless the rows have begun to fall.
+            rising = rows[1:] and rows[-1] >= rows[0]
+            to_come = (rows[-1] if len(self.axes) == 1 else min(rows)) * (len(self) - len(rows))
+            if sum(rows) + (to_come if rising else 0) > MAX_ROWS:
+                raise InputError(f"the sweep would have over {MAX_ROWS:,} rows; use fewer points")
+
+
+def _count(number: float) -> int:
+    return math.floor(min(number + 0.5, 1e18))
+
+
+def _is_count(slot: Slot) -> bool:
+    if slot.value is None:
+        return slot.takes(int) and not slot.takes(float)
+    return isinstance(slot.value, int)
+
+
+def _only_lists(slot: Slot) -> bool:
+    return not any(map(slot.takes, (int, float, str, dict)))
+
+
+def _places(slots: list[Slot]) -> set[tuple[int, Any]]:
+    """With all that lies within them."""
+    found, left = set(), [(slot.holder, slot.key, slot.value) for slot in slots]
+    while left:
+        holder, key, node = left.pop()
+        found.add((id(holder), key))
+        if isinstance(node, dict | list):
+            inner = node.items() if isinstance(node, dict) else enumerate(node)
+            left += [(node, at, value) for at, value in inner]
+    return found
