@@ -324,3 +324,6 @@ runs:
 #  trunk: {scenario: config/scenarios/trunk.yaml, sweep: "load=60:120:13"}
 plans:
 #  backbone: {scenario: config/scenarios/backbone.yaml, target: 1.0e-6}
+# By name: a list of those runs and plans, or of files; or a mapping of `of` and the options of a run.
+comparisons:
+#  designs: [runs/backbone, plans/backbone]

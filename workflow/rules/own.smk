@@ -1,4 +1,4 @@
-# The scenario files that the config lists under `runs` and `plans`.
+# The scenario files that the config lists under `runs`, `plans` and `comparisons`.
 
 
 rule run_scenario:
@@ -24,3 +24,9 @@ use rule run_scenario as plan_scenario with:
         "results/{kind,plans}/{name}.nc",
         "results/{kind,plans}/{name}.csv",
         "results/{kind,plans}/{name}.yaml",
+
+
+use rule run_scenario as compare_scenarios with:
+    output:
+        "results/{kind,comparisons}/{name}.nc",
+        "results/{kind,comparisons}/{name}.csv",

@@ -5,7 +5,7 @@ from typing import Any
 
 from rarecall.core.errors import InputError, locate
 from rarecall.files.fields import Section, Seed, validate
-from rarecall.pipeline.own import Plans, Runs
+from rarecall.pipeline.own import Comparisons, Own, Plans, Runs
 from rarecall.studies.calibration import Calibration
 from rarecall.studies.dca import Dca
 from rarecall.studies.engset import Engset
@@ -29,10 +29,30 @@ class Config(Section):
     calibration: Calibration | None = None
     runs: Runs | None = None
     plans: Plans | None = None
+    comparisons: Comparisons | None = None
 
     def check(self) -> None:
-        if not (self.experiments() or self.runs or self.plans):
+        if not (self.experiments() or self.own()):
             raise InputError("leaves out every experiment; keep one")
+
+    def own(self) -> dict[tuple[str, str], Own]:
+        """The user's targets, by kind and name."""
+        own: dict[tuple[str, str], Any] = {
+            (kind, name): entry
+            for kind in ("plans", "runs")  # where both have a name, it means the run
+            for name, entry in (getattr(self, kind) or {}).items()
+        }
+        results = {
+            called: None if getattr(entry, "sweep", None) else f"results/{kind}/{name}.nc"
+            for (kind, name), entry in own.items()
+            for called in (name, f"{kind}/{name}")
+        }
+        for name, entry in (self.comparisons or {}).items():
+            try:
+                own["comparisons", name] = entry and entry.with_results(results)
+            except InputError as error:
+                raise InputError(str(error), ("comparisons", name, *error.key)) from None
+        return own
 
     def experiments(self) -> dict[tuple[str, str], Experiment]:
         """By study and name."""

@@ -44,11 +44,11 @@ def simulate_shard(
 
 
 def answer_scenario(inputs: list[Path], outputs: list[Path], kind: str, **options: Any) -> None:
-    from rarecall.pipeline.own import plan_scenario, run_scenario
+    from rarecall.pipeline.own import answer
 
-    answer = plan_scenario if kind == "plans" else run_scenario
+    workers = int(os.environ.get("OMP_NUM_THREADS", 1))
     try:
-        answer(inputs[0], outputs, workers=int(os.environ.get("OMP_NUM_THREADS", 1)), **options)
+        answer(kind, inputs[0], outputs, workers=workers, **options)
     except InputError as error:
         raise SystemExit(f"rarecall: error: {error}") from None
 

@@ -17,14 +17,13 @@ from rarecall.pipeline.captions import labels
 from rarecall.pipeline.code import code_hash, models_in
 from rarecall.pipeline.config import Config, check_config, scaled
 from rarecall.pipeline.launch import launch
-from rarecall.pipeline.own import Own
 from rarecall.studies.experiment import Case, Experiment
 from rarecall.studies.publications import title
 
 Wildcards = Any  # Snakemake's; `root` is "" for the real outputs and "smoke/" for the smoke run's
 
 _FIGURE, _TABLE = ("png", "pdf"), ("md", "csv")
-_OWN = {"runs": ("nc", "csv"), "plans": ("nc", "csv", "yaml")}  # the user's scenarios
+_OWN = {"runs": ("nc", "csv"), "plans": ("nc", "csv", "yaml"), "comparisons": ("nc", "csv")}
 _CAPTIONS, _TABLE_WRITER = "rarecall.pipeline.captions", "rarecall.pipeline.tables"
 _SHORT_SECONDS = 30  # below which a shard is not worth a cluster job of its own
 _CALIBRATION = "calibration"  # the study that is outside `all`, and has no claims
@@ -38,11 +37,7 @@ class Plan:
             self.configs: dict[str, Config] = {"": check_config(config, "config")}
             smoke = scaled(config, read_yaml(Path(smoke_file))[0])
             self.configs["smoke/"] = check_config(smoke, str(smoke_file))
-            self.own: dict[tuple[str, str], Own] = {
-                (kind, name): entry
-                for kind in _OWN
-                for name, entry in (getattr(self.configs[""], kind) or {}).items()
-            }
+            self.own = self.configs[""].own()
             self.own_files = {key: entry.files() for key, entry in self.own.items()}
         except InputError as error:
             print(f"rarecall: error: {error}", file=sys.stderr)
@@ -85,7 +80,7 @@ class Plan:
         return [f"{job.root}results/analyses/{study}/{name}.nc" for study, name in self._shown(job)]
 
     def scenario_files(self, job: Wildcards) -> list[str]:
-        """Of one of the user's runs or plans: the scenario, then the files that it names."""
+        """Of one of the user's targets: its scenario, then all else that it reads."""
         return self.own_files.get((job.kind, job.name)) or self._unknown(job)
 
     def threads(self, job: Wildcards) -> int:
@@ -136,7 +131,8 @@ class Plan:
 
     def answer_scenario(self, job: Wildcards) -> str:
         options = self.own[job.kind, job.name].options() | {"seed": self.configs[""].seed}
-        code = code_hash("rarecall.pipeline.own")
+        formats = self.own[job.kind, job.name].kind().formats
+        code = code_hash("rarecall.pipeline.own", formats)
         return json.dumps({"stage": "answer_scenario", "kind": job.kind, "code": code, **options})
 
     def analyse_experiment(self, job: Wildcards) -> str:
@@ -153,10 +149,7 @@ class Plan:
     def draw_figure(self, job: Wildcards) -> str:
         """Figures lie beside their experiment: in a module named after it, or else in `figures`."""
         if entry := self.own.get((job.study, job.figure)):
-            kind = "plan" if job.study == "plans" else "result"
-            kind = "sweep" if entry.options().get("sweep") else kind
-            module = "rarecall.tasks.plot" if kind == "result" else f"rarecall.plots.{kind}"
-            return _drawing(module, f"plot_{kind}")
+            return _drawing(*entry.kind().plot.split(":"))
         own = f"{self._home(job)}_figures"
         return _drawing(own if source_file(own) else self._beside(job, "figures"), job.figure)
 

@@ -101,4 +101,4 @@ def _legend(figure: Figure, rows: pd.DataFrame, names: list[str]) -> None:
         keys.append(key("unresolved", marker="o", **hollow))
     if rows["bound"].any():
         keys.append(key("only a bound", marker="<", **hollow))
-    legend_below(figure, keys, min(len(keys), 80 // max(len(k.get_label()) + 6 for k in keys)))
+    legend_below(figure, keys, min(len(keys), 80 // max(len(str(k.get_label())) + 6 for k in keys)))

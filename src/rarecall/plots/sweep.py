@@ -49,7 +49,7 @@ def plot_sweep(result: xr.Dataset) -> Figure:
     axes[0].set_title(f"By {result.method}")
     axes[-1].set(xlabel=along.long_name, xscale="log" if result.logarithmic else "linear")
     if len(names):
-        _name_places(axes[-1], list(names))
+        _name_places(figure, axes[-1], list(names))
     elif not result.logarithmic and (places % 1 == 0).all():
         axes[-1].xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     return figure
@@ -99,7 +99,7 @@ def _parts(ax: Axes, rows: pd.DataFrame, joined: bool) -> Curves:
 def _curve(ax: Axes, rows: pd.DataFrame, name: str, **style: Any) -> None:
     estimates, bounds = rows[~rows["bound"]], rows[rows["bound"]]
     rough, colour = estimates[~estimates["resolved"]], style["color"]
-    hollow = {"linestyle": "none", "markerfacecolor": "white", "zorder": 4}
+    hollow: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "zorder": 4}
     ax.plot(rough["x"], rough["value"], **style | hollow)
     if len(rows) > _MOST_MARKERS and style.get("linestyle") != "none":
         style["marker"] = ""
@@ -129,11 +129,11 @@ def _legend(ax: Axes, drawn: pd.DataFrame, title: str | None) -> None:
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), title=title, alignment="left")
 
 
-def _name_places(ax: Axes, names: list[str]) -> None:
+def _name_places(figure: Figure, ax: Axes, names: list[str]) -> None:
     step = -(-len(names) // MOST_NAMES)
     labels = list(map(shortened, names[::step]))
-    crowded = len(labels) * max(map(len, labels)) > 60
-    ax.set_xticks(range(0, len(names), step), labels, rotation=90 * crowded)
+    longest = max(map(len, labels))
+    upright = len(labels) * longest > 60
+    ax.set_xticks(range(0, len(names), step), labels, rotation=90 * upright)
     ax.set_xlim(-0.5, len(names) - 0.5)
-    if crowded:
-        ax.get_figure().set_figheight(ax.get_figure().get_figheight() + 0.06 * max(map(len, labels)))
+    figure.set_figheight(figure.get_figheight() + 0.06 * longest * upright)

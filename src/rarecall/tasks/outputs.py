@@ -130,10 +130,10 @@ class Destinations(NamedTuple):
 
 def writable(option: str, given: Files, *suffixes: str) -> list[Path]:
     """The paths, unless writing one would fail."""
-    named = given if isinstance(given, list | tuple) else [given]
+    named: Sequence[object] = given if isinstance(given, list | tuple) else [given]
     if not all(name is None or isinstance(name, str | PathLike) for name in named):
         raise InputError(f"{option}: name a file that ends in {' or '.join(suffixes)}")
-    paths = [Path(name) for name in named if name is not None]
+    paths = [Path(name) for name in named if isinstance(name, str | PathLike)]
     for path in paths:
         try:
             if path.suffix.lower() not in suffixes or path.is_dir():

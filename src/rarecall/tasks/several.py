@@ -10,7 +10,7 @@ import xarray as xr
 from rarecall.core.deadline import Deadline
 from rarecall.core.results import table
 from rarecall.engines.chains import stream
-from rarecall.models.reader import Source
+from rarecall.models.scenario import Scenario
 from rarecall.tasks.run import Options, UnresolvedWarning, Watcher, estimate
 
 _LEAST_SECONDS = 1e-9
@@ -18,7 +18,7 @@ _LEAST_SECONDS = 1e-9
 
 def run_each(
     count: int,
-    scenario: Callable[[int], AbstractContextManager[Source]],
+    scenario: Callable[[int], AbstractContextManager[Scenario]],
     options: Options,
     purpose: str,
     watcher: Watcher | None = None,
@@ -38,9 +38,10 @@ def run_each(
         seconds = max(deadline.share(1 / (count - i)).seconds, _LEAST_SECONDS)
         seed = int(stream(options.seed, purpose, i).integers(2**63))
         own = options.model_copy(update={"seconds": seconds, "seed": seed})
-        with warnings.catch_warnings(), scenario(i) as source:
+        with warnings.catch_warnings(), scenario(i) as built:
             warnings.simplefilter("ignore", UnresolvedWarning)
-            results.append(estimate(source, own, progress if watcher else None))
+            keys = built.model_dump(exclude_none=True)
+            results.append(estimate(keys, own, progress if watcher else None))
         if results[-1].attrs.get("interrupted"):
             break
     return results

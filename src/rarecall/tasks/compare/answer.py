@@ -65,7 +65,7 @@ def make_comparison(
         @contextmanager
         def scenario(i: int) -> Iterator[Any]:
             with sides.faults_of(to_run[i], named[to_run[i]]):
-                yield named[to_run[i]]
+                yield read[to_run[i]]
 
         runs = several.run_each(len(to_run), scenario, options, "compare", watcher)
     if len(runs) < len(to_run):  # half a comparison is none

@@ -25,7 +25,9 @@ def as_dataset(found: Mapping[str, xr.Dataset], seed: int) -> xr.Dataset:
     ratios = [np.full((3, sides[0].sizes["row"]), np.nan)]
     for name, side in zip(names[1:], sides[1:], strict=True):
         if not set(side["measure"].values) & set(sides[0]["measure"].values):
-            raise InputError(f"{name} and {names[0]} have no measure in common; compare like with like")
+            raise InputError(
+                f"{name} and {names[0]} have no measure in common; compare like with like"
+            )
         ratios.append(np.array(ratios_between(side, sides[0])))
 
     result = several.joined(sides)

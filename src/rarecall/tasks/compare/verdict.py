@@ -109,7 +109,9 @@ def _sentence(own: xr.Dataset, base: xr.Dataset, row: Row, name: str, first: str
         word = "better" if (sign < 0) == _LESS_IS_BETTER[row[0]] else "worse"
     else:
         word = "lower" if sign < 0 else "higher"
-    rough = "" if top["resolved"] & bottom["resolved"] else ", by the rough bounds of unresolved rows"
+    rough = (
+        "" if top["resolved"] & bottom["resolved"] else ", by the rough bounds of unresolved rows"
+    )
     return f"{name} is {word} than {first}: {subject} is {amount}{rough}."
 
 

@@ -5,12 +5,15 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from rarecall.core.errors import InputError
+from rarecall.core.errors import InputError, Places, locate
 from rarecall.files.fields import is_null, validate
+from rarecall.files.tables import with_files
 from rarecall.models.reader import Source, read_scenario, source_name
-from rarecall.tasks.sweep import keys
+from rarecall.models.scenario import Scenario
+from rarecall.tasks.sweep import keys, topology
 from rarecall.tasks.sweep.keys import Slot
 from rarecall.tasks.sweep.values import Axis, Sweep
 
@@ -29,7 +32,8 @@ class _Setting(NamedTuple):
         for slot, own in zip(self.slots, self.own, strict=True):
             new = value
             if self.axis.scales:
-                new = _count(value * own) if isinstance(own, int) else value * own
+                # Or a bandwidth of 2.5 times 1.1 would have 16 decimals.
+                new = _count(value * own) if isinstance(own, int) else float(f"{value * own:.15g}")
             elif value is None or is_null(value):
                 new = None
             elif slot.takes(list) and not isinstance(value, list | tuple) and _only_lists(slot):
@@ -46,12 +50,17 @@ class Points:
         # Checked once more, or a default such as 0 seconds would pass for a count.
         whole = validate(kind, self.scenario.model_dump(exclude={"plan"}, exclude_none=True))
         self._given = whole.model_dump(exclude_none=True)
-        self._settings = [self._setting(axis) for axis in sweep]
+        names = []
+        for axis in sweep:
+            with self._sweeping(axis):
+                names.append(topology.prepare(self.scenario, self._given, axis, sweep))
+        self._settings = list(map(self._setting, sweep, names))
         self._refuse_overlap()
         self.axes = [setting.axis for setting in self._settings]
         counts = (range(len(axis.values)) for axis in reversed(self.axes))
         self._indices = [index[::-1] for index in product(*counts)]
         self._labels = [axis.labels() for axis in self.axes]
+        self._routings = topology.Routings(self.scenario, sweep)
         self._check()
 
     def __len__(self) -> int:
@@ -68,29 +77,48 @@ class Points:
         )
 
     @contextmanager
-    def at(self, point: int) -> Iterator[Source]:
+    def at(self, point: int) -> Iterator[Scenario]:
         """Its scenario. Faults are told with the user's file, and the values that caused them."""
-        for setting, index in zip(self._settings, self._indices[point], strict=True):
-            setting.apply(index)
         try:
-            yield self._given
+            yield self._built(self._indices[point])
         except InputError as error:
             cause = str(error).removeprefix(f"{source_name({})}: ")
             where = f"{source_name(self.source)}, at {self.name(point)}"
             raise InputError(f"{where}: {cause}") from None
 
-    def _setting(self, axis: Axis) -> _Setting:
+    def _built(self, indices: tuple[int, ...]) -> Scenario:
+        for setting, index in zip(self._settings, indices, strict=True):
+            setting.apply(index)
+        places: Places = {(): source_name({})}
+        given = {key: value for key, value in self._given.items() if value is not None}
+        given = with_files(given, Path(), places)  # a swept value may name a table
         try:
-            slots = keys.find(self._given, type(self.scenario), axis.key)
+            scenario = validate(type(self.scenario), given)
+            with self._routings.shared(scenario, indices):
+                scenario.network  # noqa: B018  (built now, while its faults can still be placed)
+        except InputError as error:
+            raise locate(error, places) from None
+        return scenario
+
+    @contextmanager
+    def _sweeping(self, axis: Axis) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            where = f"{source_name(self.source)}: cannot sweep {axis.key}"
+            raise InputError(f"{where}: {error}") from None
+
+    def _setting(self, axis: Axis, key: str) -> _Setting:
+        with self._sweeping(axis):
+            slots = keys.find(self._given, type(self.scenario), key)
             numbers = [number for slot in slots for number in keys.numbers(slot)]
-            if axis.scales and not numbers and all(slot.value is None for slot in slots):
+            if axis.scales and all(slot.value is None for slot in slots):
                 raise InputError("the scenario has no such value to scale; leave out the x")
             numeric = numbers or any(slot.takes(int) or slot.takes(float) for slot in slots)
             if (axis.scales and not numbers) or (axis.spaced and not numeric):
                 raise InputError("is not a number; name a key that is, or list its values")
-        except InputError as error:
-            where = f"{source_name(self.source)}: cannot sweep {axis.key}"
-            raise InputError(f"{where}: {error}") from None
+            if key == "model":
+                raise InputError("other models have other keys; use rarecall compare")
         if not (axis.numeric and numbers):
             numbers = []
         slots = numbers or slots
@@ -101,7 +129,8 @@ class Points:
             warnings.warn(
                 f"the sweep gives all {len(own):,} values of {axis.key} the same number, though the"
                 f" scenario has from {min(own):.12g} to {max(own):.12g}; to keep their"
-                f" proportions, sweep a factor, as in {axis.key}=0.5x:2x:{max(len(axis.values), 2)}",
+                " proportions, sweep a factor, as in"
+                f" {axis.key}=0.5x:2x:{max(len(axis.values), 2)}",
                 stacklevel=2,
             )
         return _Setting(axis, slots, own)
@@ -119,8 +148,8 @@ class Points:
         """Every point, before any is run."""
         rows = []
         for point in range(len(self)):
-            with self.at(point) as given:
-                rows.append(len(read_scenario(given).network.labels()))
+            with self.at(point) as scenario:
+                rows.append(len(scenario.network.labels()))
             # The points to come are no smaller than this one, unless the rows have begun to fall.
             rising = rows[1:] and rows[-1] >= rows[0]
             to_come = (rows[-1] if len(self.axes) == 1 else min(rows)) * (len(self) - len(rows))

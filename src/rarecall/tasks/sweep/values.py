@@ -56,7 +56,8 @@ def as_sweep(given: Any, option: str = "sweep") -> Sweep:
         texts = given if isinstance(given, list | tuple) else [given]
         if not all(isinstance(text, str) for text in texts):
             raise InputError(f"{option}: name the key too, as in {{'load': [1, 2, 4]}}")
-        entries = [(f"{option} {text}", *text.rpartition("=")[::2]) for text in texts]
+        parts = ((text, *text.rpartition("=")) for text in texts)
+        entries = [(f"{option} {text}", key, values) for text, key, _, values in parts]
     if not 1 <= len(entries) <= 2:
         raise InputError(f"{option}: takes one key or two, not {len(entries)}")
     axes: list[Axis] = []

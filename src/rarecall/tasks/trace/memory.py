@@ -40,7 +40,9 @@ def in_memory(series: Any, column: str | int | None, time: Any) -> Piece:
         return Piece(label, values)
     times = _numbers(time, "time")
     if len(times) != len(values):
-        raise InputError(f"time: has {len(times):,} times for {len(values):,} values; give one each")
+        raise InputError(
+            f"time: has {len(times):,} times for {len(values):,} values; give one each"
+        )
     if (back := np.flatnonzero(np.diff(times) < 0)).size:
         i = back[0] + 1
         raise InputError(f"time, position {i}: {goes_back(times[i], times[i - 1])}")
@@ -76,7 +78,7 @@ def _numbers(given: Any, where: str) -> np.ndarray:
     """Durations are seconds, and dates are seconds since 1970."""
     try:
         if np.ma.isMaskedArray(given):
-            given = given.astype(float).filled(np.nan)
+            given = np.ma.filled(given.astype(float), np.nan)
         array = np.asarray(list(given) if isinstance(given, Iterator) else given)
         if array.dtype.kind == "c":
             raise TypeError
@@ -95,13 +97,15 @@ def _numbers(given: Any, where: str) -> np.ndarray:
     if (bad := ~usable(values)).any():
         i = int(bad.argmax())
         raise InputError(f"{where}, position {i}: {values[i]:g} is not usable; drop or fill it")
-    return np.require(values, requirements="CW")  # as the kernels are compiled for
+    return np.require(values, requirements=["C", "W"])  # as the kernels are compiled for
 
 
 def _look_for_times(clocks: list[Any]) -> None:
     """A log of changes that is taken for samples has a wrong mean."""
     for clock in clocks:
-        timed = clock.dtype.kind in "mM" or (clock.dtype.kind in "fiu" and names_time(_label(clock)))
+        timed = clock.dtype.kind in "mM" or (
+            clock.dtype.kind in "fiu" and names_time(_label(clock))
+        )
         if timed and not clock.isna().any() and are_uneven(_numbers(clock[:_PIECE_VALUES], "time")):
             warnings.warn(
                 f"{NAME}: has times at uneven steps, but all values count alike; if each holds"
