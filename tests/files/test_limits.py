@@ -151,9 +151,9 @@ def test_the_size_of_a_file(write):
 
 
 def test_the_points_of_a_sweep():
-    assert len(sweep.Sweep.parse("load=1:2:1000").values) == 1000
+    assert len(sweep.parse_option(["load=1:2:1000"])[0].values) == 1000
     with pytest.raises(InputError, match="from 2 to 1,000 points, not 1001"):
-        sweep.Sweep.parse("load=1:2:1001")
+        sweep.parse_option(["load=1:2:1001"])
 
 
 def scenario(given):
@@ -182,7 +182,7 @@ def planned(given):
 
 def swept(text):
     options = check_options(str, method="fixed-point", rel_error=0.1, seconds=60, seed=0, workers=1)
-    return lambda _: sweep.run_sweep(cells(9, 1, hex_rings=1), sweep.Sweep.parse(text), options)
+    return lambda _: sweep.run_sweep(cells(9, 1, hex_rings=1), sweep.parse_option([text]), options)
 
 
 CSV = "name,links,load\nr,a,1\ns,a,1\nt,a,1\n"
@@ -223,8 +223,8 @@ COUNTS = [
     ("files.tables:MAX_HOPS", 3, table("r.csv", CSV)),
     ("tasks.plan.problem:MAX_LINKS", 24, planned(torus())),
     ("tasks.plan.problem:MAX_HOPS", 120, planned(torus())),
-    ("tasks.sweep:MAX_ROWS", 3 * 8, swept("load=1:2:3")),
-    ("tasks.sweep:MAX_ROWS", 20 + 8 + 2, swept("layout.hex_rings=2:0:3")),
+    ("tasks.sweep.points:MAX_ROWS", 3 * 8, swept("load=1:2:3")),
+    ("tasks.sweep.points:MAX_ROWS", 20 + 8 + 2, swept("layout.hex_rings=2:0:3")),
 ]
 
 

@@ -11,6 +11,9 @@ import yaml
 
 import rarecall
 from rarecall.pipeline.config import check_config
+from rarecall.pipeline.own import Comparison, Planned, Run
+from rarecall.tasks.plan.answer import PlanOptions
+from rarecall.tasks.run import Options
 
 from support.oracles import values
 from support.paths import EXAMPLES
@@ -26,6 +29,17 @@ TRUNK = EXAMPLES / "trunk.yaml"
         ({"runs": {"a": {"scenario": "s", "method": "exat"}}}, "did you mean 'exact'"),
         ({"plans": {"a": {"scenario": "s", "search": "x"}}}, "plans.a.search: must be"),
         ({"plans": {"a": {"target": 0.1}}}, "plans.a.scenario: is missing"),
+        ({"runs": {"a": {"scenario": "s", "floor": 2}}}, "runs.a.floor: must be below 1"),
+        ({"runs": {"a": {"scenario": "s", "sweep": {"load": 2}}}}, "runs.a.sweep: needs a list"),
+        ({"comparisons": {"c": ["a.yaml"]}}, "comparisons.c: compare from 2"),
+        ({"runs": {"old": "s"}, "comparisons": {"c": ["old", "olf"]}}, "c.of: .*mean 'old'"),
+        (
+            {
+                "runs": {"a": {"scenario": "s", "sweep": "load=1,2"}},
+                "comparisons": {"c": ["a"] * 2},
+            },
+            "'a' is a sweep",
+        ),
     ],
 )
 def test_bad_targets_in_the_config(config, message):
@@ -41,12 +55,36 @@ def test_every_example_can_be_a_target(example):
     assert {Path(file).name for file in run.files()} >= {example.name, *tables}
 
 
+@pytest.mark.parametrize(
+    ("entry", "options"), [(Run, Options), (Comparison, Options), (Planned, PlanOptions)]
+)
+def test_the_config_takes_every_option(entry, options):
+    assert options.model_fields.keys() - entry.model_fields.keys() == {"seed"}
+
+
+def test_a_job_reads_the_topology_the_demands_and_swept_tables(write):
+    tables = [str(write(name, "")) for name in ("edges.csv", "traffic.xlsx", "more.csv")]
+    keys = "{model: loss-network, topology: edges.csv, demands: 'traffic.xlsx#2030'}"
+    scenario = str(write("s.yaml", keys))
+    runs = {"a": {"scenario": scenario, "sweep": {"demands": tables[2:]}}}
+    config = {
+        "seed": 0,
+        "runs": runs,
+        "comparisons": {"c": {"of": {"x": scenario, "y": str(TRUNK)}}},
+    }
+    own = check_config(config, "config").own()
+    assert set(own["runs", "a"].files()) == {scenario, *tables}
+    assert set(own["comparisons", "c"].files()) == {scenario, *tables[:2], str(TRUNK)}
+
+
 def test_the_pipeline_builds_a_users_scenarios(cli, tmp_path):
     cli("init", tmp_path)
     tables, trunk = "config/scenarios/tables.yaml", "config/scenarios/trunk.yaml"
+    family = {"load": "90:100:2", "links.trunk": [100, 110]}
     config = {
         "seed": 0,
-        "runs": {"tables": tables, "curve": {"scenario": trunk, "sweep": "load=90:100:2"}},
+        "runs": {"tables": tables, "curve": {"scenario": trunk, "sweep": family, "links": True}},
+        "comparisons": {"designs": ["tables", "my-trunk", trunk]},
         "plans": {"my-trunk": {"scenario": trunk, "target": "1e-9"}},
     }
     (tmp_path / "config/config.yaml").write_text(yaml.dump(config))
@@ -58,12 +96,16 @@ def test_the_pipeline_builds_a_users_scenarios(cli, tmp_path):
         return done.stdout + done.stderr
 
     snakemake()
-    assert len(list(tmp_path.glob("figures/*/*.png"))) == 3
-    assert len(pd.read_csv(tmp_path / "results/runs/curve.csv")) == 4
+    assert len(list(tmp_path.glob("figures/*/*.png"))) == 4
+    assert len(pd.read_csv(tmp_path / "results/runs/curve.csv")) == 4 * 5
+    assert (
+        "my-trunk is better" in rarecall.load(tmp_path / "results/comparisons/designs.nc").verdict
+    )
     assert 0 < values(tmp_path / "results/plans/my-trunk.yaml")[0] <= 1e-9
     routes = tmp_path / "config/scenarios/routes.csv"
     routes.write_bytes(routes.read_bytes().replace(b"12.5", b"13"))
     os.utime(routes)
     pending = snakemake("--dry-run")
     assert "output: results/runs/tables.nc" in pending
+    assert "output: results/comparisons/designs.nc" in pending
     assert "output: results/runs/curve.nc" not in pending

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rarecall.plots.axes import key, legend_below
+from rarecall.plots.axes import key, legend_below, plain_ticks
 from rarecall.plots.rows import name_rows, needs_logarithm, shown_rows
 from rarecall.plots.style import REFERENCE, series
 from rarecall.plots.text import shortened
@@ -39,6 +39,8 @@ def plot_comparison(result: xr.Dataset) -> Figure:
             _ratios(right, part, series(names.index(name)))
         if needs_logarithm(shown) and shown["value"].min() >= 0:
             left.set_xscale("log", nonpositive="mask")
+        elif shown["value"].min() >= 0:
+            left.set_xlim(left=-0.02 * left.get_xlim()[1])
         name_rows(left, [part or "(all)" for part in parts])
         more = f": the highest of {n:,} rows" if (n := own["of"].nunique()) > len(parts) else ""
         left.set_xlabel(str(measure).replace("_", " ").capitalize() + more)
@@ -91,6 +93,9 @@ def _ratio_axis(ax: Axes, rows: pd.DataFrame, first: str) -> None:
     ends = np.append(ends[_on_axis(ends)], 1)
     if ends.max() > 10 * ends.min():
         ax.set_xscale("log", nonpositive="mask")
+        if ends.max() < 300 * ends.min():
+            steps = np.outer(10.0 ** np.arange(-3, 3), [1, 2, 5]).ravel()
+            plain_ticks(ax.xaxis, steps)
 
 
 def _legend(figure: Figure, rows: pd.DataFrame, names: list[str]) -> None:

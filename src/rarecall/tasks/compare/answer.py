@@ -1,7 +1,7 @@
 """`rarecall.compare`: read what is compared, run the scenarios among it, and judge."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -19,13 +19,12 @@ from rarecall.tasks.run import Options, UnresolvedWarning, Watcher, check_option
 
 
 def compare(
-    designs: Sequence[Any] | Mapping[str, Any],
+    *designs: Any,
     method: str = "auto",
     rel_error: float = 0.05,
     seconds: float = 60,
     seed: int = 0,
     workers: int = 1,
-    *,
     resolve: str | None = None,
     floor: float = 0.0,
     links: bool = False,
@@ -35,15 +34,16 @@ def compare(
 ) -> xr.Dataset:
     """Designs side by side, with a 95% interval on the ratio of each row to the first design's.
 
-    `designs` is a list, or a dict by name. Each is a scenario (a YAML file or a dict), or the
-    result of a run, a plan or a trace (a Dataset or its `.nc` file). The scenarios are run with
-    the options of `run`. They share the `seconds`, and each has its own seed.
+    Give the `designs` one by one, as a list, or as a dict by name. Each is a scenario (a YAML file
+    or a dict), or the result of a run, a plan or a trace (a Dataset or its `.nc` file). Scenarios
+    are run with the options of `run`. They share the `seconds`, and each has its own seed.
 
     Returns the rows of all designs end to end, for `table` and `plot`, with `ratio`, `ratio_low`
     and `ratio_high`. The attribute `verdict` says which is better, or that the run cannot tell.
     """
     given = {name: value for name, value in locals().items() if name in Options.model_fields}
-    named, to = sides.named(designs), Destinations.checked(out, plot)
+    named = sides.named(designs[0] if len(designs) == 1 else designs)
+    to = Destinations.checked(out, plot)
     spare(to, named)
     return to.write(make_comparison(named, check_options(str, **given)))
 

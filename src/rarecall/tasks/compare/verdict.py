@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from rarecall.core.errors import listed
 from rarecall.core.results import is_approximation
 from rarecall.tasks.compare.dataset import labels, ratios_between
 
@@ -46,6 +47,9 @@ def verdict(found: Mapping[str, xr.Dataset]) -> list[str]:
                 break
         else:
             lines.append(f"By {_subject(row)}, none is shown to be better than all the others.")
+    worst = [name for name, side in found.items() if "failed_link" in side]
+    if 0 < len(worst) < len(found):
+        lines.append(f"Only the rows of {listed(worst)} are the worst cases with a link down.")
     unverified = [name for name, side in found.items() if not side.attrs.get("verified", True)]
     return lines + [f"The plan {name} is not verified." for name in unverified]
 
@@ -97,12 +101,18 @@ def _sentence(own: xr.Dataset, base: xr.Dataset, row: Row, name: str, first: str
     if certain and not 0 < ratio.value < math.inf:
         sign, amount = int(np.sign(top["value"].item() - bottom["value"].item())), values
     if not sign and certain:
-        return f"{name} and {first} are equal in {subject}."
+        return f"{name} and {first} have the same {subject.removeprefix('the ')}."
     if not sign:
         known = f"{subject} is {amount}" if amount else f"nothing bounds the ratio of {subject}"
         word = "better" if row[0] in _LESS_IS_BETTER else "higher"
-        cure = "More seconds" if not (top["resolved"] & bottom["resolved"]) else "A smaller error"
-        return f"The run cannot tell whether {name} is {word} than {first}: {known}. {cure} may."
+        cure = (
+            "More seconds"
+            if not (top["resolved"] & bottom["resolved"])
+            else "A smaller relative error"
+        )
+        return (
+            f"The run cannot tell whether {name} is {word} than {first}: {known}. {cure} may tell."
+        )
     if row[0] == "cost":
         word = "cheaper" if sign < 0 else "dearer"
     elif row[0] in _LESS_IS_BETTER:

@@ -23,6 +23,12 @@ class Slot(NamedTuple):
     def takes(self, kind: type) -> bool:
         return any((get_origin(option) or option) is kind for option in _options(self.annotation))
 
+    @property
+    def takes_names(self) -> bool:
+        """Whether it is a list of names, such as the links that are down."""
+        names = str in _options(_entries(self.annotation))
+        return names and self.takes(list) and not self.takes(str)
+
 
 def find(given: dict[str, Any], section: type[BaseModel], key: str) -> list[Slot]:
     """The places that `key` names in the keys of a `section`.

@@ -36,7 +36,7 @@ class _Setting(NamedTuple):
                 new = _count(value * own) if isinstance(own, int) else float(f"{value * own:.15g}")
             elif value is None or is_null(value):
                 new = None
-            elif slot.takes(list) and not isinstance(value, list | tuple) and _only_lists(slot):
+            elif slot.takes_names and not isinstance(value, list | tuple):
                 new = [] if value == "none" else [value]
             slot.holder[slot.key] = new
 
@@ -165,10 +165,6 @@ def _is_count(slot: Slot) -> bool:
     if slot.value is None:
         return slot.takes(int) and not slot.takes(float)
     return isinstance(slot.value, int)
-
-
-def _only_lists(slot: Slot) -> bool:
-    return not any(map(slot.takes, (int, float, str, dict)))
 
 
 def _places(slots: list[Slot]) -> set[tuple[int, Any]]:

@@ -130,8 +130,6 @@ def _list(key: str, values: list[Any]) -> Axis:
         raise InputError("put an x after every value, to scale the scenario's own, or after none")
     axis = Axis(key, factors if scales else values, scales)
     labels = axis.labels()
-    if axis.numeric and not all(map(math.isfinite, labels)):
-        raise InputError("needs finite values")
     for i, label in enumerate(labels):
         if label in labels[:i]:
             raise InputError(f"has the value {_text(values[i])} twice; remove one")
@@ -141,9 +139,12 @@ def _list(key: str, values: list[Any]) -> Axis:
 
 def _number(value: Any) -> float | None:
     try:
-        return None if isinstance(value, bool) or "_" in str(value) else float(value)
+        number = float(value)
     except (TypeError, ValueError, OverflowError):
         return None
+    # Python takes names such as Nan and 1_2 for numbers too.
+    is_name = isinstance(value, bool) or "_" in str(value) or not math.isfinite(number)
+    return None if is_name else number
 
 
 def _text(value: Any) -> str:
