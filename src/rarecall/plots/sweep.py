@@ -88,7 +88,8 @@ def _parts(ax: Axes, rows: pd.DataFrame, joined: bool) -> Curves:
             yield part, name, series(i) | {"linestyle": DASHES[1 + i % 3]}
         return
     spread = parts.groupby("x")["value"].agg(["min", "max"])
-    ends = spread.index, spread["min"], spread["max"]
+    # A logarithmic axis would leave out the corners at 0, and so bend the band.
+    ends = spread.index, *(spread[end].replace(0, 1e-300) for end in ("min", "max"))
     style: dict[str, Any] = {"alpha": 0.2, "label": f"range of {count:,} rows"}
     if joined and len(spread) > 1:
         ax.fill_between(*ends, **style)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rarecall.core.results import table
+from rarecall.core.results import below_floor, table
 from rarecall.files.store import csv_text
 from rarecall.tasks import report
 from rarecall.tasks.compare.dataset import RATIOS
@@ -39,6 +39,7 @@ def as_csv(result: xr.Dataset) -> str:
 def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
     """Beyond `most_rows` it keeps the whole system and the rows with the largest values."""
     rows = rows_of(result).fillna({"of": ""})
+    rows["negligible"] = below_floor(result)
     rows["turn"] = rows.groupby(["name", "measure", "of"]).cumcount()
     names = rows["name"].unique().tolist()
     by_row = rows.groupby(_ROW, sort=False)["value"]
@@ -63,7 +64,7 @@ def as_text(result: xr.Dataset, most_rows: int | None = None) -> str:
 
     notes = [f"ratios are to {names[0]}"]
     notes += [f"- marks what one lacks, in {partial:,} of {len(rank):,} rows"] * bool(partial)
-    notes += ["? marks an unresolved row"] * (not rows["resolved"].all())
+    notes += ["? marks an unresolved row"] * (not (rows["resolved"] | rows["negligible"]).all())
     footer = f"method {result.method}, {result.cpu_seconds:.2g} CPU seconds; {'; '.join(notes)}"
     return "\n".join([*lines, "", report.aligned([[footer]])[0], "", result.verdict])
 
@@ -72,6 +73,8 @@ def _value(row: dict[str, Any]) -> str:
     value, low, high = row["value"], row["low"], row["high"]
     if pd.isna(row["name"]):
         return "-"
+    if row["negligible"] and low < high:
+        return f"< {high:.1e}"
     text = f"{value:.10g}" if float(value).is_integer() else f"{value:.3e}"
     if low == 0 < high:
         text = f"< {high:.1e}"
