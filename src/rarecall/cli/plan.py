@@ -19,6 +19,21 @@ from rarecall.cli.startup import importing
     help="Of calls that may be lost, such as 0.01, wherever the scenario sets no target.",
 )
 @click.option(
+    "--average",
+    metavar="SHARE",
+    help="A target for the blocking of the whole network, alone or besides those of its routes.",
+)
+@click.option(
+    "--find",
+    default="capacity",
+    help="capacity, or load: the most by which all loads may be multiplied as the capacities are.",
+)
+@click.option(
+    "--failures",
+    is_flag=True,
+    help="Keep the targets through any one link failure, with rerouting.",
+)
+@click.option(
     "--search",
     default="auto",
     help="auto, or grow: let the capacities grow from zero during a simulation.",
@@ -36,7 +51,10 @@ from rarecall.cli.startup import importing
 @options.plot
 @options.as_json
 def plan(scenario: Path, out: list[Path], plot: Path | None, as_json: bool, **given: Any) -> None:
-    """Find and verify the least capacities that meet a grade of service in SCENARIO."""
+    """Find and verify the least capacities that meet a grade of service in SCENARIO.
+
+    With --find load, the most traffic that its capacities can take.
+    """
     outputs = Outputs.checked(out, plot, as_json, ".yaml", ".yml")
     with importing():
         from rarecall.tasks.plan import text
@@ -45,8 +63,9 @@ def plan(scenario: Path, out: list[Path], plot: Path | None, as_json: bool, **gi
     outputs.spare_scenario(scenario)
     with progress_bar() as show:
 
-        def watcher(done: float, cost: float | None) -> None:
-            show(done, "searching" if cost is None else f"verifying; the cost so far is {cost:g}")
+        def watcher(done: float, best: float | None) -> None:
+            what = "load factor" if given["find"] == "load" else "cost"
+            show(done, "searching" if best is None else f"verifying; the {what} so far is {best:g}")
 
         result = make_plan(scenario, options.spelt, given, watcher)
     outputs.deliver(result, text, "rarecall.plots.plan:plot_plan")

@@ -32,6 +32,7 @@ class Goals(Section):
     """The section `plan`: what `rarecall plan` is to reach, and with what."""
 
     target: OneOrEach[Target] | None = None  # by route, service or cell
+    average: Target | None = None  # for the blocking of the whole network
     cost: OneOrEach[Cost] | None = None  # of one unit of capacity, by link
     module: OneOrEach[PositiveAmount] | None = None
     fixed: list[Name] | None = None

@@ -4,16 +4,21 @@ A model that can be planned has a subclass as `SIZING` in its `planning`: of `Nu
 of the loss network's `LinkSizing`. Its network says whether it has `product_form`.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, Self
 
 import numpy as np
 
 from rarecall.core.measures import BLOCKING
-from rarecall.files.fields import MAX_COUNT, validate
+from rarecall.engines.chains import Sampler
+from rarecall.files.fields import MAX_COUNT, MAX_LOAD, validate
 from rarecall.models.scenario import Scenario
 
-Stated = dict[str | None, Any]  # the capacities that a file gives, by link; None stands for all
+Stated = dict[str, Any]  # the capacities that a file gives, by link
+_LOAD_KEYS = "load", "load_per_idle_source", "load_per_idle_customer"
 
 
 class Sizing:
@@ -25,6 +30,23 @@ class Sizing:
     def __init__(self, scenario: Any) -> None:
         self.scenario, self.network = scenario, scenario.network
 
+    def of(self, network: Any) -> Self:
+        """For another network with the same links and rows."""
+        other = copy(self)
+        other.network = network
+        return other
+
+    def failures(self) -> Iterator[tuple[str, Self]]:
+        return ((link, self.of(network)) for link, network in self.scenario.failures())
+
+    def cut_off(self) -> np.ndarray:
+        """Which of `target_rows` have no path, whatever the capacities."""
+        return np.zeros(len(self.target_rows()), bool)
+
+    def without(self, cut_off: np.ndarray) -> Self:
+        """With no load on those."""
+        return self
+
     @classmethod
     def placeholders(cls, given: Mapping[str, Any]) -> tuple[dict[str, Any], Stated]:
         """Keys that put 0 for each capacity that `given` leaves out, and those that it states."""
@@ -34,16 +56,46 @@ class Sizing:
         """What `placeholders` found, under `names`."""
         return stated
 
-    def as_value(self, capacity: np.ndarray) -> Any:
-        """For the scenario's `key`."""
-        return int(capacity[0])
+    def channel(self, link: int) -> Fraction:
+        """Its size in the user's unit. Arrays of capacities count channels."""
+        return Fraction(1)
 
-    def scenario_with(self, capacity: np.ndarray, **changes: Any) -> Scenario:
+    def as_value(self, amounts: list[int | float]) -> Any:
+        """For the scenario's `key`, from capacities in the user's unit."""
+        return amounts[0]
+
+    def scenario_with(self, amounts: list[int | float], **changes: Any) -> Scenario:
         kept = self.scenario.model_dump(exclude_none=True)
-        return validate(type(self.scenario), kept | {self.key: self.as_value(capacity)} | changes)
+        return validate(type(self.scenario), kept | {self.key: self.as_value(amounts)} | changes)
 
     def network_with(self, capacity: np.ndarray) -> Any:
-        return self.scenario_with(capacity).network
+        return self.scenario_with(capacity.tolist()).network
+
+    def network_at(self, factor: float) -> Any:
+        """With all loads multiplied."""
+        return replace(self.network, load=self.network.load * factor)
+
+    def scenario_at(self, factor: float, **changes: Any) -> Scenario:
+        kept = self.scenario.model_dump(exclude_none=True)
+        return validate(type(self.scenario), kept | self.loads_at(kept, factor) | changes)
+
+    def loads_at(self, keys: dict[str, Any], factor: float) -> dict[str, Any]:
+        """Those of the scenario's `keys` that change when all loads are multiplied."""
+        return {key: _with_loads(given, factor, key) for key, given in keys.items()}
+
+    def offered(self) -> float:
+        """Erlang in all, while every source is idle."""
+        return float(self.network.load.sum())
+
+    def most_factor(self) -> float:
+        """On the loads, within the limits of a scenario."""
+        return MAX_LOAD / float(self.network.load.sum())
+
+    def quick_sampler(
+        self, network: Any, cuts: Any, least_target: float, seconds: float, rng: np.random.Generator
+    ) -> Sampler | None:
+        """One that suits a plan better than `auto`, unless exact values take under `seconds`."""
+        return None
 
     def target_rows(self) -> np.ndarray:
         """Of the scenario's result."""
@@ -72,3 +124,17 @@ class NumberSizing(Sizing):
     def like_one_link(self, target: np.ndarray) -> tuple[float, float] | None:
         """A load and target for which Erlang's formula gives a first guess. None starts from 0."""
         return None
+
+
+def _with_loads(given: Any, factor: float, key: str) -> Any:
+    """Loads stand at the top of a scenario or in its lists, as a number, a list or a mapping."""
+    if key in _LOAD_KEYS and isinstance(given, dict):
+        return {name: load * factor for name, load in given.items()}
+    if isinstance(given, list):
+        return [
+            {name: _with_loads(part, factor, name) for name, part in entry.items()}
+            if isinstance(entry, dict)
+            else _with_loads(entry, factor, key)
+            for entry in given
+        ]
+    return given * factor if key in _LOAD_KEYS and isinstance(given, int | float) else given

@@ -13,7 +13,7 @@ import rarecall
 from rarecall.core.deadline import Deadline
 from rarecall.models import request
 from rarecall.models.loss.network import LossNetwork
-from rarecall.tasks.plan import evidence, links
+from rarecall.tasks.plan import case_test, links
 from rarecall.tasks.plan.estimator import Estimator
 from rarecall.tasks.plan.evidence import PlanTest
 from rarecall.tasks.plan.problem import read_problem
@@ -262,7 +262,7 @@ def test_growth_from_zero_comes_near_the_search(scenario):
         ({"plan": {"target": {"r9": 0.1}}}, {}, "plan.target.r9: unknown name"),
         ({"plan": {"target": [0.1]}}, {}, "has 1 entries, not 4"),
         ({"plan": {"cost": {"a": 0}}}, {}, "plan.cost.a: must be at least"),
-        ({"plan": {"module": 0.5}}, {}, "plan.module: must be a whole number"),
+        ({"plan": {"module": 0}}, {}, "plan.module: must be above 0"),
         ({"plan": {"fixed": ["a"]}}, {}, "'a' has no capacity to keep"),
         ({"plan": {"fixed": ["z"]}}, {}, "unknown link 'z'"),
         ({"plan": {"modul": 2}}, {}, "did you mean 'module'"),
@@ -296,7 +296,7 @@ class Reserving(LossNetwork):
 def test_a_network_without_product_form_is_verified_by_runs_of_its_own(monkeypatch):
     monkeypatch.setattr("rarecall.models.loss.scenario.LossNetwork", Reserving)
     # Probes and exact sums would answer for the same links without the reserve.
-    monkeypatch.setattr(evidence, "_probes", lambda *_: pytest.fail("probed"))
+    monkeypatch.setattr(case_test, "_probes", lambda *_: pytest.fail("probed"))
     monkeypatch.setattr(links, "plan_exact", lambda *_: pytest.fail("summed"))
     plan = rarecall.plan(network({"a": 0}, ("a", 3), ("a", 2)), 0.02)
     least = next(n for n in range(3, 30) if reserved_link([3, 2], n, [0, 2]).max() <= 0.02)

@@ -30,6 +30,9 @@ class GroupSizing(LinkSizing):
         """The routes that have a link. The others lose no call."""
         return super().target_rows()[-self.network.routes :][np.unique(self.network.route)]
 
+    def offered(self) -> float:
+        return float(self.network.offered.sum())
+
     def by_row(self, targets: dict[str, float]) -> dict[str, float]:
         """A service's target holds for each of its routes."""
         network = self.network

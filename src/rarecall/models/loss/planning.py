@@ -1,19 +1,26 @@
 """A plan for a loss network sizes its links."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from rarecall.engines.calls.process import LOST, SEEN
 from rarecall.engines.calls.resources import RESOURCES
 from rarecall.engines.chains import Sampler
-from rarecall.files.fields import MAX_COUNT
+from rarecall.files.fields import DEFAULT, MAX_COUNT, Amount, Name, Section, validate, with_default
 from rarecall.files.tables import links_in
+from rarecall.models.loss import edges
+from rarecall.models.loss.exact import plan_exact
 from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.network import LossNetwork
+from rarecall.models.loss.top_up import Cuts, TopUpSampler
 from rarecall.models.sizing import Sizing, Stated
+
+_NEGLIGIBLE = 0.01  # of a target
 
 
 class ProbedRun(NamedTuple):
@@ -39,6 +46,14 @@ class LinkSizing(Sizing):
         self.links = self.as_loss_network()
         self.names = list(self.links.link_names)
 
+    def of(self, network: Any) -> Self:
+        other = super().of(network)
+        other.links = other.as_loss_network()
+        return other
+
+    def channel(self, link: int) -> Fraction:
+        return self.links.channel_size.get(self.links.link_names[link], Fraction(1))
+
     def as_loss_network(self) -> LossNetwork:
         return self.network
 
@@ -60,9 +75,18 @@ class LinkSizing(Sizing):
         stated: Stated = {str(name): capacity for name, capacity in links.items()}
         return {"links": {name: 0 if c is None else c for name, c in links.items()}}, stated
 
-    def as_value(self, capacity: np.ndarray) -> Any:
+    def by_name(self, stated: Stated) -> Stated:
+        return with_default(stated, self.links.link_names)
+
+    def as_value(self, amounts: list[int | float]) -> Any:
         unsized = self.scenario.links or {}  # such as unlimited ones
-        return unsized | dict(zip(self.names, capacity.tolist(), strict=True))
+        if unsized.get(DEFAULT) != "unlimited":
+            unsized = {name: c for name, c in unsized.items() if name != DEFAULT}
+        return unsized | dict(zip(self.names, amounts, strict=True))
+
+
+class _Stated(Section):
+    capacity: dict[Name, Amount]
 
 
 class LossSizing(LinkSizing):
@@ -76,21 +100,60 @@ class LossSizing(LinkSizing):
             return super().placeholders(given)
         if isinstance(capacity := given.get("capacity"), Mapping):
             return {"capacity": 0}, dict(capacity)
-        return {"capacity": 0 if capacity is None else capacity}, {None: capacity}
+        return {"capacity": 0 if capacity is None else capacity}, {DEFAULT: capacity}
 
     def by_name(self, stated: Stated) -> Stated:
-        if self.scenario.topology is None:
-            return stated
-        if stated.get(None) is not None:  # the network has it, with any parallel edges added
-            return dict(zip(self.names, self.links.capacity.tolist(), strict=True))
-        named = {str(name): capacity for name, capacity in stated.items() if name is not None}
-        return self.scenario.by_own_name(named, self.names, ("capacity",))
+        scenario, names = self.scenario, list(self.links.link_names)
+        if scenario.topology is None:
+            return super().by_name(stated)
+        given = {str(name): capacity for name, capacity in stated.items() if capacity is not None}
+        named = validate(_Stated, {"capacity": given}).capacity
+        default, add = named.pop(DEFAULT, None), scenario.parallel == "add"
+        if default is not None:
+            rest = edges.capacities(scenario, default, add)
+        else:
+            of_link = scenario.graph.edges_of
+            lacking = {n: 0 for n in names if any(e.capacity is None for e in of_link[n])}
+            own = edges.capacities(scenario, lacking, add)
+            rest = {name: capacity for name, capacity in own.items() if name not in lacking}
+        return {**rest, **scenario.by_own_name(named, names, ("capacity",))}
 
     def network_with(self, capacity: np.ndarray) -> LossNetwork:
-        return replace(self.links, capacity=capacity)
+        return replace(self.links, capacity=capacity * self.links.up)
+
+    def cut_off(self) -> np.ndarray:
+        return self.network_with(np.full(self.links.links, MAX_COUNT)).too_wide
+
+    def without(self, cut_off: np.ndarray) -> Self:
+        return self.of(replace(self.links, load=self.links.load * ~cut_off))
+
+    def loads_at(self, keys: dict[str, Any], factor: float) -> dict[str, Any]:
+        if self.scenario.topology is None or self.scenario.load is not None:
+            return super().loads_at(keys, factor)
+        # The demands stay as the user wrote them.
+        return {"total_load": factor * math.fsum(self.scenario.loads)}
+
+    def offered(self) -> float:
+        return float(self.links.idle_rate.sum())
 
     def own_targets(self) -> dict[str, float]:
-        return {route.name: route.target for route in self.scenario.routes or [] if route.target}
+        return self.scenario.own_targets()
+
+    def quick_sampler(
+        self,
+        network: LossNetwork,
+        cuts: Cuts | None,
+        least_target: float,
+        seconds: float,
+        rng: np.random.Generator,
+    ) -> Sampler | None:
+        if not network.product_form:
+            return None
+        network = network.in_lowest_terms()
+        if not TopUpSampler.applies_to(network) or plan_exact(network, seconds):
+            return None
+        sampler = TopUpSampler(network, cuts or Cuts(*np.zeros((2, network.links), np.int64)))
+        return sampler if sampler.often_fits(_NEGLIGIBLE * least_target, rng) else None
 
     def probed_run(
         self, capacity: np.ndarray, width: np.ndarray, rng: np.random.Generator

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from rarecall.files.fields import MAX_COUNT
-from rarecall.models.sectors.scenario import MAX_TABLE
+from rarecall.models.sectors.scenario import MAX_TABLE, MAX_TOTAL_LOAD
 from rarecall.models.sizing import NumberSizing
 
 
@@ -14,6 +14,9 @@ class CarrierSizing(NumberSizing):
     def most_modules(self, module: int) -> int:
         wanted = replace(self.network, shared_carriers=MAX_COUNT).pool
         return min(-(-wanted // module), MAX_TABLE // self.network.sectors // module)
+
+    def most_factor(self) -> float:
+        return MAX_TOTAL_LOAD / self.offered()
 
 
 SIZING = CarrierSizing

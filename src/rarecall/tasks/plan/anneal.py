@@ -1,6 +1,6 @@
-"""The cheapest choice of one level for each link, where a route's blocking is a sum over its links.
+"""The cheapest choice of one level for each link, where each blocking is a sum over links.
 
-This is simulated annealing among the choices that keep every route within its limit. It takes
+This is simulated annealing among the choices that keep every sum within its limit. It takes
 nothing for granted about how blocking changes with the level. A link that could almost go down a
 level is *unclear*, because a simulation would take long to show that it cannot, and may be fined.
 """
@@ -18,25 +18,25 @@ _FEW = 6
 
 
 class Choices(NamedTuple):
-    share: np.ndarray  # by hop and level: the part of the route's target that the link uses up
-    limit: np.ndarray  # on each route's sum of shares
+    share: np.ndarray  # by term and level: the part of the target that the link uses up
+    limit: np.ndarray  # on each target's sum of shares
     cost: np.ndarray  # by link and level
     lowest: np.ndarray  # level of each link
     highest: np.ndarray
-    clear: np.ndarray  # the sum that some route must pass when the link goes down a level
-    fine: np.ndarray  # for each link, if none does
-    route: np.ndarray  # of each hop
+    clear: np.ndarray  # by term: the sum that its target must pass when its link goes down a level
+    fine: np.ndarray  # for each link, if none of its terms does
+    target: np.ndarray  # of each term
     link: np.ndarray
-    route_start: np.ndarray
+    target_start: np.ndarray
     link_start: np.ndarray
-    hops_by_link: np.ndarray
+    by_link: np.ndarray
 
 
 class Walk(NamedTuple):
     level: np.ndarray
-    total: np.ndarray  # each route's sum
-    enough: np.ndarray  # for each hop, the sum above which its route makes its link clear
-    witnesses: np.ndarray  # for each link, the routes that make it clear
+    total: np.ndarray  # each target's sum
+    enough: np.ndarray  # for each term, the sum above which its target makes its link clear
+    witnesses: np.ndarray  # for each link, the targets that make it clear
 
 
 class Choice(NamedTuple):
@@ -86,11 +86,11 @@ def _judged(choices: Choices, level: np.ndarray) -> Choice:
 
 
 def _walk_from(choices: Choices, level: np.ndarray) -> Walk:
-    hops, at = np.arange(len(choices.link)), level[choices.link]
-    total = np.bincount(choices.route, choices.share[hops, at])
-    enough = choices.clear[choices.link] + choices.share[hops, at] - choices.share[hops, at - 1]
+    terms, at = np.arange(len(choices.link)), level[choices.link]
+    total = np.bincount(choices.target, choices.share[terms, at])
+    enough = choices.clear + choices.share[terms, at] - choices.share[terms, at - 1]
     enough[at == choices.lowest[choices.link]] = -np.inf
-    witnesses = np.bincount(choices.link[total[choices.route] > enough], minlength=len(level))
+    witnesses = np.bincount(choices.link[total[choices.target] > enough], minlength=len(level))
     return Walk(level.copy(), total, enough, witnesses)
 
 
@@ -106,16 +106,17 @@ def _add_witness(choices: Choices, walk: Walk, j: int, sign: int) -> float:
 def _move(choices: Choices, walk: Walk, j: int, new: int) -> float:
     """Returns the rise in fines."""
     rise, old, share = 0.0, walk.level[j], choices.share
-    walk.level[j], clear = new, -np.inf if new == choices.lowest[j] else choices.clear[j]
+    walk.level[j] = new
     for i in range(choices.link_start[j], choices.link_start[j + 1]):
-        own = choices.hops_by_link[i]
-        route, enough = choices.route[own], clear + share[own, new] - share[own, new - 1]
-        before = walk.total[route]
-        after = walk.total[route] = before + (share[own, new] - share[own, old])
-        for hop in range(choices.route_start[route], choices.route_start[route + 1]):
-            shows = after > (enough if hop == own else walk.enough[hop])
-            if shows != (before > walk.enough[hop]):
-                rise += _add_witness(choices, walk, choices.link[hop], 1 if shows else -1)
+        own = choices.by_link[i]
+        clear = -np.inf if new == choices.lowest[j] else choices.clear[own]
+        target, enough = choices.target[own], clear + share[own, new] - share[own, new - 1]
+        before = walk.total[target]
+        after = walk.total[target] = before + (share[own, new] - share[own, old])
+        for term in range(choices.target_start[target], choices.target_start[target + 1]):
+            shows = after > (enough if term == own else walk.enough[term])
+            if shows != (before > walk.enough[term]):
+                rise += _add_witness(choices, walk, choices.link[term], 1 if shows else -1)
         walk.enough[own] = enough
     return rise
 
@@ -141,9 +142,9 @@ def _run(
             continue
         excess = 0.0
         for i in range(choices.link_start[j], choices.link_start[j + 1]):
-            hop = choices.hops_by_link[i]
-            over = walk.total[choices.route[hop]] - choices.limit[choices.route[hop]]
-            change = choices.share[hop, new] - choices.share[hop, old]
+            term = choices.by_link[i]
+            over = walk.total[choices.target[term]] - choices.limit[choices.target[term]]
+            change = choices.share[term, new] - choices.share[term, old]
             excess += max(over + change, 0.0) - max(over, 0.0)
         if excess > _ROUNDING:
             continue

@@ -3,7 +3,7 @@
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -17,23 +17,29 @@ from rarecall.engines.chains import stream
 from rarecall.files.fields import Section, Seed
 from rarecall.models.reader import Source, source_name
 from rarecall.models.scenario import Target
-from rarecall.tasks.plan.dataset import as_dataset
+from rarecall.tasks.outputs import PLAN, Destinations, Files
+from rarecall.tasks.plan.dataset import as_dataset, load_as_dataset
 from rarecall.tasks.plan.estimator import Estimator
 from rarecall.tasks.plan.evidence import Evidence
 from rarecall.tasks.plan.grow import grow
 from rarecall.tasks.plan.links import LinkSearch
-from rarecall.tasks.plan.problem import Problem, read_problem
+from rarecall.tasks.plan.most_load import LoadSearch, MostLoad, read_load_targets
+from rarecall.tasks.plan.problem import problem_of
 from rarecall.tasks.plan.search import audit, find_plan
 from rarecall.tasks.plan.single import NumberSearch
+from rarecall.tasks.plan.targets import Asked
 from rarecall.tasks.plan.text import shortfall
 from rarecall.tasks.run import UnresolvedWarning, check_options
 
-# Called with the share of the time that is used, and the best plan's cost if there is one yet.
+# Called with the share of the time that is used, and the best cost or factor if there is one yet.
 Watcher = Callable[[float, float | None], None]
 
 
 class PlanOptions(Section):
     target: Target | None = None
+    average: Target | None = None
+    find: Literal["capacity", "load"] = "capacity"
+    failures: bool = False
     search: Literal["auto", "grow"] = "auto"
     seconds: Annotated[float, Field(gt=0)] = 60
     seed: Seed = 0
@@ -47,20 +53,32 @@ def plan(
     seconds: float = 60,
     seed: int = 0,
     workers: int = 1,
+    *,
+    average: float | None = None,
+    find: str = "capacity",
+    failures: bool = False,
+    out: Files = None,
+    plot: Files = None,
 ) -> xr.Dataset:
     """The least capacities at which every route, service or cell keeps to its blocking target.
 
-    `target` is for those that have none in the scenario. The `search` "grow" lets capacities grow
-    from zero during a simulation, and leaves them as they come out. The plan is then tested on
-    fresh random numbers, all within `seconds` of wall time. Ctrl-C ends it with the best so far.
+    `target` is for those that have none in the scenario, and `average` is one for the blocking of
+    the whole network. With `failures` the targets also hold while any one link is down. With
+    `find="load"` the capacities stay, and the answer is the most by which all loads may be
+    multiplied. The `search` "grow" lets capacities grow from zero during a simulation, and leaves
+    them as they come out. The plan is then tested on fresh random numbers, all within `seconds` of
+    wall time. Ctrl-C ends it with the best so far. `out` and `plot` name files to write.
 
-    Returns a Dataset with rows of `capacity`, `cost` and `blocking`, for `table`. Its attribute
-    `verified` says that every target holds and that no link can lose a module, and `scenario` is
-    the planned scenario as JSON. Raises InputError for bad input and for targets that are out of
-    reach, and warns with UnresolvedWarning if the plan is not verified.
+    Returns a Dataset with rows of `capacity` and `cost`, or `load_factor`, and then `blocking`, for
+    `table`. Its attribute `verified` says that every target holds and that no link can lose a
+    module, and `scenario` is the planned scenario as JSON. Raises InputError for bad input and for
+    targets that are out of reach, and warns with UnresolvedWarning if the plan is not verified.
     """
-    given = {"target": target, "search": search, "seconds": seconds, "seed": seed}
-    return make_plan(path_or_dict, str, given | {"workers": workers})
+    to = Destinations.checked(out, plot, PLAN.suffixes)
+    to.spare_scenario(path_or_dict)
+    goals = {"target": target, "average": average, "find": find, "failures": failures}
+    effort = {"search": search, "seconds": seconds, "seed": seed, "workers": workers}
+    return to.write(make_plan(path_or_dict, str, {**goals, **effort}))
 
 
 def make_plan(
@@ -71,26 +89,23 @@ def make_plan(
 ) -> xr.Dataset:
     """`given` are the options, and `spell` gives one's name as the user knows it."""
     options = check_options(spell, PlanOptions, **given)
-    problem = read_problem(source, options.target, spell("target"))
-    if options.search == "grow" and problem.links is None:
-        raise InputError(f"{spell('search')}: grow needs a model with links; use auto")
-
-    best: deque[Evidence] = deque([Evidence.untested(problem, problem.given)], maxlen=1)
+    asked = Asked(options.target, options.average, options.failures, spell)
+    finder = (_LoadFinder if options.find == "load" else _CapacityFinder)(source, asked, options)
+    best = deque([finder.untested()], maxlen=1)
 
     def tick() -> None:
         checkpoint()
         if watcher:
-            cost = problem.cost_of(best[0].capacity) if best[0].met.any() else None
-            watcher(min(deadline.elapsed / options.seconds, 1), cost)
+            watcher(min(deadline.elapsed / options.seconds, 1), finder.so_far(best[0]))
 
     def work() -> None:
-        for tested in _plans(problem, estimator, options.search):
+        for tested in finder.findings(estimator):
             checkpoint()
             best.append(tested)
 
     supervisor = Supervisor(deadline := Deadline(options.seconds))
     with Stopwatch() as watch:
-        estimator = Estimator(problem, deadline, options.seed, options.workers, tick)
+        estimator = Estimator(finder.targets, deadline, options.seed, options.workers, tick)
         try:
             supervisor.run(work)
         except OutOfTime:
@@ -98,7 +113,7 @@ def make_plan(
         except InputError as error:
             raise InputError(f"{source_name(source)}: {error}") from None
 
-    result = as_dataset(best[0], options.seed)
+    result = finder.as_dataset(best[0], options.seed)
     result.attrs |= {"search": options.search, "cpu_seconds": watch.cpu_seconds}
     if supervisor.interrupted:
         result.attrs["interrupted"] = 1
@@ -107,15 +122,53 @@ def make_plan(
     return result
 
 
-def _plans(problem: Problem, estimator: Estimator, search: str) -> Iterator[Evidence]:
-    if problem.links is None:
-        return find_plan(NumberSearch(problem, estimator))
-    if search == "auto":
-        return find_plan(LinkSearch(problem, estimator))
-    capacity: np.ndarray = problem.given
-    for growth in grow(
-        problem, stream(estimator.seed, "plan", "grow"), estimator.deadline.share(0.6)
-    ):
-        capacity = growth.capacity
-        estimator.tick()
-    return audit(LinkSearch(problem, estimator), capacity)
+class _CapacityFinder:
+    def __init__(self, source: Source, asked: Asked, options: PlanOptions) -> None:
+        problem = self.targets = problem_of(source, asked)
+        self.grows = options.search == "grow"
+        if self.grows and problem.links is None:
+            raise InputError(f"{asked.spell('search')}: grow needs a model with links; use auto")
+        if self.grows and (asked.failures or problem.goals.average):
+            cause = "grow knows only targets for routes in the intact network"
+            raise InputError(f"{asked.spell('search')}: {cause}; use auto")
+
+    def untested(self) -> Any:
+        return Evidence.untested(self.targets, self.targets.given)
+
+    def findings(self, estimator: Estimator) -> Iterator[Any]:
+        problem = self.targets
+        if problem.links is None:
+            return find_plan(NumberSearch(problem, estimator))
+        if not self.grows:
+            return find_plan(LinkSearch(problem, estimator))
+        capacity: np.ndarray = problem.given
+        rng = stream(estimator.seed, "plan", "grow")
+        for growth in grow(problem, rng, estimator.deadline.share(0.6)):
+            capacity = growth.capacity
+            estimator.tick()
+        return audit(LinkSearch(problem, estimator), capacity)
+
+    def so_far(self, best: Any) -> float | None:
+        return self.targets.cost_of(best.capacity) if best.met.any() else None
+
+    def as_dataset(self, best: Any, seed: int) -> xr.Dataset:
+        return as_dataset(best, seed)
+
+
+class _LoadFinder:
+    def __init__(self, source: Source, asked: Asked, options: PlanOptions) -> None:
+        if options.search == "grow":
+            raise InputError(f"{asked.spell('search')}: grow finds capacities, not load; use auto")
+        self.targets = read_load_targets(source, asked)
+
+    def untested(self) -> Any:
+        return MostLoad.unknown(self.targets)
+
+    def findings(self, estimator: Estimator) -> Iterator[Any]:
+        return LoadSearch(self.targets, estimator).findings()
+
+    def so_far(self, best: Any) -> float | None:
+        return best.safe or None
+
+    def as_dataset(self, best: Any, seed: int) -> xr.Dataset:
+        return load_as_dataset(self.targets, best, seed)

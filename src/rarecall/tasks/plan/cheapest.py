@@ -14,6 +14,7 @@ from rarecall.tasks.plan.margin import WIDTHS, Margin
 _PRICE_OF_MARGIN = 2e-3  # of the cost
 _MOST_ROUNDS = 40
 _TEMPERATURES = 20
+_WATCHED = 16  # targets for each link, where there are many
 _MOVES = 1200  # of each link at one temperature
 
 
@@ -53,39 +54,67 @@ class Annealer:
         self, model: LinkModel, effort: float, stay_near: bool = False, clear: bool = False
     ) -> Choice:
         """To `stay_near` the plan, where the correction was measured, any change has a price."""
-        problem, network, share = self.problem, self.problem.links, self.correction.shares(model)
+        problem, terms, share = self.problem, self.problem.terms, self.correction.shares(model)
         cost = (model.grid - model.grid[:, [model.reach]]) * problem.cost[:, None]
-        price = cost[:, model.reach + 1]  # of a step up
-        choices = Choices(
-            share=share,
-            limit=self._limits(model, share),
-            cost=cost + stay_near * np.abs(cost),
-            lowest=model.lowest,
-            highest=self._highest_clear(model, share) if clear else model.highest,
-            clear=1 + self.margin.width + self.correction.overstated,
-            fine=(3.0 + 2 * stay_near) * price * problem.free * clear,
-            route=network.route,
-            link=network.link,
-            route_start=network.route_start,
-            link_start=network.link_start,
-            hops_by_link=network.hops_by_link,
-        )
+        price, limit = cost[:, model.reach + 1], self._limits(model, share)  # of a step up
+        highest = self._highest_clear(model, share) if clear else model.highest
+        enough = 1 + self.margin.widths[terms.target] + self.correction.overstated[terms.link]
         # From where the dearest step is often taken, to where the cheapest hardly ever is.
         hottest = (0.6 + 0.4 * clear) * (1 + stay_near) * price[problem.free].max()
         temperatures = np.geomspace(hottest, 0.08 * price[problem.free].min(), _TEMPERATURES)
-        moves = math.ceil(effort * _MOVES * min(max(network.links, 4), 400))
-        start = np.minimum(model.reach, choices.highest)
-        return anneal(choices, start, temperatures, moves, self.rng, self.estimator.deadline)
+        moves = math.ceil(effort * _MOVES * min(max(terms.links, 4), 400))
+        level, watched = np.minimum(model.reach, highest), self._watched(model, share)
+        while True:
+            pairs, own = terms.among(watched), watched[terms.target]
+            choices = Choices(
+                share=share[own],
+                limit=limit[watched],
+                cost=cost + stay_near * np.abs(cost),
+                lowest=model.lowest,
+                highest=highest,
+                clear=enough[own],
+                fine=(3.0 + 2 * stay_near) * price * problem.free * clear,
+                target=pairs.target,
+                link=pairs.link,
+                target_start=pairs.target_start,
+                link_start=pairs.link_start,
+                by_link=pairs.by_link,
+            )
+            choice = anneal(choices, level, temperatures, moves, self.rng, self.estimator.deadline)
+            level = choice.level
+            total = terms.summed(share[np.arange(len(share)), level[terms.link]])
+            if not np.any(overlooked := (total > limit) & ~watched) or self.estimator.expired:
+                return choice
+            watched = watched | overlooked | self._nearest(total[terms.target], _WATCHED // 2)
+
+    def _watched(self, model: LinkModel, share: np.ndarray) -> np.ndarray:
+        """The targets to anneal for. With failures there are too many, and most are far off."""
+        terms = self.problem.terms
+        if len(self.problem.cases) == 1:
+            return np.ones(len(self.problem.target), bool)
+        now, watched = share[:, model.reach], np.zeros(len(self.problem.target), bool)
+        total = terms.summed(now)[terms.target]
+        for fewer in 1, 3, 8:
+            smaller = total - now + share[:, model.reach - fewer]
+            watched |= self._nearest(smaller * (smaller > 1.001 * total), _WATCHED // fewer)
+        return watched
+
+    def _nearest(self, of_term: np.ndarray, count: int) -> np.ndarray:
+        """The targets of each link's largest terms."""
+        terms = self.problem.terms
+        order = np.lexsort((-of_term, terms.link))
+        first = order[np.arange(len(order)) - terms.link_start[terms.link[order]] < count]
+        return np.bincount(terms.target[first], minlength=len(self.problem.target)) > 0
 
     def _limits(self, model: LinkModel, share: np.ndarray) -> np.ndarray:
-        """On each route's shares: 1 less the margin, but some room beyond what fixed links take."""
-        taken = model.by_route(share[:, model.reach] * ~self.problem.free[model.network.link])
+        """On each sum of shares: 1 less the margin, but some room beyond what fixed links take."""
+        taken = model.terms.summed(share[:, model.reach] * ~self.problem.free[model.terms.link])
         room = np.maximum(1 - taken, 1e-4)
-        return taken + np.maximum(room - self.margin.of_routes(), room / 10)
+        return taken + np.maximum(room - self.margin.of_targets(), room / 10)
 
     def _highest_clear(self, model: LinkModel, share: np.ndarray) -> np.ndarray:
         """Each link's last level whose module does enough to be shown as needed."""
-        change = np.zeros(model.grid.shape)
-        np.maximum.at(change[:, 1:], model.network.link, -np.diff(share))
+        change, terms = np.zeros(model.grid.shape), model.terms
+        change[:, 1:] = terms.most_on_link(-np.diff(share) / terms.fineness[terms.target, None])
         levels = self.margin.fits_into(change) * np.arange(change.shape[1])
         return levels.max(axis=1).clip(model.lowest, model.highest)

@@ -8,7 +8,8 @@ import numpy as np
 
 from rarecall.tasks.plan.estimator import Bounds
 from rarecall.tasks.plan.evidence import Evidence
-from rarecall.tasks.plan.link_model import LinkModel, as_loss
+from rarecall.tasks.plan.link_model import LinkModel
+from rarecall.tasks.plan.lone_link import as_loss
 from rarecall.tasks.plan.problem import Problem
 
 NEGLIGIBLE = 1e-3  # share: what is so far below its target says little of what happens near it
@@ -24,30 +25,30 @@ class Correction:
 
     def fit_routes(self, model: LinkModel, found: Bounds) -> None:
         """Set the factors by an estimate. A rough one only keeps them within its interval."""
-        loss = model.by_route(model.loss)
+        loss = model.terms.summed(model.loss)
         value, low, high = (as_loss(b) / loss.clip(1e-300) for b in found[1:4])
         factor = np.where(found.trusted, value, self.factor.clip(low, high)).clip(1e-3, 1e3)
         self.factor = np.where(loss > NEGLIGIBLE * self.allowed, factor, self.factor)
 
     def fit_links(self, model: LinkModel, tested: Evidence) -> None:
         """Note how far a test's blocking with a module less lay below the fixed point's."""
-        network = self.problem.links
-        (hops,) = np.nonzero(tested.witness[network.link] == network.route)
-        links, routes = network.link[hops], network.route[hops]
+        terms = self.problem.terms
+        (own,) = np.nonzero(tested.witness[terms.link] == terms.target)
+        links, routes = terms.link[own], terms.target[own]
         measured = as_loss(tested.without[links]) / self.allowed[routes]
-        overstated = self.with_a_module_less(model)[hops] - measured
+        overstated = self.with_a_module_less(model)[own] - measured
         self.overstated[links] = np.where(measured < _NEAR, overstated, 0).clip(-0.5, 0.5)
 
     def shares(self, model: LinkModel) -> np.ndarray:
-        """By hop and level. Fixed links leave the others something, even if they miss a target."""
-        network = self.problem.links
-        share = model.table * (self.factor / self.allowed)[network.route, None]
-        fixed = ~self.problem.free[network.link]
-        taken = model.by_route(share[:, model.reach] * fixed)
-        share[fixed] /= np.maximum(taken, 1)[network.route[fixed], None]
+        """By term and level. Fixed links leave the others something, even if they miss a target."""
+        terms = self.problem.terms
+        share = model.table * (self.factor / self.allowed)[terms.target, None]
+        fixed = ~self.problem.free[terms.link]
+        taken = model.terms.summed(share[:, model.reach] * fixed)
+        share[fixed] /= np.maximum(taken, 1)[terms.target[fixed], None]
         return np.minimum(share, _FAR) + np.log(np.maximum(share / _FAR, 1))
 
     def with_a_module_less(self, model: LinkModel) -> np.ndarray:
-        """For each hop, its route's sum of shares if its link had that."""
+        """For each term, its target's sum of shares if its link had that."""
         smaller, now = self.shares(model)[:, model.reach - 1 : model.reach + 1].T
-        return model.by_route(now)[self.problem.links.route] - now + smaller
+        return model.terms.summed(now)[model.terms.target] - now + smaller

@@ -1,80 +1,163 @@
-"""A tested plan as a result: rows of capacity, cost and blocking, with the evidence for each."""
+"""A plan as a result: what was found, then the scenario's rows, with the evidence for each."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rarecall.core import results
-from rarecall.core.deadline import Deadline
-from rarecall.core.measures import Measure
+from rarecall.core.measures import Label, Measure
 from rarecall.core.results import described
+from rarecall.stats.largest import largest
+from rarecall.tasks.plan.estimator import Bounds
 from rarecall.tasks.plan.evidence import Evidence
-from rarecall.tasks.plan.link_model import LinkModel
+from rarecall.tasks.plan.link_model import bottlenecks
+from rarecall.tasks.plan.most_load import MostLoad
+from rarecall.tasks.plan.targets import Targets
+from rarecall.tasks.plan.terms import Terms
 
 _CAPACITY, _COST = Measure("capacity", "channels", most=np.inf), Measure("cost", most=np.inf)
+_LOAD_FACTOR = Measure("load_factor", most=np.inf)
+_BLANKS: dict[str, Any] = {
+    "verdict": "",
+    "bottleneck": "",
+    "target": np.nan,
+    "bound": np.nan,
+    "without_module": np.nan,
+}
+_WITH_FAILURES: dict[str, Any] = {
+    "failed_link": "",
+    "rivals": 0,
+    "disconnected": False,
+    "cut_off_by": "",
+}
+_MEANINGS = {
+    "target": "of the row's blocking, or of its bottleneck's",
+    "bound": "upper bound that holds for all targets together",
+    "without_module": "the bottleneck's blocking with a module less",
+    "rivals": "other cases that may be as bad",
+    "disconnected": "whether the failures in cut_off_by leave the route no path",
+}
 
 
 def as_dataset(tested: Evidence, seed: int) -> xr.Dataset:
-    problem, found, capacity = tested.problem, tested.found, tested.capacity
-    labels = problem.scenario.network.labels()
-    sized = len(capacity) + 1
-    certain = np.append(capacity, problem.cost_of(capacity))
-    rows = sized + problem.rows
-
-    def column(blank: Any, of_links: Any, of_targets: Any) -> np.ndarray:
-        values = np.full(sized + len(labels), blank, object if isinstance(blank, str) else float)
-        values[: len(capacity)], values[rows] = of_links, of_targets
-        return values
-
-    verdict = column(
-        "",
-        np.select(
-            [problem.fixed, tested.needed, tested.spare], ["fixed", "needed", "spare"], "undecided"
-        ),
-        np.select([tested.met, tested.missed], ["met", "missed"], "undecided"),
+    problem, amounts = tested.problem, tested.problem.amounts(tested.capacity)
+    value = np.append(amounts, math.fsum(problem.price * amounts))
+    verdicts = [problem.fixed, tested.needed, tested.spare], ["fixed", "needed", "spare"]
+    verdict = np.append(np.select(*verdicts, "undecided"), "")
+    result = _joined(
+        [*((_CAPACITY, name) for name in problem.sizing.names), (_COST, None)],
+        _named(problem, np.append(tested.witness, -1))
+        | dict.fromkeys(("value", "low", "high"), value)
+        | {"resolved": verdict != "undecided", "verdict": verdict}
+        | {"without_module": np.append(tested.without, np.nan)},
+        problem,
+        _own_rows(problem, tested.found, problem.terms, tested.capacity),
     )
-    resolved = np.append(np.ones(sized, bool), found.trusted)
-    resolved[verdict != ""] = verdict[verdict != ""] != "undecided"
-    value, low, high = (np.append(certain, part) for part in (found.value, found.low, found.high))
-    result = results.from_rows(
-        [*((_CAPACITY, name) for name in problem.sizing.names), (_COST, None), *labels],
-        value,
-        low,
-        high,
-        resolved,
-    )
-    witnessed = tested.witness >= 0
-    witness = [labels[problem.rows[r]][1] if r >= 0 else "" for r in tested.witness.tolist()]
-    target = column(
-        np.nan, np.where(witnessed, problem.target[tested.witness], np.nan), problem.target
-    )
-    bound = column(np.nan, np.nan, tested.targeted.most)
-    without = column(np.nan, tested.without, np.nan)
-    result = result.assign(
-        verdict=("row", verdict),
-        bottleneck=("row", column("", witness, _worst_links(tested))),
-        target=("row", target, described("of the row's blocking, or of its bottleneck's")),
-        bound=("row", bound, described("upper bound that holds for all targets together")),
-        without_module=("row", without, described("the bottleneck's blocking with a module less")),
-    )
-    meaning = described("place of the cell's centre", "cell widths")
-    for name, place in problem.sizing.places().items():
-        result[name] = "row", column(np.nan, np.nan, place), meaning
     result.attrs |= {
-        "method": found.method,
+        "method": tested.found.method,
         "verified": int(tested.verified),
         "sized": problem.sizing.key,
     }
+    scenario = problem.sizing.scenario_with(amounts, plan=problem.goals)
+    return results.stamp(result, scenario.describe(), seed)
+
+
+def load_as_dataset(targets: Targets, most: MostLoad, seed: int) -> xr.Dataset:
+    """The factor is the one that is shown to be safe, and so the lower end of its interval."""
+    terms, sizing, factor = None, targets.sizing, most.safe
+    if sizing.links is not None and factor:
+        loaded = (case.sizing.of(case.sizing.network_at(factor)) for case in targets.cases)
+        cases = [case._replace(sizing=s) for case, s in zip(targets.cases, loaded, strict=True)]
+        terms = Terms.of(replace(targets, cases=cases))
+    own = {"value": factor, "low": factor, "high": most.unsafe, "resolved": most.resolved}
+    own["verdict"] = "met" if factor else "undecided"
+    result = _joined(
+        [(_LOAD_FACTOR, None)],
+        _named(targets, np.array([most.limiting])) | {k: np.array([v]) for k, v in own.items()},
+        targets,
+        _own_rows(targets, most.found, terms, sizing.links.capacity if terms else None),
+    )
+    verified = bool(factor and most.resolved)
+    result.attrs |= {"method": most.found.method, "verified": int(verified), "sized": "load"}
     return results.stamp(
-        result, problem.sizing.scenario_with(capacity, plan=problem.goals).describe(), seed
+        result, sizing.scenario_at(factor or 1, plan=targets.goals).describe(), seed
     )
 
 
-def _worst_links(tested: Evidence) -> list[str] | str:
-    """The link that blocks each route most, by the fixed point."""
-    problem = tested.problem
-    if problem.links is None:
-        return ""
-    worst = LinkModel(problem, tested.capacity, Deadline(0)).worst_links()
-    return [str(problem.sizing.names[j]) if j >= 0 else "" for j in worst.tolist()]
+def _named(targets: Targets, which: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns that name the target behind a finding, or none for -1."""
+    known = [(t, t >= 0) for t in which.tolist()]
+    return {
+        "bottleneck": np.array([targets.name_of(t) if is_ else "" for t, is_ in known]),
+        "target": np.where(which >= 0, targets.target[which], np.nan),
+        "failed_link": np.array([targets.cases[targets.case[t]].failed * is_ for t, is_ in known]),
+    }
+
+
+def _own_rows(
+    targets: Targets, found: Bounds, terms: Terms | None, capacity: Any
+) -> dict[str, np.ndarray]:
+    """The columns of the scenario's rows. Each has its worst case that leaves it a path."""
+    cases, names = targets.cases, [of for _, of in targets.labels]
+    each, shape = np.arange(len(names)), (len(cases), len(names))
+    cut_off = np.zeros(shape, bool)
+    for case, of_case in zip(cases, cut_off, strict=True):
+        if lost := {names[row] for row in case.cut_off.tolist()}:
+            of_case[:] = [name in lost for name in names]
+    value, low, high, least, most, trusted = (
+        np.where(cut_off, blank, column.reshape(shape))
+        for column, blank in zip(found[1:], (0, 0, 0, 0, 0, True), strict=True)
+    )
+    if len(cases) == 1:
+        case, columns = 0 * each, {"value": value[0], "low": low[0], "high": high[0]}
+    else:
+        worst = largest(value, low, high, trusted)
+        case, failed = worst.case, np.array([case.failed for case in cases], object)
+        columns = {name: getattr(worst, name) for name in ("value", "low", "high", "rivals")} | {
+            "failed_link": failed[case],
+            "disconnected": cut_off.any(axis=0),
+            "cut_off_by": np.array(["; ".join(failed[lost]) for lost in cut_off.T]),
+        }
+
+    target, links = np.full(len(names), np.nan), np.full(shape, -1)
+    target[targets.rows] = targets.target
+    if terms is not None:
+        links[targets.case, targets.rows] = bottlenecks(terms, capacity)
+    bound, has_target = most.max(axis=0), ~np.isnan(target)
+    verdicts = [~has_target, bound <= target, least.max(axis=0) > target], ["", "met", "missed"]
+    verdict = np.select(*verdicts, "undecided")
+    return columns | {
+        "resolved": np.where(has_target, verdict != "undecided", trusted[case, each]),
+        "verdict": verdict,
+        "bottleneck": np.array([*map(str, targets.sizing.names), ""])[links[case, each]],
+        "target": target,
+        "bound": np.where(has_target, bound, np.nan),
+    }
+
+
+def _joined(
+    labels: list[Label], first: dict[str, np.ndarray], targets: Targets, own: dict[str, np.ndarray]
+) -> xr.Dataset:
+    """The rows of `labels` with the columns `first`, and then the scenario's."""
+
+    def column(name: str, blank: Any = None) -> np.ndarray:
+        parts = (first, len(labels)), (own, len(targets.labels))
+        values = np.concatenate([part.get(name, np.full(rows, blank)) for part, rows in parts])
+        return values.astype(object if isinstance(blank, str) else type(blank))
+
+    value, low, high = (column(name, np.nan) for name in ("value", "low", "high"))
+    result = results.from_rows(
+        [*labels, *targets.labels], value, low, high, column("resolved", False)
+    )
+    for name, blank in (_BLANKS | (_WITH_FAILURES if len(targets.cases) > 1 else {})).items():
+        meaning = described(_MEANINGS[name]) if name in _MEANINGS else {}
+        result[name] = "row", column(name, blank), meaning
+    meaning = described("place of the cell's centre", "cell widths")
+    for name, place in targets.sizing.places().items():
+        values = np.full(result.sizes["row"], np.nan)
+        values[len(labels) + targets.sizing.target_rows()] = place
+        result[name] = "row", values, meaning
+    return result

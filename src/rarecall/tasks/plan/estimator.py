@@ -1,8 +1,8 @@
 """Blocking by the best estimator, run until it answers a question, with bounds that hold together.
 
 The n-th test of a plan may be wrong with a chance of 5% / (n (n + 1)), which adds up to 5% however
-many there are. A test shares its part among its rows, and among the looks that it takes at them
-before it stops.
+many there are. A test shares its part among its cases and rows, and among the looks that it takes
+at them before it stops.
 """
 
 import math
@@ -14,13 +14,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from rarecall.core.deadline import Deadline
-from rarecall.engines.chains import stream
+from rarecall.core.measures import Label, ranges
+from rarecall.engines.chains import Sampler, stream
 from rarecall.models import methods_of
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.request import Answer, Request
 from rarecall.stats.batch_means import Estimates
 from rarecall.tasks.plan.focus import FocusedSampler, gibbs_is_cheaper
-from rarecall.tasks.plan.problem import Problem
+from rarecall.tasks.plan.targets import Targets
 
 RISK = 0.05
 _LOOKS = 60  # a run is looked at 4 times while its length doubles
@@ -51,6 +52,18 @@ class Bounds(NamedTuple):
         least = value - wider * (value - low)
         return cls(method, value, low, high, least.clip(0), most.clip(max=1), trusted)
 
+    @classmethod
+    def unknown(cls, labels: list[Label]) -> "Bounds":
+        least, most = ranges(labels)
+        return cls("none", least, least, most, least, most, np.zeros(len(most), bool))
+
+    @classmethod
+    def joined(cls, parts: list["Bounds"]) -> "Bounds":
+        """One after the other, under the name of a method that is not exact, if any is."""
+        methods = [part.method for part in parts if part.method != "none"] or ["none"]
+        method = next((name for name in methods if name != "exact"), "exact")
+        return cls(method, *map(np.concatenate, zip(*(part[1:] for part in parts), strict=True)))
+
     def at(self, rows: Any) -> "Bounds":
         return Bounds(self.method, *(column[rows] for column in self[1:]))
 
@@ -61,13 +74,36 @@ class Bounds(NamedTuple):
 
 class Question(NamedTuple):
     answered: Callable[[Bounds], bool]
-    # For each route or cell, in proportion to the error that it can bear.
+    # For each row, in proportion to the error that it can bear.
     tolerance: Callable[[Bounds], np.ndarray]
 
     @classmethod
-    def about(cls, target: np.ndarray, answered: Callable[[Bounds], bool]) -> "Question":
-        """Where the routes near their targets matter most."""
-        return cls(answered, lambda found: distance(found.at(slice(1, 1 + len(target))), target))
+    def about(cls, rows: np.ndarray, target: np.ndarray, enough: "Enough") -> "Question":
+        """Where the rows near their targets matter most."""
+        return cls(
+            lambda found: enough(found.at(rows), target),
+            lambda found: on_rows(found, rows, distance(found.at(rows), target)),
+        )
+
+
+Enough = Callable[[Bounds, np.ndarray], bool]  # of some rows and their targets
+Run = Callable[[Any, Question, float, Sampler | None], Bounds]  # a network, for a share of the time
+
+
+def decided(found: Bounds, target: np.ndarray) -> bool:
+    return bool(np.any(found.least > target) or np.all(found.most <= target))
+
+
+def on_rows(found: Bounds, rows: np.ndarray, tolerance: np.ndarray) -> np.ndarray:
+    """The other rows can bear any error."""
+    of_all = np.ones(len(found.value))
+    of_all[rows] = tolerance
+    return of_all
+
+
+def part_of_time(left: int) -> float:
+    """For the next of so many runs. Most take far less than their part, so it may have several."""
+    return min(3 / (left + 2), 1)
 
 
 def distance(found: Bounds, target: np.ndarray) -> np.ndarray:
@@ -86,44 +122,93 @@ class Estimator:
 
     def __init__(
         self,
-        problem: Problem,
+        targets: Targets,
         deadline: Deadline,
         seed: int,
         workers: int = 1,
         tick: Callable[[], None] = lambda: None,
     ) -> None:
         self.deadline, self.seed, self.workers, self.tick = deadline, seed, workers, tick
-        self.methods, self.runs, self.tests = methods_of(problem.scenario.model), 0, 0
+        self.methods, self.runs, self.tests = methods_of(targets.scenario.model), 0, 0
+        self.targets, self.order = targets, list(range(len(targets.cases)))
 
     @property
     def expired(self) -> bool:
         self.tick()
         return self.deadline.expired
 
-    def pilot(self, network: Any, question: Question, share: float) -> Bounds:
-        """A run that only steers the search, for at most `share` of the time that is left."""
-        return self._run(network, question, share, 1.0)
+    def measure(
+        self,
+        network: Callable[[int], Any],
+        enough: Enough,
+        share: float,
+        proof: bool = False,
+        until_missed: bool = False,
+    ) -> Bounds:
+        """The rows of each case's `network`, in about a `share` of the time that is left.
 
-    def test(self, network: Any, question: Question, share: float) -> Bounds:
-        """A run whose bounds count as proof."""
+        Unless it is `proof`, it only steers the search. If it is to stop at the first case that
+        misses a target, that case comes first the next time.
+        """
+        targets, cases = self.targets, list(self.order)
+        run = self.new_test(len(cases)) if proof else self._run
+        found = [Bounds.unknown(targets.labels)] * len(cases)
+        for done, case in enumerate(cases):
+            rows, target = (part[targets.of_case(case)] for part in (targets.rows, targets.target))
+            if not len(rows) or (done and self.expired):
+                continue
+            own, part = network(case), share * part_of_time(len(cases) - done)
+            found[case] = run(own, Question.about(rows, target, enough), part, self.sampler(own))
+            if until_missed and np.any(found[case].least[rows] > target):
+                self.put_first(case)
+                break
+        return Bounds.joined(found)
+
+    def put_first(self, case: int) -> None:
+        self.order.sort(key=lambda other: other != case)
+
+    def sampler(self, network: Any, cuts: Any = None) -> Sampler | None:
+        """The model's own for plans, if it has one that suits."""
+        targets, request = self.targets, self._request(self.deadline, 0.0, lambda _: False)
+        seconds, rng = request.quick_seconds / len(targets.cases), stream(request.seed, "pilot")
+        return targets.sizing.quick_sampler(network, cuts, targets.target.min(), seconds, rng)
+
+    def new_test(self, parts: int) -> Run:
+        """For so many runs, whose bounds together count as proof."""
         n = self.tests + 1
-        risk = RISK / (n * (n + 1) * len(network.labels()) * _LOOKS)
-        factor = stdtrit(_BATCHES - 1, risk) / stdtrit(_BATCHES - 1, RISK / 2)
-        found = self._run(network, question, share, factor)
-        self.tests += found.method != "exact"
-        return found
 
-    def _run(self, network: Any, question: Question, share: float, factor: float) -> Bounds:
+        def run(network: Any, question: Question, share: float, sampler: Sampler | None) -> Bounds:
+            rows = len(network.labels()) + (network.links if sampler else 0)
+            risk = RISK / (n * (n + 1) * parts * rows * _LOOKS)
+            factor = stdtrit(_BATCHES - 1, risk) / stdtrit(_BATCHES - 1, RISK / 2)
+            found = self._run(network, question, share, sampler, factor)
+            if found.method != "exact":
+                self.tests = n
+            return found
+
+        return run
+
+    def _run(
+        self,
+        network: Any,
+        question: Question,
+        share: float,
+        sampler: Sampler | None,
+        factor: float = 1.0,
+    ) -> Bounds:
         def answered(found: Answer) -> bool:
             return question.answered(Bounds.of(found, factor))
 
         whole, runs, method = self.deadline.share(share), [], "auto"
+        if sampler:
+            found = self._request(whole, 0.0, answered).simulate("conditional", sampler)
+            return Bounds.of(found, factor)
         for precision in _PRECISIONS:
             request = self._request(whole, precision, answered)
             found = self.methods[method](network, request)
             if found.method == "conditional" and not (answered(found) or whole.expired):
                 hardest = question.tolerance(Bounds.of(found, factor)).argmin()
-                if gibbs_is_cheaper(network, found.value[1 + hardest], stream(request.seed, "way")):
+                if gibbs_is_cheaper(network, found.value[hardest], stream(request.seed, "way")):
                     runs, method = [found], "filtered-gibbs"
                     continue
                 for stage in range(_STAGES):
@@ -146,6 +231,8 @@ class Estimator:
         looks = count(1)
         request = self._request(whole, 0.0, lambda _: next(looks) > 2 * n)
         rng = stream(request.seed, "pilot")
+        # Routes' errors partly cancel in the network's row.
+        tolerance = np.minimum(tolerance[1 : 1 + network.routes], 2 * tolerance[0])
         return request.simulate(
             "conditional", FocusedSampler(network.in_lowest_terms(), rng, tolerance)
         )

@@ -5,12 +5,14 @@ blocking put that right (`correction`). Where exact values are cheap it then tri
 `nearby`, and where a simulation must verify the plan it keeps a `margin`.
 """
 
+from functools import partial
+
 import numpy as np
 
 from rarecall.models.loss.exact import plan_exact
 from rarecall.tasks.plan.cheapest import Annealer
 from rarecall.tasks.plan.correction import NEGLIGIBLE, Correction
-from rarecall.tasks.plan.estimator import Bounds, Estimator, Question
+from rarecall.tasks.plan.estimator import Bounds, Estimator
 from rarecall.tasks.plan.evidence import Evidence
 from rarecall.tasks.plan.link_model import LinkModel, even_split
 from rarecall.tasks.plan.margin import Margin
@@ -26,8 +28,12 @@ _MOST_REVISIONS = 12
 class LinkSearch(Search):
     def __init__(self, problem: Problem, estimator: Estimator) -> None:
         super().__init__(problem, estimator)
-        self.correction, self.margin = Correction(problem), Margin(problem.target)
+        self.correction, self.margin = (
+            Correction(problem),
+            Margin(problem.target, problem.terms.fineness),
+        )
         self.annealer = Annealer(self.correction, self.margin, estimator)
+        self._last_model: tuple[bytes, LinkModel] | None = None
         self.revisions_left = _MOST_REVISIONS if problem.free.any() else 0
 
     def clearance(self) -> float:
@@ -40,8 +46,7 @@ class LinkSearch(Search):
         if not problem.free.any():
             return capacity
         # Blocking changes over about the square root of a capacity, counted in calls.
-        widest = problem.links.most_on_link(problem.links.bandwidth)
-        stride = (np.sqrt(capacity * widest) / (6 * problem.step)).astype(np.int64)
+        stride = (np.sqrt(capacity * problem.terms.widest) / (6 * problem.step)).astype(np.int64)
         while stride.max() > 1:
             capacity = self.annealer.cheapest(capacity, stride.clip(1), effort=0.2)
             stride //= 4
@@ -59,18 +64,21 @@ class LinkSearch(Search):
             return self.annealer.with_margin(capacity)
         if tries := self._exact_tries(capacity):
             self.revisions_left = 0  # the fixed point cannot better exact values
-            return polish(problem, capacity, lambda c: self._pilot(c).value, tries, deadline)
+            return polish(
+                problem, capacity, lambda *plan: self._pilot(*plan).value, tries, deadline
+            )
         return capacity
 
-    def witnesses(self, capacity: np.ndarray) -> np.ndarray | None:
-        if self._exact_tries(capacity) or not self.problem.product_form:
-            return None
-        network = self.problem.links
+    def witnesses(self, capacity: np.ndarray) -> np.ndarray:
+        terms = self.problem.terms
         without = self.correction.with_a_module_less(self._model(capacity))
-        order = np.lexsort((without, network.link))
-        witness = np.full(network.links, -1)
-        witness[network.link[order]] = network.route[order]  # the last of each link stands
+        order = np.lexsort(((without - 1) / terms.fineness[terms.target], terms.link))
+        witness = np.full(terms.links, -1)
+        witness[terms.link[order]] = terms.target[order]  # the last of each link stands
         return witness
+
+    def probes(self, capacity: np.ndarray) -> bool:
+        return self.problem.product_form and not self._exact_tries(capacity)
 
     def revised(self, tested: Evidence) -> np.ndarray | None:
         self.revisions_left -= 1
@@ -90,7 +98,7 @@ class LinkSearch(Search):
         """By a module on the worst link of each route that falls short."""
         problem, short = self.problem, ~tested.met
         model = self._model(tested.capacity)
-        on_free_links = model.by_route(model.loss * problem.free[problem.links.link])
+        on_free_links = problem.terms.summed(model.loss * problem.free[problem.terms.link])
         if np.any(on_free_links[short] < NEGLIGIBLE * self.correction.allowed[short]):
             return None
         capacity, links = tested.capacity.copy(), model.worst_links(problem.free)[short]
@@ -98,22 +106,32 @@ class LinkSearch(Search):
         return capacity
 
     def _model(self, capacity: np.ndarray) -> LinkModel:
-        return LinkModel(self.problem, capacity, self.estimator.deadline)
+        if not self._last_model or self._last_model[0] != capacity.tobytes():
+            model = LinkModel(self.problem, capacity, self.estimator.deadline)
+            self._last_model = capacity.tobytes(), model
+        return self._last_model[1]
 
     def _exact_tries(self, capacity: np.ndarray) -> int:
         """For how many plans exact values can be afforded."""
         if not self.problem.product_form:
             return 0
-        network = self.problem.network(capacity).in_lowest_terms()
-        return next((n for seconds, n in _TRIES.items() if plan_exact(network, seconds)), 0)
+        cases = range(len(self.problem.cases))
+        for seconds, tries in _TRIES.items():
+            # A plan that falls short is mostly found out in the first few cases.
+            networks = (self.problem.network(capacity, case).in_lowest_terms() for case in cases)
+            if all(plan_exact(one, seconds / max(len(cases) / 4, 1)) for one in networks):
+                return tries
+        return 0
 
-    def _pilot(self, capacity: np.ndarray) -> Bounds:
-        """Precise for the routes near their targets, and rough for the others."""
-        rows, target = self.problem.rows, self.problem.target
+    def _pilot(self, capacity: np.ndarray, until_missed: bool = False) -> Bounds:
+        """Precise for the rows near their targets, and rough for the others."""
+        problem = self.problem
+        error = _PILOT_ERROR * problem.terms.fineness.min()
 
-        def enough(found: Bounds) -> bool:
-            far = np.abs(found.value[rows] - target) / 8
-            return bool(np.all(found.error[rows] <= np.maximum(_PILOT_ERROR * target, far)))
+        def enough(found: Bounds, target: np.ndarray) -> bool:
+            far = np.abs(found.value - target) / 8
+            return bool(np.all(found.error <= np.maximum(error * target, far)))
 
-        question = Question(enough, lambda found: np.maximum(target, found.value[rows]))
-        return self.estimator.pilot(self.problem.network(capacity), question, 1 / 8).at(rows)
+        network = partial(problem.network, capacity)
+        found = self.estimator.measure(network, enough, 1 / 8, until_missed=until_missed)
+        return found.at(problem.places)

@@ -14,8 +14,8 @@ _LEAST_CHANGE = 3.2  # widths that one module must be worth, to hold a margin on
 
 
 class Margin:
-    def __init__(self, target: np.ndarray) -> None:
-        self.target, self.width = target, 0.0
+    def __init__(self, target: np.ndarray, fineness: np.ndarray) -> None:
+        self.target, self.fineness, self.width = target, fineness, 0.0
         self.clear = False  # whether the links keep it too, and not only the routes
         self.error = np.zeros(len(target))  # of each route's last estimate
         self.doubt = np.zeros(len(target))  # a wider margin, where time is short
@@ -24,8 +24,13 @@ class Margin:
     def clearance(self) -> float:
         return _CLEARANCE * self.width * self.clear
 
-    def of_routes(self) -> np.ndarray:
-        return np.maximum(self.error, self.doubt).clip(self.width)
+    @property
+    def widths(self) -> np.ndarray:
+        """Narrower for an average, which a module changes less."""
+        return self.width * self.fineness
+
+    def of_targets(self) -> np.ndarray:
+        return np.maximum(self.error, self.doubt).clip(self.widths)
 
     def fits_into(self, change: np.ndarray) -> np.ndarray:
         """Whether modules that change a share by so much can be shown to be needed."""

@@ -6,25 +6,30 @@ from functools import cache
 import numpy as np
 
 from rarecall.core.deadline import Deadline
-from rarecall.tasks.plan.link_model import LinkModel, as_loss
+from rarecall.tasks.plan.link_model import LinkModel
+from rarecall.tasks.plan.lone_link import as_loss
 from rarecall.tasks.plan.problem import Problem
 
-_MOST_ENTRIES = 1_000_000  # plans that are ranked, times their hops
+_MOST_ENTRIES = 1_000_000  # plans that are ranked, times their terms
 _IMPROVEMENTS = 6  # worth of `tries` in all
 
 
 def polish(
     problem: Problem,
     capacity: np.ndarray,
-    blocking: Callable[[np.ndarray], np.ndarray],
+    blocking: Callable[[np.ndarray, bool], np.ndarray],
     tries: int,
     deadline: Deadline,
 ) -> np.ndarray:
-    """A plan that none of the `tries` most promising around it beats."""
+    """A plan that none of the `tries` most promising around it beats.
+
+    `blocking` gives that of each target, and is told whether it may stop at one that is missed.
+    """
+    safe = False
 
     @cache
     def exact(plan: tuple[int, ...]) -> np.ndarray:
-        return blocking(np.array(plan))
+        return blocking(np.array(plan), safe)
 
     def merit(plan: np.ndarray) -> tuple[float, float]:
         worst = np.max(exact(tuple(plan)) / problem.target)
@@ -32,6 +37,7 @@ def polish(
 
     while True:
         best = merit(capacity)
+        safe = best[0] == 1
         for plan in _ranked(problem, capacity, exact(tuple(capacity)), deadline)[:tries]:
             if deadline.expired or exact.cache_info().misses > _IMPROVEMENTS * tries:
                 return capacity
@@ -48,20 +54,20 @@ def _ranked(
     problem: Problem, capacity: np.ndarray, found: np.ndarray, deadline: Deadline
 ) -> np.ndarray:
     """The plans that could be better: in turns the next by the model, and the next nearest."""
-    model, network = LinkModel(problem, capacity, deadline), problem.links
+    model, terms = LinkModel(problem, capacity, deadline), problem.terms
     (free,) = np.nonzero(problem.free)
-    moves = _ball(len(free), model.reach, _MOST_ENTRIES // len(network.link))
-    level = np.full((len(moves), network.links), model.reach)
+    moves = _ball(len(free), model.reach, _MOST_ENTRIES // len(terms.link))
+    level = np.full((len(moves), terms.links), model.reach)
     level[:, free] += moves
     level = level[np.all((level >= model.lowest) & (level <= model.highest), axis=1)]
-    plans = model.grid[np.arange(network.links), level]
+    plans = model.grid[np.arange(terms.links), level]
     possible = np.all(plans >= _carried(problem), axis=1, where=problem.free)
     if np.all(found <= problem.target):
         possible &= plans @ problem.cost < problem.cost_of(capacity) * (1 - 1e-12)
     level, plans = level[possible], plans[possible]
 
-    loss = model.by_route(model.table[np.arange(len(network.link)), level[:, network.link]].T)
-    factor = np.minimum(as_loss(found) / model.by_route(model.loss).clip(1e-300), 1e6)
+    loss = terms.summed(model.table[np.arange(len(terms.link)), level[:, terms.link]].T)
+    factor = np.minimum(as_loss(found) / terms.summed(model.loss).clip(1e-300), 1e6)
     worst = np.max(loss.T * factor / as_loss(problem.target), axis=1)
     by_model = np.lexsort((plans @ problem.cost, np.maximum(worst, 1)))
     by_distance = np.lexsort((worst, np.abs(level - model.reach).sum(axis=1)))
@@ -71,10 +77,12 @@ def _ranked(
 
 def _carried(problem: Problem) -> np.ndarray:
     """No link can do with less than its widest call, or than the load that it must carry."""
-    network = problem.links
-    carried = (network.attempt_rate() * (1 - problem.target))[network.route] * network.bandwidth
-    least = np.bincount(network.link, carried, network.links)
-    return np.maximum(least, network.most_on_link(network.bandwidth))
+    terms, network = problem.terms, problem.terms.network
+    own = ~terms.is_average[terms.target]
+    kept = np.zeros(network.routes)  # of a route's attempts; an average may give it up
+    kept[network.route[terms.hop[terms.part_start[own]]]] = 1 - problem.target[terms.target[own]]
+    least = terms.in_any_case(network.channels_held(network.attempt_rate() * kept))
+    return np.maximum(least, terms.most_on_link(terms.bandwidth))
 
 
 def _ball(dimensions: int, radius: int, most: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from rarecall.tasks.plan.estimator import Estimator
 from rarecall.tasks.plan.evidence import Evidence, PlanTest, try_smaller
 from rarecall.tasks.plan.problem import Problem
 
+_NAMED = 10
 _SHARE = 0.75  # of the time left, for the test of one plan
 
 
@@ -32,6 +33,10 @@ class Search(ABC):
     def witnesses(self, capacity: np.ndarray) -> np.ndarray | None:
         """For each link, the target most likely to fail with a module less."""
         return None
+
+    def probes(self, capacity: np.ndarray) -> bool:
+        """Whether the run for the targets is to answer for those too."""
+        return False
 
     def revised(self, tested: Evidence) -> np.ndarray | None:
         """Another plan in the light of a test, if the search has one."""
@@ -57,7 +62,7 @@ def audit(search: Search, capacity: np.ndarray) -> Iterator[Evidence]:
     """The test of a plan that is to stay as it is."""
     yield Evidence.untested(search.problem, capacity)
     yield (tested := _test(search, capacity, 0.0))
-    try_smaller(tested, search.estimator, stop_at_spare=False)
+    try_smaller(tested, search.estimator, search.witnesses(capacity), stop_at_spare=False)
 
 
 def _demerit(tested: Evidence) -> tuple[float, ...]:
@@ -68,8 +73,8 @@ def _demerit(tested: Evidence) -> tuple[float, ...]:
 
 
 def _test(search: Search, capacity: np.ndarray, clearance: float) -> Evidence:
-    test = PlanTest(search.problem, capacity, search.witnesses(capacity), clearance)
-    return test.run(search.estimator, _SHARE)
+    witness = search.witnesses(capacity) if search.probes(capacity) else None
+    return PlanTest(search.problem, capacity, witness, clearance).run(search.estimator, _SHARE)
 
 
 def _tests(search: Search, capacity: np.ndarray) -> Iterator[Evidence]:
@@ -89,7 +94,7 @@ def _tests(search: Search, capacity: np.ndarray) -> Iterator[Evidence]:
         elif clearance and tested.stopped == "close" and not tested.missed.any():
             continue  # there is no clearer plan, so this one is tested to the end
         elif tested.met.all():
-            smaller = try_smaller(tested, estimator)
+            smaller = try_smaller(tested, estimator, search.witnesses(capacity))
             yield smaller or tested
             if smaller is None or estimator.expired:
                 return
@@ -110,11 +115,11 @@ def _out_of_reach(tested: Evidence) -> str:
     if problem.sizing.other_cure:
         cure = f"{problem.sizing.other_cure}, or {cure}"
     if problem.links is not None:
-        links = problem.links.link[problem.links.route == worst]
+        links = problem.terms.link[problem.terms.target == worst]
         if fixed := [str(problem.sizing.names[j]) for j in links if problem.fixed[j]]:
-            cure = f"enlarge or free the fixed link {' or '.join(fixed)}, or {cure}"
+            cure = f"enlarge or free the fixed link {' or '.join(fixed[:_NAMED])}, or {cure}"
     return (
-        f"no plan was found: '{problem.name_of(worst)}' loses {tested.targeted.value[worst]:.3g} of"
+        f"no plan was found: {problem.in_words(worst)} loses {tested.targeted.value[worst]:.3g} of"
         f" its calls, against a target of {problem.target[worst]:g}, and more capacity where it may"
         f" be added does not help; {cure}"
     )

@@ -1,12 +1,12 @@
 """The search for one number: the channels of a cellular network, or the carriers of a cell."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from rarecall.models.loss.single_link import erlang_b
-from rarecall.tasks.plan.estimator import Bounds, Estimator, Question
+from rarecall.tasks.plan.estimator import Bounds, Estimator
 from rarecall.tasks.plan.evidence import Evidence
 from rarecall.tasks.plan.problem import Problem
 from rarecall.tasks.plan.search import Search
@@ -23,7 +23,7 @@ class NumberSearch(Search):
 
     def guess(self) -> np.ndarray:
         """Erlang's answer for a link that is like the network, or else 0."""
-        if (link := self.problem.sizing.like_one_link(self.problem.target)) is None:
+        if (link := self.problem.sizing.like_one_link(self._targets_by_name())) is None:
             return np.array([0])
         (load, target), step = link, int(self.problem.step[0])
         modules = self._least(lambda n: erlang_b(load, n * step) <= target, int(load // step) + 1)
@@ -42,6 +42,15 @@ class NumberSearch(Search):
         step = self.problem.step
         return None if tested.capacity[0] >= self.most * step[0] else tested.capacity + step
 
+    def _targets_by_name(self) -> np.ndarray:
+        """For each of the model's `target_rows`: its own, or else the strictest of the others."""
+        problem, rows = self.problem, self.problem.sizing.target_rows()
+        of_row = np.full(
+            len(problem.labels), problem.target[~np.isin(problem.rows, rows)].min(initial=1)
+        )
+        of_row[problem.rows] = np.minimum(problem.target, of_row[problem.rows])
+        return of_row[rows]
+
     def _least(self, is_enough: Callable[[int], bool], guess: int) -> int:
         """Modules that are enough, where one fewer is not."""
         is_enough, most = cache(is_enough), self.most
@@ -56,14 +65,12 @@ class NumberSearch(Search):
         return enough
 
     def _seems_enough(self, channels: int) -> bool:
-        rows, target = self.problem.rows, self.problem.target
-
-        def enough(found: Bounds) -> bool:
-            found = found.at(rows)
+        def enough(found: Bounds, target: np.ndarray) -> bool:
             clear = (found.high <= target) | (found.error <= 0.05 * target)
             return bool(clear.all() or np.any(found.trusted & (found.low > target)))
 
-        found = self.estimator.pilot(
-            self.problem.network(np.array([channels])), Question.about(target, enough), 1 / 8
+        problem = self.problem
+        found = self.estimator.measure(
+            partial(problem.network, np.array([channels])), enough, 1 / 8
         )
-        return bool(np.all(found.value[rows] <= target))
+        return bool(np.all(found.value[problem.places] <= problem.target))

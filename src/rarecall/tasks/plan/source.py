@@ -20,20 +20,26 @@ class Draft(NamedTuple):
     places: Places
 
 
-def read_draft(source: Source) -> Draft:
+def plannable_keys(source: Source) -> tuple[dict[str, Any], Path, Places]:
+    """Those of `read_keys`, if the model can be planned."""
     given, folder, places = read_keys(source)
-    if (sizing := planning_of(given["model"])) is None:
+    if planning_of(given["model"]) is None:
         others = ", ".join(filter(planning_of, MODELS))
         cause = f"{given['model']} has no capacity to plan; plan one of {others},"
         cure = "or try values with `rarecall run --sweep`"
         raise locate(InputError(f"{cause} {cure}", ("model",)), places)
+    methods_of(given["model"])  # imported now, before the time counts
+    return given, folder, places
+
+
+def read_draft(source: Source) -> Draft:
+    given, folder, places = plannable_keys(source)
     table = files_in(given, folder).get("links")
     given = with_files(given, folder, places, more=("cost", "module", "fixed"))
     if table:
         given |= _from_columns(table, given["links"], given.get("plan") or {}, places)
-    placeholders, stated = sizing.placeholders(given)
+    placeholders, stated = planning_of(given["model"]).placeholders(given)
     scenario = check_keys(given | placeholders, places)
-    methods_of(scenario.model)  # imported now, before the time counts
     return Draft(scenario, stated, places)
 
 

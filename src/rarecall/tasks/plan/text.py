@@ -1,29 +1,38 @@
 """A plan as text: tables to read, JSON, CSV, or the planned scenario."""
 
 import json
+import math
+from decimal import ROUND_DOWN, ROUND_UP, Context
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 import yaml
 
+from rarecall.core.errors import listed
+from rarecall.core.printable import printable
 from rarecall.core.results import table
 from rarecall.files.store import csv_text
 from rarecall.tasks import report
+from rarecall.tasks.plan.targets import WHOLE
 
-_EVIDENCE = "verdict", "bottleneck", "target", "bound", "without_module"
+_EVIDENCE = "verdict", "bottleneck", "target", "bound", "without_module", "cut_off_by"
 _NAMED = 3  # in a warning
 
 
 def rows_of(plan: xr.Dataset) -> pd.DataFrame:
-    return table(plan).assign(**{name: plan[name].values for name in _EVIDENCE})
+    return table(plan).assign(**{name: plan[name].values for name in _evidence(plan)})
+
+
+def _evidence(plan: xr.Dataset) -> list[str]:
+    return [name for name in _EVIDENCE if name in plan]
 
 
 def as_json(plan: xr.Dataset) -> str:
     answer = json.loads(report.as_json(plan))
     for row, more in zip(answer["results"], rows_of(plan).to_dict("records"), strict=True):
-        row |= {
-            key: None if more[key] == "" or pd.isna(more[key]) else more[key] for key in _EVIDENCE
-        }
+        for key in _evidence(plan):
+            row[key] = None if more[key] == "" or pd.isna(more[key]) else more[key]
     return json.dumps({"search": plan.search, "verified": bool(plan.verified), **answer})
 
 
@@ -32,55 +41,122 @@ def as_csv(plan: xr.Dataset) -> str:
 
 
 def as_yaml(plan: xr.Dataset) -> str:
-    """The scenario with the planned capacities, and no need of any other file."""
+    """The scenario with the planned capacities or loads, and no need of any other file."""
     scenario = json.loads(plan.scenario)
     scenario["plan"] = scenario.pop("plan")
     body = yaml.safe_dump(scenario, sort_keys=False, allow_unicode=True, default_flow_style=None)
-    return f"# Planned by rarecall: {'verified' if plan.verified else 'NOT verified'}.\n{body}"
+    facts = ["verified" if plan.verified else "NOT verified"]
+    if _is_load(plan):
+        facts.append(f"with all loads times {float(plan['value'][0]) or 1:.10g}")
+    if "failed_link" in plan:
+        facts.append("for any one link failure")
+    return f"# Planned by rarecall: {', '.join(facts)}.\n{body}"
 
 
 def as_text(plan: xr.Dataset, most_rows: int | None = None) -> str:
     """The capacities, then the blocking. Beyond `most_rows`, that nearest its target is kept."""
     rows, exact = rows_of(plan), plan.method == "exact"
-    links = [["link", "capacity", "verdict", "a module less would block"]]
-    for row in rows[rows["measure"] == "capacity"].to_dict("records"):
-        evidence = (
-            f"{row['bottleneck']} at {row['without_module']:.3e}" if row["bottleneck"] else ""
-        )
-        links.append([row["of"] or plan.sized, f"{row['value']:.0f}", row["verdict"], evidence])
-    if rows["of"][0] is None:
-        links[0][0] = ""
-
-    targets = rows[(rows["measure"] == "blocking") & rows["target"].notna()]
-    left_out = max(len(targets) - (most_rows or len(targets)), 0)
-    if left_out:
-        nearness = (targets["bound"] / targets["target"]).sort_values(
-            ascending=False, kind="stable"
-        )
-        targets = targets.loc[nearness.index[:most_rows]]
-    numbers = ["value", "target"] if exact else ["value", "bound", "target"]
-    last = "bottleneck" if (targets["bottleneck"] != "").any() else ""
-    blocking = [["of", "blocking", *numbers[1:], "verdict", last]]
-    for row in targets.to_dict("records"):
-        shown = (f"{row[name]:.3e}" for name in numbers)
-        blocking.append([row["of"], *shown, row["verdict"], row["bottleneck"]])
-
-    lines = [*report.aligned(links), "", *report.aligned(blocking)]
-    if left_out:
-        lines.append(f"... and {left_out:,} rows further from their targets: see --out FILE.csv")
-    cost = rows.loc[rows["measure"] == "cost", "value"].item()
     verdict = "not verified"
     if plan.verified:
         verdict = "verified" + ("" if exact else " with 95% confidence")
-        verdict += ": every target is met, and no module can go"
+        verdict += ": every target is met" + ", also with any one link down" * (
+            "failed_link" in plan
+        )
+        verdict += "" if _is_load(plan) else ", and no module can go"
+    if _is_load(plan):
+        found, ending = [], _load_lines(rows.iloc[0], exact, verdict)
+    else:
+        cost = rows.loc[rows["measure"] == "cost", "value"].item()
+        found, ending = _capacity_lines(rows, plan.sized), [f"cost {cost:.10g}, {verdict}"]
     method = f"method {plan.method}" + ("" if exact else f", seed {plan.seed}")
-    footer = f"search {plan.search}, {method}, {plan.cpu_seconds:.2g} CPU seconds"
-    return "\n".join([*lines, "", f"cost {cost:.10g}, {verdict}", footer])
+    ending.append(f"search {plan.search}, {method}, {plan.cpu_seconds:.2g} CPU seconds")
+    parts = found, _blocking_lines(rows, exact, most_rows), _notes(rows), ending
+    return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+
+def _is_load(plan: xr.Dataset) -> bool:
+    return plan["measure"].values[0] == "load_factor"
+
+
+def _if_down(row: Any) -> str:
+    return f" with {row['failed_link']} down" if row.get("failed_link") else ""
+
+
+def _capacity_lines(rows: pd.DataFrame, key: str) -> list[str]:
+    cells = [["link" * bool(rows["of"][0]), "capacity", "verdict", "a module less would block"]]
+    for row in rows[rows["measure"] == "capacity"].to_dict("records"):
+        # An average moves so little that its first digits would be the target's.
+        digits = 4 if row["bottleneck"] == WHOLE else 3
+        evidence = f"{row['bottleneck']} at {row['without_module']:.{digits}e}{_if_down(row)}"
+        shown = [row["of"] or key, f"{row['value']:.15g}", row["verdict"]]
+        cells.append([*shown, evidence if row["bottleneck"] else ""])
+    return report.aligned(cells)
+
+
+def _load_lines(row: pd.Series, exact: bool, verdict: str) -> list[str]:
+    if not row["value"]:
+        return [f"load_factor unknown, {verdict}"]
+    digits = 9 if exact else 5
+    lines = [f"load_factor {_rounded(row['value'], digits, ROUND_DOWN)}, {verdict}"]
+    if row["bottleneck"]:
+        at = "beyond it" if exact else f"at {_rounded(row['high'], digits, ROUND_UP)}"
+        name = "the whole network" if row["bottleneck"] == WHOLE else row["bottleneck"]
+        lines.append(printable(f"{at}, {name} misses its target{_if_down(row)}"))
+    return lines
+
+
+def _rounded(number: float, digits: int, direction: str) -> str:
+    return f"{float(Context(digits, direction).create_decimal(number)):.{digits}g}"
+
+
+def _blocking_lines(rows: pd.DataFrame, exact: bool, most_rows: int | None) -> list[str]:
+    targets = rows[rows["bound"].notna()]
+    left_out = max(len(targets) - (most_rows or len(targets)), 0)
+    if left_out:
+        nearness = (targets["bound"] / targets["target"]).where(targets["of"].notna(), math.inf)
+        targets = targets.loc[
+            nearness.sort_values(ascending=False, kind="stable").index[:most_rows]
+        ]
+    numbers = ["value", "target"] if exact else ["value", "bound", "target"]
+    names = ["bottleneck"] * bool((targets["bottleneck"] != "").any())
+    names += [name for name in ("failed_link", "cut_off_by") if name in rows and rows[name].any()]
+    headings = {"failed_link": "worst failure", "cut_off_by": "cut off by"}
+    cells = [["of", "blocking", *numbers[1:], "verdict", *(headings.get(n, n) for n in names)]]
+    for row in targets.to_dict("records"):
+        of = row["of"] or WHOLE
+        of += "" if row["measure"] == "blocking" else f" ({row['measure']})"
+        shown = (f"{row[name]:.3e}" for name in numbers)
+        cells.append([of, *shown, row["verdict"], *(row[name] or "" for name in names)])
+    lines = report.aligned(cells)
+    if left_out:
+        lines.append(f"... and {left_out:,} rows further from their targets: see --out FILE.csv")
+    return lines
+
+
+def _notes(rows: pd.DataFrame) -> list[str]:
+    """What the targets leave open."""
+    lines, routes = [], rows[(rows["measure"] == "blocking") & rows["of"].notna()]
+    free = routes[routes["target"].isna() & (routes["value"] > 0)].nlargest(_NAMED, "value")
+    if len(free):
+        worst = (f"{r['of']} at {r['value']:.3g}{_if_down(r)}" for r in free.to_dict("records"))
+        lines.append(f"worst without a target: {', '.join(worst)}")
+    if "cut_off_by" in rows and (lost := routes[routes["disconnected"]])["of"].any():
+        links = dict.fromkeys(link for named in lost["cut_off_by"] for link in named.split("; "))
+        cause = f"no capacity survives the failure of {listed(list(links))}"
+        lines.append(
+            f"{cause}, which cuts off {listed(lost['of'].tolist())}; the plan leaves that out"
+        )
+    return list(map(printable, lines))
 
 
 def shortfall(plan: xr.Dataset) -> str:
     """What keeps a plan from being verified."""
     rows = rows_of(plan)
+    if _is_load(plan):
+        low, high = rows["low"][0], rows["high"][0]
+        known = f"at least {low:.4g}" if high == math.inf else f"between {low:.4g} and {high:.4g}"
+        cause = f"it is only known to be {known}" if low else "no load is shown to be safe yet"
+        return f"the load factor is not verified: {cause}; allow more seconds or workers"
     findings = []
     for measure, verdict, words in [
         ("blocking", "missed", "the target is missed for"),
@@ -89,7 +165,8 @@ def shortfall(plan: xr.Dataset) -> str:
         ("capacity", "undecided", "it is undecided whether a module can be spared on"),
     ]:
         of = rows.loc[(rows["measure"] == measure) & (rows["verdict"] == verdict), "of"]
-        names = [name or plan.sized for name in of]
+        whole = plan.sized if measure == "capacity" else "the whole network"
+        names = [name or whole for name in of]
         if names:
             more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
             findings.append(f"{words} {', '.join(names[:_NAMED])}{more}")
