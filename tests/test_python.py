@@ -21,6 +21,7 @@ from support.paths import EXAMPLES, ROOT
 
 TRUNK = EXAMPLES / "trunk.yaml"
 TASKS = {
+    "plan": lambda **to: rarecall.plan(TRUNK, 0.01, **to),
     "sweep": lambda **to: rarecall.sweep(TRUNK, {"load": [90, 100]}, **to),
     "compare": lambda **to: rarecall.compare(TRUNK, TRUNK, **to),
     "trace": lambda **to: rarecall.trace(np.random.default_rng(0).random(9999), **to),
@@ -34,7 +35,7 @@ def test_every_option_is_a_keyword_with_its_default(name):
     keywords = inspect.signature(getattr(rarecall, name)).parameters
     defaults = command.make_context(name, [], resilient_parsing=True).params
     for option in (param for param in command.params if isinstance(param, click.Option)):
-        if name in ("run", "plan") and option.name in ("out", "plot"):
+        if name == "run" and option.name in ("out", "plot"):
             continue
         if option.name not in ("as_json", "sweep"):
             keyword = keywords[option.opts[0].removeprefix("--").replace("-", "_")]

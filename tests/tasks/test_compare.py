@@ -134,6 +134,14 @@ def test_plans_are_compared_by_cost():
     assert blocking.startswith("0.01 is worse than 1e-06: the blocking")
 
 
+def test_the_design_that_takes_more_load_is_better():
+    plans = [rarecall.plan(network({"a": n}, ("a", 1)), 0.01, find="load") for n in (10, 20)]
+    small, large = (rarecall.erlang(channels=n, blocking=0.01).load for n in (10, 20))
+    result = rarecall.compare(plans)
+    assert result.verdict.startswith("#2 is better than #1: the load factor is")
+    assert of(result, "#2")["ratio"].iloc[0] == pytest.approx(large / small, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("designs", "message"),
     [
@@ -145,7 +153,10 @@ def test_plans_are_compared_by_cost():
         (lambda: [TRUNK, "gone.nc"], "gone.nc"),
         (lambda: {"old": TRUNK, "new": line(-1)}, "^new: links.a: must be at least 0"),
         (lambda: [TRUNK, rarecall.sweep(TRUNK, "load=1,2")], "#2: holds several runs"),
-        (lambda: [TRUNK, rarecall.trace(np.random.default_rng(0).random(9999))], "no measure in common"),
+        (
+            lambda: [TRUNK, rarecall.trace(np.random.default_rng(0).random(9999))],
+            "no measure in common",
+        ),
     ],
 )
 def test_bad_comparisons(designs, message):
