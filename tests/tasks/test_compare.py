@@ -102,6 +102,11 @@ def test_rows_that_need_no_precision_raise_no_warning():
     assert not result["resolved"].all() and "#2 is better" in result.verdict
 
 
+def test_a_worst_case_is_not_judged_against_an_intact_network():
+    result = rarecall.compare(line(3), rarecall.run(line(3), failures=True))
+    assert "only #2 is with a link down" in result.verdict and "worse" not in result.verdict
+
+
 def test_a_certain_zero():
     silent = network({"a": 3}, ("a", 0))
     result = rarecall.compare({"silent": silent, "busy": network({"a": 3}, ("a", 1))})

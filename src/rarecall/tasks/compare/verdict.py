@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from rarecall.core.errors import listed
 from rarecall.core.results import is_approximation
 from rarecall.tasks.compare.dataset import labels, ratios_between
 
@@ -38,18 +37,17 @@ class _Ratio(NamedTuple):
 def verdict(found: Mapping[str, xr.Dataset]) -> list[str]:
     first, *others = found
     lines = [line for name in others for line in _against_first(found, name, first)]
-    if len(others) > 1 and (row := _deciding(*found.values())) and row[0] in _LESS_IS_BETTER:
+    row = _deciding(*found.values())
+    if len(others) > 1 and row and row[0] in _LESS_IS_BETTER and _alike(row, *found.values()):
         wanted = -1 if _LESS_IS_BETTER[row[0]] else 1
         for name, own in found.items():
             rivals = (side for rival, side in found.items() if rival != name)
             if all(_ratio(own, side, row).sign == wanted for side in rivals):
-                lines.append(f"By {_subject(row)}, {name} is the best of all {len(found)}.")
+                best = "cheapest" if row[0] == "cost" else "best"
+                lines.append(f"By {_subject(row)}, {name} is the {best} of all {len(found)}.")
                 break
         else:
             lines.append(f"By {_subject(row)}, none is shown to be better than all the others.")
-    worst = [name for name, side in found.items() if "failed_link" in side]
-    if 0 < len(worst) < len(found):
-        lines.append(f"Only the rows of {listed(worst)} are the worst cases with a link down.")
     unverified = [name for name, side in found.items() if not side.attrs.get("verified", True)]
     return lines + [f"The plan {name} is not verified." for name in unverified]
 
@@ -74,6 +72,11 @@ def _deciding(*sides: xr.Dataset, but: str = "") -> Row | None:
     return min(rows, key=lambda r: (weights.get(r[0], len(weights)), bool(r[1])), default=None)
 
 
+def _alike(row: Row, *sides: xr.Dataset) -> bool:
+    """The worst case over all failures is not to be judged against an intact network."""
+    return row[0] == "cost" or len({"failed_link" in side for side in sides}) == 1
+
+
 def _at(side: xr.Dataset, row: Row) -> xr.Dataset:
     same = (side["measure"].values == row[0]) & (side["of"].values == row[1])
     return side.isel(row=np.flatnonzero(same)[[row[2]]])
@@ -91,6 +94,11 @@ def _sentence(own: xr.Dataset, base: xr.Dataset, row: Row, name: str, first: str
     ratio, subject = _ratio(own, base, row), _subject(row)
     top, bottom = _at(own, row), _at(base, row)
     values = f"{top['value'].item():.4g} against {bottom['value'].item():.4g}"
+    if not _alike(row, own, base):
+        return (
+            f"{name} against {first}: {subject} is {values}, but only"
+            f" {name if 'failed_link' in own else first} is with a link down."
+        )
     if is_approximation(top) or is_approximation(bottom):
         return (
             f"{name} against {first}: {subject} is {values}, by an approximation."
