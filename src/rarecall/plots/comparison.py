@@ -40,7 +40,7 @@ def plot_comparison(result: xr.Dataset) -> Figure:
         if needs_logarithm(shown) and shown["value"].min() >= 0:
             left.set_xscale("log", nonpositive="mask")
         elif shown["value"].min() >= 0:
-            left.set_xlim(left=-0.02 * left.get_xlim()[1])
+            left.set_xlim(*np.array([-0.02, 1.05]) * left.get_xlim()[1])
         name_rows(left, [part or "(all)" for part in parts])
         more = f": the highest of {n:,} rows" if (n := own["of"].nunique()) > len(parts) else ""
         left.set_xlabel(str(measure).replace("_", " ").capitalize() + more)
@@ -91,6 +91,7 @@ def _ratio_axis(ax: Axes, rows: pd.DataFrame, first: str) -> None:
     ax.set_xlabel(f"Ratio to {shortened(first)}")
     ends = rows[["ratio", "ratio_low", "ratio_high"]].stack()
     ends = np.append(ends[_on_axis(ends)], 1)
+    ax.locator_params("x", nbins=5)
     if ends.max() > 10 * ends.min():
         ax.set_xscale("log", nonpositive="mask")
         if ends.max() < 300 * ends.min():
