@@ -82,6 +82,7 @@ def test_ctrl_c_gives_what_there_is(monkeypatch):
         result = run()
     assert result.interrupted and result.resolved[-5:].values.tolist() == [1, 1, 1, 0, 0]
     assert not result.resolved[:7].any()
+    assert "Nothing is known yet of 2 of the 4 failures" in report.ending(result)
     assert np.all((result.low <= truth + 1e-12) & (truth <= result.high))
 
 

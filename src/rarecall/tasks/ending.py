@@ -50,6 +50,9 @@ def _failures(rows: pd.DataFrame) -> list[str]:
         intact = rows.loc[rows["measure"] == BLOCKING_IF_INTACT.name, "value"].item()
         named = ", ".join(_named(row, ".2e") for row in worst)
         lines.append(f"Worst failures: {named}; the intact network's blocking is {intact:.2e}")
+    each = rows[rows["measure"] == BLOCKING_IF_DOWN.name]
+    if unknown := np.sum(~each["resolved"] & (each["value"] == 0) & ~(each["high"] < 1)):
+        lines.append(f"Nothing is known yet of {unknown:,} of the {len(each):,} failures")
     cut = rows[rows["disconnected"] & rows["of"].notna()]
     if len(cut):
         pairs = zip(cut["of"][:_MOST_NAMED], cut["failed_link"], strict=False)
