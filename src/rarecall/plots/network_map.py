@@ -85,7 +85,7 @@ def draw_map(
     middles = curves[:, len(_ALONG) // 2]
     ax.plot(middles[down].real, middles[down].imag, "x", color=_DOWN["color"], ms=7, mew=1.5)
     ax.plot(nodes.real, nodes.imag, "o", color="0.15", mfc="white", ms=thickest + 1, zorder=3)
-    ax.update_datalim(ax.dataLim.padded(0.07, 0.03).corners())  # room for names
+    ax.update_datalim(ax.dataLim.padded(0.09, 0.03).corners())  # room for names
     ax.margins(0.01)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
