@@ -21,6 +21,7 @@ from support.paths import EXAMPLES, ROOT
 
 TRUNK = EXAMPLES / "trunk.yaml"
 TASKS = {
+    "run": lambda **to: rarecall.run(TRUNK, **to),
     "plan": lambda **to: rarecall.plan(TRUNK, 0.01, **to),
     "sweep": lambda **to: rarecall.sweep(TRUNK, {"load": [90, 100]}, **to),
     "compare": lambda **to: rarecall.compare(TRUNK, TRUNK, **to),
@@ -35,8 +36,6 @@ def test_every_option_is_a_keyword_with_its_default(name):
     keywords = inspect.signature(getattr(rarecall, name)).parameters
     defaults = command.make_context(name, [], resilient_parsing=True).params
     for option in (param for param in command.params if isinstance(param, click.Option)):
-        if name == "run" and option.name in ("out", "plot"):
-            continue
         if option.name not in ("as_json", "sweep"):
             keyword = keywords[option.opts[0].removeprefix("--").replace("-", "_")]
             assert (keyword.default or None) == (defaults[option.name] or None), option.name
@@ -62,6 +61,17 @@ def test_out_and_plot_write_files(task, tmp_path):
     assert "<svg" in (tmp_path / "r.svg").read_text()
     with pytest.raises(rarecall.InputError, match=r"^plot r\.gif: name a file that ends in \.png"):
         TASKS[task](plot="r.gif")
+
+
+def test_the_table_has_a_sweeps_keys_and_a_comparisons_names():
+    rows = rarecall.table(rarecall.sweep(TRUNK, {"load": ["1x", "2x"], "down": ["none"]}))
+    assert rows.iloc[-1, :3].to_dict() == {
+        "factor on load": 2,
+        "down": "none",
+        "measure": "blocking",
+    }
+    rows = rarecall.table(rarecall.compare({"a": TRUNK, "b": TRUNK}))
+    assert rows["name"].tolist() == list("aabb") and rows["ratio"].tolist()[2:] == [1, 1]
 
 
 def test_only_a_plan_is_saved_as_a_scenario(tmp_path):

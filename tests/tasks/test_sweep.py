@@ -14,7 +14,6 @@ import rarecall
 from rarecall.files.fields import Section
 from rarecall.tasks import sweep
 from rarecall.tasks.sweep import keys
-from rarecall.tasks.sweep.points import Points
 from rarecall.topologies.graphs import Graph
 
 from support.oracles import cells, network, values
@@ -226,9 +225,9 @@ def test_a_section_that_the_scenario_leaves_out():
 def test_a_sweep_of_the_load_routes_once(monkeypatch):
     calls, routing = [], Graph.routing
     monkeypatch.setattr(Graph, "routing", lambda *given: calls.append(1) or routing(*given))
-    Points(towns(), sweep.parse_option(["load=1x:2x:9"]))
+    swept(towns(), ["load=1x:2x:9"])
     assert len(calls) == 1
-    Points(towns(), sweep.parse_option(["load=1x:2x:9", "down=A--B,B--C"]))
+    swept(towns(), ["load=1x:2x:9", "down=A--B,B--C"])
     assert len(calls) == 1 + 3
 
 

@@ -23,9 +23,10 @@ from rarecall.cli.startup import importing
 @click.option(
     "--sweep",
     multiple=True,
-    metavar="KEY=FIRST:LAST:POINTS",
-    help="A curve over any numeric key, such as load=0.5:2:16. Add :log for equal ratios."
-    " With load=0.5x:2x:16 the scenario's own values are scaled.",
+    metavar="KEY=VALUES",
+    help="Run at each value of a key: a range such as load=0.5:2:16 (add :log for equal ratios),"
+    " or a list such as load=1,2,4 or assignment=first-fit,random. With load=0.5x,1x,2x the"
+    " scenario's own values are scaled. Give it twice for a family of curves.",
 )
 @click.option(
     "--resolve",

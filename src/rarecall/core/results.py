@@ -49,6 +49,7 @@ def table(result: xr.Dataset) -> pd.DataFrame:
     """A result's rows: measure, of, value, low, high, resolved. `of` is None for the whole.
 
     With failures there are also `failed_link`, `rivals` and `disconnected`.
+    A sweep begins with its keys. A comparison begins with `name`, and ends with the ratios.
     """
     columns = {
         "measure": result["measure"].values.tolist(),
@@ -62,7 +63,12 @@ def table(result: xr.Dataset) -> pd.DataFrame:
             "rivals": result["rivals"].values,
             "disconnected": result["disconnected"].values.astype(bool),
         }
-    return pd.DataFrame(columns)
+    return pd.DataFrame(_marked(result.coords) | columns | _marked(result.data_vars))
+
+
+def _marked(variables: Mapping[Any, xr.DataArray]) -> dict[str, np.ndarray]:
+    """Those that ask for a column of the table, by its heading."""
+    return {v.attrs["column"]: v.values for v in variables.values() if "column" in v.attrs}
 
 
 def _names(names: xr.DataArray) -> pd.Series:

@@ -17,8 +17,10 @@ from rarecall.models.scenario import Scenario
 Source = str | PathLike[str] | Mapping[str, Any]
 
 
-def read_scenario(source: Source) -> Scenario:
+def read_scenario(source: Source | Scenario) -> Scenario:
     """The scenario in a YAML file or a mapping. Paths in a file are relative to that file."""
+    if isinstance(source, Scenario):
+        return source
     given, folder, places = read_keys(source)
     return check_keys(with_files(given, folder, places), places)
 
@@ -62,8 +64,8 @@ def named_files(path: Path) -> list[Path]:
     return list(dict.fromkeys(split_sheet(file)[0] for file in named))
 
 
-def source_name(source: Source) -> str:
-    return "scenario" if isinstance(source, Mapping) else str(source)
+def source_name(source: Source | Scenario) -> str:
+    return "scenario" if isinstance(source, Mapping | Scenario) else str(source)
 
 
 def _check_routes(routes: Any) -> None:

@@ -18,6 +18,7 @@ from rarecall.models.reader import Source, read_scenario, source_name
 from rarecall.models.scenario import Scenario
 from rarecall.tasks import advice
 from rarecall.tasks.failures import solve_failures
+from rarecall.tasks.outputs import Destinations, Files
 from rarecall.tasks.solve import Outcome, Question, solve
 from rarecall.tasks.solve import Watcher as Watcher
 
@@ -50,6 +51,8 @@ def run(
     floor: float = 0.0,
     links: bool = False,
     failures: bool = False,
+    out: Files = None,
+    plot: Files = None,
 ) -> xr.Dataset:
     """The blocking or the tail of a scenario: a YAML file, or a dict with the same keys.
 
@@ -60,6 +63,7 @@ def run(
     With `resolve="network"` only the rows of the whole network must reach that precision, and no
     row must whose upper bound is below `floor`. `links` adds the carried loads and the links'
     utilisation. `failures` takes each link down in turn, and gives the worst case of each row.
+    `out` and `plot` name files to write, as on the command line.
 
     Returns a Dataset with `value`, `low`, `high` and `resolved` for each row; `table` makes a
     DataFrame of it. Raises InputError for bad input, and warns with UnresolvedWarning.
@@ -76,7 +80,9 @@ def run(
         links=links,
         failures=failures,
     )
-    return estimate(path_or_dict, options)
+    to = Destinations.checked(out, plot)
+    to.spare_scenario(path_or_dict)
+    return to.write(estimate(path_or_dict, options))
 
 
 def check_options(spell: Callable[[str], str], kind: Any = Options, **given: object) -> Any:
@@ -87,7 +93,9 @@ def check_options(spell: Callable[[str], str], kind: Any = Options, **given: obj
         raise InputError(f"{spell(str(error.key[0]))}: {error}") from None
 
 
-def estimate(source: Source, options: Options, watcher: Watcher | None = None) -> xr.Dataset:
+def estimate(
+    source: Source | Scenario, options: Options, watcher: Watcher | None = None
+) -> xr.Dataset:
     scenario = read_scenario(source)
     try:
         question = _question(scenario, options)

@@ -40,8 +40,7 @@ def run_each(
         own = options.model_copy(update={"seconds": seconds, "seed": seed})
         with warnings.catch_warnings(), scenario(i) as built:
             warnings.simplefilter("ignore", UnresolvedWarning)
-            keys = built.model_dump(exclude_none=True)
-            results.append(estimate(keys, own, progress if watcher else None))
+            results.append(estimate(built, own, progress if watcher else None))
         if results[-1].attrs.get("interrupted"):
             break
     return results
