@@ -30,6 +30,11 @@ class Answer(NamedTuple):
     def exact(cls, value: np.ndarray) -> "Answer":
         return cls("exact", value, value, value, np.ones(len(value), bool))
 
+    @classmethod
+    def approximate(cls, value: np.ndarray, converged: bool) -> "Answer":
+        no_bound = np.full(len(value), np.nan)
+        return cls("fixed-point", value, no_bound, no_bound, np.full(len(value), converged))
+
 
 class Request(NamedTuple):
     rel_error: float

@@ -4,6 +4,7 @@ import numpy as np
 
 from rarecall.engines.calls.process import FAILED, LOST, MOVES, SEEN
 from rarecall.models.cellular.handover import HandoverNetwork
+from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.loss.tally import Parts, Tally, put_certain
 from rarecall.stats.batch_means import ratio
 
@@ -31,3 +32,7 @@ class HandoverTally(Tally):
 
         of_cell = put_certain(failure, of_cell, never, np.zeros_like(never))
         return [*parts, *of_all(moves), (failure, of_cell), *of_all(admitted)]
+
+
+def tally_of(network: CellNetwork) -> Tally:
+    return HandoverTally(network) if isinstance(network, HandoverNetwork) else Tally(network)

@@ -24,10 +24,9 @@ from rarecall.engines.calls.process import (
 )
 from rarecall.engines.calls.resources import CALLS, OWN, room
 from rarecall.models.cellular.handover import HandoverNetwork
-from rarecall.models.cellular.handover_tally import HandoverTally
+from rarecall.models.cellular.handover_tally import tally_of
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.symmetry import first_alike
-from rarecall.models.loss.tally import Tally
 from rarecall.models.loss.whole_network import WHOLE, Aim, Splitting, levels_of, stride_of
 from rarecall.stats.poisson import rarity_of_counts
 
@@ -101,7 +100,7 @@ class CellSplitting(Splitting):
     def __init__(self, network: CellNetwork) -> None:
         self.network, self.calls, cells = network, network.call_process(), network.routes
         self.handover = network if isinstance(network, HandoverNetwork) else None
-        self.tally = HandoverTally(self.handover) if self.handover else Tally(network)
+        self.tally = tally_of(network)
         self.guard = self.handover.guard if self.handover else 0
         self.alike = first_alike(network)
         self.images = csr_array((np.ones(cells), (np.arange(cells), self.alike)), (cells, cells))

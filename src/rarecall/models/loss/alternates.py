@@ -57,6 +57,13 @@ class AlternatesNetwork(LossNetwork):
     def over(cls, first_paths: LossNetwork, **more: object) -> Self:
         return cls(**_arrays_of(first_paths), **more)  # type: ignore[arg-type]
 
+    @classmethod
+    def without_choice(cls, network: LossNetwork) -> Self:
+        """The same network, for the methods that take any policy."""
+        hops = network.route, network.link, network.bandwidth, np.zeros_like(network.link)
+        paths = Paths(np.arange(network.routes), *hops)
+        return cls.over(network, paths=paths, may_overflow=np.zeros(network.routes, bool))
+
     @property
     def product_form(self) -> bool:
         return False

@@ -1,25 +1,61 @@
 """The methods for loss networks with alternates or reserves, which have no product form."""
 
+import warnings
+
+import numpy as np
+
+from rarecall.core.deadline import Deadline
+from rarecall.core.supervisor import summing_up
 from rarecall.models.loss.alternates import AlternatesNetwork
+from rarecall.models.loss.alternates_chain import chain_sums
+from rarecall.models.loss.alternates_fixed_point import fixed_points, unsupported
 from rarecall.models.loss.alternates_restart import AlternatesSplitting
 from rarecall.models.loss.alternates_tally import AlternatesTally
-from rarecall.models.loss.naive import NaiveSampler
-from rarecall.models.loss.stages import in_stages
+from rarecall.models.loss.any_policy import AnyPolicy, lacking_product_form
 from rarecall.models.request import Answer, Method, Request
 
-
-def naive(network: AlternatesNetwork, request: Request) -> Answer:
-    return request.simulate("naive", NaiveSampler(network, AlternatesTally(network)))
-
-
-def restart(network: AlternatesNetwork, request: Request) -> Answer:
-    request.begin("restart")
-    return in_stages(AlternatesSplitting(network), request, count_first=False)
+_BISTABLE = (
+    "is bistable at this load: once congested it stays so for long, since calls on alternates take"
+    " more links and push others onto theirs"
+)
+_CURE = "give it a larger 'reservation'"
+_EXPLAINING_SECONDS = 0.2
 
 
-def auto(network: AlternatesNetwork, request: Request) -> Answer:
-    request.begin("naive")
-    return in_stages(AlternatesSplitting(network), request, count_first=True)
+def answer(name: str, network: AlternatesNetwork, request: Request) -> Answer:
+    if name not in _METHODS:
+        raise lacking_product_form(name, f"the key '{network.breaking_key}'", _METHODS)
+    found = _METHODS[name](network, request)
+    if found.resolved[0] or name == "fixed-point" or not network.may_overflow.any():
+        return found
+    if not found.shortfall and not (request.deadline.expired and _has_two_states(network)):
+        return found
+    return found._replace(
+        shortfall=f"{np.count_nonzero(~found.resolved)} of {len(found.value)} rows are unresolved,"
+        f" since the network {_BISTABLE}. The intervals span the states that were found; {_CURE},"
+        " or allow more seconds"
+    )
 
 
-METHODS: dict[str, Method] = {"auto": auto, "naive": naive, "restart": restart}
+def _has_two_states(network: AlternatesNetwork) -> bool:
+    with summing_up():
+        deadline = Deadline(_EXPLAINING_SECONDS)
+        return not unsupported(network) and len(fixed_points(network, deadline)) > 1
+
+
+def _fixed_point(network: AlternatesNetwork, request: Request) -> Answer:
+    points = fixed_points(network, request.deadline)
+    value, *others = (AlternatesTally(network).values(point.sums[None, None]) for point in points)
+    if others:
+        warnings.warn(
+            f"the network {_BISTABLE}. The rows are of the fixed point that an empty network leads"
+            f" to, and the other loses {others[0][0]:.3g} of the calls; {_CURE}",
+            stacklevel=1,
+        )
+    return Answer.approximate(value, points[0].converged)
+
+
+_METHODS: dict[str, Method] = {
+    **AnyPolicy(AlternatesTally, AlternatesSplitting, chain_sums).methods(),
+    "fixed-point": _fixed_point,
+}

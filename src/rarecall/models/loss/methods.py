@@ -1,6 +1,6 @@
 """The methods for loss networks, and the choice that `auto` makes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -47,9 +47,7 @@ def _solve(network: LossNetwork, plan: Plan) -> Answer:
 
 def fixed_point(network: LossNetwork, request: Request) -> Answer:
     congestion, converged = reduced_load(network, request.deadline)
-    value = network.rows(*congestion)
-    no_bound = np.full(len(value), np.nan)
-    return Answer("fixed-point", value, no_bound, no_bound, np.full(len(value), converged))
+    return Answer.approximate(network.rows(*congestion), converged)
 
 
 def _conditional(network: LossNetwork, request: Request) -> ConditionalSampler:
@@ -118,21 +116,27 @@ def auto(network: LossNetwork, request: Request) -> Answer:
     return request.simulate(*_best_simulation(network, request))
 
 
-def lacking_product_form(name: str, cause: str, others: Iterable[str]) -> InputError:
-    return InputError(
-        f"{name} needs product form, which {cause} takes away; use one of {', '.join(others)}"
-    )
+def restart(network: LossNetwork, request: Request) -> Answer:
+    """One run serves the whole network. Its routes gain more from a run for each link."""
+    request.begin("restart")
+    by_link, needed = LinkTargets(network, request.deadline), request.needed()
+    if len(by_link.targets) <= _FEW_LINKS or np.ndim(needed) == 0 or np.any(needed[1:]):  # type: ignore[index]
+        return request.split(by_link)
+    from rarecall.models.loss.alternates import AlternatesNetwork
+    from rarecall.models.loss.alternates_methods import answer
+
+    return answer("restart", AlternatesNetwork.without_choice(network), request)
 
 
 def _by_policy(name: str) -> Method:
     def method(network: Any, request: Request) -> Answer:
         if network.product_form:
             return _METHODS[name](network.in_lowest_terms(), request)
-        from rarecall.models.loss.alternates_methods import METHODS as methods
+        from rarecall.models.loss.alternates_methods import answer
 
-        if name not in methods:
-            raise lacking_product_form(name, f"the key '{network.breaking_key}'", methods)
-        return methods[name](network, request)
+        return answer(name, network, request)
+
+    return methods[name](network, request)
 
     return method
 
@@ -145,6 +149,6 @@ _METHODS: dict[str, Method] = {
     **_simulation("gibbs", lambda network, _: GibbsSampler(network)),
     **_simulation("filtered-gibbs", lambda network, _: FilteredGibbsSampler(network)),
     **_simulation("conditional", _conditional),
-    "restart": lambda network, request: request.split(LinkTargets(network, request.deadline)),
+    "restart": restart,
 }
 METHODS = {name: _by_policy(name) for name in _METHODS}
