@@ -158,23 +158,22 @@ class CellSplitting(Splitting):
 
     def counts(self, sums: np.ndarray, target: int) -> np.ndarray:
         cells, time = self.network.routes, sums[:, :, :1]
-        observed = sums[:, :, 1:].reshape(-1, 3, cells)
+        observed = sums[:, :, 1:].reshape(-1, cells).copy()
         if self.handover:
-            moves = observed[:, _CALL_TIME] @ self.handover.move_rates
-            observed = np.stack([observed[:, _BLOCKED_TIME], moves, observed[:, _DROPPED]], axis=1)
-        observed = observed.reshape(-1, cells)
+            observed[_CALL_TIME::3] = observed[_CALL_TIME::3] @ self.handover.move_rates
         if target == WHOLE and np.any(self.alike != np.arange(cells)):
             observed = observed @ self.images / self.images.sum(axis=0).clip(1)
-        observed = observed[:, self.alike].reshape(*sums.shape[:2], 3, cells)
+        blocked, moves, dropped = (
+            observed[kind::3, self.alike].reshape(*sums.shape[:2], cells) for kind in range(3)
+        )
 
         counts, rate = (
             np.zeros((*sums.shape[:2], *self.tally.shape)),
             with_probes(self.network.load),
         )
-        counts[:, :, SEEN], counts[:, :, LOST] = time * rate, observed[:, :, _BLOCKED_TIME] * rate
+        counts[:, :, SEEN], counts[:, :, LOST] = time * rate, blocked * rate
         if self.handover:
-            counts[:, :, MOVES] = observed[:, :, _CALL_TIME]
-            counts[:, :, FAILED] = observed[:, :, _DROPPED]
+            counts[:, :, MOVES], counts[:, :, FAILED] = moves, dropped
         return counts
 
     def share(self, counts: np.ndarray) -> np.ndarray:

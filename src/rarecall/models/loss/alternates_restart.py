@@ -19,7 +19,14 @@ from rarecall.models.loss.filling import IMPOSSIBLE
 from rarecall.models.loss.full_links import COLUMNS, FullLinks, Observed
 from rarecall.models.loss.link_bounds import chance_blocked
 from rarecall.models.loss.ways import Way, Ways
-from rarecall.models.loss.whole_network import WHOLE, Aim, Splitting, levels_of, stride_of
+from rarecall.models.loss.whole_network import (
+    LEVELS_PER_NAT,
+    WHOLE,
+    Aim,
+    Splitting,
+    levels_of,
+    stride_of,
+)
 from rarecall.models.loss.widths import unseen_widths
 
 _MEASURED = 5  # ways at most, after each search
@@ -32,6 +39,8 @@ _TERM_COST = 0.1  # of looking at a link, in events
 
 class AlternatesSplitting(Splitting):
     """A target is a route."""
+
+    tally: AlternatesTally
 
     def __init__(self, network: AlternatesNetwork) -> None:
         self.network, self.tally = network, AlternatesTally(network)
@@ -77,7 +86,8 @@ class AlternatesSplitting(Splitting):
                 ways, levels = ways + found, [*levels, level]
                 if target == WHOLE:
                     lead[of_kind] = self.lead[of_kind]
-        process = _process(self.distances, ways, np.concatenate(levels), watched)
+        level = np.concatenate(levels)
+        process = _process(self.distances, ways, level, level / LEVELS_PER_NAT, watched)
         return Aim(process, lead, network.spell[watched].max(), self._doubt())
 
     def _doubt(self) -> Callable[[float], np.ndarray] | None:
@@ -107,16 +117,19 @@ class AlternatesSplitting(Splitting):
 
 
 def _process(
-    distances: Distances, ways: list[Way], level: np.ndarray, watched: np.ndarray
+    distances: Distances,
+    ways: list[Way],
+    level: np.ndarray,
+    rarity: np.ndarray,
+    watched: np.ndarray,
 ) -> FullLinks:
     network = distances.network
     calls, terms = distances.terms(ways)
     stride = 1
     if ways:
-        worst = ways[level[:, 0].argmax()]
-        unit = network.all_paths.unit[[link for link, _ in worst.links]]
-        odds, look_cost = np.exp(worst.price * unit), len(terms) + network.links * watched.any()
-        stride = stride_of(calls, worst.mean / unit, odds, _TERM_COST * look_cost)
+        worst = level[:, 0].argmax()
+        look_cost = _TERM_COST * (len(terms) + network.links * watched.any())
+        stride = stride_of(calls, *distances.arrivals(ways[worst], rarity[worst]), look_cost)
     return FullLinks(
         calls,
         network.offered_calls,
@@ -166,7 +179,7 @@ class _Pilot:
         ]
 
     def _rarity(self, way: Way) -> np.ndarray:
-        """Of each distance or a shorter one. Like ways share their measurements, which are rough."""
+        """Of each distance or a shorter one. Like ways share their rough measurements."""
         own = self.measured[way.key][1] if way.key in self.measured else None
         if alike := self._alike(way):
             mean = np.mean(alike, axis=0)
@@ -191,11 +204,11 @@ class _Pilot:
 
     def _climb(self, way: Way) -> np.ndarray:
         level = (USUAL - np.arange(COLUMNS, dtype=np.int32)[None]).clip(0)
-        process = _process(self.distances, [way], level, np.zeros(0, bool))
+        rarity, expected = np.zeros(COLUMNS), self.distances.expected(way)
+        process = _process(self.distances, [way], level, expected[None], np.zeros(0, bool))
         least = _NEGLIGIBLE * math.exp(-np.clip(self._least_cost() + math.log(way.lost), 0, 680))
         warm_up = process.calls.memory // process.stride
         shares = explore(process, self.rng, self.deadline, warm_up, least, _MOST_EVENTS)
-        rarity, expected = np.zeros(COLUMNS), self.distances.expected(way)
         reached = USUAL + 1 - len(shares)
         rarity[reached : USUAL + 1] = -np.log(shares[::-1])
         rest = expected[:reached] - expected[reached]

@@ -10,8 +10,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from rarecall.engines.calls.process import CallProcess
+from rarecall.core.supervisor import checkpoint
+from rarecall.engines.calls.process import CallProcess, run_events
 from rarecall.engines.calls.resources import RESOURCES
+from rarecall.engines.chains import stream
 from rarecall.models.loss.alternates import AlternatesNetwork, Paths
 from rarecall.models.loss.full_links import COLUMNS, PRICE_BITS, TERM
 from rarecall.models.loss.network import LossNetwork
@@ -21,6 +23,7 @@ from rarecall.models.loss.widths import Widths
 USUAL = 128  # the distance of the mean state from each way
 _LEAST_PRICE = 0.02  # for a call, on a link that seems to be full anyway
 _OVERFLOW = 0.01  # share of a route's load that each alternate is taken to get
+_LOOKS = 32
 _GAUGE = 2**30  # channels
 
 
@@ -52,13 +55,34 @@ class Distances:
         shape = busy * np.log(busy / (1 - free)) - busy + 1 - free
         return max(way.rarity, 1) * shape / shape[0]
 
+    def arrivals(self, way: Way, rarity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """On each link near the end of the way: the rate of calls, and the odds that one brings."""
+        links, tight = np.array(way.links).T
+        unit = self.network.all_paths.unit[links]
+        step = self._prices(way)[0] * unit
+        column = np.ceil(step).clip(1, USUAL).astype(int)
+        odds = np.exp(np.minimum((rarity[0] - rarity[column]) * step / column, 100))
+        return (self.network.capacity[links] - tight + 1) / unit / odds, odds
+
     def _prices(self, way: Way) -> tuple[np.ndarray, float]:
         """Of a channel, in distances; and the priced share of the channels that is usually free."""
         links, tight = np.array(way.links).T
         busy = self.network.capacity[links] - tight + 1
         price = np.maximum(way.price, _LEAST_PRICE / self.network.all_paths.unit[links])
-        free = price @ np.maximum(busy - way.mean, np.sqrt(busy))
+        free = price @ np.maximum(self._usually_free[links] - tight + 1, np.sqrt(busy))
         return price * USUAL / free, free / (price @ busy)
+
+    @cached_property
+    def _usually_free(self) -> np.ndarray:
+        """On each link, from a short run."""
+        calls, network, rng = self.calls, self.network, stream(0, "usual")
+        state, free = calls.start(network.offered_calls, rng), np.zeros(network.links)
+        sums = np.zeros((3, len(network.paths.route)))
+        for _ in range(_LOOKS):
+            checkpoint()
+            run_events(calls, state, rng, min(calls.memory // 3, calls.chunk), sums)
+            free += state[RESOURCES:][: network.links]
+        return free / _LOOKS
 
     @cached_property
     def _loaded(self) -> LossNetwork:

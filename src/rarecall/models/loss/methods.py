@@ -136,8 +136,6 @@ def _by_policy(name: str) -> Method:
 
         return answer(name, network, request)
 
-    return methods[name](network, request)
-
     return method
 
 

@@ -81,7 +81,7 @@ class _Stages:
         def goes_on(found: Estimates, events: int) -> bool:
             # Chains that disagree would do so under RESTART too.
             undecided = events < pilot or any(workers.disagreeing.values())
-            return self.request.wanting(found).any() and (undecided or self._pays(found, events))
+            return any(self.request.wanting(found)) and (undecided or self._pays(found, events))
 
         self._run(self.counting, workers, goes_on)
 

@@ -8,6 +8,7 @@ so there one way lets each path be blocked by any of several links.
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _MOST_LINKS = 8  # of a set in that search
 _ALIKE = 3.0  # nats, within which a link may stand for another on its path
 _MANY = 4.5  # like ways of a route, from which they are joined
 _MOST_JOINED = 1000
+_LEAST_SHARE = 1e-4  # of a link's load, that is taken to reach its last channels
 
 Full = tuple[int, int]  # a link, and the channels that it has not free
 Links = tuple[Full, ...]  # in order
@@ -78,11 +80,12 @@ class Ways:
             hops = self.hops[each.route_start[p] : each.route_start[p + 1]]
             self.of_route.setdefault(int(paths.route[p]), []).append(hops)
         self.known: dict[Links, Way] = {}
+        self.network, self.beyond_reserve = network, cache(self._beyond_reserve)
 
     def likeliest(self, cost: float = -math.inf) -> list[Way]:
         """By their cost: those near the cheapest, and all that are cheaper than `cost`."""
         found: dict[Links, Way] = {}
-        sets = {(hop,) for paths in self.of_route.values() for hop in paths[0]}
+        sets: set[Links] = {(hop,) for paths in self.of_route.values() for hop in paths[0]}
         beam, most = _BEAM + len(sets), math.inf
         for size in range(1, _MOST_LINKS + 1):
             ways = sorted(map(self.way, sorted(sets)), key=lambda way: way.least_cost)
@@ -112,9 +115,24 @@ class Ways:
         if links not in self.known:
             if len(self.known) % 256 == 0:
                 checkpoint()
-            *found, hops = weigh(self.net, *np.array(links).T.copy())
-            self.known[links] = Way(links, *found, {self.hops[hop] for hop in hops.tolist()})
+            price, mean, rarity, lost, diverted, hops = weigh(self.net, *np.array(links).T.copy())
+            rarity = min(rarity + sum(map(self.beyond_reserve, links)), IMPOSSIBLE)
+            further = {self.hops[hop] for hop in hops.tolist()}
+            self.known[links] = Way(links, price, mean, rarity, lost, diverted, further)
         return self.known[links]
+
+    def _beyond_reserve(self, full: Full) -> float:
+        """What it adds to the rarity that some routes stop short of a link's last channels."""
+        network, (link, tight) = self.network, full
+        hops = network.hops_of(link)  # of first paths
+        reserve, bandwidth = network.paths.reserve[hops], network.bandwidth[hops]
+        flow = self.net.load[network.route[hops]] * bandwidth
+        added, free = 0.0, tight - 1
+        for kept in np.unique(reserve[reserve > free]).tolist():
+            share = max(flow[reserve < kept].sum() / (flow.sum() or 1), _LEAST_SHARE)
+            added -= math.log(share) * (kept - free) / bandwidth[reserve < kept].max(initial=1)
+            free = kept
+        return added
 
     def _adds(self, way: Way) -> bool:
         """Whether it is more than another way, and a link that happens to be full as well."""

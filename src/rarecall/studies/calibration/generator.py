@@ -143,6 +143,47 @@ def kept_channels(rng: np.random.Generator) -> _Keys:
     return keys | {"assignment": _pick(rng, ["first-fit", "random"])}
 
 
+def alternates(rng: np.random.Generator) -> _Keys:
+    """Few enough states for the Markov chain, and mostly at loads at which losses are rare."""
+    names = "abcd"[: rng.integers(1, 5)]
+    sizes = [[8, 15, 30, 60], [1, 4, 8, 12], [0, 2, 3, 5, 6], [1, 2, 3, 4]][len(names) - 1]
+    capacity = {name: _pick(rng, sizes) for name in names}
+    least, most = _pick(rng, [(1e-3, 0.1), (0.02, 0.3), (0.02, 0.3), (0.1, 2), (1e-4, 100)])
+    routes = []
+    for r in range(rng.integers(2, 5 if len(names) > 1 else 4)):
+        paths = [_some(rng, names)[:2] for _ in range(_pick(rng, [1, 2, 2, 3]))]
+        room = max(min(capacity[link] for link in paths[0]), 1)
+        width = _pick(rng, [1, 1, 1, 1, 2, room // 3 + 1])
+        traffic: _Keys = {"load": _between(rng, least, most) * room / width}
+        if rng.random() < 0.15:
+            sources = _pick(rng, [2, 6, 30])
+            traffic = {"sources": sources, "load_per_idle_source": traffic["load"] / sources}
+        choice = {
+            "links": paths[0],
+            "alternates": paths[1:],
+            "reserve": _pick(rng, [0, 0, 0, 1, 3]),
+        }
+        routes.append({"name": f"r{r}", "bandwidth": width, **choice, **traffic})
+    routes[0]["reserve"] += len(names) == 1
+    policy = {
+        "reservation": _pick(rng, [0, 1, 2]),
+        "routing": _pick(rng, ["ordered", "least-loaded"]),
+    }
+    return {"model": "loss-network", "links": capacity, "routes": routes, **policy}
+
+
+def handover(rng: np.random.Generator) -> _Keys:
+    keys = kept_channels(rng)
+    cells, counted = len(keys["load"]), rng.random() < 0.5
+    if counted:
+        channels = _pick(rng, [2, 4, 7, 10] if cells < 5 else [2, 4, 6])
+        keys |= {"assignment": _pick(rng, ["clique-packing", "fixed"]), "channels": channels}
+    if rng.random() < 0.7:
+        keys["load"] = [_between(rng, 1e-3, 0.2) * keys["channels"] for _ in range(cells)]
+    moves = {"rate": _pick(rng, [0.1, 1, 1, 5]), "guard": _pick(rng, [0, 0, 1, 1, 2])}
+    return keys | {"handover": moves}
+
+
 def queues(rng: np.random.Generator) -> _Keys:
     """A Jackson network, a network of finite queues, or one deterministic station."""
     kind = _pick(rng, ["unlimited", "finite", "deterministic"])
@@ -258,6 +299,8 @@ FAMILIES = {
     "cells": Family(cells, 1, 3),
     "cell-grid": Family(cell_grid, 0.25, 14),
     "kept-channels": Family(kept_channels, 1, 3),
+    "alternates": Family(alternates, 1, 2),
+    "handover": Family(handover, 0.5, 2),
     "queues": Family(queues, 5, 2),
     "closed": Family(closed, 2, 1),
     "sectors": Family(sectors, 2, 1),

@@ -22,7 +22,7 @@ _Users = tuple[frozenset[int], ...]  # of each channel, the cells that use it
 def true_rows(scenario: dict[str, Any]) -> np.ndarray:
     """In the order of a result's rows."""
     network = read_scenario(scenario).network
-    if isinstance(network, CellNetwork) and not network.product_form:
+    if type(network) is CellNetwork and not network.product_form:
         return _kept_channels(network)
     if isinstance(network, GroupNetwork):
         return _customer_groups(network)

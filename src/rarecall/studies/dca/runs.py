@@ -14,12 +14,13 @@ from rarecall.engines.chains import Sampler, new_counts, run_batch
 from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.methods import MEASURES
 from rarecall.models.cellular.network import CellNetwork
-from rarecall.models.cellular.restart import CellTargets
+from rarecall.models.cellular.restart import CellSplitting
 from rarecall.models.cellular.ribs import CYCLES, REACHED, REACHED_SQUARED, RIBS
 from rarecall.models.loss.conditional import ConditionalSampler
 from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler
 from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.restart import LinkTargets
+from rarecall.models.loss.whole_network import WHOLE
 from rarecall.stats.batch_means import ratio
 
 _WITHOUT_PILOT: dict[str, Callable[[CellNetwork], Sampler]] = {
@@ -86,7 +87,9 @@ def _sample(sampler: Sampler, rng: np.random.Generator, batches: int, budget: Bu
 
 def _split(network: CellNetwork, rng: np.random.Generator, batches: int, events: int) -> Run:
     """RESTART. The targets share the events equally, and each one's first term is the network's."""
-    targets = (LinkTargets if network.product_form else CellTargets)(network, Deadline()).targets
+    if not network.product_form:
+        return _split_whole(network, rng, batches, events)
+    targets = LinkTargets(network, Deadline()).targets
     estimates, trusted, seconds = np.zeros(batches), bool(targets), 0.0
     for target in targets:
         if sampler := target.sampler(rng):
@@ -96,6 +99,16 @@ def _split(network: CellNetwork, rng: np.random.Generator, batches: int, events:
             trusted &= sampler.estimates(sums[None], counts).trusted[entry]
             seconds += spent
     return Run(estimates, trusted, seconds, 0)
+
+
+def _split_whole(network: CellNetwork, rng: np.random.Generator, batches: int, events: int) -> Run:
+    model = CellSplitting(network)
+    sampler = model.sampler(WHOLE, model.target == WHOLE, Deadline(), rng)
+    looks = Budget(math.ceil(events / sampler.process.stride))
+    sums, counts, seconds = _timed_chain(sampler, rng, batches, looks)
+    calls = model.counts(sums[None, :, :-1], WHOLE)[0].sum(axis=2)
+    trusted = sampler.estimates(sums[None], counts).trusted[0]
+    return Run(_linearised(calls[:, LOST], calls[:, SEEN]), trusted, seconds, 0)
 
 
 def _timed_chain(

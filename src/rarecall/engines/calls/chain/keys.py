@@ -28,7 +28,7 @@ class Fields(NamedTuple):
 
     @classmethod
     def of(cls, kind: np.ndarray, most: np.ndarray, channels: int, channels_alike: bool) -> Self:
-        """`kind` numbers those of the paths from 0, and `most` is each path's calls on a channel."""
+        """`kind` numbers those of the paths from 0, and `most` is each one's calls on a channel."""
         path = np.unique(kind, return_index=True)[1]
         most = np.bincount(kind, most).astype(np.int64)
         bits = [int(n).bit_length() for n in most]
