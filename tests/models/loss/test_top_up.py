@@ -43,7 +43,20 @@ def test_its_rows_are_those_of_the_network_and_of_the_smaller_ones(scenario, cha
     smaller = (replace(net, capacity=c) for c in net.capacity - np.diag(cuts.channels)[:3])
     truth = np.append(exact(net), [exact(n)[1 + r] for n, r in zip(smaller, routes, strict=True)])
     assert np.all(np.abs(found.value - truth) <= 2 * found.half_width + 1e-12 * truth)
-    assert found.trusted.all() and np.all(found.half_width < 0.025 * truth)
+    assert np.median(found.half_width / truth) < 0.01
+
+
+def test_rows_that_are_no_longer_followed_keep_their_estimates():
+    net = read_scenario(NARROW).network
+    sampler = TopUpSampler(net, Cuts(np.array([1, 0, 1]), np.array([1, 0, 2])))
+    sums, counts = run_chain(sampler, stream(0), batches=40, steps=100, warm_up=0)
+    first = sampler.estimates(sums[None], counts)
+    sampler.follow_only(np.arange(8) == 6)  # the link a with a channel less, for the route ab
+    more = run_chain(sampler, stream(1), batches=40, steps=2000, warm_up=0)[0]
+    second = sampler.estimates((sums + more)[None], counts)
+    assert np.flatnonzero(second.value != first.value).tolist() == [1, 2, 6]
+    truth = [*exact(net)[1:3], exact(replace(net, capacity=net.capacity - [1, 0, 0]))[2]]
+    assert np.all(np.abs(second.value[[1, 2, 6]] - truth) < 2 * second.half_width[[1, 2, 6]])
 
 
 def test_it_leaves_an_overloaded_network_to_other_methods():

@@ -68,6 +68,8 @@ class TopUpSampler(LossSampler):
         load = network.load * ~network.too_wide
         self.classes = classes_of(network, load)
         self.bands = bands_of(network, self.classes, cuts.channels)
+        self.drawn, self.followed = self.bands, np.ones(1 + self.shape[1], bool)
+        self.last: Estimates | None = None
         self.share = network.attempt_share(np.zeros(network.routes))
         widest = network.most_on_link(network.bandwidth * ~network.too_wide[network.route])
         self.near = np.maximum(widest, cuts.channels)
@@ -85,6 +87,19 @@ class TopUpSampler(LossSampler):
         """Whether the strata above that chance do. If not, `conditional` and its prices are due."""
         fits = self._draw(rng, _PILOT_STEPS).fits
         return bool(np.all(fits[np.append(self.bands.chance > least_chance, True)] >= _LEAST_FITS))
+
+    def follow_only(self, rows: np.ndarray) -> None:
+        """Between two batches: leave out the links that these rows do not depend on.
+
+        The rows that do depend on one keep their last estimates.
+        """
+        network, of_cut = self.network, self.cuts.route[self.cut_links]
+        route = np.concatenate([[WHOLE], np.arange(network.routes), of_cut])
+        wanted = route[rows & self.followed]
+        if WHOLE not in wanted:
+            links = network.most_on_link(np.isin(network.route, wanted))
+            self.followed &= np.append(network.least_on_route(links[network.link]), False)[route]
+            self.drawn = Bands(*(column[links[self.bands.link]] for column in self.bands))
 
     def start(self, rng: np.random.Generator) -> np.random.Generator:
         return rng
@@ -107,8 +122,8 @@ class TopUpSampler(LossSampler):
         held, wanted = np.zeros((2, kinds), np.int64)
         weight = self.share * ~network.too_wide
         work = Workspace(*whole, held, wanted, np.zeros(routes), self.near, weight)
-        tally = Tally(*map(np.zeros, (len(self.bands.chance) + 1, routes, links, links)))
-        _run(self.net, self.call_tables, classes, self.bands, self.cuts, work, rng, steps, tally)
+        tally = Tally(*map(np.zeros, (len(self.drawn.chance) + 1, routes, links, links)))
+        _run(self.net, self.call_tables, classes, self.drawn, self.cuts, work, rng, steps, tally)
         return tally
 
     def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -121,6 +136,12 @@ class TopUpSampler(LossSampler):
         return np.bincount(network.route, of_link[network.link], network.routes)
 
     def estimates(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
+        new = self._with_cuts(sums, counts)
+        both = zip(new, self.last or new, strict=True)
+        self.last = Estimates(*(np.where(self.followed, *column) for column in both))
+        return self.last
+
+    def _with_cuts(self, sums: np.ndarray, counts: np.ndarray) -> Estimates:
         own = super().estimates(sums[..., : self.network.routes], counts)
         if not len(self.cut_links):
             return own

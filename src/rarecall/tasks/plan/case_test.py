@@ -26,6 +26,7 @@ class Finding(NamedTuple):
     links: np.ndarray
     smaller: Bounds  # the blocking of each link's witness with a module less
     stopped: str  # why it is undecided: "time", or "close" to a target
+    open: np.ndarray  # the targets, and then the links, that need more samples
     links_left: bool  # whether the targets are met, and only links are in doubt
 
 
@@ -79,6 +80,9 @@ class CaseTest:
 
         def answered(found: Bounds) -> bool:
             result = self._read(found, clearance, given_up)
+            if self.sampler:
+                rows = np.append(self.targeted, np.arange(len(self.rows), len(found.value)))
+                self.sampler.follow_only(np.isin(np.arange(len(found.value)), rows[result.open]))
             return result.stopped != "time" or (own_time.expired and not result.links_left)
 
         question = Question(answered, lambda found: self._tolerance(found, clearance))
@@ -114,10 +118,13 @@ class CaseTest:
         else:
             wrong = np.all((clear_by + error < 0)[doubt])
             hopeless = np.any(own.least > target) or (met.all() and wrong)
-        stopped = ""
-        if doubt.any() or error[: self.count].max() > _SHOWN_TO:
+        stopped, rough = "", error > _SHOWN_TO
+        rough[self.count :] = False
+        if doubt.any() or rough.any():
             stopped = "close" if hopeless and doubt.any() else "time"
-        return Finding(rows, self.links, smaller, stopped, met.all() and not needed.all())
+        return Finding(
+            rows, self.links, smaller, stopped, doubt | rough, met.all() and not needed.all()
+        )
 
     def _tolerance(self, found: Bounds, clearance: float) -> np.ndarray:
         rows = self.rows[self.targeted]

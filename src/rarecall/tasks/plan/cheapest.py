@@ -15,6 +15,7 @@ _PRICE_OF_MARGIN = 2e-3  # of the cost
 _MOST_ROUNDS = 40
 _TEMPERATURES = 20
 _WATCHED = 16  # targets for each link, where there are many
+_ATTEMPTS, _NEARLY = 3, 2  # at one margin, if so few links were left unclear
 _MOVES = 1200  # of each link at one temperature
 
 
@@ -42,11 +43,14 @@ class Annealer:
         model = LinkModel(problem, capacity, self.estimator.deadline)
         for width in [width for width in WIDTHS if width <= (margin.width or 1)]:
             margin.width, margin.clear = width, True
-            choice = self._anneal(model, 1, stay_near, clear=True)
-            found = model.grid[np.arange(len(capacity)), choice.level]
-            cheap = problem.cost_of(found * problem.free) <= most
-            if cheap and not choice.excess and not choice.unclear.any():
-                return found
+            for attempt in range(_ATTEMPTS * (1 + (width == WIDTHS[-1]))):
+                choice = self._anneal(model, 1, stay_near and attempt < _ATTEMPTS, clear=True)
+                found = model.grid[np.arange(len(capacity)), choice.level]
+                cheap = problem.cost_of(found * problem.free) <= most
+                if not cheap or choice.excess or choice.unclear.sum() > _NEARLY:
+                    break
+                if not choice.unclear.any():
+                    return found
         margin.clear = False
         return self.cheapest(capacity)
 

@@ -167,7 +167,7 @@ class Estimator:
     def put_first(self, case: int) -> None:
         self.order.sort(key=lambda other: other != case)
 
-    def sampler(self, network: Any, cuts: Any = None) -> Sampler | None:
+    def sampler(self, network: Any, cuts: Any = None) -> Any:
         """The model's own for plans, if it has one that suits."""
         targets, request = self.targets, self._request(self.deadline, 0.0, lambda _: False)
         seconds, rng = request.quick_seconds / len(targets.cases), stream(request.seed, "pilot")
