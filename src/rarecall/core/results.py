@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,7 @@ def table(result: xr.Dataset) -> pd.DataFrame:
     """A result's rows: measure, of, value, low, high, resolved. `of` is None for the whole.
 
     With failures there are also `failed_link`, `rivals` and `disconnected`.
+    A sweep begins with its keys. A comparison begins with `name`, and ends with the ratios.
     """
     columns = {
         "measure": result["measure"].values.tolist(),
@@ -61,7 +63,12 @@ def table(result: xr.Dataset) -> pd.DataFrame:
             "rivals": result["rivals"].values,
             "disconnected": result["disconnected"].values.astype(bool),
         }
-    return pd.DataFrame(columns)
+    return pd.DataFrame(_marked(result.coords) | columns | _marked(result.data_vars))
+
+
+def _marked(variables: Mapping[Any, xr.DataArray]) -> dict[str, np.ndarray]:
+    """Those that ask for a column of the table, by its heading."""
+    return {v.attrs["column"]: v.values for v in variables.values() if "column" in v.attrs}
 
 
 def _names(names: xr.DataArray) -> pd.Series:
@@ -78,6 +85,11 @@ def short_rows(result: xr.Dataset) -> np.ndarray:
     names = result["measure"].values.tolist(), result["of"].values.tolist()
     asked = needed(result.attrs.get("resolve", "all"), *names)
     return asked & ~result["resolved"].values.astype(bool) & ~below_floor(result)
+
+
+def rounded_up(bound: float) -> float:
+    """To one digit."""
+    return float(Context(prec=1, rounding=ROUND_CEILING).create_decimal(repr(float(bound))))
 
 
 def is_approximation(result: xr.Dataset) -> bool:

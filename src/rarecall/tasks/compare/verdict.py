@@ -37,12 +37,14 @@ class _Ratio(NamedTuple):
 def verdict(found: Mapping[str, xr.Dataset]) -> list[str]:
     first, *others = found
     lines = [line for name in others for line in _against_first(found, name, first)]
-    if len(others) > 1 and (row := _deciding(*found.values())) and row[0] in _LESS_IS_BETTER:
+    row = _deciding(*found.values())
+    if len(others) > 1 and row and row[0] in _LESS_IS_BETTER and _alike(row, *found.values()):
         wanted = -1 if _LESS_IS_BETTER[row[0]] else 1
         for name, own in found.items():
             rivals = (side for rival, side in found.items() if rival != name)
             if all(_ratio(own, side, row).sign == wanted for side in rivals):
-                lines.append(f"By {_subject(row)}, {name} is the best of all {len(found)}.")
+                best = "cheapest" if row[0] == "cost" else "best"
+                lines.append(f"By {_subject(row)}, {name} is the {best} of all {len(found)}.")
                 break
         else:
             lines.append(f"By {_subject(row)}, none is shown to be better than all the others.")
@@ -70,6 +72,11 @@ def _deciding(*sides: xr.Dataset, but: str = "") -> Row | None:
     return min(rows, key=lambda r: (weights.get(r[0], len(weights)), bool(r[1])), default=None)
 
 
+def _alike(row: Row, *sides: xr.Dataset) -> bool:
+    """The worst case over all failures is not to be judged against an intact network."""
+    return row[0] == "cost" or len({"failed_link" in side for side in sides}) == 1
+
+
 def _at(side: xr.Dataset, row: Row) -> xr.Dataset:
     same = (side["measure"].values == row[0]) & (side["of"].values == row[1])
     return side.isel(row=np.flatnonzero(same)[[row[2]]])
@@ -87,6 +94,11 @@ def _sentence(own: xr.Dataset, base: xr.Dataset, row: Row, name: str, first: str
     ratio, subject = _ratio(own, base, row), _subject(row)
     top, bottom = _at(own, row), _at(base, row)
     values = f"{top['value'].item():.4g} against {bottom['value'].item():.4g}"
+    if not _alike(row, own, base):
+        return (
+            f"{name} against {first}: {subject} is {values}, but only"
+            f" {name if 'failed_link' in own else first} is with a link down."
+        )
     if is_approximation(top) or is_approximation(bottom):
         return (
             f"{name} against {first}: {subject} is {values}, by an approximation."
@@ -97,19 +109,27 @@ def _sentence(own: xr.Dataset, base: xr.Dataset, row: Row, name: str, first: str
     if certain and not 0 < ratio.value < math.inf:
         sign, amount = int(np.sign(top["value"].item() - bottom["value"].item())), values
     if not sign and certain:
-        return f"{name} and {first} are equal in {subject}."
+        return f"{name} and {first} have the same {subject.removeprefix('the ')}."
     if not sign:
         known = f"{subject} is {amount}" if amount else f"nothing bounds the ratio of {subject}"
         word = "better" if row[0] in _LESS_IS_BETTER else "higher"
-        cure = "More seconds" if not (top["resolved"] & bottom["resolved"]) else "A smaller error"
-        return f"The run cannot tell whether {name} is {word} than {first}: {known}. {cure} may."
+        cure = (
+            "More seconds"
+            if not (top["resolved"] & bottom["resolved"])
+            else "A smaller relative error"
+        )
+        return (
+            f"The run cannot tell whether {name} is {word} than {first}: {known}. {cure} may tell."
+        )
     if row[0] == "cost":
         word = "cheaper" if sign < 0 else "dearer"
     elif row[0] in _LESS_IS_BETTER:
         word = "better" if (sign < 0) == _LESS_IS_BETTER[row[0]] else "worse"
     else:
         word = "lower" if sign < 0 else "higher"
-    rough = "" if top["resolved"] & bottom["resolved"] else ", by the rough bounds of unresolved rows"
+    rough = (
+        "" if top["resolved"] & bottom["resolved"] else ", by the rough bounds of unresolved rows"
+    )
     return f"{name} is {word} than {first}: {subject} is {amount}{rough}."
 
 

@@ -56,7 +56,8 @@ def as_sweep(given: Any, option: str = "sweep") -> Sweep:
         texts = given if isinstance(given, list | tuple) else [given]
         if not all(isinstance(text, str) for text in texts):
             raise InputError(f"{option}: name the key too, as in {{'load': [1, 2, 4]}}")
-        entries = [(f"{option} {text}", *text.rpartition("=")[::2]) for text in texts]
+        parts = ((text, *text.rpartition("=")) for text in texts)
+        entries = [(f"{option} {text}", key, values) for text, key, _, values in parts]
     if not 1 <= len(entries) <= 2:
         raise InputError(f"{option}: takes one key or two, not {len(entries)}")
     axes: list[Axis] = []
@@ -129,8 +130,6 @@ def _list(key: str, values: list[Any]) -> Axis:
         raise InputError("put an x after every value, to scale the scenario's own, or after none")
     axis = Axis(key, factors if scales else values, scales)
     labels = axis.labels()
-    if axis.numeric and not all(map(math.isfinite, labels)):
-        raise InputError("needs finite values")
     for i, label in enumerate(labels):
         if label in labels[:i]:
             raise InputError(f"has the value {_text(values[i])} twice; remove one")
@@ -140,9 +139,12 @@ def _list(key: str, values: list[Any]) -> Axis:
 
 def _number(value: Any) -> float | None:
     try:
-        return None if isinstance(value, bool) or "_" in str(value) else float(value)
+        number = float(value)
     except (TypeError, ValueError, OverflowError):
         return None
+    # Python takes names such as Nan and 1_2 for numbers too.
+    is_name = isinstance(value, bool) or "_" in str(value) or not math.isfinite(number)
+    return None if is_name else number
 
 
 def _text(value: Any) -> str:
