@@ -47,3 +47,34 @@ def random_problem(seed):
         "module": rng.choice([1, 1, 1, 2, 3], len(names)).tolist(),
     }
     return network(dict.fromkeys(names), *routes), goals
+
+
+def blocking_table(paths, loads, links, most):
+    """Each path's blocking, with an axis for each link's capacity up to `most`. None is cut off."""
+    live = [r for r, path in enumerate(paths) if path]
+    mass = np.zeros([most + 1] * len(links))
+    mass[(0,) * len(links)] = 1
+
+    def shifted(table, path, calls):
+        to = tuple(slice(calls if link in path else 0, None) for link in links)
+        source = tuple(slice(most + 1 - calls if link in path else None) for link in links)
+        moved = np.zeros_like(table)
+        moved[to] = table[source]
+        return moved
+
+    for r in live:
+        mass = sum(poisson.pmf(n, loads[r]) * shifted(mass, paths[r], n) for n in range(most + 1))
+    for axis in range(len(links)):
+        mass = mass.cumsum(axis)
+    return {r: 1 - shifted(mass, paths[r], 1) / mass for r in live}
+
+
+def cheapest_for(cases, loads, cost, target, average, most):
+    """The least cost at which the paths of every case meet both targets. `cost` is by link."""
+    safe = np.ones([most + 1] * len(cost), bool)
+    for paths in cases:
+        table = blocking_table(paths, loads, list(cost), most)
+        safe &= np.max(list(table.values()), axis=0) <= (target or 1)
+        lost = sum(loads[r] * blocking for r, blocking in table.items())
+        safe &= lost <= (average or 1) * sum(loads[r] for r in table)
+    return np.min(np.argwhere(safe) @ list(cost.values()))

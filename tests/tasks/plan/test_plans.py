@@ -11,7 +11,6 @@ from scipy.stats import poisson
 
 import rarecall
 from rarecall.core.deadline import Deadline
-from rarecall.models import request
 from rarecall.models.loss.network import LossNetwork
 from rarecall.tasks.plan import case_test, links
 from rarecall.tasks.plan.estimator import Estimator
@@ -47,12 +46,6 @@ def assert_least(plan, target, module=1):
     assert worst(planned(plan)) <= target
     for name, capacity in found.items():
         assert worst(planned(plan, links=found | {name: capacity - module})) > target
-
-
-@pytest.fixture
-def no_exact_values(monkeypatch):
-    monkeypatch.setattr(request, "QUICK_SECONDS", 0)
-    monkeypatch.setattr(links, "_TRIES", {})
 
 
 @pytest.mark.parametrize(
