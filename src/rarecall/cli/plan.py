@@ -68,4 +68,4 @@ def plan(scenario: Path, out: list[Path], plot: Path | None, as_json: bool, **gi
             show(done, "searching" if best is None else f"verifying; the {what} so far is {best:g}")
 
         result = make_plan(scenario, options.spelt, given, watcher)
-    outputs.deliver(result, text, "rarecall.plots.plan:plot_plan")
+    outputs.deliver(result, text, "rarecall.tasks.plan.plot:plot")

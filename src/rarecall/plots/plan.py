@@ -1,97 +1,110 @@
 """The plot of `rarecall plan --plot`: the network or the hex map, and blocking over target."""
 
-import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from rarecall.plots.hexagons import hexagons
+from rarecall.plots.network_map import can_draw, draw_map
 from rarecall.plots.rows import MOST_NAMES, name_rows
 from rarecall.plots.style import COLOURS, REFERENCE, series
+from rarecall.plots.text import literal
 
-_MOST_LABELS = 100
-_MOST_NODES = 400
+if TYPE_CHECKING:
+    from rarecall.topologies.routing import Drawing
+
 _LEAST_SHOWN = 1e-4  # of a target
+_NEAREST = 25  # rows beside a map
 
 
-def plot_plan(plan: xr.Dataset) -> Figure:
-    links = plan.isel(row=plan["measure"].values == "capacity")
-    targets = plan.isel(
-        row=(plan["measure"].values == "blocking") & plan["target"].notnull().values
-    )
-    cost = float(plan["value"][links.sizes["row"]])
-    places = _places(plan, links["of"].values.tolist())
-    has_map = "east" in plan or places is not None
+def plot_plan(
+    plan: xr.Dataset, drawing: "Drawing | None" = None, capacity: np.ndarray | None = None
+) -> Figure:
+    """A topology gets its map if there is a `drawing`, with the `capacity` of each of its links."""
+    measure = plan["measure"].values
+    links = plan.isel(row=measure == "capacity")
+    targets = plan.isel(row=plan["bound"].notnull().values)
+    on_map = drawing is not None and can_draw(drawing)
     named = max(
         (n for n in (links.sizes["row"], targets.sizes["row"]) if n <= MOST_NAMES), default=20
     )
-
-    figure = Figure(figsize=(11, 6.5) if has_map else (9, max(3, 1.8 + 0.2 * named)))
-    left, right = figure.subplots(1, 2, width_ratios=[1.7 if has_map else 1, 1])
-    if "east" in plan:
-        _cells(left, targets)
-        left.set_title(f"{float(links['value'][0]):.0f} channels")
-    elif places is not None:
-        _network(left, links, places)
+    has_map = on_map or "east" in plan
+    figure = Figure(figsize=(12, 7) if has_map else (9, max(3, 1.8 + 0.2 * named)))
+    if has_map or links.sizes["row"]:
+        left, right = figure.subplots(1, 2, width_ratios=[2 if has_map else 1, 1])
     else:
+        right = figure.subplots()
+
+    keys = []
+    if "east" in plan:
+        _cells(left, plan.isel(row=plan["east"].notnull().values))
+        left.set_title("".join(f"{channels:.0f} channels" for channels in links["value"].values))
+    elif on_map and drawing is not None and capacity is not None:
+        keys = _network(left, plan, drawing, capacity)
+    elif links.sizes["row"]:
         _bars(left, links, plan.sized)
-    _against_targets(right, targets, plan.method == "exact")
-    figure.suptitle(f"A plan of cost {cost:.10g}, {'' if plan.verified else 'not '}verified")
+    _against_targets(right, _shown(plan, targets, on_map), plan.method == "exact")
+    handles = [*keys, *right.get_legend_handles_labels()[0]]
+    figure.legend(handles=handles, loc="outside lower right", ncols=5)
+
+    if "load_factor" in measure:
+        title = f"All loads times {float(plan['value'][0]):.4g}"
+    else:
+        title = f"A plan of cost {float(plan['value'][links.sizes['row']]):.10g}"
+    title += " for any one link failure" * ("failed_link" in plan)
+    figure.suptitle(f"{title}, {'' if plan.verified else 'not '}verified")
     return figure
 
 
-def _places(plan: xr.Dataset, links: list[str]) -> dict[str, Any] | None:
-    """Of the nodes, if all links are named after their ends."""
-    ends = [name.split("--") for name in links]
-    nodes = {node for pair in ends for node in pair}
-    if any(len(pair) != 2 for pair in ends) or len(nodes) > _MOST_NODES:
-        return None
-    topology = json.loads(plan.scenario).get("topology")
-    if isinstance(topology, str):
-        import topohub
-
-        places = {}
-        for node in topohub.get(topology)["nodes"]:
-            name = node.get("name") or node["id"]
-            places[str(name)] = places[f"{name}#{node['id']}"] = node.get("pos")
-        if all(places.get(node) for node in nodes):
-            return {node: places[node] for node in sorted(nodes)}
-    import networkx as nx
-
-    return nx.kamada_kawai_layout(nx.Graph(map(tuple, ends)))
+def _shown(plan: xr.Dataset, targets: xr.Dataset, few: bool) -> xr.Dataset:
+    """The rows with a target. An average that stands alone gets the routes, against its target."""
+    if targets["of"].values.tolist() == [""]:
+        targets = plan.isel(row=plan["measure"].values == "blocking")
+        average = float(targets["target"].max())
+        bound = targets["bound"].fillna(targets["high"])
+        targets = targets.assign(target=targets["target"].fillna(average), bound=bound)
+    if not few:
+        return targets
+    nearness = np.where(targets["of"] == "", np.inf, targets["bound"] / targets["target"])
+    shown = targets.isel(row=np.argsort(-nearness, kind="stable")[:_NEAREST])
+    return shown.assign_attrs(among=targets.sizes["row"])
 
 
-def _network(ax: Axes, links: xr.Dataset, places: dict[str, Any]) -> None:
-    lines = np.array([[places[end] for end in name.split("--")] for name in links["of"].values])
-    capacity = links["value"].values
-    width = 1 + 5 * capacity / max(capacity.max(), 1)
-    drawn = LineCollection(list(lines), array=capacity, cmap="viridis", linewidths=width)
-    ax.add_collection(drawn)
-    ax.figure.colorbar(drawn, ax=ax, label="Capacity (channels)", shrink=0.7)
-    ax.plot(*np.transpose(list(places.values())), "o", color="0.15", markersize=3)
-    if len(capacity) <= _MOST_LABELS:
-        size = 6 if len(capacity) > MOST_NAMES else 8
-        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.4}
-        for (x, y), channels in zip(lines.mean(axis=1), capacity, strict=True):
-            ax.text(x, y, f"{channels:.0f}", size=size, ha="center", va="center", bbox=box)
-        for name, place in places.items():
-            style: dict[str, Any] = {"size": size, "color": COLOURS[1], "ha": "center"}
-            ax.annotate(name, tuple(place), (0, 4), textcoords="offset points", **style)
-    for text in ax.texts:
-        text.set_in_layout(False)
-    ax.set_axis_off()
+def _network(ax: Axes, plan: xr.Dataset, drawing: "Drawing", capacity: np.ndarray) -> list[Any]:
+    """Marks the links whose failure cuts a demand off, or else the one that limits the load."""
+    marked, words = set(), "its failure cuts a demand off"
+    if "cut_off_by" in plan:
+        marked = {link for links in plan["cut_off_by"].values for link in links.split("; ")} - {""}
+    if not marked and plan.sized == "load":
+        limiting = (plan["of"] == plan["bottleneck"][0]) & plan["bound"].notnull()
+        marked, words = set(plan["bottleneck"].values[limiting.values]), "limits the load"
+    return draw_map(
+        ax,
+        drawing,
+        capacity,
+        "Capacity",
+        widths=capacity,
+        texts=[f"{amount:.10g}" for amount in capacity],
+        marked=[link for link in drawing.links if literal(link) in marked],
+        marked_as=words,
+    )
 
 
 def _cells(ax: Axes, cells: xr.Dataset) -> None:
     east, north = cells["east"].values, cells["north"].values
-    used = (cells["value"] / cells["target"]).values
+    has_targets = bool(cells["target"].notnull().all())
+    used = (cells["value"] / (cells["target"] if has_targets else cells["value"].max())).values
     edges = "white" if len(used) <= 1500 else "face"
     drawn = hexagons(ax, east, north, array=used, cmap="viridis", clim=(0, 1), edgecolors=edges)
-    ax.figure.colorbar(drawn, ax=ax, label="Blocking over target", shrink=0.7)
+    ax.figure.colorbar(
+        drawn,
+        ax=ax,
+        label=f"Blocking over {'target' if has_targets else 'the highest'}",
+        shrink=0.7,
+    )
     if len(used) <= MOST_NAMES:
         size = min(11, 48 / (max(np.ptp(east), np.ptp(north)) + 1))
         for i, (name, value) in enumerate(
@@ -108,7 +121,7 @@ def _bars(ax: Axes, links: xr.Dataset, key: str) -> None:
         if own.any():
             bars = ax.barh(rank[own], links["value"].values[own], 0.6, label=label, color=colour)
             if len(rank) <= MOST_NAMES:
-                ax.bar_label(bars, fmt="%.0f", padding=2)
+                ax.bar_label(bars, fmt="%.10g", padding=2)
     if fixed.any():
         ax.legend(loc="lower right")
     name_rows(ax, [name or key for name in links["of"].values], "Link, largest first")
@@ -120,13 +133,15 @@ def _against_targets(ax: Axes, rows: xr.Dataset, exact: bool) -> None:
     value, bound = ((rows[name] / rows["target"]).values for name in ("value", "bound"))
     order = np.argsort(-bound, kind="stable")
     value, bound = value[order].clip(_LEAST_SHOWN), bound[order].clip(_LEAST_SHOWN)
-    rank, met = np.arange(1, len(order) + 1), rows["verdict"].values[order] == "met"
+    rank, verdict = np.arange(1, len(order) + 1), rows["verdict"].values[order]
+    met, free = verdict == "met", verdict == ""
     style: dict[str, Any] = {
         "linestyle": "none",
         "markersize": 4 if len(rank) <= MOST_NAMES else 1.5,
         "rasterized": len(rank) > 5000,
     }
-    for i, (own, label) in enumerate([(met, "met"), (~met, "not shown to be met")]):
+    kinds = (met, "met"), (~met & ~free, "not shown to be met"), (free, "has no target")
+    for i, (own, label) in enumerate(kinds):
         if own.any():
             spread = None if exact else [0 * value[own], (bound - value)[own]]
             label += "" if exact else ", with its upper bound"
@@ -136,7 +151,9 @@ def _against_targets(ax: Axes, rows: xr.Dataset, exact: bool) -> None:
     ax.set_xlabel(f"Blocking over target{floor}")
     if value.min() < 0.02 or bound.max() > 5:
         ax.set_xscale("log")
-    else:
+    elif value.min() < 0.8:
         ax.set_xlim(left=0)
-    name_rows(ax, rows["of"].values[order].tolist(), "Route or cell, nearest its target first")
-    ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower right", ncols=3)
+    names = [name or "(all)" for name in rows["of"].values[order]]
+    name_rows(ax, names, "Route or cell, nearest its target first")
+    if (among := rows.attrs.get("among", 0)) > len(names):
+        ax.set_title(f"The highest {len(names)} of {among:,}")

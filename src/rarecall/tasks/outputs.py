@@ -31,7 +31,7 @@ SWEEP = Kind("rarecall.tasks.sweep.text", "rarecall.plots.sweep:plot_sweep")
 COMPARISON = Kind("rarecall.tasks.compare.text", "rarecall.plots.comparison:plot_comparison")
 TRACE = Kind("rarecall.tasks.report", "rarecall.plots.trace:plot_trace")
 PLAN = Kind(
-    "rarecall.tasks.plan.text", "rarecall.plots.plan:plot_plan", (".yaml", ".yml", ".nc", ".csv")
+    "rarecall.tasks.plan.text", "rarecall.tasks.plan.plot:plot", (".yaml", ".yml", ".nc", ".csv")
 )
 PICTURES = ".png", ".pdf", ".svg"
 

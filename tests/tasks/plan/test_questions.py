@@ -228,7 +228,9 @@ def test_the_edges_own_capacities_and_costs_and_a_link_that_is_down():
     nx.set_edge_attributes(scenario["topology"], 3, "cost")
     scenario["topology"].edges["C", "D"]["capacity"] = 20
     plan = rarecall.plan(scenario, 0.01)
-    found = {link: row(plan, "capacity", link)["value"] for link in ("A--B", "A--C", "B--C", "C--D")}
+    found = {
+        link: row(plan, "capacity", link)["value"] for link in ("A--B", "A--C", "B--C", "C--D")
+    }
     assert plan.verified and (found["A--C"], found["C--D"]) == (0, 20)
     assert row(plan, "cost")["value"] == 3 * sum(found.values())
     assert values(json.loads(plan.scenario))[1:].max() <= 0.01

@@ -48,9 +48,8 @@ class CaseTest:
             self.sampler = estimator.sampler(self.network)
         self.targeted, self.count = problem.rows[own], own.stop - own.start
         # The targets, then the links' witnesses.
-        claims = np.append(np.arange(own.start, own.stop), witness[self.links])
-        self.target = problem.target[claims]
-        self.fineness = problem.terms.fineness[claims] if problem.terms else np.ones(len(claims))
+        self.claims = np.append(np.arange(own.start, own.stop), witness[self.links])
+        self.target = problem.target[self.claims]
 
     def _with_links(
         self, problem: Problem, asked: np.ndarray, route: np.ndarray, estimator: Estimator
@@ -71,12 +70,14 @@ class CaseTest:
         self.probes = 1 + network.routes + np.arange(0, len(paths), 2)
         self.rows[1 + network.routes :] += len(paths)
 
-    def run(self, run: Run, clearance: float, given_up: bool, share: float, most: float) -> Finding:
+    def run(
+        self, run: Run, clearance: np.ndarray, given_up: bool, share: float, most: float
+    ) -> Finding:
         """Beyond its `share` of the time, it goes on only for the links of a plan that is safe.
 
         Once the plan is `given_up`, it only measures.
         """
-        own_time = self.deadline.share(share)
+        own_time, clearance = self.deadline.share(share), clearance[self.claims]
 
         def answered(found: Bounds) -> bool:
             result = self._read(found, clearance, given_up)
@@ -103,7 +104,7 @@ class CaseTest:
         fall = np.hypot(p.value - p.least, a.most - a.value) + _ROUNDING * p.value
         return p._replace(value=value, high=value + error, least=value - fall / kept)
 
-    def _read(self, found: Bounds, clearance: float, given_up: bool) -> Finding:
+    def _read(self, found: Bounds, clearance: np.ndarray, given_up: bool) -> Finding:
         rows, smaller = found.at(self.rows), self._smaller(found)
         own, (target, of_links) = rows.at(self.targeted), np.split(self.target, [self.count])
         met, needed = own.most <= target, smaller.least > of_links
@@ -111,10 +112,9 @@ class CaseTest:
         # All claims in one list, in parts of their targets.
         clear_by = np.append(target - own.value, smaller.value - of_links) / self.target
         error, doubt = np.append(own.error, smaller.error) / self.target, ~np.append(met, needed)
-        if clearance:
-            least = clearance * self.fineness
-            measured = np.all(error <= np.maximum(1.5 * least, np.abs(clear_by) / 1.5))
-            hopeless = measured and (given_up or np.any(doubt & (clear_by + error / 3 < least)))
+        if clearance.any():
+            measured = np.all(error <= np.maximum(1.5 * clearance, np.abs(clear_by) / 1.5))
+            hopeless = measured and (given_up or np.any(doubt & (clear_by + error / 3 < clearance)))
         else:
             wrong = np.all((clear_by + error < 0)[doubt])
             hopeless = np.any(own.least > target) or (met.all() and wrong)
@@ -126,12 +126,10 @@ class CaseTest:
             rows, self.links, smaller, stopped, doubt | rough, met.all() and not needed.all()
         )
 
-    def _tolerance(self, found: Bounds, clearance: float) -> np.ndarray:
+    def _tolerance(self, found: Bounds, clearance: np.ndarray) -> np.ndarray:
         rows = self.rows[self.targeted]
         claims = Bounds.joined([found.at(rows), self._smaller(found)])
-        bearable = np.maximum(
-            distance(claims, self.target), clearance * self.fineness * self.target
-        )
+        bearable = np.maximum(distance(claims, self.target), clearance * self.target)
         rows = np.concatenate([rows, self.probes, self.probes + 1])
         return on_rows(found, rows, np.append(bearable, bearable[self.count :]))
 

@@ -15,7 +15,7 @@ _PRICE_OF_MARGIN = 2e-3  # of the cost
 _MOST_ROUNDS = 40
 _TEMPERATURES = 20
 _WATCHED = 16  # targets for each link, where there are many
-_ATTEMPTS, _NEARLY = 3, 2  # at one margin, if so few links were left unclear
+_ATTEMPTS, _NEARLY = 5, 4  # at one margin, if so few links were left unclear
 _MOVES = 1200  # of each link at one temperature
 
 
@@ -42,17 +42,30 @@ class Annealer:
         most = problem.cost_of(capacity * problem.free) * (1 + _PRICE_OF_MARGIN)
         model = LinkModel(problem, capacity, self.estimator.deadline)
         for width in [width for width in WIDTHS if width <= (margin.width or 1)]:
+            if width != margin.width:
+                margin.narrowed[:] = 1
             margin.width, margin.clear = width, True
-            for attempt in range(_ATTEMPTS * (1 + (width == WIDTHS[-1]))):
-                choice = self._anneal(model, 1, stay_near and attempt < _ATTEMPTS, clear=True)
+            for _ in range(_ATTEMPTS):
+                choice = self._anneal(model, 1, stay_near, clear=True)
                 found = model.grid[np.arange(len(capacity)), choice.level]
                 cheap = problem.cost_of(found * problem.free) <= most
                 if not cheap or choice.excess or choice.unclear.sum() > _NEARLY:
                     break
                 if not choice.unclear.any():
                     return found
+                margin.narrow(self._in_the_way(model, choice))
         margin.clear = False
         return self.cheapest(capacity)
+
+    def _in_the_way(self, model: LinkModel, choice: Choice) -> np.ndarray:
+        """The targets that lie within their margin if an unclear link goes down a level."""
+        terms, share = model.terms, self.correction.shares(model)
+        each, level = np.arange(len(share)), choice.level[terms.link]
+        now = share[each, level]
+        smaller = terms.summed(now)[terms.target] - now + share[each, level - 1]
+        smaller -= self.correction.overstated[terms.link]
+        near = smaller > 1 - self.margin.of_targets()[terms.target]
+        return terms.target[near & choice.unclear[terms.link]]
 
     def _anneal(
         self, model: LinkModel, effort: float, stay_near: bool = False, clear: bool = False

@@ -9,6 +9,8 @@ from rarecall.tasks.plan.case_test import CaseTest, Finding
 from rarecall.tasks.plan.estimator import Bounds, Estimator, decided, part_of_time
 from rarecall.tasks.plan.problem import Problem
 
+Clearance = np.ndarray | float  # for each target
+
 
 @dataclass
 class Evidence:
@@ -66,9 +68,14 @@ class PlanTest:
     """
 
     def __init__(
-        self, problem: Problem, capacity: np.ndarray, witness: np.ndarray | None, clearance: float
+        self,
+        problem: Problem,
+        capacity: np.ndarray,
+        witness: np.ndarray | None,
+        clearance: Clearance,
     ) -> None:
-        self.problem, self.capacity, self.clearance = problem, capacity, clearance
+        self.problem, self.capacity = problem, capacity
+        self.clearance = np.broadcast_to(clearance, len(problem.target))
         self.witness = np.full(len(capacity), -1)
         if witness is not None:
             self.witness = np.where(Evidence.untested(problem, capacity).needed, -1, witness)

@@ -36,7 +36,7 @@ class LinkSearch(Search):
         self._last_model: tuple[bytes, LinkModel] | None = None
         self.revisions_left = _MOST_REVISIONS if problem.free.any() else 0
 
-    def clearance(self) -> float:
+    def clearance(self) -> np.ndarray:
         return self.margin.clearance
 
     def guess(self) -> np.ndarray:

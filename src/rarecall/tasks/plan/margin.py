@@ -10,24 +10,30 @@ from rarecall.tasks.plan.estimator import Bounds
 
 WIDTHS = 0.04, 0.02, 0.01, 0.007, 0.005, 0.003
 _CLEARANCE = 0.45  # of the width, that a test must find left
+_NARROWING, _NARROWEST = 0.5, 0.1
 _LEAST_CHANGE = 3.2  # widths that one module must be worth, to hold a margin on either side
 
 
 class Margin:
     def __init__(self, target: np.ndarray, fineness: np.ndarray) -> None:
         self.target, self.fineness, self.width = target, fineness, 0.0
+        self.narrowed = np.ones(len(target))  # for the few targets that cannot keep the width
         self.clear = False  # whether the links keep it too, and not only the routes
         self.error = np.zeros(len(target))  # of each route's last estimate
         self.doubt = np.zeros(len(target))  # a wider margin, where time is short
 
     @property
-    def clearance(self) -> float:
-        return _CLEARANCE * self.width * self.clear
+    def clearance(self) -> np.ndarray:
+        return _CLEARANCE * self.widths * self.clear
 
     @property
     def widths(self) -> np.ndarray:
         """Narrower for an average, which a module changes less."""
-        return self.width * self.fineness
+        return self.width * self.fineness * self.narrowed
+
+    def narrow(self, targets: np.ndarray) -> None:
+        """To test a few targets finely costs less than to narrow the margin of all."""
+        self.narrowed[targets] = np.maximum(_NARROWING * self.narrowed[targets], _NARROWEST)
 
     def of_targets(self) -> np.ndarray:
         return np.maximum(self.error, self.doubt).clip(self.widths)

@@ -7,7 +7,7 @@ import numpy as np
 
 from rarecall.core.errors import InputError
 from rarecall.tasks.plan.estimator import Estimator
-from rarecall.tasks.plan.evidence import Evidence, PlanTest, try_smaller
+from rarecall.tasks.plan.evidence import Clearance, Evidence, PlanTest, try_smaller
 from rarecall.tasks.plan.problem import Problem
 
 _NAMED = 10
@@ -26,8 +26,8 @@ class Search(ABC):
     def corrected(self, guess: np.ndarray) -> np.ndarray:
         """The capacities to test first."""
 
-    def clearance(self) -> float:
-        """How far from its target, in parts of it, a case must lie for a test to be worth it."""
+    def clearance(self) -> Clearance:
+        """How far from its target, in parts of it, each row must lie for a test to be worth it."""
         return 0.0
 
     def witnesses(self, capacity: np.ndarray) -> np.ndarray | None:
@@ -72,7 +72,7 @@ def _demerit(tested: Evidence) -> tuple[float, ...]:
     return not tested.verified, tested.problem.cost_of(tested.capacity)
 
 
-def _test(search: Search, capacity: np.ndarray, clearance: float) -> Evidence:
+def _test(search: Search, capacity: np.ndarray, clearance: Clearance) -> Evidence:
     witness = search.witnesses(capacity) if search.probes(capacity) else None
     return PlanTest(search.problem, capacity, witness, clearance).run(search.estimator, _SHARE)
 
@@ -91,7 +91,7 @@ def _tests(search: Search, capacity: np.ndarray) -> Iterator[Evidence]:
         final = revised is None or revised.tobytes() in tried
         if revised is not None and not final:
             capacity = revised
-        elif clearance and tested.stopped == "close" and not tested.missed.any():
+        elif np.any(clearance) and tested.stopped == "close" and not tested.missed.any():
             continue  # there is no clearer plan, so this one is tested to the end
         elif tested.met.all():
             smaller = try_smaller(tested, estimator, search.witnesses(capacity))

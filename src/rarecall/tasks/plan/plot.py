@@ -1,0 +1,27 @@
+"""A plan's figure. The map of a topology comes from the scenario that the plan keeps."""
+
+import json
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from rarecall.core.errors import InputError
+from rarecall.models.reader import read_scenario
+from rarecall.plots.plan import plot_plan
+
+
+def plot(plan: xr.Dataset) -> Figure:
+    keys = json.loads(plan.scenario)
+    if "topology" not in keys:
+        return plot_plan(plan)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # the plan has given them
+            scenario: Any = read_scenario(keys)
+    except InputError:  # of an earlier release, on a topology that has changed
+        return plot_plan(plan)
+    drawing = scenario.drawing()
+    capacity = np.array([scenario.capacities[link] for link in drawing.links], float)
+    return plot_plan(plan, drawing, capacity)
