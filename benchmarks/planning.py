@@ -11,9 +11,10 @@ def cost(plan):
     return rarecall.table(plan).query("measure == 'cost'")["value"].item()
 
 
-def planned(size, scenario, blocking, target):
+def planned(size, scenario, blocking, target, seeds=5, of="target", **options):
     """The target holds for the slowest seed."""
-    plans = [rarecall.plan(scenario, blocking, "auto", size.seconds, s) for s in size.repeats(5)]
+    options |= {"seconds": size.seconds, of: blocking}
+    plans = [rarecall.plan(scenario, seed=seed, **options) for seed in size.repeats(seeds)]
     seconds, verified = [plan.cpu_seconds for plan in plans], [plan.verified for plan in plans]
     return {
         "Blocking": blocking,
@@ -26,9 +27,36 @@ def planned(size, scenario, blocking, target):
 
 @benchmark
 def backbone(size):
-    """A verified plan for `sndlib/germany50` with 2,000 Erlang; 5 seeds."""
-    for blocking in size.cases([1e-3, 1e-9]):
-        yield planned(size, sndlib(size("germany50", "polska"), 2000), blocking, 60)
+    """A verified plan for an SNDlib network with 2,000 Erlang; 5 seeds."""
+    for name, blocking in size.cases(
+        [("germany50", 1e-3), ("germany50", 1e-9), ("nobel-eu", 0.01)]
+    ):
+        yield {"Network": name} | planned(size, sndlib(size(name, "polska"), 2000), blocking, 15)
+
+
+@benchmark
+def average(size):
+    """A verified plan for the average blocking of `sndlib/polska` with 500 Erlang; 3 seeds."""
+    yield planned(size, sndlib("polska", 500), 0.01, 15, seeds=3, of="average")
+
+
+@benchmark
+def failures(size):
+    """A verified plan for `sndlib/polska` with 2,000 Erlang and any one link down; 3 seeds."""
+    yield planned(size, sndlib("polska", 2000), 0.01, 30, seeds=3, failures=True)
+
+
+@benchmark
+def most_load(size):
+    """The verified load factor of `sndlib/nobel-eu` with 200 channels a link, at 1%."""
+    scenario = sndlib(size("nobel-eu", "polska"), 2000) | {"capacity": 200}
+    plan = rarecall.plan(scenario, 0.01, seconds=size.seconds, find="load")
+    low, high = float(plan["low"][0]), float(plan["high"][0])
+    yield {
+        "Factor": f"{low:.4f} to {high:.4f}",
+        "Seconds": spread([plan.cpu_seconds]),
+        "Target": at_most(15, plan.cpu_seconds if plan.verified else float("inf")),
+    }
 
 
 @benchmark

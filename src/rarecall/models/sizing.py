@@ -91,6 +91,10 @@ class Sizing:
         """On the loads, within the limits of a scenario."""
         return MAX_LOAD / float(self.network.load.sum())
 
+    def never_loses(self, factor: float) -> bool:
+        """Whether that is plain for such loads, where a simulation would take long to show it."""
+        return False
+
     def quick_sampler(
         self, network: Any, cuts: Any, least_target: float, seconds: float, rng: np.random.Generator
     ) -> Sampler | None:

@@ -33,6 +33,9 @@ class GroupSizing(LinkSizing):
     def offered(self) -> float:
         return float(self.network.offered.sum())
 
+    def never_loses(self, factor: float) -> bool:
+        return bool(self.network_at(factor).always_has_room(for_an_attempt=True).all())
+
     def by_row(self, targets: dict[str, float]) -> dict[str, float]:
         """A service's target holds for each of its routes."""
         network = self.network

@@ -14,10 +14,17 @@ import numpy as np
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.planning import with_probes
 from rarecall.models.loss.top_up import WHOLE, Cuts
-from rarecall.tasks.plan.estimator import Bounds, Estimator, Question, Run, distance, on_rows
+from rarecall.tasks.plan.estimator import (
+    SHOWN_TO,
+    Bounds,
+    Estimator,
+    Question,
+    Run,
+    distance,
+    on_rows,
+)
 from rarecall.tasks.plan.problem import Problem
 
-_SHOWN_TO = 0.1  # of its target: the widest interval that a row is reported with, given time
 _ROUNDING = 1e-9  # of exact values, which a difference would magnify
 
 
@@ -41,6 +48,8 @@ class CaseTest:
     ) -> None:
         self.network, self.deadline = problem.network(capacity, case), estimator.deadline
         self.rows, own = np.arange(len(problem.labels)), problem.of_case(case)
+        # To decide a close row of one case costs less than to test all cases again.
+        self.patience = len(problem.cases) ** 0.5
         self.links = self.probes = np.empty(0, int)
         if np.any(asked := (own.start <= witness) & (witness < own.stop)):
             self._with_links(problem, asked, problem.terms.route[witness], estimator)
@@ -114,11 +123,12 @@ class CaseTest:
         error, doubt = np.append(own.error, smaller.error) / self.target, ~np.append(met, needed)
         if clearance.any():
             measured = np.all(error <= np.maximum(1.5 * clearance, np.abs(clear_by) / 1.5))
-            hopeless = measured and (given_up or np.any(doubt & (clear_by + error / 3 < clearance)))
+            close = doubt & (clear_by + error / 3 < clearance / self.patience)
+            hopeless = measured and (given_up or close.any())
         else:
             wrong = np.all((clear_by + error < 0)[doubt])
             hopeless = np.any(own.least > target) or (met.all() and wrong)
-        stopped, rough = "", error > _SHOWN_TO
+        stopped, rough = "", error > SHOWN_TO
         rough[self.count :] = False
         if doubt.any() or rough.any():
             stopped = "close" if hopeless and doubt.any() else "time"

@@ -15,7 +15,7 @@ _PRICE_OF_MARGIN = 2e-3  # of the cost
 _MOST_ROUNDS = 40
 _TEMPERATURES = 20
 _WATCHED = 16  # targets for each link, where there are many
-_ATTEMPTS, _NEARLY = 5, 4  # at one margin, if so few links were left unclear
+_ATTEMPTS, _NEARLY = 4, 4  # at one margin, if so few links were left unclear
 _MOVES = 1200  # of each link at one temperature
 
 
@@ -45,13 +45,14 @@ class Annealer:
             if width != margin.width:
                 margin.narrowed[:] = 1
             margin.width, margin.clear = width, True
-            for _ in range(_ATTEMPTS):
+            for attempt in range(1, _ATTEMPTS + 1):
                 choice = self._anneal(model, 1, stay_near, clear=True)
                 found = model.grid[np.arange(len(capacity)), choice.level]
                 cheap = problem.cost_of(found * problem.free) <= most
                 if not cheap or choice.excess or choice.unclear.sum() > _NEARLY:
                     break
-                if not choice.unclear.any():
+                # A link that is still unclear lies at its target, whatever the others do.
+                if not choice.unclear.any() or attempt == _ATTEMPTS:
                     return found
                 margin.narrow(self._in_the_way(model, choice))
         margin.clear = False

@@ -14,6 +14,7 @@ from rarecall.tasks.plan.problem import Problem
 
 NEGLIGIBLE = 1e-3  # share: what is so far below its target says little of what happens near it
 _NEAR = 1.5  # share, up to which a link's measured need is close enough to matter
+_DRIFT = 0.003  # of a factor, from one plan to the next
 _FAR = 4.0  # share, beyond which logarithms are taken, or sums would round
 
 
@@ -21,6 +22,7 @@ class Correction:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.allowed = problem, as_loss(problem.target)
         self.factor = np.ones(len(problem.target))  # each route's true loss over the fixed point's
+        self.error = np.ones(len(problem.target))  # the factor's half-width, in parts of it
         self.overstated = np.zeros(len(problem.step))  # the share, where a link has a module less
 
     def fit_routes(self, model: LinkModel, found: Bounds) -> None:
@@ -28,9 +30,21 @@ class Correction:
         loss = model.terms.summed(model.loss)
         value, low, high = (as_loss(b) / loss.clip(1e-300) for b in found[1:4])
         factor = np.where(found.trusted, value, self.factor.clip(low, high)).clip(1e-3, 1e3)
-        self.factor = np.where(loss > NEGLIGIBLE * self.allowed, factor, self.factor)
+        matters = loss > NEGLIGIBLE * self.allowed
+        self.factor = np.where(matters, factor, self.factor)
+        self.error = np.where(matters & found.trusted, found.error / found.value.clip(1e-300), 1)
 
-    def fit_links(self, model: LinkModel, tested: Evidence) -> None:
+    def fit(self, model: LinkModel, tested: Evidence) -> None:
+        """By a test. It measures most rows roughly, so earlier factors count if they agree."""
+        earlier, doubt = self.factor, np.hypot(self.error, _DRIFT)
+        self.fit_routes(model, tested.targeted)
+        self._fit_links(model, tested)
+        both = np.hypot(doubt, self.error)
+        agree = (doubt < 1) & (np.abs(earlier / self.factor - 1) < both)
+        self.factor = self.factor + agree * (self.error / both) ** 2 * (earlier - self.factor)
+        self.error = self.error * np.where(agree, doubt / both, 1)
+
+    def _fit_links(self, model: LinkModel, tested: Evidence) -> None:
         """Note how far a test's blocking with a module less lay below the fixed point's."""
         terms = self.problem.terms
         (own,) = np.nonzero(tested.witness[terms.link] == terms.target)

@@ -24,6 +24,7 @@ from rarecall.tasks.plan.focus import FocusedSampler, gibbs_is_cheaper
 from rarecall.tasks.plan.targets import Targets
 
 RISK = 0.05
+SHOWN_TO = 0.1  # of its target: the widest interval that a row is reported with, given time
 _LOOKS = 60  # a run is looked at 4 times while its length doubles
 _BATCHES = 64  # behind an interval, as a rule
 # `auto` suits its method to the precision, so a run starts afresh if it needs a finer one.
@@ -78,12 +79,19 @@ class Question(NamedTuple):
     tolerance: Callable[[Bounds], np.ndarray]
 
     @classmethod
-    def about(cls, rows: np.ndarray, target: np.ndarray, enough: "Enough") -> "Question":
-        """Where the rows near their targets matter most."""
-        return cls(
-            lambda found: enough(found.at(rows), target),
-            lambda found: on_rows(found, rows, distance(found.at(rows), target)),
-        )
+    def about(
+        cls, rows: np.ndarray, target: np.ndarray, enough: "Enough", sampler: Any = None
+    ) -> "Question":
+        """Where the rows near their targets matter most. A `sampler` drops those that are met."""
+
+        def answered(found: Bounds) -> bool:
+            own = found.at(rows)
+            if sampler:
+                in_doubt = rows[(own.most > target) | (own.error > SHOWN_TO * target)]
+                sampler.follow_only(np.isin(np.arange(len(found.value)), in_doubt))
+            return enough(own, target)
+
+        return cls(answered, lambda found: on_rows(found, rows, distance(found.at(rows), target)))
 
 
 Enough = Callable[[Bounds, np.ndarray], bool]  # of some rows and their targets
@@ -130,7 +138,7 @@ class Estimator:
     ) -> None:
         self.deadline, self.seed, self.workers, self.tick = deadline, seed, workers, tick
         self.methods, self.runs, self.tests = methods_of(targets.scenario.model), 0, 0
-        self.targets, self.order = targets, list(range(len(targets.cases)))
+        self.targets, self.order = targets, np.unique(targets.case).tolist()
 
     @property
     def expired(self) -> bool:
@@ -150,17 +158,27 @@ class Estimator:
         Unless it is `proof`, it only steers the search. If it is to stop at the first case that
         misses a target, that case comes first the next time.
         """
-        targets, cases = self.targets, list(self.order)
-        run = self.new_test(len(cases)) if proof else self._run
-        found = [Bounds.unknown(targets.labels)] * len(cases)
-        for done, case in enumerate(cases):
-            rows, target = (part[targets.of_case(case)] for part in (targets.rows, targets.target))
-            if not len(rows) or (done and self.expired):
-                continue
-            own, part = network(case), share * part_of_time(len(cases) - done)
-            found[case] = run(own, Question.about(rows, target, enough), part, self.sampler(own))
-            if until_missed and np.any(found[case].least[rows] > target):
-                self.put_first(case)
+        targets, waiting = self.targets, list(self.order)
+        found = [Bounds.unknown(targets.labels)] * len(targets.cases)
+        # Of several cases, those that their part of the time cuts short get what the rest leave.
+        turns = min(len(waiting), 2) if proof else 1
+        run = self.new_test(turns * len(waiting)) if proof else self._run
+        for _ in range(turns):
+            cases, waiting = waiting, []
+            for done, case in enumerate(cases):
+                if done and self.expired:
+                    return Bounds.joined(found)
+                own, asked = network(case), targets.of_case(case)
+                rows, target = targets.rows[asked], targets.target[asked]
+                sampler, part = self.sampler(own), share * part_of_time(len(cases) - done)
+                question = Question.about(rows, target, enough, sampler if proof else None)
+                found[case] = run(own, question, part, sampler)
+                if until_missed and np.any(found[case].least[rows] > target):
+                    self.put_first(case)
+                    return Bounds.joined(found)
+                if not enough(found[case].at(rows), target):
+                    waiting.append(case)
+            if self.expired:
                 break
         return Bounds.joined(found)
 

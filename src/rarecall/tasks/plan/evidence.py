@@ -23,6 +23,7 @@ class Evidence:
     needed: np.ndarray  # whether that is shown to miss the target, or the link cannot shrink
     spare: np.ndarray  # whether all targets are shown to hold without the module
     stopped: str = ""  # why it is undecided: "time", or "close" to a target
+    seconds: float = 0.0  # that the test took
 
     @classmethod
     def of_targets(cls, problem: Problem, capacity: np.ndarray, found: Bounds) -> "Evidence":
@@ -82,7 +83,7 @@ class PlanTest:
 
     def run(self, estimator: Estimator, share: float) -> Evidence:
         """Of several cases, those that their part of the time cut short get what the rest leave."""
-        problem, findings = self.problem, dict[int, Finding]()
+        problem, findings, began = self.problem, dict[int, Finding](), estimator.deadline.elapsed
         waiting = np.unique(problem.case).tolist()
         turns, given_up = min(len(waiting), 2), False
         run = estimator.new_test(turns * len(waiting))
@@ -107,6 +108,7 @@ class PlanTest:
             result.needed[found.links] = found.smaller.least > problem.target[witness]
         cut_short = bool(waiting) or len(findings) < len(np.unique(problem.case))
         result.stopped = "close" if given_up else "time" if cut_short else ""
+        result.seconds = estimator.deadline.elapsed - began
         return result
 
 

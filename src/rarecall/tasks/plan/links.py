@@ -86,10 +86,11 @@ class LinkSearch(Search):
             return None
         if tested.stopped == "time":
             self.margin.allow_for_less_time(tested.targeted)
-        self.margin.allow_for_error(tested.targeted)
+        elif not tested.met.all() and self.estimator.deadline.share().seconds < 2 * tested.seconds:
+            self.margin.play_safe()
         model = self._model(tested.capacity)
-        self.correction.fit_routes(model, tested.targeted)
-        self.correction.fit_links(model, tested)
+        self.correction.fit(model, tested)
+        self.margin.allow_for_error(self.correction.error * tested.targeted.value)
         if self.margin.clear:
             return self.annealer.with_margin(tested.capacity, stay_near=True)
         return self.annealer.cheapest(tested.capacity)

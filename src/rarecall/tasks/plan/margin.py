@@ -10,7 +10,7 @@ from rarecall.tasks.plan.estimator import Bounds
 
 WIDTHS = 0.04, 0.02, 0.01, 0.007, 0.005, 0.003
 _CLEARANCE = 0.45  # of the width, that a test must find left
-_NARROWING, _NARROWEST = 0.5, 0.1
+_NARROWING, _NARROWEST = 0.4, 0.1
 _LEAST_CHANGE = 3.2  # widths that one module must be worth, to hold a margin on either side
 
 
@@ -42,9 +42,13 @@ class Margin:
         """Whether modules that change a share by so much can be shown to be needed."""
         return change >= _LEAST_CHANGE * self.width
 
-    def allow_for_error(self, found: Bounds) -> None:
+    def allow_for_error(self, error: np.ndarray) -> None:
         """The corrected fixed point is no better than the estimate that corrected it."""
-        self.error = (found.error / self.target).clip(max=0.1) * self.clear
+        self.error = (error / self.target).clip(max=0.1) * self.clear
+
+    def play_safe(self) -> None:
+        """Where no time is left for another fine test, the targets at least are to be shown."""
+        self.doubt, self.clear = np.maximum(self.doubt, WIDTHS[0] * self.fineness), False
 
     def allow_for_less_time(self, found: Bounds) -> None:
         """After a test that ran out: the next has a quarter of the time, and its own error."""

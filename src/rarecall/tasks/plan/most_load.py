@@ -79,6 +79,8 @@ class LoadSearch:
 
     def findings(self) -> Iterator[MostLoad]:
         """What is known after each test."""
+        if self.targets.sizing.never_loses(math.exp(self.highest)):
+            raise InputError(self._always_met())
         below, above = self._bracket()
         if self.estimator.expired:
             return
@@ -130,7 +132,7 @@ class LoadSearch:
         step = math.log(2) * (1 if point.excess <= 0 else -1)
         while (point.excess <= 0) == (step > 0) and not self.estimator.expired:
             if point.place == (self.highest if step > 0 else self.lowest):
-                raise InputError(self._always_met(point) if step > 0 else self._never_met(point))
+                raise InputError(self._always_met() if step > 0 else self._never_met(point))
             place = min(max(point.place + step, self.lowest), self.highest)
             last, point, step = point, self._pilot(place), 1.5 * step
         return (last, point) if step > 0 else (point, last)
@@ -187,9 +189,9 @@ class LoadSearch:
             " where they do not fit; add capacity, or plan the capacities"
         )
 
-    def _always_met(self, point: _Point) -> str:
+    def _always_met(self) -> str:
         return (
             "the targets hold at any load, up to the most that a scenario may have"
-            f" ({math.exp(point.place):.3g} times this one's): there are too few sources to fill"
+            f" ({math.exp(self.highest):.3g} times this one's): there are too few sources to fill"
             " the capacity; add sources, or take capacity away"
         )
