@@ -14,10 +14,17 @@ import numpy as np
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.planning import with_probes
 from rarecall.models.loss.top_up import WHOLE, Cuts
-from rarecall.tasks.plan.estimator import Bounds, Estimator, Question, Run, distance, on_rows
+from rarecall.tasks.plan.estimator import (
+    SHOWN_TO,
+    Bounds,
+    Estimator,
+    Question,
+    Run,
+    distance,
+    on_rows,
+)
 from rarecall.tasks.plan.problem import Problem
 
-_SHOWN_TO = 0.1  # of its target: the widest interval that a row is reported with, given time
 _ROUNDING = 1e-9  # of exact values, which a difference would magnify
 
 
@@ -26,6 +33,7 @@ class Finding(NamedTuple):
     links: np.ndarray
     smaller: Bounds  # the blocking of each link's witness with a module less
     stopped: str  # why it is undecided: "time", or "close" to a target
+    open: np.ndarray  # the targets, and then the links, that need more samples
     links_left: bool  # whether the targets are met, and only links are in doubt
 
 
@@ -40,6 +48,8 @@ class CaseTest:
     ) -> None:
         self.network, self.deadline = problem.network(capacity, case), estimator.deadline
         self.rows, own = np.arange(len(problem.labels)), problem.of_case(case)
+        # To decide a close row of one case costs less than to test all cases again.
+        self.patience = len(problem.cases) ** 0.5
         self.links = self.probes = np.empty(0, int)
         if np.any(asked := (own.start <= witness) & (witness < own.stop)):
             self._with_links(problem, asked, problem.terms.route[witness], estimator)
@@ -47,9 +57,8 @@ class CaseTest:
             self.sampler = estimator.sampler(self.network)
         self.targeted, self.count = problem.rows[own], own.stop - own.start
         # The targets, then the links' witnesses.
-        claims = np.append(np.arange(own.start, own.stop), witness[self.links])
-        self.target = problem.target[claims]
-        self.fineness = problem.terms.fineness[claims] if problem.terms else np.ones(len(claims))
+        self.claims = np.append(np.arange(own.start, own.stop), witness[self.links])
+        self.target = problem.target[self.claims]
 
     def _with_links(
         self, problem: Problem, asked: np.ndarray, route: np.ndarray, estimator: Estimator
@@ -70,15 +79,20 @@ class CaseTest:
         self.probes = 1 + network.routes + np.arange(0, len(paths), 2)
         self.rows[1 + network.routes :] += len(paths)
 
-    def run(self, run: Run, clearance: float, given_up: bool, share: float, most: float) -> Finding:
+    def run(
+        self, run: Run, clearance: np.ndarray, given_up: bool, share: float, most: float
+    ) -> Finding:
         """Beyond its `share` of the time, it goes on only for the links of a plan that is safe.
 
         Once the plan is `given_up`, it only measures.
         """
-        own_time = self.deadline.share(share)
+        own_time, clearance = self.deadline.share(share), clearance[self.claims]
 
         def answered(found: Bounds) -> bool:
             result = self._read(found, clearance, given_up)
+            if self.sampler:
+                rows = np.append(self.targeted, np.arange(len(self.rows), len(found.value)))
+                self.sampler.follow_only(np.isin(np.arange(len(found.value)), rows[result.open]))
             return result.stopped != "time" or (own_time.expired and not result.links_left)
 
         question = Question(answered, lambda found: self._tolerance(found, clearance))
@@ -99,7 +113,7 @@ class CaseTest:
         fall = np.hypot(p.value - p.least, a.most - a.value) + _ROUNDING * p.value
         return p._replace(value=value, high=value + error, least=value - fall / kept)
 
-    def _read(self, found: Bounds, clearance: float, given_up: bool) -> Finding:
+    def _read(self, found: Bounds, clearance: np.ndarray, given_up: bool) -> Finding:
         rows, smaller = found.at(self.rows), self._smaller(found)
         own, (target, of_links) = rows.at(self.targeted), np.split(self.target, [self.count])
         met, needed = own.most <= target, smaller.least > of_links
@@ -107,24 +121,25 @@ class CaseTest:
         # All claims in one list, in parts of their targets.
         clear_by = np.append(target - own.value, smaller.value - of_links) / self.target
         error, doubt = np.append(own.error, smaller.error) / self.target, ~np.append(met, needed)
-        if clearance:
-            least = clearance * self.fineness
-            measured = np.all(error <= np.maximum(1.5 * least, np.abs(clear_by) / 1.5))
-            hopeless = measured and (given_up or np.any(doubt & (clear_by + error / 3 < least)))
+        if clearance.any():
+            measured = np.all(error <= np.maximum(1.5 * clearance, np.abs(clear_by) / 1.5))
+            close = doubt & (clear_by + error / 3 < clearance / self.patience)
+            hopeless = measured and (given_up or close.any())
         else:
             wrong = np.all((clear_by + error < 0)[doubt])
             hopeless = np.any(own.least > target) or (met.all() and wrong)
-        stopped = ""
-        if doubt.any() or error[: self.count].max() > _SHOWN_TO:
+        stopped, rough = "", error > SHOWN_TO
+        rough[self.count :] = False
+        if doubt.any() or rough.any():
             stopped = "close" if hopeless and doubt.any() else "time"
-        return Finding(rows, self.links, smaller, stopped, met.all() and not needed.all())
+        return Finding(
+            rows, self.links, smaller, stopped, doubt | rough, met.all() and not needed.all()
+        )
 
-    def _tolerance(self, found: Bounds, clearance: float) -> np.ndarray:
+    def _tolerance(self, found: Bounds, clearance: np.ndarray) -> np.ndarray:
         rows = self.rows[self.targeted]
         claims = Bounds.joined([found.at(rows), self._smaller(found)])
-        bearable = np.maximum(
-            distance(claims, self.target), clearance * self.fineness * self.target
-        )
+        bearable = np.maximum(distance(claims, self.target), clearance * self.target)
         rows = np.concatenate([rows, self.probes, self.probes + 1])
         return on_rows(found, rows, np.append(bearable, bearable[self.count :]))
 

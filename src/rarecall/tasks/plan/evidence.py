@@ -9,6 +9,8 @@ from rarecall.tasks.plan.case_test import CaseTest, Finding
 from rarecall.tasks.plan.estimator import Bounds, Estimator, decided, part_of_time
 from rarecall.tasks.plan.problem import Problem
 
+Clearance = np.ndarray | float  # for each target
+
 
 @dataclass
 class Evidence:
@@ -21,6 +23,7 @@ class Evidence:
     needed: np.ndarray  # whether that is shown to miss the target, or the link cannot shrink
     spare: np.ndarray  # whether all targets are shown to hold without the module
     stopped: str = ""  # why it is undecided: "time", or "close" to a target
+    seconds: float = 0.0  # that the test took
 
     @classmethod
     def of_targets(cls, problem: Problem, capacity: np.ndarray, found: Bounds) -> "Evidence":
@@ -66,16 +69,21 @@ class PlanTest:
     """
 
     def __init__(
-        self, problem: Problem, capacity: np.ndarray, witness: np.ndarray | None, clearance: float
+        self,
+        problem: Problem,
+        capacity: np.ndarray,
+        witness: np.ndarray | None,
+        clearance: Clearance,
     ) -> None:
-        self.problem, self.capacity, self.clearance = problem, capacity, clearance
+        self.problem, self.capacity = problem, capacity
+        self.clearance = np.broadcast_to(clearance, len(problem.target))
         self.witness = np.full(len(capacity), -1)
         if witness is not None:
             self.witness = np.where(Evidence.untested(problem, capacity).needed, -1, witness)
 
     def run(self, estimator: Estimator, share: float) -> Evidence:
         """Of several cases, those that their part of the time cut short get what the rest leave."""
-        problem, findings = self.problem, dict[int, Finding]()
+        problem, findings, began = self.problem, dict[int, Finding](), estimator.deadline.elapsed
         waiting = np.unique(problem.case).tolist()
         turns, given_up = min(len(waiting), 2), False
         run = estimator.new_test(turns * len(waiting))
@@ -100,6 +108,7 @@ class PlanTest:
             result.needed[found.links] = found.smaller.least > problem.target[witness]
         cut_short = bool(waiting) or len(findings) < len(np.unique(problem.case))
         result.stopped = "close" if given_up else "time" if cut_short else ""
+        result.seconds = estimator.deadline.elapsed - began
         return result
 
 
