@@ -306,6 +306,46 @@ planning:
     events: 200000000
     replications: 6
 
+# Ours, so all of it is our choice. Events are in a batch, and `batches` in each of a shard's four
+# chains. Times are mean holding times, which stand for numbers of events.
+policies:
+  backbone: # figure 1
+    topology: sndlib/nobel-us
+    design_load: 400 # Erlang in all, at which fixed routing gives each link `design_blocking`
+    design_blocking: 0.01
+    least_channels: 40
+    routings: # beside fixed routing. From 5 paths on, no demand has one link on all of them.
+      - {paths: 3}
+      - {paths: 5, least_load: 250}
+      - {paths: 5, reservation: 3, least_load: 250}
+    loads: [155, 200, 250, 300, 350, 400, 440, 480, 520, 600, 700, 800]
+    split_events: 700000 # of RESTART, below the design load
+    counted_events: 300000
+    batches: 8
+    shards: 1
+  bistability: # figure 2
+    nodes: 10
+    channels: 100
+    reservation: 5
+    loads: [68, 74, 78, 80, 81, 82, 83, 84, 85, 86, 88, 92] # Erlang for a pair of nodes
+    time: 20 # of a run
+    runs: 12 # from each start, in a shard
+    trace_load: 83
+    trace_window: 5
+    trace_windows: 1000
+    shards: 1
+  guard: # figure 3
+    rings: 1
+    channels: 72
+    rate: 1
+    curves:
+      - {assignment: fixed, load: 6}
+      - {assignment: clique-packing, load: 12}
+    guards: [0, 2, 4, 6, 8, 10, 12, 14]
+    events: 400000
+    batches: 8
+    shards: 1
+
 calibration: # the target `calibrate`, which is outside `all`
   intervals:
     rel_errors: [0.05, 0.2]

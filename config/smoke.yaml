@@ -75,6 +75,16 @@ engset:
   timing: {customers: [3100, 31000], attempts: 10000, batches: 3}
 planning:
   growth: {targets: [0.1], losses: 20, events: 1000000, replications: 2}
+policies:
+  backbone:
+    routings: [{paths: 2}, {paths: 2, reservation: 3}]
+    loads: [250, 600]
+    split_events: 5000
+    counted_events: 5000
+    batches: 2
+    shards: 1
+  bistability: {nodes: 4, channels: 20, loads: [14, 18], runs: 6, trace_load: 16, trace_windows: 20, shards: 1}
+  guard: {guards: [0, 2], events: 5000, batches: 2, shards: 1}
 calibration:
   intervals: {seeds: 3, shards: 1, only: [cellular-filtered-gibbs-common]}
   extremes: {scenarios: 2, shards: 1, budget: 0.02, only: [sectors]}

@@ -12,6 +12,7 @@ from rarecall.studies.engset import Engset
 from rarecall.studies.experiment import Experiment
 from rarecall.studies.gibbs import Gibbs
 from rarecall.studies.planning import Planning
+from rarecall.studies.policies import Policies
 from rarecall.studies.sectors import Sectors
 from rarecall.studies.speedup import Speedup
 
@@ -25,6 +26,7 @@ class Config(Section):
     gibbs: Gibbs | None = None
     sectors: Sectors | None = None
     planning: Planning | None = None
+    policies: Policies | None = None
     speedup: Speedup | None = None
     calibration: Calibration | None = None
     runs: Runs | None = None

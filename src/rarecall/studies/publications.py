@@ -16,6 +16,7 @@ _OTHERS = {
     "calibration": "rarecall, calibration of the intervals",
     "planning": "rarecall, two ways to plan a network",
     "plans": "Your plans",
+    "policies": "rarecall, alternate routing, trunk reservation and guard channels",
     "runs": "Your runs",
 }
 
