@@ -130,7 +130,8 @@ class CellSplitting(Splitting):
             kinds.append((self.guard, network.load * ~network.never_loses))
         if self.handover and own[1 + network.routes :].any():
             arriving = network.offered_calls @ self.handover.move_rates
-            kinds.append((0, arriving * ~self.handover.never_fails))
+            if (arriving := arriving * ~self.handover.never_fails)[cells].any():
+                kinds.append((0, arriving))
         level = np.zeros(rarity.shape, np.int32)
         for spare, rate in kinds:
             rarities = np.minimum(rarity, rarity[:, min(spare, rarity.shape[1] - 1), None])

@@ -125,18 +125,18 @@ def _process(
 ) -> FullLinks:
     network = distances.network
     calls, terms = distances.terms(ways)
-    stride = 1
-    if ways:
-        worst = level[:, 0].argmax()
-        look_cost = _TERM_COST * (len(terms) + network.links * watched.any())
-        stride = stride_of(calls, *distances.arrivals(ways[worst], rarity[worst]), look_cost)
+    look_cost = _TERM_COST * (len(terms) + network.links * watched.any())
+    highest = np.argsort(-level[:, 0], kind="stable")[:_MEASURED]
+    strides = (
+        stride_of(calls, *distances.arrivals(ways[i], rarity[i]), look_cost) for i in highest
+    )
     return FullLinks(
         calls,
         network.offered_calls,
         terms,
         level,
         Observed.of(network, np.flatnonzero(watched)),
-        stride,
+        min(strides, default=1),
         top=int(level.max(initial=0)),
         bins=1 + (network.routes + len(network.paths.route)) * bool(watched.any()),
     )

@@ -56,19 +56,27 @@ class Distances:
         return max(way.rarity, 1) * shape / shape[0]
 
     def arrivals(self, way: Way, rarity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """On each link near the end of the way: the rate of calls, and the odds that one brings."""
+        """On each link, where the way is steepest: the rate of calls, and the odds of one."""
         links, tight = np.array(way.links).T
-        unit = self.network.all_paths.unit[links]
-        step = self._prices(way)[0] * unit
-        column = np.ceil(step).clip(1, USUAL).astype(int)
-        odds = np.exp(np.minimum((rarity[0] - rarity[column]) * step / column, 100))
-        return (self.network.capacity[links] - tight + 1) / unit / odds, odds
+        narrowest = self._narrowest[links]
+        step = self._prices(way)[0] * narrowest
+        columns = np.ceil(step).clip(1, USUAL).astype(int)
+        steepest = np.array([np.max(rarity[:-n] - rarity[n:]) for n in columns.tolist()])
+        odds = np.exp(np.minimum(steepest * step / columns, 100))
+        return (self.network.capacity[links] - tight + 1) / narrowest / odds, odds
+
+    @cached_property
+    def _narrowest(self) -> np.ndarray:
+        each = self.network.all_paths
+        least = each.most_on_link(each.bandwidth)
+        np.minimum.at(least, each.link, each.bandwidth)
+        return least
 
     def _prices(self, way: Way) -> tuple[np.ndarray, float]:
         """Of a channel, in distances; and the priced share of the channels that is usually free."""
         links, tight = np.array(way.links).T
         busy = self.network.capacity[links] - tight + 1
-        price = np.maximum(way.price, _LEAST_PRICE / self.network.all_paths.unit[links])
+        price = np.maximum(way.price, _LEAST_PRICE / self._narrowest[links])
         free = price @ np.maximum(self._usually_free[links] - tight + 1, np.sqrt(busy))
         return price * USUAL / free, free / (price @ busy)
 

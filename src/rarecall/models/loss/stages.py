@@ -20,6 +20,7 @@ from rarecall.stats.batch_means import Estimates
 _SPLITTING_COST = 1.0  # over the rate of events and the squares of the rarity and the precision
 _LEAST_RARITY = 4.0  # in nats
 _LOOK_COST = 2.0  # of an event under RESTART
+_PATIENCE = 10  # times its likely cost, for which the whole network has the run to itself
 _PILOT = 1 / 50  # of the cost of splitting, in which counting shows whether it is cheaper
 
 
@@ -93,20 +94,25 @@ class _Stages:
 
         def goes_on(found: Estimates, steps: int) -> bool:
             events = _LOOK_COST * steps * sampler.process.stride
-            return (self.request.wanting(found) & rows).any() or self._pays(found, events)
+            wanting = self.request.wanting(found)
+            if not (wanting & rows).any():
+                return self._pays(found, events)
+            # A row that proves hard takes turns with the others from here on.
+            patience = _PATIENCE * self._cost(found.high[rows].min())
+            return not (wanting & ~self.whole).any() or events < patience
 
         self._run(sampler, workers, goes_on, len(rows))
 
     def split_rows(self, workers: Workers) -> None:
         """As many at a time as there is memory for, and the most common first."""
-        calls, done = self.counting.process, self.whole.copy()
+        calls, done = self.counting.process, np.zeros_like(self.whole)
         at_once = most_targets(8.0 * min(calls.first_call + self.rate, calls.size))
         while (rows := self.wanting() & ~done).any() and not workers.deadline.expired:
             order = np.argsort(-self.known.value[rows], kind="stable")
             chosen = list(dict.fromkeys(self.model.target[rows][order].tolist()))[:at_once]
             done |= np.isin(self.model.target, chosen)
             problem = _Rows(list(self._targets(chosen, rows)), len(rows))
-            seed = int(stream(self.request.seed, "rows", chosen[0]).integers(2**63))
+            seed = int(stream(self.request.seed, "rows", chosen[0] - WHOLE).integers(2**63))
 
             def wanting(found: Estimates) -> np.ndarray:
                 return self.request.wanting(self._with(found))
