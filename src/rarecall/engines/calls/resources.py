@@ -138,9 +138,11 @@ class ChannelSets(NamedTuple):
 
     def room(self, state: np.ndarray, path: Index) -> int:
         free, word = self.channels, 0
-        while word < self.words:
+        while word + 1 < self.words:
+            low, high = _two_in_use(self, state, path, word)
+            free, word = free - bit_count(low) - bit_count(high), word + 2
+        if word < self.words:
             free -= bit_count(in_use(self, state, path, word))
-            word += 1
         return free
 
     def stuck(self, state: np.ndarray, policy: Any, origin: Index, calls: int, full: Index) -> int:
@@ -168,3 +170,16 @@ def in_use(sets: ChannelSets, state: np.ndarray, path: Index, word: int) -> int:
         row = np.uint64(sets.conflicts[row, _AT_ONCE])
         if row == 0:
             return bits
+
+
+@inline
+def _two_in_use(sets: ChannelSets, state: np.ndarray, path: Index, word: int) -> tuple[int, int]:
+    """That word and the next, which the processor reads as one."""
+    low, high, row = 0, 0, path
+    while True:
+        for k in range(_AT_ONCE):
+            at = sets.conflicts[row, k] + np.uint64(word)
+            low, high = low | state[at], high | state[at + np.uint64(1)]
+        row = np.uint64(sets.conflicts[row, _AT_ONCE])
+        if row == 0:
+            return low, high

@@ -3,6 +3,7 @@
 A cell stands for all its images under the layout's symmetries.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse import csr_array
 from scipy.special import pdtrc
 
 from rarecall.core.deadline import Deadline
+from rarecall.core.jit import inline
 from rarecall.engines.calls.moves import add_calls, dropping
 from rarecall.engines.calls.process import (
     FAILED,
@@ -27,23 +29,36 @@ from rarecall.models.cellular.handover import HandoverNetwork
 from rarecall.models.cellular.handover_tally import tally_of
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.symmetry import first_alike
-from rarecall.models.loss.whole_network import WHOLE, Aim, Splitting, levels_of, stride_of
+from rarecall.models.loss.whole_network import (
+    LEVELS_PER_NAT,
+    WHOLE,
+    Aim,
+    Splitting,
+    prospects,
+    stride_of,
+)
 from rarecall.stats.poisson import rarity_of_counts
 
 # A process's sums are the time, and then these for each cell.
 _BLOCKED_TIME, _CALL_TIME, _DROPPED = range(3)
 _MOST_ROOM = 1024  # that the importance tells apart
 _BUSIEST = 0.9  # share of its channels that a cell is taken to have in use, at most
+_UNPACKED = 0.15  # share of the calls beside the busiest clique that bar further channels
 _CELL_COST = 0.4  # of looking at one, in events
 
 
-class LeastRoom(NamedTuple):
-    """It looks at some cells after every `stride` events."""
+@inline
+def _level(prospect: float) -> int:
+    return int(LEVELS_PER_NAT * math.log(max(prospect, 1.0)))
+
+
+class FullCells(NamedTuple):
+    """It looks at some cells after every `stride` events, and adds up their prospects."""
 
     calls: CallProcess
     offered: np.ndarray  # the mean calls of each cell, to start with
     cells: np.ndarray
-    level: np.ndarray  # for each of those, by its room
+    prospect: np.ndarray  # the losses that each of those leads to, by its room
     neighbours: np.ndarray  # from which calls move into them
     guard: int
     stride: int
@@ -55,16 +70,18 @@ class LeastRoom(NamedTuple):
 
     def watching(self, state: np.ndarray) -> np.ndarray:
         """A state of the calls, with its importance put in."""
-        found = rooms(self.calls.policy, state, self.cells).clip(max=self.level.shape[1] - 1)
-        state[OWN] = 2 * self.level[np.arange(len(found)), found].max() + 1
+        found = rooms(self.calls.policy, state, self.cells).clip(max=self.prospect.shape[1] - 1)
+        total = self.prospect[np.arange(len(found)), found].sum()
+        state[OWN] = 2 * min(_level(total), self.top) + 1
         return state
 
     def step(self, state: np.ndarray, u: float, rng: np.random.Generator) -> bool:
         run_steps(self.calls, state, u, rng, self.stride)
-        level, least, last = 0, self.guard + 1, self.level.shape[1] - 1
-        for i in range(len(self.cells)):
+        total, least, last = 0.0, self.guard + 1, self.prospect.shape[1] - 1
+        for i in range(np.uint64(len(self.cells))):
             free = room(self.calls.policy, state, np.uint64(self.cells[i]))
-            level, least = max(level, self.level[i, np.uint64(min(free, last))]), min(least, free)
+            total, least = total + self.prospect[i, np.uint64(min(free, last))], min(least, free)
+        level = min(_level(total), self.top)
         state[OWN] = 2 * level + (least <= self.guard)  # the last bit spares `observe` a look
         return False
 
@@ -121,7 +138,9 @@ class CellSplitting(Splitting):
     ) -> Aim:
         network, own = self.network, rows & (self.target == target)
         cells = np.arange(network.routes) if target == WHOLE else np.array([target])
-        load = np.minimum(network.clique_load, _BUSIEST * network.channels)[cells]
+        beyond = (network.cluster_load - network.clique_load) * (not network.only_counts)
+        load = np.minimum(network.clique_load + _UNPACKED * beyond, _BUSIEST * network.channels)
+        load = load[cells]
         rarity = rarity_of_counts(load, network.channels[cells], _MOST_ROOM)
 
         # A cell has a way to block new calls, and one to drop those that move in.
@@ -132,26 +151,26 @@ class CellSplitting(Splitting):
             arriving = network.offered_calls @ self.handover.move_rates
             if (arriving := arriving * ~self.handover.never_fails)[cells].any():
                 kinds.append((0, arriving))
-        level = np.zeros(rarity.shape, np.int32)
+        prospect = np.zeros(rarity.shape)
         for spare, rate in kinds:
             rarities = np.minimum(rarity, rarity[:, min(spare, rarity.shape[1] - 1), None])
             log_share = np.log(rate[cells].clip(1e-300)) - rarities[:, 0]
-            level = np.maximum(level, levels_of(log_share, rarities))
+            prospect = np.maximum(prospect, np.exp(prospects(log_share, rarities)))
 
         neighbours = self.handover.move_rates[cells].indices if self.handover else cells[:0]
-        worst = [level[:, 0].argmax()]
+        worst = [prospect[:, 0].argmax()]
         odds = network.channels[cells[worst]] / load[worst].clip(1e-100)
         arriving = load[worst] * self.calls.moves.leaving()
         stride = stride_of(self.calls, arriving, odds, _CELL_COST * len(cells))
-        process = LeastRoom(
+        process = FullCells(
             self.calls,
             network.offered_calls,
             cells.astype(np.uint32),
-            level,
+            prospect,
             np.unique(neighbours).astype(np.uint32),
             self.guard,
             stride,
-            top=int(level.max()),
+            top=_level(prospect.max()),
             bins=1 + 3 * network.routes,
         )
         lead = self.lead if target == WHOLE else np.arange(len(rows))

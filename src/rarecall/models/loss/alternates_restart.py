@@ -24,7 +24,7 @@ from rarecall.models.loss.whole_network import (
     WHOLE,
     Aim,
     Splitting,
-    levels_of,
+    prospects,
     stride_of,
 )
 from rarecall.models.loss.widths import unseen_widths
@@ -161,7 +161,8 @@ class _Pilot:
         order = np.argsort(log_share)
         share = np.exp(log_share[order] - log_share.max())
         kept = np.sort(order[np.cumsum(share) >= _NEGLIGIBLE * share.sum()])
-        return [ways[i] for i in kept], levels_of(log_share[kept], rarity[kept])
+        level = np.ceil(LEVELS_PER_NAT * prospects(log_share[kept], rarity[kept]))
+        return [ways[i] for i in kept], level.clip(0).astype(np.int32)
 
     def _least_cost(self) -> float:
         costs = (rarity[0] - math.log(way.lost) for way, rarity in self.measured.values())

@@ -11,6 +11,7 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
 from rarecall.core.deadline import Deadline
 from rarecall.engines.calls.process import CallProcess
@@ -21,21 +22,27 @@ from rarecall.stats.batch_means import LEAST_CLUSTERS, Estimates, intervals, rel
 
 WHOLE = -1  # the target of the rows of the whole network
 LEVELS_PER_NAT = 2
-_SPREAD, _SMALL_ODDS, _LOOK_COST = 1.3, 5, 3  # fitted to runs on 7 to 1,000 cells and on backbones
+_MOST_NATS = 700  # whose exponential is still a float
+
+_SPREAD, _SMALL_ODDS, _LOOK_COST = (
+    1.3,
+    5,
+    3,
+)  # fitted to runs on 7 to 1,000 cells and on backbones
 _BEYOND_TOP = 0.02  # of the losses, whose ways may need more levels than there are
 
 
-def levels_of(log_share: np.ndarray, rarity: np.ndarray) -> np.ndarray:
-    """The importance for each entry of `rarity`.
+def prospects(log_share: np.ndarray, rarity: np.ndarray) -> np.ndarray:
+    """For each entry of `rarity`, the logarithm of the losses in prospect over their mean.
 
     Each way has a row, with minus the logarithm of the chance of being so near to a loss or nearer,
-    beginning with the loss itself. `log_share` is that of its part in all losses.
+    beginning with the loss itself. `log_share` is that of its part in the losses, up to a factor.
     """
-    level = np.ceil(LEVELS_PER_NAT * (rarity + (log_share - log_share.max())[:, None]))
-    order = np.argsort(level[:, 0])
-    reached = np.cumsum(np.exp(log_share[order] - log_share.max()))
-    top = max(level[order[np.searchsorted(reached, (1 - _BEYOND_TOP) * reached[-1])], 0], 0)
-    return level.clip(0, top).astype(np.int32)
+    log_share = log_share - logsumexp(log_share)
+    found = rarity + log_share[:, None]
+    order = np.argsort(found[:, 0])
+    last = order[np.searchsorted(np.cumsum(np.exp(log_share[order])), 1 - _BEYOND_TOP)]
+    return np.minimum(found, np.clip(found[last, 0], 0, _MOST_NATS))
 
 
 def stride_of(calls: CallProcess, arriving: np.ndarray, odds: np.ndarray, look_cost: float) -> int:
