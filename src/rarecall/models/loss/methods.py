@@ -119,8 +119,9 @@ def auto(network: LossNetwork, request: Request) -> Answer:
 def restart(network: LossNetwork, request: Request) -> Answer:
     """One run serves the whole network. Its routes gain more from a run for each link."""
     request.begin("restart")
-    by_link, needed = LinkTargets(network, request.deadline), request.needed()
-    if len(by_link.targets) <= _FEW_LINKS or np.ndim(needed) == 0 or np.any(needed[1:]):  # type: ignore[index]
+    by_link = LinkTargets(network, request.deadline)
+    routes_needed = np.broadcast_to(request.needed(), by_link.rows)[1:].any()
+    if routes_needed or len(by_link.targets) <= _FEW_LINKS:
         return request.split(by_link)
     from rarecall.models.loss.alternates import AlternatesNetwork
     from rarecall.models.loss.alternates_methods import answer

@@ -23,12 +23,8 @@ from rarecall.stats.batch_means import LEAST_CLUSTERS, Estimates, intervals, rel
 WHOLE = -1  # the target of the rows of the whole network
 LEVELS_PER_NAT = 2
 _MOST_NATS = 700  # whose exponential is still a float
-
-_SPREAD, _SMALL_ODDS, _LOOK_COST = (
-    1.3,
-    5,
-    3,
-)  # fitted to runs on 7 to 1,000 cells and on backbones
+# For the stride; fitted to runs on backbones, and on 7 to 1,000 cells.
+_SPREAD, _SMALL_ODDS, _LOOK_COST = 1.3, 5, 3
 _BEYOND_TOP = 0.02  # of the losses, whose ways may need more levels than there are
 
 
