@@ -76,7 +76,7 @@ class Annealer:
         cost = (model.grid - model.grid[:, [model.reach]]) * problem.cost[:, None]
         price, limit = cost[:, model.reach + 1], self._limits(model, share)  # of a step up
         highest = self._highest_clear(model, share) if clear else model.highest
-        enough = 1 + self.margin.widths[terms.target] + self.correction.overstated[terms.link]
+        enough = 1 + self.margin.of_targets()[terms.target] + self.correction.overstated[terms.link]
         # From where the dearest step is often taken, to where the cheapest hardly ever is.
         hottest = (0.6 + 0.4 * clear) * (1 + stay_near) * price[problem.free].max()
         temperatures = np.geomspace(hottest, 0.08 * price[problem.free].min(), _TEMPERATURES)

@@ -96,7 +96,7 @@ class PlanTest:
                 findings[case] = test.run(run, self.clearance, given_up, share * part, part)
                 given_up |= findings[case].stopped == "close"
             waiting = [case for case, found in findings.items() if found.stopped == "time"]
-            if given_up:
+            if given_up and self.clearance.any():
                 break
 
         unknown = Bounds.unknown(problem.labels)

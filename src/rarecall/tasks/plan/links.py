@@ -78,11 +78,14 @@ class LinkSearch(Search):
         return witness
 
     def probes(self, capacity: np.ndarray) -> bool:
+        if self.margin.doubt.any() and len(self.problem.cases) > 1:
+            return False  # time is short, and the targets come first
         return self.problem.product_form and not self._exact_tries(capacity)
 
     def revised(self, tested: Evidence) -> np.ndarray | None:
         self.revisions_left -= 1
-        if self.revisions_left < 0 or (tested.stopped == "time" and tested.met.all()):
+        hurried = tested.stopped == "time" or (not tested.stopped and self.margin.doubt.any())
+        if self.revisions_left < 0 or (hurried and tested.met.all()):
             return None
         if tested.stopped == "time":
             self.margin.allow_for_less_time(tested.targeted)
