@@ -118,10 +118,11 @@ class TopUpSampler(LossSampler):
     def _draw(self, rng: np.random.Generator, steps: int) -> Tally:
         network, classes = self.network, self.classes
         routes, links, kinds = network.routes, network.links, len(classes.bandwidth)
-        whole = (np.zeros(n, np.int64) for n in (routes, links, links, len(classes.route)))
+        common, calls = np.zeros(routes, np.int64), np.zeros(len(classes.route), np.int64)
+        common_free, free = np.zeros((2, links), np.int64)
         held, wanted = np.zeros((2, kinds), np.int64)
-        weight = self.share * ~network.too_wide
-        work = Workspace(*whole, held, wanted, np.zeros(routes), self.near, weight)
+        part, weight = np.zeros(routes), self.share * ~network.too_wide
+        work = Workspace(common, common_free, free, calls, held, wanted, part, self.near, weight)
         tally = Tally(*map(np.zeros, (len(self.drawn.chance) + 1, routes, links, links)))
         _run(self.net, self.call_tables, classes, self.drawn, self.cuts, work, rng, steps, tally)
         return tally

@@ -133,7 +133,7 @@ class CaseTest:
         if doubt.any() or rough.any():
             stopped = "close" if hopeless and doubt.any() else "time"
         return Finding(
-            rows, self.links, smaller, stopped, doubt | rough, met.all() and not needed.all()
+            rows, self.links, smaller, stopped, doubt | rough, bool(met.all() and not needed.all())
         )
 
     def _tolerance(self, found: Bounds, clearance: np.ndarray) -> np.ndarray:

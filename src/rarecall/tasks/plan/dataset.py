@@ -72,7 +72,12 @@ def load_as_dataset(targets: Targets, most: MostLoad, seed: int) -> xr.Dataset:
         loaded = (case.sizing.of(case.sizing.network_at(factor)) for case in targets.cases)
         cases = [case._replace(sizing=s) for case, s in zip(targets.cases, loaded, strict=True)]
         terms = Terms.of(replace(targets, cases=cases))
-    own = {"value": factor, "low": factor, "high": most.unsafe, "resolved": most.resolved}
+    own: dict[str, Any] = {
+        "value": factor,
+        "low": factor,
+        "high": most.unsafe,
+        "resolved": most.resolved,
+    }
     own["verdict"] = "met" if factor else "undecided"
     result = _joined(
         [(_LOAD_FACTOR, None)],
@@ -104,8 +109,8 @@ def _own_rows(
     cases, names = targets.cases, [of for _, of in targets.labels]
     each, shape = np.arange(len(names)), (len(cases), len(names))
     cut_off = np.zeros(shape, bool)
-    for case, of_case in zip(cases, cut_off, strict=True):
-        if lost := {names[row] for row in case.cut_off.tolist()}:
+    for one, of_case in zip(cases, cut_off, strict=True):
+        if lost := {names[row] for row in one.cut_off.tolist()}:
             of_case[:] = [name in lost for name in names]
     value, low, high, least, most, trusted = (
         np.where(cut_off, blank, column.reshape(shape))

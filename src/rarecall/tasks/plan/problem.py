@@ -108,8 +108,8 @@ def _problem(draft: Draft, asked: Asked) -> Problem:
         unit = terms.unit
         step, free = np.where(unit % step == 0, np.maximum(unit, step), step), free & (unit > 0)
     price = np.array(each(goals, "cost", names, 1.0))
-    shared = (getattr(targets, field.name) for field in fields(Targets))
-    return Problem(*shared, terms, price, step, kept, free)
+    shared = {field.name: getattr(targets, field.name) for field in fields(Targets)}
+    return Problem(**shared, terms=terms, price=price, step=step, kept=kept, free=free)
 
 
 def _modules(sizing: Sizing, goals: Goals) -> np.ndarray:

@@ -156,7 +156,7 @@ def _cases(sizing: Sizing, failures: bool) -> list[Case]:
     for link, failed in to_come:
         cut_off = failed.cut_off()
         cases.append(Case(link, failed.without(cut_off), rows[cut_off]))
-        survived |= np.count_nonzero(cut_off) < len(links.hops_of(links.link_names.index(link)))
+        survived |= int(cut_off.sum()) < len(links.hops_of(links.link_names.index(link)))
     if not survived:
         cure = "add links" if sizing.scenario.topology else "give a 'topology' and its 'demands'"
         raise InputError(
