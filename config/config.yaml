@@ -319,8 +319,8 @@ policies:
       - {paths: 5, least_load: 250}
       - {paths: 5, reservation: 3, least_load: 250}
     loads: [155, 200, 250, 300, 350, 400, 440, 480, 520, 600, 700, 800]
-    split_events: 700000 # of RESTART, below the design load
-    counted_events: 300000
+    split_events: 300000 # of RESTART, below the design load
+    counted_events: 200000
     batches: 8
     shards: 1
   bistability: # figure 2

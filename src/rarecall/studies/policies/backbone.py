@@ -77,7 +77,7 @@ class Backbone(Experiment):
             CHAINS
             * self.batches
             * sum(
-                8e-8 * self.split_events if load < self.design_load else 3e-8 * self.counted_events
+                2e-7 * self.split_events if load < self.design_load else 3e-8 * self.counted_events
                 for routing in settings["routings"]
                 for load in settings["loads"]
                 if load >= routing["least_load"]

@@ -54,7 +54,7 @@ class Bistability(Experiment):
         settings["loads"] = sorted(set(self.loads))
         time = 2 * self.runs * len(self.loads) * (self.time + _FILLING)
         time += self.trace_window * self.trace_windows
-        seconds = 2e-7 * time * self.trace_load * len(scenario["routes"])
+        seconds = 1.2e-7 * time * self.trace_load * len(scenario["routes"])
         return {"network": Case({"scenario": scenario}, settings, self.shards, seconds)}
 
     @staticmethod
@@ -66,6 +66,7 @@ class Bistability(Experiment):
         keys, loads = json.loads(scenario.scenario), settings["loads"]
         levels, window = [0, settings["reservation"]], settings["trace_window"]
         curve_loads = np.linspace(loads[0], loads[-1], _CURVE_POINTS)
+        curve_loads = np.union1d(curve_loads, settings["trace_load"])
         sums = np.zeros((2, settings["runs"], len(levels), len(STARTS), len(loads)))
         traces, points = [], []
         for i, level in enumerate(levels):
@@ -192,7 +193,7 @@ def _gap(study: xr.Dataset) -> Interval:
 
 def _claims(study: xr.Dataset) -> list[Claim]:
     unprotected, protected = (study.isel(reservation=i) for i in range(2))
-    highest = study.isel(load=-1, curve_load=-1).sel(start=CONGESTED)
+    highest = study.isel(load=-1).sel(curve_load=study["load"].values[-1], start=CONGESTED)
     measure = "largest difference in blocking between the two starts"
     return [
         check(

@@ -11,7 +11,8 @@ from rarecall.plots.axes import error_bars, key, legend_below, plain_ticks, subp
 from rarecall.plots.style import COLOURS, DASHES, GREY, REFERENCE, SHADE, series
 
 _OURS = "Ours, in no publication"
-_OPEN = {"linestyle": "none", "markerfacecolor": "white"}
+_FIXED_POINT: dict[str, Any] = {"color": GREY, "linewidth": 1}
+_OPEN: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white"}
 
 
 def fig1_alternates_on_a_backbone(study: xr.Dataset) -> Figure:
@@ -69,38 +70,23 @@ def fig2_two_lasting_states(study: xr.Dataset) -> Figure:
     """A fully connected network whose calls may overflow to every path of two links. Above: the
     blocking of the median run from an empty and from a congested start, with its 95% interval,
     beside the fixed points of the reduced-load approximation, of which there are two in the shaded
-    range. Open points have too few losses to be resolved. Below: one long run at the load that is
-    marked above. Without reservation it switches between the two states.
+    range. Open points have too few losses, and those with none lie at their upper bound. Below:
+    one long run at the load that is marked above. Without reservation it switches between the two
+    states.
     """
     figure, axes = subplots((9.6, 6.6), 2, 2, sharey=True)
     for i, (steady, trace) in enumerate(axes.T):
         own = study.isel(reservation=i)
         name = f"Reservation {int(own['reservation'])}" if i else "No reservation"
-        load, (lower, upper) = own["curve_load"].values, own["fixed_point"].values.T
-        two = np.abs(upper - lower) > 0
-        if two.any():
-            steady.axvspan(load[two][0], load[two][-1], **SHADE)
-        # Each branch ends where its iteration jumps to the other.
-        steady.plot(
-            load,
-            np.where(load <= load[two].max(initial=load[-1] * ~two.any()), lower, np.nan),
-            color=GREY,
-            linewidth=1,
-        )
-        steady.plot(
-            load,
-            np.where(load >= load[two].min(initial=np.inf), upper, np.nan),
-            color=GREY,
-            linewidth=1,
-        )
+        _branches(steady, own)
         for k in range(study.sizes["start"]):
             style = series(k) | {"linestyle": "none", "markersize": 4 + 3 * k, "zorder": 4 - k}
             _points(steady, own["load"], own.isel(start=k), "blocking", **style)
         steady.axvline(study.trace_load, **REFERENCE)
         steady.set(title=f"({'ab'[i]}) {name}", xlabel="Load of a pair of nodes (Erlang)")
-        trace.plot(own["trace_time"], own["trace"], linewidth=0.6)
-        for branch in lower, upper:
-            trace.axhline(np.interp(study.trace_load, load, branch), color=GREY, linewidth=1)
+        trace.plot(own["trace_time"], own["trace"], linewidth=1, zorder=3)
+        for blocking in own["fixed_point"].sel(curve_load=study.trace_load).values:
+            trace.axhline(blocking, **_FIXED_POINT)
         title = f"({'cd'[i]}) {name}: one run at {study.trace_load:g} Erlang"
         trace.set(title=title, xlabel="Time (mean holding times)")
     for ax in axes[:, 0]:
@@ -111,9 +97,21 @@ def fig2_two_lasting_states(study: xr.Dataset) -> Figure:
         key(f"{start} start", linestyle="none", markersize=4 + 3 * k, **series(k))
         for k, start in enumerate(study["start"].values)
     ]
-    keys += [key("fixed point", linewidth=1), *_unresolved(study["blocking_resolved"])]
+    keys += [key("fixed point", **_FIXED_POINT), *_unresolved(study["blocking_resolved"])]
     legend_below(figure, keys)
     return figure
+
+
+def _branches(ax: Axes, own: xr.Dataset) -> None:
+    load, (lower, upper) = own["curve_load"].values, own["fixed_point"].values.T
+    two = load[np.abs(upper - lower) > 0]
+    if not len(two):
+        ax.plot(load, lower, **_FIXED_POINT)
+        return
+    ax.axvspan(two[0], two[-1], **SHADE)
+    # Each branch ends where its iteration jumps to the other.
+    for branch, exists in (lower, load <= two[-1]), (upper, load >= two[0]):
+        ax.plot(load[exists], branch[exists], **_FIXED_POINT)
 
 
 def fig3_guard_channels(study: xr.Dataset) -> Figure:
@@ -144,6 +142,7 @@ def fig3_guard_channels(study: xr.Dataset) -> Figure:
     by_guard.set(title="(a) As the guard grows", xlabel="Guard (channels)", ylabel="Share of calls")
     by_guard.set(yscale="log", xticks=study["guard"].values)
     trade.set(title="(b) What the guard trades", xscale="log", yscale="log")
+    trade.margins(0.08)
     trade.set(xlabel="Share of new calls blocked", ylabel="Share of admitted calls dropped")
     figure.suptitle(f"{_OURS}: handover among {study.cells} cells with {study.channels} channels")
     if study["blocking_fixed_point"].notnull().any():
@@ -159,7 +158,7 @@ def _points(ax: Axes, x: Any, data: xr.Dataset, name: str, **style: Any) -> None
     known, value = data[f"{name}_resolved"].values, data[name]
     shown = data.assign({name: value.where(known | (value != 0), data[f"{name}_high"])})
     error_bars(ax, x, shown, name, **style)
-    style = {key: style[key] for key in style.keys() - {"xerr"}} | _OPEN
+    style = {option: style[option] for option in style.keys() - {"xerr"}} | _OPEN
     style["zorder"] = style.get("zorder", 2) + 0.5
     ax.plot(np.asarray(x)[~known], shown[name].values[~known], **style)
 

@@ -53,7 +53,7 @@ class Guard(Experiment):
         scenario = {"model": "cellular", "layout": layout, "channels": self.channels}
         settings = self.model_dump(exclude={"rings", "channels", "shards"})
         settings["guards"] = sorted(set(self.guards))
-        seconds = 7e-8 * len(self.curves) * len(self.guards) * CHAINS * self.batches * self.events
+        seconds = 6e-8 * len(self.curves) * len(self.guards) * CHAINS * self.batches * self.events
         return {"cells": Case({"scenario": scenario}, settings, self.shards, seconds)}
 
     @staticmethod

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from rarecall.core.deadline import Deadline
+from rarecall.core.deadline import Budget, Deadline
 from rarecall.core.measures import Measure
 from rarecall.core.results import described
 from rarecall.engines.chains import Sampler, new_counts, run_batch
@@ -18,6 +18,7 @@ from rarecall.studies.experiment import with_interval
 
 CHAINS = 4  # in a shard, from unlike states
 _WIDEST = 0.5  # half-width of a resolved point, over its value
+_PILOT = 0.2  # a `Budget` of some million steps, or a pilot may spend minutes on its last level
 
 
 class Run(NamedTuple):
@@ -35,7 +36,7 @@ def split(
 ) -> Run:
     """One run of RESTART for the whole network's `measures`."""
     rows = np.array([m in measures and of is None for m, of in model.tally.network.labels()])
-    sampler = model.sampler(WHOLE, rows, Deadline(), rng)
+    sampler = model.sampler(WHOLE, rows, Budget(_PILOT), rng)
     sums = _sums(sampler, rng, batches, -(-events // sampler.process.stride))
     return Run(model.counts(sums[:, :, :-1], WHOLE), sums[:, :, -1] > 0)
 
