@@ -316,10 +316,10 @@ policies:
     least_channels: 40
     routings: # beside fixed routing. From 5 paths on, no demand has one link on all of them.
       - {paths: 3}
-      - {paths: 5, least_load: 250}
-      - {paths: 5, reservation: 3, least_load: 250}
+      - {paths: 5, least_load: 250, effort: 4} # times the events of RESTART
+      - {paths: 5, reservation: 3, least_load: 250, effort: 2}
     loads: [155, 200, 250, 300, 350, 400, 440, 480, 520, 600, 700, 800]
-    split_events: 300000 # of RESTART, below the design load
+    split_events: 200000 # of RESTART, below the design load
     counted_events: 200000
     batches: 8
     shards: 1
@@ -342,7 +342,7 @@ policies:
       - {assignment: fixed, load: 6}
       - {assignment: clique-packing, load: 12}
     guards: [0, 2, 4, 6, 8, 10, 12, 14]
-    events: 400000
+    events: 300000
     batches: 8
     shards: 1
 

@@ -80,8 +80,8 @@ planning:
 policies:
   backbone:
     loads: [155, 175, 200, 225, 250, 275, 300, 325, 350, 375, 400, 420, 440, 460, 480, 500, 520, 560, 600, 700, 800]
-    split_events: 2500000
-    counted_events: 1000000
+    split_events: 700000
+    counted_events: 700000
     shards: 8
   bistability: {runs: 75, trace_windows: 2500, shards: 4}
-  guard: {guards: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14], events: 2500000, shards: 4}
+  guard: {guards: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14], events: 2000000, shards: 4}

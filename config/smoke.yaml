@@ -83,7 +83,8 @@ policies:
     counted_events: 5000
     batches: 2
     shards: 1
-  bistability: {nodes: 4, channels: 20, loads: [14, 18], runs: 6, trace_load: 16, trace_windows: 20, shards: 1}
+  bistability:
+    {nodes: 4, channels: 20, loads: [14, 18], runs: 6, trace_load: 16, trace_windows: 20, shards: 1}
   guard: {guards: [0, 2], events: 5000, batches: 2, shards: 1}
 calibration:
   intervals: {seeds: 3, shards: 1, only: [cellular-filtered-gibbs-common]}

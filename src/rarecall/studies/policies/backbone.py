@@ -43,6 +43,7 @@ class Routing(Section):
     paths: Several
     reservation: Count = 0
     least_load: Load = 0  # below which it is not simulated
+    effort: PositiveCount = 1  # times the events of RESTART
 
 
 class Backbone(Experiment):
@@ -69,7 +70,7 @@ class Backbone(Experiment):
         design = self.model_dump(include={"design_load", "design_blocking", "least_channels"})
         settings = self.model_dump(exclude={"topology", "shards", *design})
         settings["routings"] = [
-            {"paths": 1, "reservation": 0, "least_load": 0},
+            {"paths": 1, "reservation": 0, "least_load": 0, "effort": 1},
             *settings["routings"],
         ]
         settings["loads"] = sorted(set(self.loads))
@@ -77,7 +78,9 @@ class Backbone(Experiment):
             CHAINS
             * self.batches
             * sum(
-                2e-7 * self.split_events if load < self.design_load else 3e-8 * self.counted_events
+                2e-7 * self.split_events * routing["effort"]
+                if load < self.design_load
+                else 3e-8 * self.counted_events
                 for routing in settings["routings"]
                 for load in settings["loads"]
                 if load >= routing["least_load"]
@@ -116,7 +119,8 @@ class Backbone(Experiment):
                 continue
             model = AlternatesSplitting(network)
             if loads[j] < scenario.design_load:
-                run = runs.split(model, [BLOCKING], rng, batches, settings["split_events"])
+                events = settings["split_events"] * routings[i]["effort"]
+                run = runs.split(model, [BLOCKING], rng, batches, events)
             else:
                 run = runs.count(model, rng, batches, settings["counted_events"])
             lost[..., i, j] = run.counts[:, :, LOST].sum(axis=2)

@@ -22,6 +22,7 @@ from rarecall.files.fields import (
 )
 from rarecall.models.cellular.handover import DROPPING
 from rarecall.models.cellular.handover_fixed_point import handover_fixed_point
+from rarecall.models.cellular.network import Assignment
 from rarecall.models.cellular.restart import CellSplitting
 from rarecall.models.reader import read_scenario
 from rarecall.studies.claims import Claim, as_variables, factor_off, in_all, largest, smallest
@@ -32,7 +33,7 @@ MEASURES = "blocking", "dropping"
 
 
 class Curve(Section):
-    assignment: str
+    assignment: Assignment
     load: PositiveLoad  # of new calls in a cell
 
 
