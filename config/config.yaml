@@ -342,7 +342,7 @@ policies:
       - {assignment: fixed, load: 6}
       - {assignment: clique-packing, load: 12}
     guards: [0, 2, 4, 6, 8, 10, 12, 14]
-    events: 300000
+    events: 400000
     batches: 8
     shards: 1
 

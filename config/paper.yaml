@@ -79,7 +79,7 @@ planning:
 # Ours: intervals about a fifth as wide, and more loads.
 policies:
   backbone:
-    loads: [155, 175, 200, 225, 250, 275, 300, 325, 350, 375, 400, 420, 440, 460, 480, 500, 520, 560, 600, 700, 800]
+    loads: [155, 175, 200, 225, 250, 275, 300, 325, 350, 375, 400, 440, 480, 500, 520, 600, 700, 800]
     split_events: 700000
     counted_events: 700000
     shards: 8

@@ -77,8 +77,8 @@ planning:
   growth: {targets: [0.1], losses: 20, events: 1000000, replications: 2}
 policies:
   backbone:
-    routings: [{paths: 2}, {paths: 2, reservation: 3}]
-    loads: [250, 600]
+    routings: [{paths: 2}, {paths: 2, reservation: 3, least_load: 600}]
+    loads: [150, 600]
     split_events: 5000
     counted_events: 5000
     batches: 2
