@@ -19,7 +19,8 @@ def fig1_alternates_on_a_backbone(study: xr.Dataset) -> Figure:
     """The blocking of a backbone whose links are sized for fixed routing at the design load. In (a)
     the dotted lines are Erlang B on the links that lie on all paths of a demand, which decide the
     blocking at light load if there are any. (b) has the ratio to fixed routing from the design load
-    on: in the shaded part, alternates do harm. Bars are 95% intervals, and open points unresolved.
+    on, where both are resolved: in the shaded part, alternates do harm. Bars are 95% intervals,
+    and open points unresolved.
     """
     figure, (whole, busy) = subplots((9.6, 4.8), 1, 2)
     keys = []
