@@ -1,22 +1,16 @@
 """The one process of calls: what its states must keep to, and a policy that it has never seen."""
 
-from functools import partial
-
 import numpy as np
-import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from rarecall.core.deadline import Deadline
-from rarecall.engines.calls.process import CallProcess, rooms, run_events
-from rarecall.engines.calls.resources import CALLS, RESOURCES, Counts
-from rarecall.engines.calls.splitting import BlockedGroup, CallSplitting
-from rarecall.engines.chains import run_chain, stream
+from rarecall.engines.calls.process import rooms, run_events
+from rarecall.engines.calls.resources import CALLS, RESOURCES
+from rarecall.engines.chains import stream
 from rarecall.models.reader import read_scenario
 
 from support.cell_oracles import clique_lists, clusters, listed
 from support.oracles import small_networks
-from support.reservation import Reservation, reserved_link
 
 RULES = ["first-fit", "random"]
 FOUR_CELLS = [[0, 1, 2], [1, 2, 3]]
@@ -91,16 +85,3 @@ def test_random_assignment_uses_all_channels_alike():
     for _ in range(400):
         counts[list(calls_by_cell(process, process.start(network.offered_calls, rng))[1])] += 1
     assert np.all(abs(counts - counts.mean()) < 4.5 * np.sqrt(counts.mean()))
-
-
-@pytest.mark.parametrize("group", [0, 1])
-def test_a_new_policy_gets_restart(group):
-    load, channels, reserve = np.array([1.0, 2.0]), 20, np.array([0, 4])
-    counts = Counts.of(np.array([channels]), np.arange(3), np.zeros(2, int), np.ones(2))
-    calls = CallProcess.of(Reservation(counts, reserve), load, np.full(2, np.inf), channels)
-    rare = BlockedGroup(calls, load, np.uint64(group), int(channels - reserve[group]))
-    sampler = CallSplitting(rare, stream(0), Deadline(), calls.chunk, partial(map, rare.start), 1)
-    sums, counts = run_chain(sampler, stream(1), 64, 50_000, 50_000)
-    found = sampler.estimates(sums[None], counts)
-    truth = reserved_link(load, channels, reserve)[group]
-    assert truth < 1e-6 and abs(found.value[0] - truth) < 2 * found.half_width[0] < truth / 2

@@ -1,11 +1,14 @@
 """Whether calls stay in their group until they end, or are handed over to its neighbours."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rarecall.core.jit import Index, by_class
 from rarecall.engines.calls.resources import room, stuck
+
+_MOST_NATS = 9.0  # so that no prospect overflows
 
 
 class Staying(NamedTuple):
@@ -30,6 +33,15 @@ class Staying(NamedTuple):
         self, process: Any, state: np.ndarray, groups: np.ndarray, weight: float, sums: np.ndarray
     ) -> None:
         """Add the calls that could move out of each of the groups."""
+
+    def inflow(
+        self, process: Any, state: np.ndarray, groups: np.ndarray, tilt: np.ndarray
+    ) -> float:
+        """What the calls in the groups multiply a prospect by, since they may come nearer.
+
+        `tilt` has the logarithm of each one's factor, and the calls at which the product is 1.
+        """
+        return 1.0
 
 
 class Handover(NamedTuple):
@@ -69,9 +81,20 @@ class Handover(NamedTuple):
         for i in range(len(groups)):
             sums[groups[i]] += weight * state[process.classes.calls_at + groups[i]]
 
+    def inflow(
+        self, process: Any, state: np.ndarray, groups: np.ndarray, tilt: np.ndarray
+    ) -> float:
+        if tilt[0] == 0:
+            return 1.0
+        calls = 0
+        for i in range(np.uint64(len(groups))):
+            calls += state[process.classes.calls_at + groups[i]]
+        return math.exp(min(tilt[0] * (calls - tilt[1]), _MOST_NATS))
+
 
 leaving: Any = by_class(Staying.leaving)
 admits: Any = by_class(Staying.admits)
 destination: Any = by_class(Staying.destination)
 dropping: Any = by_class(Staying.dropping)
+inflow: Any = by_class(Staying.inflow)
 add_calls: Any = by_class(Staying.add_calls)

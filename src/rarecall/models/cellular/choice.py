@@ -5,9 +5,11 @@ right to a factor of a few, and the methods differ by orders of magnitude away f
 """
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, pdtrc
 
 from rarecall.models.cellular.network import CellNetwork
+
+_COUNTED = 1e-4  # blocking of the worst cell, above which counting comes first
 
 
 def issc_beats_splitting(network: CellNetwork, targets: int) -> bool:
@@ -15,7 +17,7 @@ def issc_beats_splitting(network: CellNetwork, targets: int) -> bool:
     and that of splitting only with their square, but without end as the load falls.
     """
     can_block = network.cluster_load > 0
-    if not can_block.any():
+    if not can_block.any() or pdtrc(network.channels - 1, network.clique_load).max() > _COUNTED:
         return False
     cluster, clique = network.cluster_load[can_block], network.clique_load[can_block]
     channels, total = network.channels[can_block], network.load.sum()

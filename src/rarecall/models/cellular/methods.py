@@ -37,7 +37,8 @@ def auto(network: CellNetwork, request: Request) -> Answer:
     if answer := _ANY_POLICY.quickly(network, request):
         return answer
     request.begin("naive")
-    if issc_beats_splitting(network, len(np.unique(first_alike(network)))):
+    cells = np.broadcast_to(request.needed(), 1 + network.routes)[1:]
+    if issc_beats_splitting(network, max(len(np.unique(first_alike(network)[cells])), 1)):
         return _ON_CYCLES["dynamic-issc"](network, request)
     return _ANY_POLICY.simulate(network, request)
 

@@ -12,7 +12,7 @@ from scipy.special import pdtrc
 
 from rarecall.core.deadline import Deadline
 from rarecall.core.jit import inline
-from rarecall.engines.calls.moves import add_calls, dropping
+from rarecall.engines.calls.moves import add_calls, dropping, inflow
 from rarecall.engines.calls.process import (
     FAILED,
     LOST,
@@ -27,6 +27,7 @@ from rarecall.engines.calls.process import (
 from rarecall.engines.calls.resources import CALLS, OWN, room
 from rarecall.models.cellular.handover import HandoverNetwork
 from rarecall.models.cellular.handover_tally import tally_of
+from rarecall.models.cellular.inflow import Inflow, inflow_of
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.symmetry import first_alike
 from rarecall.models.loss.whole_network import (
@@ -44,6 +45,7 @@ _BLOCKED_TIME, _CALL_TIME, _DROPPED = range(3)
 _MOST_ROOM = 1024  # that the importance tells apart
 _BUSIEST = 0.9  # share of its channels that a cell is taken to have in use, at most
 _UNPACKED = 0.15  # share of the calls beside the busiest clique that bar further channels
+_SLIGHT = 0.2  # share of the prospects so far, below which a cell's inflow is not worth a look
 _CELL_COST = 0.4  # of looking at one, in events
 
 
@@ -59,6 +61,7 @@ class FullCells(NamedTuple):
     offered: np.ndarray  # the mean calls of each cell, to start with
     cells: np.ndarray
     prospect: np.ndarray  # the losses that each of those leads to, by its room
+    inflow: Inflow
     neighbours: np.ndarray  # from which calls move into them
     guard: int
     stride: int
@@ -76,11 +79,18 @@ class FullCells(NamedTuple):
         return state
 
     def step(self, state: np.ndarray, u: float, rng: np.random.Generator) -> bool:
-        run_steps(self.calls, state, u, rng, self.stride)
+        calls: Any = self.calls
+        run_steps(calls, state, u, rng, self.stride)
+        start, region, tilt = self.inflow
         total, least, last = 0.0, self.guard + 1, self.prospect.shape[1] - 1
         for i in range(np.uint64(len(self.cells))):
-            free = room(self.calls.policy, state, np.uint64(self.cells[i]))
-            total, least = total + self.prospect[i, np.uint64(min(free, last))], min(least, free)
+            free = room(calls.policy, state, np.uint64(self.cells[i]))
+            column = np.uint64(min(free, last))
+            own, least = self.prospect[i, column], min(least, free)
+            if len(region) and own > _SLIGHT * max(total, 1):
+                around = region[start[i] : start[i + np.uint64(1)]]
+                own *= inflow(calls.moves, calls, state, around, tilt[i, column])
+            total += own
         level = min(_level(total), self.top)
         state[OWN] = 2 * level + (least <= self.guard)  # the last bit spares `observe` a look
         return False
@@ -167,6 +177,7 @@ class CellSplitting(Splitting):
             network.offered_calls,
             cells.astype(np.uint32),
             prospect,
+            inflow_of(network, cells, load, rarity.shape[1]),
             np.unique(neighbours).astype(np.uint32),
             self.guard,
             stride,

@@ -89,7 +89,7 @@ class _Iteration:
             for part in self.parts:
                 checkpoint()
                 route_calls(net, part.start, part.stop, refused, admitted, sets, flows)
-            new = np.bincount(net.stream, flows.offered)
+            new: np.ndarray = np.bincount(net.stream, flows.offered)
             converged = bool(np.all(np.abs(new - load) <= _TOLERANCE * new + 1e-290))
             if converged or (turn and deadline.expired):
                 break

@@ -38,6 +38,50 @@ def _three_cells(assignment: str, channels: int, load: Any) -> _Keys:
     return _seven_cells(assignment, channels, load) | {"layout": in_a_row}
 
 
+def _three_roads(channels: int, load: list[float]) -> _Keys:
+    """Too many states for `exact`, but each road has a small chain of its own."""
+    roads = [[f"{road}{i}", f"{road}{i + 1}"] for road in "abc" for i in (1, 2)]
+    return _seven_cells("first-fit", channels, load) | {"layout": {"cliques": roads}}
+
+
+def _triangle(channels: int, scale: float, reservation: int = 1) -> _Keys:
+    loads = {"ab": 1, "bc": 0.6, "ac": 0.8}
+    routes = [
+        {"name": ends, "links": [ends], "alternates": [sorted(loads.keys() - {ends})]}
+        | {"load": load * scale}
+        for ends, load in loads.items()
+    ]
+    keys = {"links": dict.fromkeys(loads, channels), "routes": routes, "reservation": reservation}
+    return {"model": "loss-network", **keys}
+
+
+def _least_loaded(more: int, scale: float) -> _Keys:
+    """With finite sources, and calls of two widths."""
+    others = [["b"], ["c"]]
+    routes = [
+        {"name": "main", "links": ["a"], "alternates": others, "load": 3 * scale},
+        {"name": "office", "links": ["b"], "sources": 12, "load_per_idle_source": 0.15 * scale},
+        {"name": "video", "links": ["c"], "load": 0.5 * scale, "bandwidth": 2},
+    ]
+    links = {"a": 2, "b": 4 + more, "c": 5 + 2 * more}
+    keys = {"links": links, "routes": routes, "reservation": 1, "routing": "least-loaded"}
+    return {"model": "loss-network", **keys}
+
+
+def _protected(channels: int, reserve: int, ordinary: float, urgent: float) -> _Keys:
+    routes = [
+        {"name": "ordinary", "links": ["trunk"], "load": ordinary, "reserve": reserve},
+        {"name": "urgent", "links": ["trunk"], "load": urgent},
+    ]
+    return {"model": "loss-network", "links": {"trunk": channels}, "routes": routes}
+
+
+def _moving(assignment: str, channels: int, load: float, guard: int) -> _Keys:
+    ring = {"cliques": [["a", "b"], ["b", "c"], ["c", "d"], ["d", "a"]]}
+    moves = {"layout": ring, "handover": {"rate": 1, "guard": guard}}
+    return _seven_cells(assignment, channels, load) | moves
+
+
 def _tandem(load: float, above: int) -> _Keys:
     stations = [
         {"name": "a", "arrival_rate": load, "service_rate": 1, "next": {"b": 1}},
@@ -123,9 +167,12 @@ def _falling_back(load: float) -> _Keys:
     }
 
 
-def _pair(method: str, common: _Keys, rare: _Keys, *seconds: float) -> dict[str, Known]:
+def _pair(
+    method: str, common: _Keys, rare: _Keys, *seconds: float, feature: str = ""
+) -> dict[str, Known]:
+    name = f"{common['model']}-{method}" + f"-{feature}" * bool(feature)
     return {
-        f"{scenario['model']}-{method}-{rarity}": Known(method, rarity, scenario, cost)
+        f"{name}-{rarity}": Known(method, rarity, scenario, cost)
         for rarity, scenario, cost in zip(("common", "rare"), (common, rare), seconds, strict=True)
     }
 
@@ -147,9 +194,38 @@ KNOWN = {
     **_pair("static-issc", _FIRST_FIT, _three_cells("first-fit", 4, 0.003), 0.07, 0.05),
     **_pair("dynamic-issc", _FIRST_FIT, _seven_cells("clique-packing", 4, 0.002), 0.07, 0.1),
     **_pair("restart", _ROW, _three_cells("random", 5, 0.015), 0.04, 0.15),
-    # Only here has `auto` a rule of its own: it counts in the busy cells and splits for the rest.
+    # Only without product form has `auto` a rule of its own: it counts where that pays, and splits.
     "cellular-auto-rare": Known(
-        "auto", "rare", _three_cells("first-fit", 4, [1.5, 0.05, 0.3]), 0.07
+        "auto", "rare", _three_roads(4, [1.5, 0.05, 0.3, 0.3, 0.3, 0.3, 0.1, 0.5, 0.2]), 0.2
+    ),
+    **_pair("naive", _triangle(5, 5), _triangle(5, 2), 0.02, 0.1, feature="alternates"),
+    **_pair("restart", _triangle(5, 5), _triangle(6, 0.4), 0.1, 0.6, feature="alternates"),
+    **_pair(
+        "restart", _least_loaded(0, 1.5), _least_loaded(4, 0.04), 0.1, 0.6, feature="least-loaded"
+    ),
+    **_pair(
+        "restart",
+        _protected(10, 1, 8, 3),
+        _protected(24, 4, 2.5, 0.5),
+        0.03,
+        0.3,
+        feature="reserve",
+    ),
+    **_pair(
+        "naive",
+        _moving("first-fit", 3, 1.5, 0),
+        _moving("random", 3, 0.3, 1),
+        0.02,
+        0.1,
+        feature="handover",
+    ),
+    **_pair(
+        "restart",
+        _moving("random", 3, 1.5, 0),
+        _moving("clique-packing", 14, 0.45, 1),
+        0.05,
+        0.6,
+        feature="handover",
     ),
     **_pair("setwise-gibbs", _computer(2), _computer(6), 0.02, 0.06),
     **_pair("naive", _tandem(0.5, 4), _tandem(0.25, 3), 0.05, 0.06),

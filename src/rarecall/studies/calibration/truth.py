@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from rarecall.engines.markov import stationary
 from rarecall.models.cellular.network import CellNetwork
@@ -32,22 +34,28 @@ def true_rows(scenario: dict[str, Any]) -> np.ndarray:
 
 
 def _kept_channels(network: CellNetwork) -> np.ndarray:
-    start, members = network.clusters
+    """Cells that nothing joins have chains of their own."""
+    (start, members), blocking = network.clusters, np.zeros(network.routes)
     clusters = [set(cluster.tolist()) for cluster in np.split(members, start[1:-1])]
+    parts, part = connected_components(csr_array((np.ones(len(members)), members, start)))
+    for cells in (np.flatnonzero(part == k).tolist() for k in range(parts)):
+        blocking[cells] = _joined_cells(network, clusters, cells)
+    return network.rows(blocking, blocking)
 
+
+def _joined_cells(network: CellNetwork, clusters: list[set[int]], cells: list[int]) -> np.ndarray:
     def free(state: _Users, cell: int) -> list[int]:
         return [channel for channel, users in enumerate(state) if not users & clusters[cell]]
 
     def moves(state: _Users) -> Iterator[tuple[_Users, float]]:
-        for cell, load in enumerate(network.load):
+        for cell, load in zip(cells, network.load[cells], strict=True):
             choices = free(state, cell)[: 1 if network.assignment == "first-fit" else None]
             for channel, users in enumerate(state):
                 rate = load / len(choices) if channel in choices else float(cell in users)
                 yield (*state[:channel], users ^ {cell}, *state[channel + 1 :]), rate
 
     states, chance = stationary((frozenset[int](),) * int(network.capacity.max()), moves)
-    blocking = chance @ [[not free(s, cell) for cell in range(network.routes)] for s in states]
-    return network.rows(blocking, blocking)
+    return chance @ [[not free(state, cell) for cell in cells] for state in states]
 
 
 def _customer_groups(network: GroupNetwork) -> np.ndarray:

@@ -29,7 +29,7 @@ class OneChoice(NamedTuple):
     channels_alike: bool = False
 
     def list_choices(self, policy: Any, state: np.ndarray, group: Index, calls: np.ndarray) -> int:
-        calls[0] = choose(policy, state, group, None)  # type: ignore[call-arg, arg-type]
+        calls[0] = choose(policy, state, group, None)  # type: ignore[arg-type]
         return int(calls[0] != REFUSED)
 
 
