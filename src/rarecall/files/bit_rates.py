@@ -7,7 +7,9 @@ from typing import Any
 
 from rarecall.core.errors import InputError, Places, locate
 from rarecall.files.edge_table import is_edge_table, read_edges
+from rarecall.files.fields import DEFAULT
 from rarecall.files.number_text import plain_number
+from rarecall.files.route_links import links_of
 from rarecall.files.table_source import as_source, is_frame
 from rarecall.files.units import RATES, BitRate, Rate
 
@@ -50,17 +52,31 @@ def match_bit_rates(
     for i, call in enumerate(calls):
         width = call.get("bandwidth")
         stated = _each([width]) if key in files else ()
-        partial = isinstance(width, Mapping) and len(width) < len(call.get("links") or ())
+        partial = isinstance(width, Mapping) and (
+            DEFAULT not in width and len(width) < len(set(links_of(call)))
+        )
         if width is None or partial or not all(isinstance(one, BitRate) for one in stated):
             heading = f", under the heading 'bandwidth ({name})'" * (key in files)
             cure = f"give it for every link{heading}, or give the column 'capacity' in channels"
             error = f"{cause}, which cannot be converted to channels; {cure}"
             raise locate(InputError(error, (key, i, "bandwidth")), places)
+        if key in files and _is_set(kept := call.get("reserve")) and not isinstance(kept, BitRate):
+            error = f"{cause}, and this has no such unit; give it under 'reserve ({name})'"
+            raise locate(InputError(error, (key, i, "reserve")), places)
     if key not in files:
-        warnings.warn(f"{cause}, so the bandwidths of the {key} are read in {name}", stacklevel=1)
+        own = "bandwidths" + " and reserves" * any(_is_set(call.get("reserve")) for call in calls)
+        warnings.warn(f"{cause}, so the {own} of the {key} are read in {name}", stacklevel=1)
+    if _is_set(whole.get("reservation")):
+        warnings.warn(f"{cause}, so 'reservation' is read in {name}", stacklevel=1)
     for row in [*links, *(calls if key in files else ())]:
         for column in row.keys() & {"capacity", "module", "bandwidth", "reserve"}:
             row[column] = _in_unit(row[column], unit)
+
+
+def _is_set(amount: Any) -> bool:
+    """0 is the same in every unit."""
+    number = plain_number(str(amount))
+    return bool(number and float(number[0]))
 
 
 def _capacities(
@@ -75,8 +91,8 @@ def _capacities(
         return "links", [c for c in given.values() if c] if isinstance(given, Mapping) else []
     if own is not None and not (isinstance(own, Mapping) and "default" not in own):
         return "capacity", [own]
-    # Where links have `slots`, the capacities of edges are not used.
-    if "slots" in whole or not ("topology" in files or is_frame(topology)):
+    # Where links have `slots`, or are queues with a `delay`, the capacities of edges are not used.
+    if whole.keys() & {"slots", "delay"} or not ("topology" in files or is_frame(topology)):
         return "topology", []
     try:
         with warnings.catch_warnings(action="ignore"):  # the topology's reader tells of all this

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection
 
+from rarecall.files.number_text import THOUSANDS_OR_FRACTION
+
 # In any language: #N/A, #NV, #DIV/0!, #¡VALOR!, #NAME?, and LibreOffice's Err:502.
 ERROR_VALUE = (
     r"(?-i:#(?:N/[A-Z]|NV|\u041d/\u0414|GETTING_DATA)\b"
@@ -16,6 +18,15 @@ Rows = dict[int, list[str]]
 
 class Covered(str):
     """The empty text of a cell that is merged with the one to its left."""
+
+
+class Typed(str):
+    """Text that may be a number with a mark for thousands, where numbers come with a point."""
+
+
+def text_cell(text: str) -> str:
+    """Of a workbook or a DataFrame."""
+    return Typed(text) if THOUSANDS_OR_FRACTION.fullmatch(text := text.strip()) else text
 
 
 class Formula(str):

@@ -12,6 +12,7 @@ from rarecall.files.number_text import plain_number
 
 SEPARATORS = ",;\t|"
 MAX_COLUMNS = 16_384  # as in a spreadsheet
+_NO_BREAK = re.compile("[\xa0\u2007\u202f]")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -54,4 +55,6 @@ def each_row(name: str, text: str, separator: str, strict: bool, before: int = 0
 def as_typed(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell)
+        if _NO_BREAK.search(cell) and not plain_number(cell):  # in which it marks thousands
+            cell = _NO_BREAK.sub(" ", cell)
     return cell[1:] if cell[0] == "'" and _FORMULA.match(cell) else cell

@@ -16,7 +16,7 @@ from rarecall.files.units import words
 from rarecall.files.workbook import Workbook
 
 ENDS = ["source", "target"]
-EDGE_TITLES = r"link|edge|topolog|trunk|span|fib(re|er)|kante|strecke"
+_EDGE_TITLES = r"link|edge|topolog|trunk|span|fib(re|er)|kante|strecke"
 _NODE_TITLES = r"node|town|cit(y|ies)|site|place|location|exchange|knoten|orte|städte"
 _NAMES = "name|(node|town|city|site) name", "node|town|city|site|place|location|exchange|ort|stadt"
 
@@ -33,12 +33,12 @@ def is_edge_table(given: Any) -> bool:
 
 
 def read_edges(source: Any) -> Records:
-    """By line: `source`, `target`, and any of `length` (km), `capacity` and `cost`, as text.
+    """By line: `source`, `target`, and any of `length` (km), `capacity`, `cost` and `weight`.
 
-    `source` is a DataFrame or a path, which may end in a sheet.
+    All are text. `source` is a DataFrame or a path, which may end in a sheet.
     """
-    numeric = ["length", "capacity", "cost"]
-    return read_table(as_source(source, "topology"), ENDS, numeric, "load", titles=EDGE_TITLES)
+    numeric = ["length", "capacity", "cost", "weight"]  # networkx calls a length "weight"
+    return read_table(as_source(source, "topology"), ENDS, numeric, "load", titles=_EDGE_TITLES)
 
 
 def read_nodes(source: Any) -> Records:

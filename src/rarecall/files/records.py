@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from fractions import Fraction
 
 from rarecall.core.errors import InputError
-from rarecall.files.cells import Covered, Formatted, Rows, fault
+from rarecall.files.cells import Covered, Formatted, Rows, Typed, fault
 from rarecall.files.csv_file import as_typed
 from rarecall.files.header import Column, check_stray_units, find_columns, unknown_unit
 from rarecall.files.number_text import THOUSANDS_OR_FRACTION, ambiguous, plain_number
@@ -149,5 +149,8 @@ class PlainNumbers:
         marks = self._marks or (set() if self._separator == ";" else {"."})
         for place, key, cell in self._doubtful:
             # A workbook's own numbers come with a point, whatever it shows.
-            if (marks if self._separator else {"."}) != {cell[-4]}:
+            own = (
+                marks if self._separator else {"."} | (marks if isinstance(cell, Typed) else {"."})
+            )
+            if own != {cell[-4]}:
                 raise InputError(f"{place}: {key}: {ambiguous(cell)}")

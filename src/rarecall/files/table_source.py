@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rarecall.core.errors import InputError, suggest
-from rarecall.files.cells import Row
+from rarecall.files.cells import Row, text_cell
 from rarecall.files.text import read_bytes
 from rarecall.files.workbook import WORKBOOK_MARK, Workbook
 
@@ -57,7 +57,7 @@ TableSource = Path | Frame
 def cell_text(value: Any) -> str:
     """As a cell would hold it. A list is its entries between spaces, as in a column of links."""
     if isinstance(value, str):
-        return value.strip()
+        return text_cell(value)
     if isinstance(value, dict):
         return " ".join(f"{name}:{cell_text(one)}" for name, one in value.items())
     if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:

@@ -13,6 +13,7 @@ from rarecall.files.demands import read_demands
 from rarecall.files.fields import is_null
 from rarecall.files.limits import MAX_HOPS
 from rarecall.files.records import Records, read_table
+from rarecall.files.route_links import links_of
 from rarecall.files.site_table import read_sites
 from rarecall.files.table_source import TableSource, as_source, is_frame, split_sheet
 from rarecall.files.text import beside
@@ -89,9 +90,7 @@ def links_in(given: Mapping[str, Any]) -> list[str]:
     """Those that the routes or paths name. Faults are left for the scenario's own check."""
     routes = given.get("routes") or given.get("paths")
     listed = routes if isinstance(routes, list) else []
-    paths = [route.get("links") for route in listed if isinstance(route, Mapping)]
-    names = (name for path in paths if isinstance(path, list) for name in path)
-    return list(dict.fromkeys(str(name) for name in names if isinstance(name, str | int)))
+    return list(dict.fromkeys(name for route in listed for name in links_of(route)))
 
 
 def _links_table(
@@ -128,7 +127,10 @@ def _routes(path: TableSource, rows: Records, links: Any, places: Places) -> lis
         places["routes", len(routes)] = f"{path}, line {line}"
         route: dict[str, Any] = row | {"links": _link_names(row["links"].split(), known, longest)}
         route["bandwidth"] = _bandwidth(row.get("bandwidth", "1"))
-        if paths := [one.split() for one in _PATHS.split(route.pop("alternates", "")) if one]:
+        cell = route.pop("alternates", "")
+        if (cell != "-" or cell in known) and (
+            paths := [p.split() for p in _PATHS.split(cell) if p]
+        ):
             route["alternates"] = [_link_names(words, known, longest) for words in paths]
         routes.append(route)
     return routes

@@ -13,7 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from rarecall.core.errors import InputError
-from rarecall.files.cells import Covered, Formatted, FormattedFormula, Formula, Row, some_lines
+from rarecall.files.cells import (
+    Covered,
+    Formatted,
+    FormattedFormula,
+    Formula,
+    Row,
+    some_lines,
+    text_cell,
+)
 from rarecall.files.sheet_format import Merge, SheetFormat, read_format
 from rarecall.files.text import check_bytes
 
@@ -210,7 +218,7 @@ def _text(stored: Any) -> str:
         value = int(value)
     if type(value) is int and re.fullmatch("00+", stored.number_format):  # shown as 007
         return f"{value:0{len(stored.number_format)}}"
-    return str(value).strip()
+    return text_cell(value) if isinstance(value, str) else str(value).strip()
 
 
 @cache

@@ -41,9 +41,9 @@ def resolve_of(model: str) -> str:
     return getattr(import_module(module_name(model, "methods")), "RESOLVE", "all")
 
 
-def link_rows_of(model: str) -> Any:
-    """Its function from a network and an Answer to the Rows of `--links`, or None."""
-    return _if_there(module_name(model, "links"), "link_rows")
+def links_of(model: str) -> Any:
+    """Its `Links`, which give the rows of `--links`, or None."""
+    return _if_there(module_name(model, "links"), "LINKS")
 
 
 def parts_of(model: str) -> str | None:

@@ -1,5 +1,6 @@
 """From a file or a mapping to a checked scenario, with every fault traced to its line."""
 
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 from rarecall.core.errors import InputError, Places, locate, suggest
 from rarecall.files.fields import is_null, validate
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.files.route_links import count_links
 from rarecall.files.table_source import split_sheet
 from rarecall.files.tables import files_in, with_files
 from rarecall.files.yaml_file import read_yaml
@@ -17,12 +19,15 @@ from rarecall.models.scenario import Scenario
 Source = str | PathLike[str] | Mapping[str, Any]
 
 
-def read_scenario(source: Source | Scenario) -> Scenario:
+def read_scenario(source: Source | Scenario, notices: bool = True) -> Scenario:
     """The scenario in a YAML file or a mapping. Paths in a file are relative to that file."""
     if isinstance(source, Scenario):
         return source
     given, folder, places = read_keys(source)
-    return check_keys(with_files(given, folder, places), places)
+    scenario = check_keys(with_files(given, folder, places), places)
+    for notice in scenario.notices() if notices else ():
+        warnings.warn(notice, stacklevel=1)
+    return scenario
 
 
 def read_keys(source: Source) -> tuple[dict[str, Any], Path, Places]:
@@ -71,6 +76,5 @@ def source_name(source: Source | Scenario) -> str:
 def _check_routes(routes: Any) -> None:
     """Their size, before the far longer check of each."""
     if isinstance(routes, list):
-        paths = (route.get("links") for route in routes if isinstance(route, Mapping))
         check_size(len(routes), MAX_ROUTES, "routes")
-        check_size(sum(len(path) for path in paths if isinstance(path, list)), MAX_HOPS, "hops")
+        check_size(sum(map(count_links, routes)), MAX_HOPS, "hops")

@@ -60,6 +60,10 @@ class Scenario(Section, Generic[_N]):
     def network(self) -> _N:
         return self.build()
 
+    def notices(self) -> list[str]:
+        """Of keys that are valid, but hardly do what was meant."""
+        return []
+
     def goals(self) -> Goals:
         """Its `plan`, in the names and the order of its network, with defaults filled in."""
         goals = self.named_goals()

@@ -16,7 +16,7 @@ from rarecall.plots.rows import MOST_NAMES, shown_rows
 from rarecall.plots.style import COLOURS, DASHES, GREY, series
 from rarecall.plots.text import shortened
 
-_MOST_PANELS = 4
+_MOST_PANELS = 5
 _MOST_CURVES = 6  # besides the whole system's; of more, only the range is shown
 _MOST_MARKERS = 60
 _MOST_KEYS = 12  # in the legend of a family

@@ -8,16 +8,25 @@ import pandas as pd
 import xarray as xr
 
 from rarecall.core import results
-from rarecall.core.measures import BLOCKING, BLOCKING_IF_DOWN, BLOCKING_IF_INTACT, UTILISATION
+from rarecall.core.measures import (
+    ALTERNATE_SHARE,
+    BLOCKING,
+    BLOCKING_IF_DOWN,
+    BLOCKING_IF_INTACT,
+    DROPPING,
+    HANDOVER_FAILURE,
+    UTILISATION,
+)
 from rarecall.core.printable import printable
 
 _MOST_NAMED = 3
+_HIGHEST = {ALTERNATE_SHARE: "Most on alternates", HANDOVER_FAILURE: "Worst cells to move into"}
 
 
 def ending(result: xr.Dataset) -> list[str]:
     """Empty where there is nothing to say, as for one route or a trace."""
     rows = results.table(result)
-    lines = [*_failures(rows), *_worst_parts(result, rows), *_links(result, rows)]
+    lines = [*_failures(rows), *_worst_parts(result, rows), *_policies(rows), *_links(result, rows)]
     if advice := result.attrs.get("advice"):
         short = np.count_nonzero(results.short_rows(result))
         count = "1 row falls" if short == 1 else f"{short:,} rows fall"
@@ -70,11 +79,26 @@ def _worst_parts(result: xr.Dataset, rows: pd.DataFrame) -> list[str]:
     return [f"{heading}: {', '.join(_named(row, '.2e') for row in worst)}"] if worst else []
 
 
+def _policies(rows: pd.DataFrame) -> list[str]:
+    lines = []
+    for measure, heading in _HIGHEST.items():
+        if worst := _highest(rows, measure.name):
+            lines.append(f"{heading}: {', '.join(_named(row, '.2e') for row in worst)}")
+    for row in rows[(rows["measure"] == DROPPING.name) & (rows["value"] > 0)].to_dict("records"):
+        if not row["low"] <= 0:
+            note = " (unresolved)" * (not row["resolved"])
+            lines.append(f"Dropped in a handover: {row['value']:.2e} of the admitted calls{note}")
+    return lines
+
+
 def _links(result: xr.Dataset, rows: pd.DataFrame) -> list[str]:
     if links := json.loads(result.attrs.get("bottlenecks", "[]")):
-        named = [f"{name} ({lost:.0%}, {used:.0%})" for name, lost, used in links]
-        return [
-            f"Bottleneck links (rough share of the lost calls, utilisation): {', '.join(named)}"
+        known = all(used is not None for *_, used in links)
+        named = [
+            f"{name} ({lost:.0%}, {used:.0%})" if known else f"{name} ({lost:.0%})"
+            for name, lost, used in links
         ]
+        figures = "rough share of the lost calls" + ", utilisation" * known
+        return [f"Bottleneck links ({figures}): {', '.join(named)}"]
     busiest = _highest(rows, UTILISATION.name)
     return [f"Busiest links: {', '.join(_named(row, '.0%') for row in busiest)}"] if busiest else []

@@ -13,7 +13,7 @@ from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
 from rarecall.core.stopwatch import Stopwatch
 from rarecall.files.fields import Section, Seed, validate
-from rarecall.models import bottlenecks_of, link_rows_of, methods_of, parts_of, resolve_of
+from rarecall.models import bottlenecks_of, links_of, methods_of, parts_of, resolve_of
 from rarecall.models.reader import Source, read_scenario, source_name
 from rarecall.models.scenario import Scenario
 from rarecall.tasks import advice
@@ -131,8 +131,8 @@ def _question(scenario: Scenario, options: Options) -> Question:
         raise InputError(
             f"the method {options.method} does not fit this model; use one of {', '.join(methods)}"
         )
-    link_rows = link_rows_of(scenario.model) if options.links else None
-    if options.links and link_rows is None:
+    links = links_of(scenario.model) if options.links else None
+    if options.links and links is None:
         raise InputError(
             f"the model {scenario.model} has no links whose use could be shown;"
             " leave out the option links"
@@ -145,7 +145,7 @@ def _question(scenario: Scenario, options: Options) -> Question:
         options.workers,
         options.resolve or resolve_of(scenario.model),
         options.floor,
-        link_rows,
+        links,
     )
 
 

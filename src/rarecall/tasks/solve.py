@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rarecall.core.deadline import Deadline
-from rarecall.core.measures import CARRIED, Label, Rows, below, needed, ranges
+from rarecall.core.measures import Label, Rows, below, needed, ranges
 from rarecall.core.supervisor import OutOfTime, Supervisor, checkpoint
+from rarecall.models.links import Links
 from rarecall.models.request import Answer, Method, Request
 from rarecall.models.scenario import Network
 from rarecall.stats.batch_means import Estimates
@@ -24,7 +25,7 @@ class Question(NamedTuple):
     workers: int
     resolve: str
     floor: float
-    link_rows: Callable[[Any, Answer, float], Rows] | None = None
+    links: Links | None = None
     parts: int = 1  # networks that share the time
     # In place of `resolve` and `floor`: a floor for each row that is needed, by its label.
     floors: Mapping[Label, float] | None = None
@@ -52,11 +53,12 @@ def solve(
     network: Network, question: Question, deadline: Deadline, watcher: Watcher | None = None
 ) -> Outcome:
     supervisor, so_far = Supervisor(deadline), _SoFar(network, question, deadline, watcher)
+    network = so_far.network
     try:
         answer, cut_off = supervisor.run(lambda: question.method(network, so_far.request)), False
     except OutOfTime:
         answer, cut_off = so_far.answer(), True
-    rows, shortfall = _rows(network, question, so_far.labels, answer), answer.shortfall
+    rows, shortfall = so_far.rows(answer), answer.shortfall
     more = {name: _lengthened(entry, len(rows.labels)) for name, entry in answer.more.items()}
     if answer.resolved.all() and not rows.resolved.all() and not deadline.expired:
         shortfall = "the blocking of some routes is too near 1 to tell the load that they carry"
@@ -66,21 +68,13 @@ def solve(
 
 def unanswered(network: Network, question: Question) -> Rows:
     """The rows of a run, before it has begun."""
-    return _rows(network, question, network.labels(), _nothing("none", network.labels()))
+    so_far = _SoFar(network, question, Deadline(), None)
+    return so_far.rows(so_far.answer())
 
 
 def _nothing(method: str, labels: list[Label]) -> Answer:
     low, high = ranges(labels)
     return Answer(method, np.clip(0, low, high), low, high, np.zeros(len(high), bool))
-
-
-def _rows(network: Network, question: Question, labels: list[Label], answer: Answer) -> Rows:
-    rows = Rows(labels, answer.value, answer.low, answer.high, answer.resolved)
-    if question.link_rows is None:
-        return rows
-    of_links = question.link_rows(network, answer, question.rel_error)
-    pairs = zip(rows[1:], of_links[1:], strict=True)
-    return Rows(labels + of_links.labels, *map(np.concatenate, pairs))
 
 
 def _lengthened(variable: tuple, rows: int) -> tuple:
@@ -97,10 +91,13 @@ class _SoFar:
     def __init__(
         self, network: Network, question: Question, deadline: Deadline, watcher: Watcher | None
     ) -> None:
-        self.network, self.question, self.watcher = network, question, watcher
+        self.network = question.links.observed(network) if question.links else network
+        self.question, self.watcher, labels = question, watcher, self.network.labels()
+        # The last rows, which only serve those of the links.
+        self.hidden = 0 if self.network is network else len(labels) - len(network.labels())
         self.found: Estimates | None = None
         self.by_precision, self.resolved = 0.0, 0
-        self.begin("none", network.labels())
+        self.begin("none", labels)
         self.request = Request(
             question.rel_error,
             deadline,
@@ -119,20 +116,29 @@ class _SoFar:
         if labels:
             self.labels = labels
             self.needed, self.floor = self.question.goals(labels)
+            self.needed[len(labels) - self.hidden :] = False
+
+    def rows(self, answer: Answer) -> Rows:
+        labels, links = self.labels[: len(self.labels) - self.hidden], self.question.links
+        rows = Rows(labels, answer.value, answer.low, answer.high, answer.resolved)
+        if links is None:
+            return rows
+        of_links = links.rows(self.network, answer, self.question.rel_error)
+        pairs = zip(rows[1:], of_links[1:], strict=True)
+        columns = (np.append(own[: len(labels)], more) for own, more in pairs)
+        return Rows(labels + of_links.labels, *columns)
 
     def feeding(self, found: Estimates) -> np.ndarray | bool:
         """Near a blocking of 1, a carried load needs far more samples than the blocking does."""
         question = self.question
-        if question.link_rows is None:
+        if question.links is None:
             return False
-        rows = question.link_rows(self.network, self.request.answer("", found), question.rel_error)
+        answer = self.request.answer("", found)
+        rows = question.links.rows(self.network, answer, question.rel_error)
         asked, floor = question.goals(rows.labels)
         if not np.any(asked & ~rows.resolved & ~below(floor, rows.low, rows.high)):
             return False
-        # Sums of carried loads are resolved at the latest when their terms are.
-        open_rows = (rows.labels[i] for i in np.flatnonzero(~rows.resolved).tolist())
-        vague = {of for measure, of in open_rows if measure == CARRIED}
-        return np.array([of in vague for _, of in self.labels])
+        return question.links.feeding(self.network, answer, rows)
 
     def update(self, found: Estimates | None) -> None:
         checkpoint()

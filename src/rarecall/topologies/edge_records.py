@@ -5,19 +5,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rarecall.core.errors import InputError
-from rarecall.files.edge_table import EDGE_TITLES, ENDS, read_nodes
+from rarecall.files.edge_table import ENDS, read_edges, read_nodes
 from rarecall.files.number_text import plain_number
-from rarecall.files.records import Records, read_table
-from rarecall.files.table_source import Frame, as_source
+from rarecall.files.records import Records
+from rarecall.files.table_source import Frame
 from rarecall.files.units import RATES, BitRate
 from rarecall.topologies.listing import Edge, Listing, Node, check_counts, of_edges
-
-NUMBERS = ["length", "capacity", "cost", "weight"]  # networkx calls a length "weight"
 
 
 def from_table(source: Any) -> Listing:
     """With the places on a workbook's sheet of nodes."""
-    edges = edges_of(_records(source))
+    edges = edges_of(read_edges(source))
     return of_edges(edges, [_node(record) for record in read_nodes(source).values()])
 
 
@@ -30,7 +28,7 @@ def edges_of(records: Records) -> list[Edge]:
 
 def frame_as_data(frame: Any) -> dict[str, Any]:
     """As node-link data."""
-    return _as_data(_records(frame))
+    return _as_data(read_edges(frame))
 
 
 def list_as_data(entries: Sequence[Any]) -> dict[str, Any]:
@@ -53,7 +51,7 @@ def list_as_data(entries: Sequence[Any]) -> dict[str, Any]:
     if not rows:
         raise InputError("has no links; add edges such as {source: a, target: b, length: 100}")
     try:
-        records = _records(Frame("the list", pd.DataFrame(rows, dtype=object)))
+        records = read_edges(Frame("the list", pd.DataFrame(rows, dtype=object)))
     except InputError as error:
         raise _by_entry(error) from None
     for record in records.values():
@@ -62,10 +60,6 @@ def list_as_data(entries: Sequence[Any]) -> dict[str, Any]:
             unit = next(name for name, unit in RATES.items() if unit == rate.unit)
             record[f"capacity ({unit})"] = record.pop("capacity")
     return _as_data(records)
-
-
-def _records(source: Any) -> Records:
-    return read_table(as_source(source, "topology"), ENDS, NUMBERS, "load", titles=EDGE_TITLES)
 
 
 def _by_entry(error: InputError) -> InputError:

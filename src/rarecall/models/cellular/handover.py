@@ -8,14 +8,11 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import spsolve
 
-from rarecall.core.measures import Label, Measure
+from rarecall.core.measures import DROPPING, HANDOVER_FAILURE, Label
 from rarecall.engines.calls.moves import Handover
 from rarecall.engines.calls.process import CallProcess
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.stats.poisson import out_of_reach
-
-HANDOVER_FAILURE = Measure("handover_failure")
-DROPPING = Measure("dropping")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

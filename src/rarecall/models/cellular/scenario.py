@@ -1,13 +1,13 @@
 """The `cellular` model: a layout of cells, their loads, and how channels are assigned."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from rarecall.core.errors import InputError
+from rarecall.core.errors import InputError, listed
 from rarecall.files.fields import (
     Count,
     Load,
@@ -77,12 +77,36 @@ class Handover(Section):
     guard: Count = 0
 
 
+def _with_keys(given: Any) -> Any:
+    if not isinstance(given, Mapping | Handover):
+        raise ValueError("must be a mapping such as {rate: 1, guard: 2}")
+    return given
+
+
 class CellularScenario(Scenario[CellNetwork]):
     layout: Layout
     channels: Count
     load: OneOrEach[Load]
     assignment: Assignment = "clique-packing"
-    handover: Handover | None = None
+    handover: Annotated[Handover, BeforeValidator(_with_keys)] | None = None
+
+    def notices(self) -> list[str]:
+        found, network = [], self.network
+        if not isinstance(network, HandoverNetwork):
+            return []
+        if not network.rate:
+            found.append("no call moves, since 'handover' has no 'rate' above 0; give it one")
+        elif not len(network.moves.neighbours):
+            found.append("no call moves, since no two cells share a clique; add neighbours")
+        if network.guard and network.too_wide.any():
+            cells = [network.route_names[i] for i in np.flatnonzero(network.too_wide).tolist()]
+            where = "any cell" if network.too_wide.all() else f"the cells {listed(cells)}"
+            own = " of its own" * (self.assignment == "fixed")
+            found.append(
+                f"no new call is admitted in {where}, since the 'guard' is all the channels"
+                f" that a cell has{own}; lower it"
+            )
+        return found
 
     def build(self) -> CellNetwork:
         names, cliques = self.layout.names(), self.layout.clique_indices()

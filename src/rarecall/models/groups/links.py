@@ -4,6 +4,7 @@ import numpy as np
 
 from rarecall.core.measures import CARRIED, MEAN_CALLS, UTILISATION, Label, Rows
 from rarecall.models.groups.network import GroupNetwork
+from rarecall.models.links import Links
 from rarecall.models.loss.links import share_in_use
 from rarecall.models.request import Answer
 
@@ -32,3 +33,6 @@ def link_rows(network: GroupNetwork, answer: Answer, rel_error: float) -> Rows:
     of_links = value, low, high, spread + doubt <= rel_error * value
     pairs = zip((*columns, answer.resolved), of_links, strict=True)
     return Rows(labels, *(np.append(column[rows], more) for column, more in pairs))
+
+
+LINKS = Links(link_rows)

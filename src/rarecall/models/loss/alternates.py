@@ -5,14 +5,14 @@ It has no product form. The arrays that it inherits are those of the routes' fir
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from rarecall.core.measures import Label, Measure
+from rarecall.core.measures import ALTERNATE_SHARE, Label, Measure
 from rarecall.engines.calls.policies import Policy
 from rarecall.engines.calls.process import OVERLOAD, CallProcess
 from rarecall.engines.calls.resources import Counts
@@ -20,7 +20,7 @@ from rarecall.engines.calls.routing import LeastLoaded, Ordered
 from rarecall.models.loss.network import LossNetwork
 from rarecall.stats.poisson import out_of_reach
 
-ALTERNATE_SHARE = Measure("alternate_share")
+PATH_SHARE = Measure("path_share")  # as `alternate_share`, of one path; no result shows it
 
 
 class Hop(NamedTuple):
@@ -52,6 +52,7 @@ class AlternatesNetwork(LossNetwork):
     may_overflow: np.ndarray  # the routes that have a row for their alternates
     least_loaded: bool = False
     breaking_key: str = "alternates"  # of the scenario, that takes the product form away
+    path_shares: bool = False
 
     @classmethod
     def over(cls, first_paths: LossNetwork, **more: object) -> Self:
@@ -147,10 +148,25 @@ class AlternatesNetwork(LossNetwork):
         has_alternate = self.any_path(self.usable & (np.arange(len(self.usable)) >= self.routes))
         return ~has_alternate | self.always_room(for_attempt=True)[: self.routes]
 
+    def with_path_shares(self) -> Self:
+        """With a row for each alternate of the routes that have several."""
+        return replace(self, path_shares=True)
+
+    @cached_property
+    def observed_paths(self) -> np.ndarray:
+        """The alternates that have a row of their own."""
+        several = np.diff(self.alternate_start)[self.paths.route[self.routes :]] > 1
+        return self.routes + np.flatnonzero(several & self.path_shares)
+
+    @cached_property
+    def share_routes(self) -> np.ndarray:
+        """The route of each row that follows the network's `alternate_share`."""
+        return np.append(np.flatnonzero(self.may_overflow), self.paths.route[self.observed_paths])
+
     def labels(self) -> list[Label]:
-        names = [self.route_names[r] for r in np.flatnonzero(self.may_overflow).tolist()]
-        shares = [(ALTERNATE_SHARE, name) for name in (None, *names)] if names else []
-        return super().labels() + shares
+        names, own = [self.route_names[r] for r in self.share_routes.tolist()], self.may_overflow
+        shares = [(ALTERNATE_SHARE, name) for name in (None, *names[: own.sum()])] if names else []
+        return super().labels() + shares + [(PATH_SHARE, name) for name in names[own.sum() :]]
 
 
 def _arrays_of(network: LossNetwork) -> dict:

@@ -46,7 +46,7 @@ class AlternatesSplitting(Splitting):
         self.network, self.tally = network, AlternatesTally(network)
         self.distances, routes = Distances(network), np.arange(network.routes)
         self.attempt_share = network.attempt_share(np.zeros(network.routes))
-        (overflowing,) = np.nonzero(network.may_overflow)
+        overflowing = network.share_routes
         self.shares_at = 1 + network.routes + int(network.finite.sum())  # the rows of alternates
         of_shares = np.append(WHOLE, overflowing) if len(overflowing) else overflowing
         self.target = np.concatenate([[WHOLE], routes, routes[network.finite], of_shares])
@@ -66,7 +66,7 @@ class AlternatesSplitting(Splitting):
             np.append(most.max() * self.attempt_share @ (most * time), most * time)
             for time in (blocked, diverted)
         ]
-        of_shares = rows[1][np.append(network.may_overflow.any(), network.may_overflow)]
+        of_shares = rows[1][1 + self.target[self.shares_at :]]  # WHOLE is -1
         return np.concatenate([rows[0], blocked[network.finite], of_shares])
 
     def aim(

@@ -40,7 +40,12 @@ class AlternatesTally(Tally):
         weight = network.attempt_share(parts[1][0].value.clip(0, 1))
         whole = weight @ share.value
         residual = np.einsum("cbr,r->cb", share.residual, weight * share.value / (whole or 1))
-        own = network.may_overflow
+        own, paths = network.may_overflow, network.observed_paths
+        route = network.paths.route[paths]
+        taken, unused = ratio(sums[:, :, SEEN, paths], offered[..., route]), ~network.usable[paths]
+        of_path = put_certain(
+            taken, hit_weight[route], unused | never[route], np.zeros_like(unused)
+        )
         return [
             *parts,
             (
@@ -48,4 +53,5 @@ class AlternatesTally(Tally):
                 np.hypot.reduce(weight * hit_weight, keepdims=True),
             ),
             (share.at(own), hit_weight[own]),
+            (taken, of_path),
         ]

@@ -1,15 +1,17 @@
 """Which links lose the calls.
 
 No method says where a call was refused. So each route's lost calls are shared among its links, in
-proportion to the blocking that each would have alone under the load that reaches it.
+proportion to the blocking that each would have alone under the load that reaches it. With
+alternates a lost call was refused on every path, so each path has an equal part of them.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import gammaincc, gammaln, xlogy
 
-from rarecall.models.loss.links import carried, utilisation
+from rarecall.models.loss.links import carried, has_paths, share_in_use, utilisation
+from rarecall.models.loss.path_loads import PathLoads
 
 if TYPE_CHECKING:  # so that a plot may import this
     from rarecall.models.loss.network import LossNetwork
@@ -17,29 +19,65 @@ if TYPE_CHECKING:  # so that a plot may import this
 _TINY = np.finfo(float).tiny
 _MOST_NAMED = 3
 _LEAST_SHARE = 0.01
+_SURE = 0.01  # the doubt up to which a utilisation is named
 
 
-def bottlenecks(network: "LossNetwork", value: np.ndarray) -> list[tuple[str, float, float]]:
-    """From a result's values: the worst links, their share of the lost calls and of time in use."""
-    if network.links < 2 or not network.product_form:
+def bottlenecks(network: Any, value: np.ndarray) -> list[tuple[str, float, float | None]]:
+    """From a result's values: the worst links, their share of the lost calls and of time in use.
+
+    The latter is None where the rows do not tell it.
+    """
+    if network.links < 2:
         return []
     blocking = value[1 : 1 + network.routes]
-    lost, used = lost_share(network, blocking), utilisation(network, blocking)
+    if has_paths(network):
+        lost, used = _with_paths(network, value)
+    else:
+        lost, used = lost_share(network, blocking), utilisation(network, blocking)
     worst = np.argsort(-lost, kind="stable")[:_MOST_NAMED].tolist()
-    return [(network.link_names[j], lost[j], used[j]) for j in worst if lost[j] >= _LEAST_SHARE]
+    return [
+        (network.link_names[j], lost[j], None if np.isnan(used[j]) else used[j])
+        for j in worst
+        if lost[j] >= _LEAST_SHARE
+    ]
+
+
+def _with_paths(network: Any, value: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    each, route, blocking = network.all_paths, network.paths.route, value[1 : 1 + network.routes]
+    calls, doubt = PathLoads.of(network).guessed(value)
+    used = share_in_use(each.channels_held(calls), network.capacity)
+    used[doubt > _SURE * network.capacity] = np.nan
+    if len(value) > len(network.labels()):  # it has the rows of `--links`
+        used = value[-network.links :]
+    attempts = network.attempt_rate(blocking)[route]
+    # A path that never has room is to blame only if its route has no other.
+    blamed = network.usable | network.too_wide[route]
+    lost = attempts * blocking[route] * blamed / np.bincount(route, blamed)[route]
+    return _shared(each, blocking[route], attempts, calls, lost, network.paths.reserve), used
 
 
 def lost_share(network: "LossNetwork", blocking: np.ndarray) -> np.ndarray:
     """Each link's approximate share of all lost calls, from each route's blocking."""
-    route, link = network.route, network.link
     attempts = network.attempt_rate(blocking)
+    return _shared(network, blocking, attempts, carried(network, blocking), attempts * blocking)
+
+
+def _shared(
+    network: "LossNetwork",
+    blocking: np.ndarray,
+    attempts: np.ndarray,
+    calls: np.ndarray,
+    lost: np.ndarray,
+    reserve: Any = 0,
+) -> np.ndarray:
+    route, link = network.route, network.link
     # A link blocks no more than the least blocked of its routes.
     passes = network.most_on_link(1 - blocking[route])[link]
-    reaching = np.minimum(carried(network, blocking)[route] / passes.clip(_TINY), attempts[route])
-    alone = _alone(network, reaching).clip(_TINY)
+    reaching = np.minimum(calls[route] / passes.clip(_TINY), attempts[route])
+    alone = _alone(network, reaching, reserve).clip(_TINY)
     part = alone / np.bincount(route, alone)[route]
-    lost = np.bincount(link, part * (attempts * blocking)[route], network.links)
-    return lost / max(lost.sum(), _TINY)
+    on_link = np.bincount(link, part * lost[route], network.links)
+    return on_link / max(on_link.sum(), _TINY)
 
 
 def rough_blocking(network: "LossNetwork") -> float:
@@ -48,12 +86,12 @@ def rough_blocking(network: "LossNetwork") -> float:
     return float(network.attempt_share(np.zeros(network.routes)) @ network.most_on_route(alone))
 
 
-def _alone(network: "LossNetwork", load: np.ndarray) -> np.ndarray:
+def _alone(network: "LossNetwork", load: np.ndarray, reserve: Any = 0) -> np.ndarray:
     """Each hop's blocking under the `load` of each hop, by Hayward's approximation."""
     link, bandwidth = network.link, network.bandwidth
     mean, variance = (np.bincount(link, load * bandwidth**n)[link] for n in (1.0, 2.0))
     peakedness = np.maximum(variance / mean.clip(_TINY), 1)
-    room = np.maximum(network.capacity[link] - bandwidth + 1, 0)
+    room = np.maximum(network.capacity[link] - bandwidth - reserve + 1, 0)
     return _erlang_b(mean / peakedness, room / peakedness)
 
 

@@ -1,14 +1,19 @@
 """The load that the routes carry, and the share of each link that it fills (`run --links`).
 
-Both follow from the blocking by Little's law. The rows of a simulation are correlated, so a sum's
-interval is the sum of the intervals, which holds whatever the correlation is.
+Both follow by Little's law from the blocking, and from the share of calls that take each alternate.
+The rows of a simulation are correlated, so a sum's interval is the sum of the intervals, which
+holds whatever the correlation is.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rarecall.core.measures import CARRIED, UTILISATION, Label, Rows
+from rarecall.models.links import Links, of_vague_loads
+from rarecall.models.loss.path_loads import PathLoads
 
 if TYPE_CHECKING:  # so that a plot may import this
     from rarecall.models.loss.network import LossNetwork
@@ -19,14 +24,29 @@ _ROUNDING = 1e-13  # of a computed blocking, and so of the share that is admitte
 _FEW_ADMITTED = 1e-4  # above which that is lost in the digits that are shown
 _DOUBT = 4  # times its interval, within which an unresolved row is taken to lie
 
+# The values of the rows below: their most, if a result's rows lie between the first argument and
+# the higher second, and their least the other way round.
+Loads = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def has_paths(network: "LossNetwork") -> bool:
+    """Whether it is an `AlternatesNetwork`, which a plot may not import."""
+    return network.first_paths is not network
+
+
+def _most_calls(network: Any) -> np.ndarray:
+    if not has_paths(network):
+        return network.most_calls
+    return np.bincount(network.paths.route, network.all_paths.most_calls * network.usable)
+
 
 def carried(network: "LossNetwork", blocking: np.ndarray) -> np.ndarray:
     """Erlang on each route."""
-    return np.minimum(network.attempt_rate(blocking) * (1 - blocking), network.most_calls)
+    return np.minimum(network.attempt_rate(blocking) * (1 - blocking), _most_calls(network))
 
 
 def utilisation(network: "LossNetwork", blocking: np.ndarray) -> np.ndarray:
-    """Each link's mean share in use, from each route's blocking. 0 for a link without channels."""
+    """Each link's mean share in use, where routes have one path. 0 for one without channels."""
     return share_in_use(network.channels_held(carried(network, blocking)), network.capacity)
 
 
@@ -36,21 +56,29 @@ def share_in_use(busy: np.ndarray, capacity: np.ndarray) -> np.ndarray:
 
 def link_rows(network: "LossNetwork", answer: "Answer", rel_error: float) -> Rows:
     """The answer may be one halfway through a run, which has no `more`."""
+    return rows_of(network, partial(_loads, network), answer, rel_error)
 
-    def loads(blocking: np.ndarray) -> np.ndarray:
-        of_routes = blocking[1 : 1 + network.routes]
-        each = carried(network, of_routes)
-        # For Poisson arrivals the network's row gives the total, with the routes' covariance.
-        total = each.sum() if network.finite.any() else network.load.sum() * (1 - blocking[0])
-        total = min(total, network.most_calls.sum())
-        return np.concatenate([[total], each, utilisation(network, of_routes)])
 
+def _loads(network: Any, near: np.ndarray, far: np.ndarray) -> np.ndarray:
+    each = carried(network, near[1 : 1 + network.routes])
+    # For Poisson arrivals the network's row gives the total, with the routes' covariance.
+    total = each.sum() if network.finite.any() else network.load.sum() * (1 - near[0])
+    total = min(total, _most_calls(network).sum())
+    if has_paths(network):
+        busy = network.all_paths.channels_held(PathLoads.of(network).carried(near, far))
+    else:
+        busy = network.channels_held(each)
+    return np.concatenate([[total], each, share_in_use(busy, network.capacity)])
+
+
+def rows_of(network: "LossNetwork", loads: Loads, answer: "Answer", rel_error: float) -> Rows:
     labels: list[Label] = [(CARRIED, name) for name in (None, *network.route_names)]
     labels += [(UTILISATION, name) for name in network.link_names]
     least, most = _bounds(answer, 1)
-    value, low, high = loads(answer.value), loads(most), loads(least)
+    value, low, high = loads(answer.value, answer.value), loads(most, least), loads(least, most)
     least, most = _bounds(answer, np.where(answer.resolved, 1, _DOUBT))
-    resolved = np.maximum(loads(least) - value, value - loads(most)) <= rel_error * value
+    gap = np.maximum(loads(least, most) - value, value - loads(most, least))
+    resolved = gap <= rel_error * value
     if np.isnan(answer.low).all():  # an approximation
         no_bound = np.full(len(value), np.nan)
         return Rows(labels, value, no_bound, no_bound, resolved & answer.resolved.all())
@@ -61,10 +89,26 @@ def link_rows(network: "LossNetwork", answer: "Answer", rel_error: float) -> Row
 
 
 def _bounds(answer: "Answer", factor: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
-    """Of the blocking, with so many times its interval, and with its rounding where that shows."""
+    """Of each row, with so many times its interval, and with its rounding where that shows."""
     value = answer.value
     rounding = _ROUNDING * (1 - value < _FEW_ADMITTED)
     down, up = (np.nan_to_num(gap) for gap in (value - answer.low, answer.high - value))
     return (value - factor * down - rounding).clip(0, 1), (value + factor * up + rounding).clip(
         0, 1
     )
+
+
+def _feeding(network: Any, answer: "Answer", rows: Rows) -> np.ndarray:
+    found = of_vague_loads(network, answer, rows)
+    if not has_paths(network):
+        return found
+    found[1 + network.routes :] = False  # a route's carried load needs only its blocking
+    doubted = _bounds(answer, np.where(answer.resolved, 1, _DOUBT))
+    return found | PathLoads.of(network).feeding(*doubted, ~rows.resolved[-network.links :])
+
+
+def _observed(network: Any) -> Any:
+    return network.with_path_shares() if has_paths(network) else network
+
+
+LINKS = Links(link_rows, _feeding, _observed)

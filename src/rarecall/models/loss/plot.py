@@ -12,8 +12,17 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from rarecall.core.errors import InputError
-from rarecall.core.measures import BLOCKING, BLOCKING_IF_DOWN, BLOCKING_IF_INTACT, UTILISATION
-from rarecall.models.loss.links import utilisation
+from rarecall.core.measures import (
+    ALTERNATE_SHARE,
+    BLOCKING,
+    BLOCKING_IF_DOWN,
+    BLOCKING_IF_INTACT,
+    DROPPING,
+    HANDOVER_FAILURE,
+    UTILISATION,
+)
+from rarecall.models.loss.links import has_paths, share_in_use, utilisation
+from rarecall.models.loss.path_loads import PathLoads
 from rarecall.models.reader import read_scenario
 from rarecall.plots.axes import legend_below, subplots
 from rarecall.plots.network_map import can_draw, draw_map
@@ -36,6 +45,12 @@ if TYPE_CHECKING:
 
 _WORST = 15  # routes beside a map
 _VAGUE = 0.2  # the width of a utilisation's interval, beyond which it gets no colour
+# Further rankings: what their axes show, and what the rows are.
+_BESIDE = {
+    ALTERNATE_SHARE: ("Share of calls on an alternate", "Route", "highest"),
+    HANDOVER_FAILURE: ("Share of moves that fail", "Cell moved to", "worst"),
+    UTILISATION: ("Utilisation", "Link", "busiest"),
+}
 
 
 def plot(result: xr.Dataset) -> Figure:
@@ -45,17 +60,24 @@ def plot(result: xr.Dataset) -> Figure:
         return _map(result, rows, *mapped)
     ranked = _worst_first(rows)
     height = max(2.6, 1.6 + 0.2 * len(ranked)) if len(ranked) <= MOST_NAMES else 4.6
-    busy = _of(rows, UTILISATION.name).sort_values("shown", ascending=False, kind="stable")
-    figure, axes = subplots((11 if len(busy) else 7, height), 1, 2 if len(busy) else 1)
+    beside = [measure for measure in _BESIDE if len(_of(rows, measure.name))]
+    figure, _ = subplots((7 + 4 * len(beside), height), 1, 1 + len(beside))
     ax = figure.axes[0]
     zeros = _ranking(ax, ranked, rows, result, logarithmic=True)
     ax.set(title=_title(result) + (f" ({zeros} at zero not shown)" if zeros else ""))
     ax.set_ylabel("Route or cell")
     name_rows(ax, _names(ranked), "Route or cell, worst first")
-    if len(busy):
-        draw_rows(axes[1], busy, result, logarithmic=False)
-        axes[1].set(xlabel="Utilisation", ylabel="Link")
-        name_rows(axes[1], busy["of"].tolist(), "Link, busiest first")
+    for ax, measure in zip(figure.axes[1:], beside, strict=True):
+        own = _of(rows, measure.name).sort_values("shown", ascending=False, kind="stable")
+        meaning, part, first = _BESIDE[measure]
+        logarithmic = measure != UTILISATION and needs_logarithm(own)
+        draw_rows(ax, own, result, logarithmic, least_shown(own, result) * logarithmic)
+        ax.set(xlabel=meaning, ylabel=part)
+        if not logarithmic:
+            ax.ticklabel_format(axis="x", scilimits=(-3, 3))
+        name_rows(ax, own["of"].tolist(), f"{part}, {first} first")
+        if measure == HANDOVER_FAILURE:
+            ax.set_title(f"Dropping: {as_words(_whole(rows, DROPPING.name), result)}")
     legend_below(figure)
     return figure
 
@@ -138,7 +160,7 @@ def _map(
         widths=capacity,
         unknown=unknown,
         marked=[] if drawing.down.intersection(path) else path,
-        marked_as="path of the worst route",
+        marked_as="first " * has_paths(network) + "path of the worst route",
     )
     sizes = capacity[network.up[order]]
     if len(sizes):
@@ -163,6 +185,8 @@ def _map(
     title = f"{_title(result)}. Network: {as_words(_whole(rows, BLOCKING.name), result)}"
     if failures:
         title += f"; intact: {as_words(_whole(rows, BLOCKING_IF_INTACT.name), result)}"
+    elif (rows["measure"] == ALTERNATE_SHARE.name).any():
+        title += f"; on alternates: {as_words(_whole(rows, ALTERNATE_SHARE.name), result)}"
     figure.suptitle(title)
     legend_below(figure, keys + right.get_legend_handles_labels()[0], columns=4)
     return figure
@@ -188,8 +212,28 @@ def _link_values(
     if len(_of(rows, UTILISATION.name)):
         links = in_order(UTILISATION.name, network.link_names)
         value, low, high = (links[end].to_numpy() for end in ("value", "low", "high"))
+    elif has_paths(network):
+        return _with_paths(rows, network, label, norm)
     else:
         value, high, low = (utilisation(network, each) for each in blocking)
-        if not network.product_form:  # the blocking does not say on which paths calls are carried
-            label = "Utilisation, counting every carried call on its first path"
     return np.where(high - low > _VAGUE, np.nan, value), label, norm, "too few samples"
+
+
+def _with_paths(
+    rows: pd.DataFrame, network: Any, label: str, norm: Normalize
+) -> tuple[np.ndarray, str, Normalize, str]:
+    """Without `--links`, no row says which of several alternates the calls took."""
+    loads, each = PathLoads.of(network), network.all_paths
+    own = rows.set_index(["measure", rows["of"].fillna("")])
+    own = own.reindex([(measure.name, literal(of or "")) for measure, of in network.labels()])
+    value, low, high = (
+        own[end].fillna(own["value"]).to_numpy() for end in ("value", "low", "high")
+    )
+    calls, doubt = loads.guessed(value)
+    width = each.channels_held(loads.carried(low, high) - loads.carried(high, low))
+    doubt, width = (share_in_use(channels, network.capacity) for channels in (doubt, width))
+    vague = ~(doubt + width <= _VAGUE)
+    if (most := doubt.max(where=~vague, initial=0)) >= 0.01:
+        label = f"Utilisation, to within {most:.2f}; --links gives it in full"
+    used = np.where(vague, np.nan, share_in_use(each.channels_held(calls), network.capacity))
+    return used, label, norm, "needs --links" if np.any(width < doubt) else "too few samples"

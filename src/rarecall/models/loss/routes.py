@@ -1,9 +1,11 @@
 """The routes and services that a scenario of a loss network lists."""
 
 import math
-from typing import Annotated
+import re
+from itertools import combinations
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from rarecall.core.errors import InputError, suggest
 from rarecall.files.fields import (
@@ -27,6 +29,28 @@ MAX_PATHS = 50  # of one route
 _ROUNDING = 0.005  # by which shares may miss 1, so that three of 0.333 will do
 
 
+def _as_paths(given: Any) -> Any:
+    """A single link needs no brackets. Several without them could be one path or one each."""
+    if isinstance(given, str) and not re.search(r"[|;]", given):
+        return [[given]]
+    if isinstance(given, str):
+        raise ValueError("must be a list of paths, each a list of links, as in [[a, b], [c]]")
+    if not isinstance(given, list | tuple) or not all(isinstance(j, str | int) for j in given):
+        return given
+    if len(given) > 1:
+        one, other = (str(link)[:40] for link in given[:2])
+        raise ValueError(
+            f"is ambiguous; write [[{one}, {other}]] for one path over both links,"
+            f" or [[{one}], [{other}]] for two paths"
+        )
+    return [[link] for link in given]
+
+
+Alternates = Annotated[
+    list[OneOrMore[Name]], Field(max_length=MAX_PATHS - 1), BeforeValidator(_as_paths)
+]
+
+
 class Route(Section):
     name: Name
     links: OneOrMore[Name]
@@ -34,7 +58,7 @@ class Route(Section):
     load: Load | None = None
     sources: Count | None = None
     load_per_idle_source: Load | None = None
-    alternates: Annotated[list[OneOrMore[Name]], Field(max_length=MAX_PATHS - 1)] | None = None
+    alternates: Alternates | None = None
     reserve: Amount = 0
     target: Target | None = None  # read only by `rarecall plan`
 
@@ -75,6 +99,12 @@ class Route(Section):
             on = dict.fromkeys(self.all_links, self.bandwidth)
         paths = self.links, *(self.alternates or [])
         return [{link: on[link] for link in path if on[link]} for path in paths]
+
+    @property
+    def has_idle_alternate(self) -> bool:
+        """Whether one has all the links of an earlier path, and so never has more room."""
+        paths = [path.keys() for path in self.paths] if self.alternates else []
+        return any(earlier <= later for earlier, later in combinations(paths, 2))
 
     @property
     def traffic(self) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from rarecall.core.errors import InputError
+from rarecall.core.errors import InputError, listed
 from rarecall.files.fields import (
     DEFAULT,
     Amount,
@@ -49,8 +49,27 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
         self.one_of("links", "topology")
         self.together("links", "routes")
         if self.topology is None:
-            self.together("topology", "capacity", "parallel", "paths")
+            self.together("topology", "capacity", "parallel")
+            if self.paths is not None:
+                cure = "give listed routes their 'alternates' instead"
+                raise InputError(f"goes only with 'topology'; {cure}", ("paths",))
         super().check()
+
+    def notices(self) -> list[str]:
+        found, routes = [], self.routes or []
+        if self.path_count == 1 and not any(route.alternates for route in routes):
+            cure = "give routes 'alternates'" if routes else "write 'paths: 2' or more"
+            cause = f"has no effect, since no route has a second path; {cure}"
+            if self.reservation:
+                found.append(f"'reservation' {cause}, or use 'reserve' to give some calls priority")
+            if self.routing != "ordered":
+                found.append(f"'routing' {cause}")
+        if idle := [route.name for route in routes if route.has_idle_alternate]:
+            found.append(
+                f"an alternate of {listed(idle)} has no effect, since it has all the links of an"
+                " earlier path; list only the further paths, each from end to end"
+            )
+        return found
 
     @property
     def path_count(self) -> int:
@@ -234,14 +253,14 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
             kept = in_channels(dict.fromkeys(path, reserve), size)
             return {link: Hop(bandwidth, kept[link]) for link, bandwidth in path.items()}
 
-        listed = [
+        with_reserves = [
             [hops(first, own), *(hops(path, max(own, self.reservation)) for path in alternates)]
             for (first, *alternates), own in zip(of_route, self._reserves, strict=True)
         ]
         key = "paths" if self.paths else "alternates"
         return AlternatesNetwork.over(
             network,
-            paths=Paths.of(network.link_names, listed),
+            paths=Paths.of(network.link_names, with_reserves),
             may_overflow=may_overflow,
             least_loaded=self.routing == "least-loaded",
             breaking_key=key if may_overflow.any() else "reserve",

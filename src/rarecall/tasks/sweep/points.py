@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import product
@@ -45,7 +46,7 @@ class Points:
     """Every value of the first key with the first of the second, then with its next, and so on."""
 
     def __init__(self, source: Source, sweep: Sweep) -> None:
-        self.source, self.scenario = source, read_scenario(source)
+        self.source, self.scenario = source, read_scenario(source, notices=False)
         kind = type(self.scenario)
         # Checked once more, or a default such as 0 seconds would pass for a count.
         whole = validate(kind, self.scenario.model_dump(exclude={"plan"}, exclude_none=True))
@@ -145,16 +146,19 @@ class Points:
                 )
 
     def _check(self) -> None:
-        """Every point, before any is run."""
-        rows = []
+        """Every point, before any is run. A notice counts only if all of them have it."""
+        rows, notices = [], Counter[str]()
         for point in range(len(self)):
             with self.at(point) as scenario:
                 rows.append(len(scenario.network.labels()))
+                notices.update(scenario.notices())
             # The points to come are no smaller than this one, unless the rows have begun to fall.
             rising = rows[1:] and rows[-1] >= rows[0]
             to_come = (rows[-1] if len(self.axes) == 1 else min(rows)) * (len(self) - len(rows))
             if sum(rows) + (to_come if rising else 0) > MAX_ROWS:
                 raise InputError(f"the sweep would have over {MAX_ROWS:,} rows; use fewer points")
+        for notice in (notice for notice, points in notices.items() if points == len(self)):
+            warnings.warn(notice, stacklevel=2)
 
 
 def _count(number: float) -> int:
