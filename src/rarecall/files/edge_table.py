@@ -16,7 +16,8 @@ from rarecall.files.units import words
 from rarecall.files.workbook import Workbook
 
 ENDS = ["source", "target"]
-_EDGE_TITLES = r"link|edge|topolog|trunk|span|fib(re|er)|kante|strecke"
+NUMBERS = ["length", "capacity", "cost", "weight"]  # networkx calls a length "weight"
+EDGE_TITLES = r"link|edge|topolog|trunk|span|fib(re|er)|kante|strecke"
 _NODE_TITLES = r"node|town|cit(y|ies)|site|place|location|exchange|knoten|orte|städte"
 _NAMES = "name|(node|town|city|site) name", "node|town|city|site|place|location|exchange|ort|stadt"
 
@@ -37,8 +38,7 @@ def read_edges(source: Any) -> Records:
 
     All are text. `source` is a DataFrame or a path, which may end in a sheet.
     """
-    numeric = ["length", "capacity", "cost", "weight"]  # networkx calls a length "weight"
-    return read_table(as_source(source, "topology"), ENDS, numeric, "load", titles=_EDGE_TITLES)
+    return read_table(as_source(source, "topology"), ENDS, NUMBERS, "load", titles=EDGE_TITLES)
 
 
 def read_nodes(source: Any) -> Records:

@@ -20,6 +20,9 @@ from rarecall.files.units import QUANTITIES, title_words, words
 _WITH_DEFAULT = {"bandwidth", "target", "cost", "module", "fixed", "sectors", "azimuth", "reserve"}
 # Of a route, they may be what a call needs or what the route has.
 _MAY_BE_BANDWIDTH = {"channels", "circuits", "slots", "width"}
+_MAY_BE_PATH = re.compile(
+    r"\balt(ernat\w*)?\d*\b|overflow|backup|(second|third)\w* (path|route|choice)"
+)
 _TRAFFIC = {"load", "sources", "load_per_idle_source"}
 _REMARK = re.compile(r"\s*[(\[{].*", re.DOTALL)
 _ABOUT_TEXT = re.compile(r"[(\[].*[)\]]|units?:?|text|string", re.IGNORECASE)
@@ -131,7 +134,8 @@ def _check_others(
     used, unused, owner = {column.position: key for key, column in columns.items()}, [], None
     for i, heading in enumerate(header):
         owner = owner if isinstance(heading, Covered) else used.get(i)
-        if i in used or not (absent or owner):
+        is_path = "alternates" in keys and _MAY_BE_PATH.search(words(heading))
+        if i in used or not (absent or owner or is_path):
             continue
         cells = [row[i] for row in body.values() if len(row) > i and row[i]]
         if owner and cells:
@@ -147,7 +151,10 @@ def _check_others(
         if key := _resembled(heading, absent, values):
             cure = f"did you mean '{key}'? If not, give it a different name"
             raise InputError(f"{where}: unknown column '{heading}'; {cure}")
-        if numbers and (heading or i):  # pandas and R write a row index with no heading
+        if is_path and cells and not numbers:
+            cure = "give all further paths in one column 'alternates', as in a b | c d"
+            warnings.warn(f"{where}: the column '{heading}' is not used; {cure}", stacklevel=1)
+        elif numbers and (heading or i):  # pandas and R write a row index with no heading
             unused.append(column_key(heading) or f"column {i + 1}")
     if unused:
         message = f"{where}: the numbers in {', '.join(unused)} are not used"

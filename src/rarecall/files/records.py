@@ -148,9 +148,8 @@ class PlainNumbers:
         # Without any sign, a point is decimal unless semicolons hint at a country where it is not.
         marks = self._marks or (set() if self._separator == ";" else {"."})
         for place, key, cell in self._doubtful:
-            # A workbook's own numbers come with a point, whatever it shows.
-            own = (
-                marks if self._separator else {"."} | (marks if isinstance(cell, Typed) else {"."})
-            )
+            # A workbook's own numbers come with a point, whatever it shows. Its text need not.
+            shown = marks if self._separator or isinstance(cell, Typed) else set()
+            own = shown if self._separator else shown | {"."}
             if own != {cell[-4]}:
                 raise InputError(f"{place}: {key}: {ambiguous(cell)}")

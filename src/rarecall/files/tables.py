@@ -128,9 +128,8 @@ def _routes(path: TableSource, rows: Records, links: Any, places: Places) -> lis
         route: dict[str, Any] = row | {"links": _link_names(row["links"].split(), known, longest)}
         route["bandwidth"] = _bandwidth(row.get("bandwidth", "1"))
         cell = route.pop("alternates", "")
-        if (cell != "-" or cell in known) and (
-            paths := [p.split() for p in _PATHS.split(cell) if p]
-        ):
+        paths = [one.split() for one in _PATHS.split(cell) if one]
+        if paths and (cell != "-" or cell in known):
             route["alternates"] = [_link_names(words, known, longest) for words in paths]
         routes.append(route)
     return routes

@@ -10,12 +10,12 @@ import warnings
 from itertools import islice
 
 from rarecall.core.errors import InputError
-from rarecall.files.edge_table import ENDS
+from rarecall.files.edge_table import ENDS, NUMBERS
 from rarecall.files.header import keys_in
 from rarecall.files.records import records_of
 from rarecall.files.table_file import Wanted, table_at
 from rarecall.topologies import listing
-from rarecall.topologies.edge_records import NUMBERS, edges_of
+from rarecall.topologies.edge_records import edges_of
 from rarecall.topologies.lengths import is_length
 from rarecall.topologies.listing import Attributes, Edge, Listing, check_counts, of_edges
 

@@ -26,8 +26,10 @@ def _loads(network: HandoverNetwork, rows: np.ndarray, _: np.ndarray) -> np.ndar
     """Calls leave a cell as often as they enter it. All loads fall as any row rises."""
     cells, moves = network.routes, network.move_rates
     blocking, failure, dropping = rows[1 : 1 + cells], rows[2 + cells : -1], rows[-1]
-    balance = diags_array(1 + moves.sum(axis=1)) - diags_array(1 - failure) @ moves.T
-    calls = np.atleast_1d(spsolve(balance.tocsc(), network.load * (1 - blocking)))
+    admitted = network.load * (1 - blocking) * ~network.too_wide
+    entering = diags_array((1 - failure) * (network.channels > 0)) @ moves.T
+    balance = diags_array(1 + moves.sum(axis=1)) - entering
+    calls = np.atleast_1d(spsolve(balance.tocsc(), admitted))
     calls = calls.clip(0, network.most_calls)
     # The calls in progress end at the rate 1, and those that do were admitted and not dropped.
     total = min(network.load.sum() * (1 - rows[0]) * (1 - dropping), network.most_calls.sum())

@@ -42,10 +42,9 @@ class AlternatesTally(Tally):
         residual = np.einsum("cbr,r->cb", share.residual, weight * share.value / (whole or 1))
         own, paths = network.may_overflow, network.observed_paths
         route = network.paths.route[paths]
-        taken, unused = ratio(sums[:, :, SEEN, paths], offered[..., route]), ~network.usable[paths]
-        of_path = put_certain(
-            taken, hit_weight[route], unused | never[route], np.zeros_like(unused)
-        )
+        taken = ratio(sums[:, :, SEEN, paths], offered[..., route])
+        unused = never[route] | ~network.usable[paths]
+        of_path = put_certain(taken, hit_weight[route], unused, np.zeros_like(unused))
         return [
             *parts,
             (

@@ -208,15 +208,19 @@ def _link_values(
 
     label, norm = "Utilisation: the mean share of the link that is in use", Normalize(0, 1)
     routes = in_order(BLOCKING.name, network.route_names)
-    blocking = [routes[end].fillna(routes["value"]).to_numpy() for end in ("value", "low", "high")]
     if len(_of(rows, UTILISATION.name)):
         links = in_order(UTILISATION.name, network.link_names)
         value, low, high = (links[end].to_numpy() for end in ("value", "low", "high"))
     elif has_paths(network):
         return _with_paths(rows, network, label, norm)
     else:
-        value, high, low = (utilisation(network, each) for each in blocking)
+        value, high, low = (utilisation(network, each) for each in _ends(routes))
     return np.where(high - low > _VAGUE, np.nan, value), label, norm, "too few samples"
+
+
+def _ends(rows: pd.DataFrame) -> list[np.ndarray]:
+    """The value, low and high. Those of an approximation are all alike."""
+    return [rows[end].fillna(rows["value"]).to_numpy() for end in ("value", "low", "high")]
 
 
 def _with_paths(
@@ -226,9 +230,7 @@ def _with_paths(
     loads, each = PathLoads.of(network), network.all_paths
     own = rows.set_index(["measure", rows["of"].fillna("")])
     own = own.reindex([(measure.name, literal(of or "")) for measure, of in network.labels()])
-    value, low, high = (
-        own[end].fillna(own["value"]).to_numpy() for end in ("value", "low", "high")
-    )
+    value, low, high = _ends(own)
     calls, doubt = loads.guessed(value)
     width = each.channels_held(loads.carried(low, high) - loads.carried(high, low))
     doubt, width = (share_in_use(channels, network.capacity) for channels in (doubt, width))
