@@ -113,9 +113,11 @@ def test_the_ending_names_overflow_and_dropping():
     assert f"Dropped in a handover: {values(result)['dropping', '']:.2e}" in lines
 
 
-def test_a_map_has_the_true_utilisation():
+@pytest.mark.parametrize("paths", [2, 3])
+def test_a_map_has_the_true_utilisation(paths):
     def colours(**options):
-        scenario = RING | {"paths": 2, "capacity": {"default": 3, "A--B": 1}}
+        edges = [*RING["topology"], ["A", "D"], ["D", "B"]]
+        scenario = RING | {"topology": edges, "paths": paths, "capacity": 1}
         drawn = rarecall.plot(rarecall.run(scenario, "exact", **options)).axes[0].collections
         return next(one.get_array().tolist() for one in drawn if one.get_array() is not None)
 

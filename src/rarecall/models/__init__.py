@@ -52,7 +52,7 @@ def parts_of(model: str) -> str | None:
 
 
 def bottlenecks_of(model: str) -> Any:
-    """Its function from a network and its rows' values to the links that lose most, or None."""
+    """Its function from a network and its result to the links that lose most, or None."""
     return _if_there(module_name(model, "bottlenecks"), "bottlenecks")
 
 

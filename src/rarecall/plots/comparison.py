@@ -45,6 +45,7 @@ def plot_comparison(result: xr.Dataset) -> Figure:
         more = f": the highest of {n:,} rows" if (n := own["of"].nunique()) > len(parts) else ""
         left.set_xlabel(str(measure).replace("_", " ").capitalize() + more)
         _ratio_axis(right, shown, names[0])
+        right.set_visible(own["name"].nunique() > 1)
     figure.suptitle(f"By {result.method}" + ", with 95% intervals" * _has_intervals(rows))
     _legend(figure, pd.concat(drawn), names)
     return figure

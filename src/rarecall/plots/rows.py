@@ -18,6 +18,7 @@ from rarecall.plots.text import shortened
 MOST_NAMES = 40
 _LINEAR_RANGE = 100  # largest over least, up to which an axis is linear
 _WIDEST = 100  # an interval's upper end over its lower, beyond which the lower says nothing
+_LEAST_INTERVAL = 1e-300
 _DECADES = 8  # of blocking on one scale
 _UNRESOLVED: dict[str, Any] = {
     "label": "unresolved: estimate with 95% interval",
@@ -58,6 +59,8 @@ def shown_rows(result: xr.Dataset) -> pd.DataFrame:
     with its interval, and hollow if it is not `resolved`.
     """
     rows = table(result)
+    # A simulation gives a certain 0 the least interval that there is.
+    rows.loc[(rows["value"] == 0) & rows["high"].between(0, 2 * _LEAST_INTERVAL), "high"] = 0.0
     low, high = rows["low"], rows["high"]
     useless = (low <= 0) | (~rows["resolved"] & (low * _WIDEST < high))
     bound = (low < high) & (useless | (high < floor_of(result)))

@@ -46,7 +46,7 @@ def _highest(rows: pd.DataFrame, measure: str) -> list[dict[Any, Any]]:
 
 def _named(row: dict[Any, Any], form: str) -> str:
     notes = [] if row["resolved"] else ["unresolved"]
-    if row.get("failed_link") not in (None, row["of"]):
+    if row.get("failed_link") and row["measure"] != BLOCKING_IF_DOWN.name:
         notes.insert(0, f"{row['failed_link']} down")
     return f"{row['of']} {row['value']:{form}}" + f" ({', '.join(notes)})" * bool(notes)
 
@@ -93,12 +93,9 @@ def _policies(rows: pd.DataFrame) -> list[str]:
 
 def _links(result: xr.Dataset, rows: pd.DataFrame) -> list[str]:
     if links := json.loads(result.attrs.get("bottlenecks", "[]")):
-        known = all(used is not None for *_, used in links)
-        named = [
-            f"{name} ({lost:.0%}, {used:.0%})" if known else f"{name} ({lost:.0%})"
-            for name, lost, used in links
+        named = [f"{name} ({lost:.0%}, {used:.0%})" for name, lost, used in links]
+        return [
+            f"Bottleneck links (rough share of the lost calls, utilisation): {', '.join(named)}"
         ]
-        figures = "rough share of the lost calls" + ", utilisation" * known
-        return [f"Bottleneck links ({figures}): {', '.join(named)}"]
     busiest = _highest(rows, UTILISATION.name)
     return [f"Busiest links: {', '.join(_named(row, '.0%') for row in busiest)}"] if busiest else []

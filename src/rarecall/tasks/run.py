@@ -19,7 +19,7 @@ from rarecall.models.scenario import Scenario
 from rarecall.tasks import advice
 from rarecall.tasks.failures import solve_failures
 from rarecall.tasks.outputs import Destinations, Files
-from rarecall.tasks.solve import Outcome, Question, solve
+from rarecall.tasks.solve import Question, solve
 from rarecall.tasks.solve import Watcher as Watcher
 
 
@@ -116,7 +116,7 @@ def estimate(
         "floor": options.floor,
         "cpu_seconds": watch.cpu_seconds,
         **{name: 1 for name in ("cut_off", "interrupted") if getattr(outcome, name)},
-        **_for_the_ending(scenario, outcome, options.failures),
+        **_for_the_ending(scenario, result, options.failures),
     }
     if results.short_rows(result).any():
         facts = result, outcome, options.method, options.seconds
@@ -131,7 +131,7 @@ def _question(scenario: Scenario, options: Options) -> Question:
         raise InputError(
             f"the method {options.method} does not fit this model; use one of {', '.join(methods)}"
         )
-    links = links_of(scenario.model) if options.links else None
+    links = links_of(scenario.model)
     if options.links and links is None:
         raise InputError(
             f"the model {scenario.model} has no links whose use could be shown;"
@@ -145,14 +145,15 @@ def _question(scenario: Scenario, options: Options) -> Question:
         options.workers,
         options.resolve or resolve_of(scenario.model),
         options.floor,
-        links,
+        links if options.links else None,
+        aside=None if options.links or options.failures else links,
     )
 
 
-def _for_the_ending(scenario: Scenario, outcome: Outcome, failures: bool) -> dict[str, str]:
+def _for_the_ending(scenario: Scenario, result: xr.Dataset, failures: bool) -> dict[str, str]:
     """What the lines after the table need of the model."""
     known = {"parts": parts_of(scenario.model)}
     find = bottlenecks_of(scenario.model)
-    if find and not failures and (links := find(scenario.network, outcome.rows.value)):
+    if find and not failures and (links := find(scenario.network, result)):
         known["bottlenecks"] = json.dumps(links)
     return {name: text for name, text in known.items() if text}

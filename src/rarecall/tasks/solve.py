@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rarecall.core.deadline import Deadline
-from rarecall.core.measures import Label, Rows, below, needed, ranges
+from rarecall.core.measures import UTILISATION, Label, Rows, below, needed, ranges
+from rarecall.core.results import described
 from rarecall.core.supervisor import OutOfTime, Supervisor, checkpoint
 from rarecall.models.links import Links
 from rarecall.models.request import Answer, Method, Request
@@ -29,6 +30,8 @@ class Question(NamedTuple):
     parts: int = 1  # networks that share the time
     # In place of `resolve` and `floor`: a floor for each row that is needed, by its label.
     floors: Mapping[Label, float] | None = None
+    # Without `links`: for a utilisation beside the rows, where those would not tell it.
+    aside: Links | None = None
 
     def goals(self, labels: list[Label]) -> tuple[np.ndarray, float | np.ndarray]:
         """Which of these rows are needed, and their floor."""
@@ -60,6 +63,7 @@ def solve(
         answer, cut_off = so_far.answer(), True
     rows, shortfall = so_far.rows(answer), answer.shortfall
     more = {name: _lengthened(entry, len(rows.labels)) for name, entry in answer.more.items()}
+    more |= so_far.utilisation(answer)
     if answer.resolved.all() and not rows.resolved.all() and not deadline.expired:
         shortfall = "the blocking of some routes is too near 1 to tell the load that they carry"
     ending = deadline.expired, cut_off, supervisor.interrupted
@@ -91,7 +95,8 @@ class _SoFar:
     def __init__(
         self, network: Network, question: Question, deadline: Deadline, watcher: Watcher | None
     ) -> None:
-        self.network = question.links.observed(network) if question.links else network
+        links = question.links or question.aside
+        self.network = links.observed(network) if links else network
         self.question, self.watcher, labels = question, watcher, self.network.labels()
         # The last rows, which only serve those of the links.
         self.hidden = 0 if self.network is network else len(labels) - len(network.labels())
@@ -120,13 +125,23 @@ class _SoFar:
 
     def rows(self, answer: Answer) -> Rows:
         labels, links = self.labels[: len(self.labels) - self.hidden], self.question.links
-        rows = Rows(labels, answer.value, answer.low, answer.high, answer.resolved)
+        columns = answer.value, answer.low, answer.high, answer.resolved
+        rows = Rows(labels, *(column[: len(labels)] for column in columns))
         if links is None:
             return rows
         of_links = links.rows(self.network, answer, self.question.rel_error)
         pairs = zip(rows[1:], of_links[1:], strict=True)
-        columns = (np.append(own[: len(labels)], more) for own, more in pairs)
-        return Rows(labels + of_links.labels, *columns)
+        return Rows(labels + of_links.labels, *map(np.concatenate, pairs))
+
+    def utilisation(self, answer: Answer) -> dict[str, tuple]:
+        """As variables of the result, if only the hidden rows tell it."""
+        if not self.hidden or self.question.aside is None:
+            return {}
+        rows = self.question.aside.rows(self.network, answer, self.question.rel_error)
+        own = np.array([measure == UTILISATION for measure, _ in rows.labels])
+        meaning = described("mean share of each link that is in use, or an end of its interval")
+        ends = {"": rows.value, "_low": rows.low, "_high": rows.high}
+        return {UTILISATION.name + end: ("link", ends[end][own], meaning) for end in ends}
 
     def feeding(self, found: Estimates) -> np.ndarray | bool:
         """Near a blocking of 1, a carried load needs far more samples than the blocking does."""

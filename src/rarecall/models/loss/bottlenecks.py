@@ -10,50 +10,40 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import gammaincc, gammaln, xlogy
 
-from rarecall.models.loss.links import carried, has_paths, share_in_use, utilisation
+from rarecall.models.loss.links import carried, has_paths, utilisation_in
 from rarecall.models.loss.path_loads import PathLoads
 
 if TYPE_CHECKING:  # so that a plot may import this
+    import xarray as xr
+
     from rarecall.models.loss.network import LossNetwork
 
 _TINY = np.finfo(float).tiny
 _MOST_NAMED = 3
 _LEAST_SHARE = 0.01
-_SURE = 0.01  # the doubt up to which a utilisation is named
 
 
-def bottlenecks(network: Any, value: np.ndarray) -> list[tuple[str, float, float | None]]:
-    """From a result's values: the worst links, their share of the lost calls and of time in use.
-
-    The latter is None where the rows do not tell it.
-    """
+def bottlenecks(network: Any, result: "xr.Dataset") -> list[tuple[str, float, float]]:
+    """The worst links, with their share of the lost calls and their utilisation."""
     if network.links < 2:
         return []
+    value = result["value"].values
     blocking = value[1 : 1 + network.routes]
-    if has_paths(network):
-        lost, used = _with_paths(network, value)
-    else:
-        lost, used = lost_share(network, blocking), utilisation(network, blocking)
+    lost = _with_paths(network, value) if has_paths(network) else lost_share(network, blocking)
+    used = utilisation_in(result, network)[0]
     worst = np.argsort(-lost, kind="stable")[:_MOST_NAMED].tolist()
-    return [
-        (network.link_names[j], lost[j], None if np.isnan(used[j]) else used[j])
-        for j in worst
-        if lost[j] >= _LEAST_SHARE
-    ]
+    return [(network.link_names[j], lost[j], used[j]) for j in worst if lost[j] >= _LEAST_SHARE]
 
 
-def _with_paths(network: Any, value: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _with_paths(network: Any, value: np.ndarray) -> np.ndarray:
     each, route, blocking = network.all_paths, network.paths.route, value[1 : 1 + network.routes]
-    calls, doubt = PathLoads.of(network).guessed(value)
-    used = share_in_use(each.channels_held(calls), network.capacity)
-    used[doubt > _SURE * network.capacity] = np.nan
-    if len(value) > len(network.labels()):  # it has the rows of `--links`
-        used = value[-network.links :]
+    calls = PathLoads.of(network).carried(value, value)
+    calls[network.routes :] /= np.diff(network.alternate_start)[route[network.routes :]]
     attempts = network.attempt_rate(blocking)[route]
     # A path that never has room is to blame only if its route has no other.
     blamed = network.usable | network.too_wide[route]
     lost = attempts * blocking[route] * blamed / np.bincount(route, blamed)[route]
-    return _shared(each, blocking[route], attempts, calls, lost, network.paths.reserve), used
+    return _shared(each, blocking[route], attempts, calls, lost, network.paths.reserve)
 
 
 def lost_share(network: "LossNetwork", blocking: np.ndarray) -> np.ndarray:

@@ -16,6 +16,8 @@ from rarecall.models.links import Links, of_vague_loads
 from rarecall.models.loss.path_loads import PathLoads
 
 if TYPE_CHECKING:  # so that a plot may import this
+    import xarray as xr
+
     from rarecall.models.loss.network import LossNetwork
     from rarecall.models.request import Answer
 
@@ -45,12 +47,20 @@ def carried(network: "LossNetwork", blocking: np.ndarray) -> np.ndarray:
     return np.minimum(network.attempt_rate(blocking) * (1 - blocking), _most_calls(network))
 
 
-def utilisation(network: "LossNetwork", blocking: np.ndarray) -> np.ndarray:
-    """Each link's mean share in use, where routes have one path. 0 for one without channels."""
-    return share_in_use(network.channels_held(carried(network, blocking)), network.capacity)
+def utilisation_in(result: "xr.Dataset", network: "LossNetwork") -> list[np.ndarray]:
+    """Each link's value, low and high, whether or not the result has rows for them."""
+    if UTILISATION.name in result:
+        found = [result[UTILISATION.name + end].values for end in ("", "_low", "_high")]
+        return [np.where(np.isnan(end), found[0], end) for end in found]
+    found = [result[end].fillna(result["value"]).values for end in ("value", "low", "high")]
+    if not np.any(result["measure"].values == UTILISATION.name):
+        value, low, high = found
+        found = [_loads(network, *ends) for ends in ((value, value), (high, low), (low, high))]
+    return [end[-network.links :] for end in found]
 
 
 def share_in_use(busy: np.ndarray, capacity: np.ndarray) -> np.ndarray:
+    """0 for a link without channels."""
     return np.minimum(busy, capacity) / np.maximum(capacity, 1)
 
 

@@ -37,25 +37,6 @@ class PathLoads(NamedTuple):
         calls = network.attempt_rate(far[routes])[route] * share
         return np.minimum(calls, network.all_paths.most_calls) * self.possible
 
-    def guessed(self, value: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Where alternates have no rows: the Erlang on each path if all overflow took the first
-        that it can, and the channels of each link by which that may be wrong.
-        """
-        network, paths = self.network, self.network.paths
-        (alternates,) = np.nonzero(self.possible & (np.arange(len(self.row)) >= network.routes))
-        route = paths.route[alternates]
-        calls = self.carried(value, value)
-        shared = np.zeros(len(calls))
-        shared[alternates] = calls[alternates] * (np.bincount(route)[route] > 1)
-        calls[alternates[1:][np.diff(route) == 0]] = 0
-        # A route's overflow counts once on a link, however many of its alternates cross that.
-        _, once = np.unique(
-            (paths.route[paths.path] * network.links + paths.link + 1) * (shared[paths.path] > 0),
-            return_index=True,
-        )
-        held = shared[paths.path] * paths.bandwidth
-        return calls, np.bincount(paths.link[once], held[once], network.links)
-
     def feeding(self, low: np.ndarray, high: np.ndarray, links: np.ndarray) -> np.ndarray:
         """The rows that do most to leave the use of these links in doubt."""
         network, paths = self.network, self.network.paths

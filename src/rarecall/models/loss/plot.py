@@ -21,8 +21,7 @@ from rarecall.core.measures import (
     HANDOVER_FAILURE,
     UTILISATION,
 )
-from rarecall.models.loss.links import has_paths, share_in_use, utilisation
-from rarecall.models.loss.path_loads import PathLoads
+from rarecall.models.loss.links import has_paths, utilisation_in
 from rarecall.models.reader import read_scenario
 from rarecall.plots.axes import legend_below, subplots
 from rarecall.plots.network_map import can_draw, draw_map
@@ -207,35 +206,9 @@ def _link_values(
         return known, "The network's blocking when the link is down", norm, "only an upper bound"
 
     label, norm = "Utilisation: the mean share of the link that is in use", Normalize(0, 1)
-    routes = in_order(BLOCKING.name, network.route_names)
-    if len(_of(rows, UTILISATION.name)):
-        links = in_order(UTILISATION.name, network.link_names)
-        value, low, high = (links[end].to_numpy() for end in ("value", "low", "high"))
-    elif has_paths(network):
-        return _with_paths(rows, network, label, norm)
-    else:
-        value, high, low = (utilisation(network, each) for each in _ends(routes))
+    # An earlier release may have had the routes in another order.
+    place = {of: row for row, of in _of(rows, BLOCKING.name)["of"].items()}
+    order = np.arange(len(rows))
+    order[1 : 1 + network.routes] = [place[literal(name)] for name in network.route_names]
+    value, low, high = utilisation_in(result.isel(row=order), network)
     return np.where(high - low > _VAGUE, np.nan, value), label, norm, "too few samples"
-
-
-def _ends(rows: pd.DataFrame) -> list[np.ndarray]:
-    """The value, low and high. Those of an approximation are all alike."""
-    return [rows[end].fillna(rows["value"]).to_numpy() for end in ("value", "low", "high")]
-
-
-def _with_paths(
-    rows: pd.DataFrame, network: Any, label: str, norm: Normalize
-) -> tuple[np.ndarray, str, Normalize, str]:
-    """Without `--links`, no row says which of several alternates the calls took."""
-    loads, each = PathLoads.of(network), network.all_paths
-    own = rows.set_index(["measure", rows["of"].fillna("")])
-    own = own.reindex([(measure.name, literal(of or "")) for measure, of in network.labels()])
-    value, low, high = _ends(own)
-    calls, doubt = loads.guessed(value)
-    width = each.channels_held(loads.carried(low, high) - loads.carried(high, low))
-    doubt, width = (share_in_use(channels, network.capacity) for channels in (doubt, width))
-    vague = ~(doubt + width <= _VAGUE)
-    if (most := doubt.max(where=~vague, initial=0)) >= 0.01:
-        label = f"Utilisation, to within {most:.2f}; --links gives it in full"
-    used = np.where(vague, np.nan, share_in_use(each.channels_held(calls), network.capacity))
-    return used, label, norm, "needs --links" if np.any(width < doubt) else "too few samples"

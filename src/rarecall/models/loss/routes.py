@@ -59,7 +59,7 @@ class Route(Section):
     sources: Count | None = None
     load_per_idle_source: Load | None = None
     alternates: Alternates | None = None
-    reserve: Amount = 0
+    reserve: Amount | None = None
     target: Target | None = None  # read only by `rarecall plan`
 
     def check(self) -> None:
@@ -119,7 +119,7 @@ class Service(Section):
     name: Name
     share: Share  # of each route's load
     bandwidth: PositiveAmount = 1
-    reserve: Amount = 0
+    reserve: Amount | None = None
     target: Target | None = None  # read only by `rarecall plan`
 
     def route_name(self, route: str) -> str:

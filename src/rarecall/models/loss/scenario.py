@@ -197,8 +197,8 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
     @cached_property
     def _reserves(self) -> list[Size]:
         """That each row's calls leave on all their paths."""
-        of_route = [route.reserve for route in self.routes or []] or [0] * len(self.loads)
-        of_service = [service.reserve for service in self.services or []] or [0]
+        of_route = [route.reserve or 0 for route in self.routes or []] or [0] * len(self.loads)
+        of_service = [service.reserve or 0 for service in self.services or []] or [0]
         return [max(own, other) for own in of_route for other in of_service]
 
     @cached_property
