@@ -8,16 +8,25 @@ import pandas as pd
 import xarray as xr
 
 from rarecall.core import results
-from rarecall.core.measures import BLOCKING, BLOCKING_IF_DOWN, BLOCKING_IF_INTACT, UTILISATION
+from rarecall.core.measures import (
+    ALTERNATE_SHARE,
+    BLOCKING,
+    BLOCKING_IF_DOWN,
+    BLOCKING_IF_INTACT,
+    DROPPING,
+    HANDOVER_FAILURE,
+    UTILISATION,
+)
 from rarecall.core.printable import printable
 
 _MOST_NAMED = 3
+_HIGHEST = {ALTERNATE_SHARE: "Most on alternates", HANDOVER_FAILURE: "Worst cells to move into"}
 
 
 def ending(result: xr.Dataset) -> list[str]:
     """Empty where there is nothing to say, as for one route or a trace."""
     rows = results.table(result)
-    lines = [*_failures(rows), *_worst_parts(result, rows), *_links(result, rows)]
+    lines = [*_failures(rows), *_worst_parts(result, rows), *_policies(rows), *_links(result, rows)]
     if advice := result.attrs.get("advice"):
         short = np.count_nonzero(results.short_rows(result))
         count = "1 row falls" if short == 1 else f"{short:,} rows fall"
@@ -37,7 +46,7 @@ def _highest(rows: pd.DataFrame, measure: str) -> list[dict[Any, Any]]:
 
 def _named(row: dict[Any, Any], form: str) -> str:
     notes = [] if row["resolved"] else ["unresolved"]
-    if row.get("failed_link") not in (None, row["of"]):
+    if row.get("failed_link") and row["measure"] != BLOCKING_IF_DOWN.name:
         notes.insert(0, f"{row['failed_link']} down")
     return f"{row['of']} {row['value']:{form}}" + f" ({', '.join(notes)})" * bool(notes)
 
@@ -68,6 +77,18 @@ def _worst_parts(result: xr.Dataset, rows: pd.DataFrame) -> list[str]:
         heading, rows = f"{heading} that keep a path", rows[~rows["disconnected"]]
     worst = _highest(rows, BLOCKING.name)
     return [f"{heading}: {', '.join(_named(row, '.2e') for row in worst)}"] if worst else []
+
+
+def _policies(rows: pd.DataFrame) -> list[str]:
+    lines = []
+    for measure, heading in _HIGHEST.items():
+        if worst := _highest(rows, measure.name):
+            lines.append(f"{heading}: {', '.join(_named(row, '.2e') for row in worst)}")
+    for row in rows[(rows["measure"] == DROPPING.name) & (rows["value"] > 0)].to_dict("records"):
+        if not row["low"] <= 0:
+            note = " (unresolved)" * (not row["resolved"])
+            lines.append(f"Dropped in a handover: {row['value']:.2e} of the admitted calls{note}")
+    return lines
 
 
 def _links(result: xr.Dataset, rows: pd.DataFrame) -> list[str]:

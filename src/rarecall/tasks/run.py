@@ -13,13 +13,13 @@ from rarecall.core.deadline import Deadline
 from rarecall.core.errors import InputError
 from rarecall.core.stopwatch import Stopwatch
 from rarecall.files.fields import Section, Seed, validate
-from rarecall.models import bottlenecks_of, link_rows_of, methods_of, parts_of, resolve_of
+from rarecall.models import bottlenecks_of, links_of, methods_of, parts_of, resolve_of
 from rarecall.models.reader import Source, read_scenario, source_name
 from rarecall.models.scenario import Scenario
 from rarecall.tasks import advice
 from rarecall.tasks.failures import solve_failures
 from rarecall.tasks.outputs import Destinations, Files
-from rarecall.tasks.solve import Outcome, Question, solve
+from rarecall.tasks.solve import Question, solve
 from rarecall.tasks.solve import Watcher as Watcher
 
 
@@ -116,7 +116,7 @@ def estimate(
         "floor": options.floor,
         "cpu_seconds": watch.cpu_seconds,
         **{name: 1 for name in ("cut_off", "interrupted") if getattr(outcome, name)},
-        **_for_the_ending(scenario, outcome, options.failures),
+        **_for_the_ending(scenario, result, options.failures),
     }
     if results.short_rows(result).any():
         facts = result, outcome, options.method, options.seconds
@@ -131,8 +131,8 @@ def _question(scenario: Scenario, options: Options) -> Question:
         raise InputError(
             f"the method {options.method} does not fit this model; use one of {', '.join(methods)}"
         )
-    link_rows = link_rows_of(scenario.model) if options.links else None
-    if options.links and link_rows is None:
+    links = links_of(scenario.model)
+    if options.links and links is None:
         raise InputError(
             f"the model {scenario.model} has no links whose use could be shown;"
             " leave out the option links"
@@ -145,14 +145,15 @@ def _question(scenario: Scenario, options: Options) -> Question:
         options.workers,
         options.resolve or resolve_of(scenario.model),
         options.floor,
-        link_rows,
+        links if options.links else None,
+        aside=None if options.links or options.failures else links,
     )
 
 
-def _for_the_ending(scenario: Scenario, outcome: Outcome, failures: bool) -> dict[str, str]:
+def _for_the_ending(scenario: Scenario, result: xr.Dataset, failures: bool) -> dict[str, str]:
     """What the lines after the table need of the model."""
     known = {"parts": parts_of(scenario.model)}
     find = bottlenecks_of(scenario.model)
-    if find and not failures and (links := find(scenario.network, outcome.rows.value)):
+    if find and not failures and (links := find(scenario.network, result)):
         known["bottlenecks"] = json.dumps(links)
     return {name: text for name, text in known.items() if text}
