@@ -85,6 +85,11 @@ def test_a_plan_under_that_policy(extended):
     assert plan["verified"] and plan["results"][0]["value"] == least
 
 
+def test_that_policy_exactly(extended):
+    values = [row["value"] for row in json.loads(extended[1][6])["results"][1:]]
+    assert values == pytest.approx(reserved_link([1, 3], 24, [0, 2]), 1e-8, 0)
+
+
 def test_a_figure(extended):
     (figure,) = extended[0].glob("figures/speedup/*.png")
     assert figure.stat().st_size > 10_000

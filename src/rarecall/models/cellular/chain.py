@@ -8,6 +8,7 @@ from rarecall.core.deadline import Deadline
 from rarecall.engines.calls.chain.choices import choices_of
 from rarecall.engines.calls.chain.size import Kind, count_states
 from rarecall.engines.calls.chain.sums import MAX_KINDS, Chain, expected_sums, most_states
+from rarecall.engines.calls.resources import ChannelSets
 from rarecall.engines.levels import Allowance
 from rarecall.models.cellular.handover import HandoverNetwork
 from rarecall.models.cellular.handover_tally import HandoverTally
@@ -24,14 +25,15 @@ def chain_sums(
 
     `most_seconds` is counted in steps of work, and only `deadline` by the clock.
     """
-    channels = 1 if network.only_counts else int(network.capacity[0])
+    numbered = isinstance(network.policy.resources, ChannelSets)
+    channels = int(network.capacity[0]) if numbered else 1
     if network.routes > MAX_KINDS or channels > _MAX_CHANNELS:
         return None
     tally, moves = Tally(network), 0.0
     if isinstance(network, HandoverNetwork):
         tally, moves = HandoverTally(network), len(network.moves.neighbours) * (network.rate > 0)
     most, capacity = network.most_calls, network.capacity
-    if not network.only_counts:
+    if numbered:
         most, capacity = np.minimum(most, 1), np.ones_like(capacity)
     alike = choices_of(network.policy).channels_alike
     # A cell holds about a third of the channels, and has a third to choose from.

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import spsolve
 
 from rarecall.core.measures import DROPPING, HANDOVER_FAILURE, Label
 from rarecall.engines.calls.moves import Handover
+from rarecall.engines.calls.policies import CompleteSharing, FirstFit, RandomFit
 from rarecall.engines.calls.process import CallProcess
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.stats.poisson import out_of_reach
@@ -105,6 +106,7 @@ class HandoverNetwork(CellNetwork):
         shared, own = (member @ member.T).tocsr(), member.sum(axis=1)
         origin, cell = moves.nonzero()
         barred = shared[origin, cell] < own[cell] if len(cell) else np.zeros(0, bool)
+        barred |= not isinstance(self.policy, CompleteSharing | FirstFit | RandomFit)
         return (np.bincount(cell, barred, self.routes) == 0) | self.never_below(1)
 
     def labels(self) -> list[Label]:

@@ -2,8 +2,6 @@
 
 import warnings
 
-import numpy as np
-
 from rarecall.core.deadline import Deadline
 from rarecall.core.supervisor import summing_up
 from rarecall.models.loss.alternates import AlternatesNetwork
@@ -31,9 +29,8 @@ def answer(name: str, network: AlternatesNetwork, request: Request) -> Answer:
     if not found.shortfall and not (request.deadline.expired and _has_two_states(network)):
         return found
     return found._replace(
-        shortfall=f"{np.count_nonzero(~found.resolved)} of {len(found.value)} rows are unresolved,"
-        f" since the network {_BISTABLE}. The intervals span the states that were found; {_CURE},"
-        " or allow more seconds"
+        shortfall=f"the blocking is unresolved, since the network {_BISTABLE}. The intervals span"
+        f" the states that were found; {_CURE}, or allow more seconds"
     )
 
 

@@ -198,10 +198,10 @@ KNOWN = {
     "cellular-auto-rare": Known(
         "auto", "rare", _three_roads(4, [1.5, 0.05, 0.3, 0.3, 0.3, 0.3, 0.1, 0.5, 0.2]), 0.2
     ),
-    **_pair("naive", _triangle(5, 5), _triangle(5, 2), 0.02, 0.1, feature="alternates"),
-    **_pair("restart", _triangle(5, 5), _triangle(6, 0.4), 0.1, 0.6, feature="alternates"),
+    **_pair("naive", _triangle(5, 4.2, 0), _triangle(5, 2), 0.02, 0.1, feature="alternates"),
+    **_pair("restart", _triangle(5, 4.2, 0), _triangle(6, 0.45), 0.1, 0.6, feature="alternates"),
     **_pair(
-        "restart", _least_loaded(0, 1.5), _least_loaded(4, 0.04), 0.1, 0.6, feature="least-loaded"
+        "restart", _least_loaded(0, 1.5), _least_loaded(4, 0.13), 0.1, 0.6, feature="least-loaded"
     ),
     **_pair(
         "restart",
@@ -214,7 +214,7 @@ KNOWN = {
     **_pair(
         "naive",
         _moving("first-fit", 3, 1.5, 0),
-        _moving("random", 3, 0.3, 1),
+        _moving("random", 3, 0.5, 1),
         0.02,
         0.1,
         feature="handover",
@@ -222,7 +222,7 @@ KNOWN = {
     **_pair(
         "restart",
         _moving("random", 3, 1.5, 0),
-        _moving("clique-packing", 14, 0.45, 1),
+        _moving("clique-packing", 16, 0.9, 1),
         0.05,
         0.6,
         feature="handover",
