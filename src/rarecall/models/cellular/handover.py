@@ -8,14 +8,12 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import spsolve
 
-from rarecall.core.measures import Label, Measure
+from rarecall.core.measures import DROPPING, HANDOVER_FAILURE, Label
 from rarecall.engines.calls.moves import Handover
+from rarecall.engines.calls.policies import CompleteSharing, FirstFit, RandomFit
 from rarecall.engines.calls.process import CallProcess
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.stats.poisson import out_of_reach
-
-HANDOVER_FAILURE = Measure("handover_failure")
-DROPPING = Measure("dropping")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -108,6 +106,7 @@ class HandoverNetwork(CellNetwork):
         shared, own = (member @ member.T).tocsr(), member.sum(axis=1)
         origin, cell = moves.nonzero()
         barred = shared[origin, cell] < own[cell] if len(cell) else np.zeros(0, bool)
+        barred |= not isinstance(self.policy, CompleteSharing | FirstFit | RandomFit)
         return (np.bincount(cell, barred, self.routes) == 0) | self.never_below(1)
 
     def labels(self) -> list[Label]:
