@@ -19,7 +19,7 @@ KINDS: dict[Kind, str] = {
     "arithmetic": "a formula or constant, recomputed",
     "timing": "depends on the program and the machine",
     "assumed": "rests on a parameter or on data that we had to assume",
-    "check": "our own, against exact values",
+    "check": "our own, against exact values or theory",
 }
 
 

@@ -135,8 +135,9 @@ def test_the_rarity_of_a_way_is_chernoffs_bound(scenario, rarity):
 
 def test_the_importance_ends_where_nearly_all_losses_have_happened():
     rarity = np.array([[10.0, 5, 0], [40, 20, 0]])
-    found = prospects(np.array([-10.0, -30]), rarity)
+    found, middle = prospects(np.array([-10.0, -30]), rarity)
     np.testing.assert_allclose(found, [[10, 5, 0], [10, 0, -20]], atol=1e-6)
+    assert middle == pytest.approx(10)
 
 
 @pytest.mark.parametrize("method", ["auto", "naive", "restart"])

@@ -29,8 +29,12 @@ class SplittingSampler(Sampler):
     ) -> None:
         """The process forgets its state in `memory` events."""
         self.process, self.chunk, self.shape = process, chunk, (process.bins + 1,)
-        self.thresholds = splitting(explore(process, rng, deadline, memory))
+        self.thresholds = splitting(self.shares(rng, deadline, memory))
         self.first_batch = memory + self.thresholds.usual_split
+
+    def shares(self, rng: np.random.Generator, deadline: Deadline, memory: int) -> np.ndarray:
+        """Of the events, at each level of importance or above."""
+        return explore(self.process, rng, deadline, memory)
 
     def start(self, rng: np.random.Generator) -> tuple[Trials, np.random.Generator]:
         return Trials.starting(self.process.start(rng), self.thresholds, rng), rng

@@ -161,11 +161,12 @@ class CellSplitting(Splitting):
             arriving = network.offered_calls @ self.handover.move_rates
             if (arriving := arriving * ~self.handover.never_fails)[cells].any():
                 kinds.append((0, arriving))
-        prospect = np.zeros(rarity.shape)
+        prospect, middle = np.zeros(rarity.shape), 0.0
         for spare, rate in kinds:
             rarities = np.minimum(rarity, rarity[:, min(spare, rarity.shape[1] - 1), None])
             log_share = np.log(rate[cells].clip(1e-300)) - rarities[:, 0]
-            prospect = np.maximum(prospect, np.exp(prospects(log_share, rarities)))
+            found, half = prospects(log_share, rarities)
+            prospect, middle = np.maximum(prospect, np.exp(found)), max(middle, half)
 
         neighbours = self.handover.move_rates[cells].indices if self.handover else cells[:0]
         worst = [prospect[:, 0].argmax()]
@@ -185,7 +186,7 @@ class CellSplitting(Splitting):
             bins=1 + 3 * network.routes,
         )
         lead = self.lead if target == WHOLE else np.arange(len(rows))
-        return Aim(process, lead, network.spell[cells].max())
+        return Aim(process, lead, middle, network.spell[cells].max())
 
     def counts(self, sums: np.ndarray, target: int) -> np.ndarray:
         cells, time = self.network.routes, sums[:, :, :1]

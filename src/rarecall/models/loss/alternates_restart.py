@@ -33,7 +33,7 @@ _MEASURED = 5  # ways at most, after each search
 _WORTH_MEASURING = 3.0  # nats, by which a way may seem rarer than the likeliest
 _ROUGH = 1.5  # nats, by which a measurement may be off
 _MOST_EVENTS = 2**14  # in a group of the pilot, while it measures a way
-_NEGLIGIBLE = 1e-3  # share of the losses
+_NEGLIGIBLE = 3e-3  # share of the losses
 _TERM_COST = 0.1  # of looking at a link, in events
 
 
@@ -76,19 +76,21 @@ class AlternatesSplitting(Splitting):
         watched = (np.arange(network.routes) == target) | (target == WHOLE)
         weight = self.attempt_share if target == WHOLE else 1.0 * watched
         ways: list[Way] = []
-        levels = [np.zeros((0, COLUMNS), np.int32)]
+        levels, middle = [np.zeros((0, COLUMNS), np.int32)], 0.0
         lead = np.where(self.target == target, np.arange(len(rows)), -1)
         for first_only, never in (False, network.never_full), (True, network.never_overflows):
             of_kind = (self.lead > 0) == first_only
             if own[of_kind].any():
                 search = Ways(network, weight * ~never, first_only)
-                found, level = _Pilot(self.distances, rng, deadline.share(1 / 3)).levels(search)
-                ways, levels = ways + found, [*levels, level]
+                found, level, half = _Pilot(self.distances, rng, deadline.share(1 / 3)).levels(
+                    search
+                )
+                ways, levels, middle = ways + found, [*levels, level], max(middle, half)
                 if target == WHOLE:
                     lead[of_kind] = self.lead[of_kind]
         level = np.concatenate(levels)
         process = _process(self.distances, ways, level, level / LEVELS_PER_NAT, watched)
-        return Aim(process, lead, network.spell[watched].max(), self._doubt())
+        return Aim(process, lead, middle, network.spell[watched].max(), self._doubt())
 
     def _doubt(self) -> Callable[[float], np.ndarray] | None:
         network, each = self.network, self.network.all_paths
@@ -147,10 +149,10 @@ class _Pilot:
         self.distances, self.rng, self.deadline = distances, rng, deadline
         self.measured: dict[tuple, tuple[Way, np.ndarray]] = {}  # with the rarity of each distance
 
-    def levels(self, search: Ways) -> tuple[list[Way], np.ndarray]:
-        """The ways that matter, and the importance at each distance from them."""
+    def levels(self, search: Ways) -> tuple[list[Way], np.ndarray, float]:
+        """The ways that matter, the importance at each distance from them, and `Aim.middle`."""
         if not (ways := search.likeliest()):
-            return [], np.zeros((0, COLUMNS), np.int32)
+            return [], np.zeros((0, COLUMNS), np.int32), 0.0
         self._measure(ways)
         # Ways that seemed too rare may matter, if the likeliest have proved rarer.
         ways = search.likeliest(self._least_cost() + _WORTH_MEASURING + 1)
@@ -161,8 +163,8 @@ class _Pilot:
         order = np.argsort(log_share)
         share = np.exp(log_share[order] - log_share.max())
         kept = np.sort(order[np.cumsum(share) >= _NEGLIGIBLE * share.sum()])
-        level = np.ceil(LEVELS_PER_NAT * prospects(log_share[kept], rarity[kept]))
-        return [ways[i] for i in kept], level.clip(0).astype(np.int32)
+        found, middle = prospects(log_share[kept], rarity[kept])
+        return [ways[i] for i in kept], (LEVELS_PER_NAT * found).clip(0).astype(np.int32), middle
 
     def _least_cost(self) -> float:
         costs = (rarity[0] - math.log(way.lost) for way, rarity in self.measured.values())

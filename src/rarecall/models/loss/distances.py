@@ -24,6 +24,7 @@ USUAL = 128  # the distance of the mean state from each way
 _LEAST_PRICE = 0.02  # for a call, on a link that seems to be full anyway
 _OVERFLOW = 0.01  # share of a route's load that each alternate is taken to get
 _LOOKS = 32
+_CALLS = 2  # over which a step is taken, since the measured ones are rough
 _GAUGE = 2**30  # channels
 
 
@@ -60,7 +61,7 @@ class Distances:
         links, tight = np.array(way.links).T
         narrowest = self._narrowest[links]
         step = self._prices(way)[0] * narrowest
-        columns = np.ceil(step).clip(1, USUAL).astype(int)
+        columns = np.ceil(_CALLS * step).clip(1, USUAL).astype(int)
         steepest = np.array([np.max(rarity[:-n] - rarity[n:]) for n in columns.tolist()])
         odds = np.exp(np.minimum(steepest * step / columns, 100))
         return (self.network.capacity[links] - tight + 1) / narrowest / odds, odds

@@ -16,6 +16,7 @@ from scipy.special import logsumexp
 from rarecall.core.deadline import Deadline
 from rarecall.engines.calls.process import CallProcess
 from rarecall.engines.calls.splitting import CallSplitting
+from rarecall.engines.restart.pilot import explore
 from rarecall.models.loss.starts import Starts
 from rarecall.models.loss.tally import Tally
 from rarecall.stats.batch_means import LEAST_CLUSTERS, Estimates, intervals, relative_variance
@@ -28,17 +29,19 @@ _SPREAD, _SMALL_ODDS, _LOOK_COST = 1.3, 5, 3
 _BEYOND_TOP = 0.02  # of the losses, whose ways may need more levels than there are
 
 
-def prospects(log_share: np.ndarray, rarity: np.ndarray) -> np.ndarray:
+def prospects(log_share: np.ndarray, rarity: np.ndarray) -> tuple[np.ndarray, float]:
     """For each entry of `rarity`, the logarithm of the losses in prospect over their mean.
 
     Each way has a row, with minus the logarithm of the chance of being so near to a loss or nearer,
     beginning with the loss itself. `log_share` is that of its part in the losses, up to a factor.
+    It also returns the value by which half of the losses have happened.
     """
     log_share = log_share - logsumexp(log_share)
     found = rarity + log_share[:, None]
     order = np.argsort(found[:, 0])
-    last = order[np.searchsorted(np.cumsum(np.exp(log_share[order])), 1 - _BEYOND_TOP)]
-    return np.minimum(found, np.clip(found[last, 0], 0, _MOST_NATS))
+    last = np.searchsorted(np.cumsum(np.exp(log_share[order])), [1 / 2, 1 - _BEYOND_TOP])
+    middle, top = found[order[last], 0].clip(0, _MOST_NATS)
+    return np.minimum(found, top), middle
 
 
 def stride_of(calls: CallProcess, arriving: np.ndarray, odds: np.ndarray, look_cost: float) -> int:
@@ -58,6 +61,7 @@ class Aim(NamedTuple):
 
     process: Any  # has `calls`, `stride` and `watching`
     lead: np.ndarray  # for each row, the one whose hits show what one of its own would add; or -1
+    middle: float  # from `prospects`
     spell: float
     doubt: Callable[[float], np.ndarray] | None = None
 
@@ -101,10 +105,20 @@ class RowSplitting(CallSplitting):
     ) -> None:
         process, calls = aim.process, aim.process.calls
         states, chunk = partial(model.starts.states, calls), calls.chunk // 2
+        self.piloted = min(int(LEVELS_PER_NAT * aim.middle), process.top)
         super().__init__(
             process, rng, deadline, chunk, states, aim.spell, aim.doubt, process.stride
         )
         self.model, self.target, self.lead = model, target, aim.lead
+
+    def shares(self, rng: np.random.Generator, deadline: Deadline, memory: int) -> np.ndarray:
+        """Only the lesser ways lead to the highest levels, which are split as their prospects say.
+
+        Were they split as often as they are rare, they would get work out of all proportion.
+        """
+        shares = explore(self.process._replace(top=self.piloted), rng, deadline, memory)
+        beyond = np.arange(1, 1 + (self.process.top - self.piloted) * (len(shares) > self.piloted))
+        return np.append(shares, shares[-1] * np.exp(-beyond / LEVELS_PER_NAT))
 
     def rows(self, sums: np.ndarray, main_events: float) -> Estimates:
         tally, counts = self.model.tally, self.model.counts(sums, self.target)
