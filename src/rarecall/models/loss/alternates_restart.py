@@ -5,7 +5,7 @@ are measured one by one with the pilot of RESTART, and the others are corrected 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -34,6 +34,7 @@ _WORTH_MEASURING = 3.0  # nats, by which a way may seem rarer than the likeliest
 _ROUGH = 1.5  # nats, by which a measurement may be off
 _MOST_EVENTS = 2**14  # in a group of the pilot, while it measures a way
 _NEGLIGIBLE = 3e-3  # share of the losses
+_ADDS = 0.1  # share of another way's losses
 _TERM_COST = 0.1  # of looking at a link, in events
 
 
@@ -144,6 +145,18 @@ def _process(
     )
 
 
+def _worth_watching(ways: list[Way], share: np.ndarray) -> Iterator[int]:
+    """Not the least of all, nor one that adds little to a way that it passes through."""
+    order = np.argsort(share)
+    of_links: dict[frozenset[int], float] = {}
+    for i in order[np.cumsum(share[order]) >= _NEGLIGIBLE * share.sum()][::-1].tolist():
+        links = frozenset(link for link, _ in ways[i].links)
+        parts = (links - {link} for link in links)
+        if ways[i].others or all(share[i] > _ADDS * of_links.get(part, 0) for part in parts):
+            yield i
+        of_links.setdefault(links, share[i])
+
+
 class _Pilot:
     def __init__(self, distances: Distances, rng: np.random.Generator, deadline: Deadline) -> None:
         self.distances, self.rng, self.deadline = distances, rng, deadline
@@ -160,9 +173,7 @@ class _Pilot:
 
         rarity = np.array([self._rarity(way) for way in ways])
         log_share = np.log([way.lost for way in ways]) - rarity[:, 0]
-        order = np.argsort(log_share)
-        share = np.exp(log_share[order] - log_share.max())
-        kept = np.sort(order[np.cumsum(share) >= _NEGLIGIBLE * share.sum()])
+        kept = list(_worth_watching(ways, np.exp(log_share - log_share.max())))
         found, middle = prospects(log_share[kept], rarity[kept])
         return [ways[i] for i in kept], (LEVELS_PER_NAT * found).clip(0).astype(np.int32), middle
 

@@ -162,27 +162,46 @@ class Ways:
                 [math.exp(r - alone(hop)) for hop in hops]
                 for r, hops in zip(least, paths, strict=True)
             )
-            if anyway or len(paths) > _MOST_LINKS or math.prod(map(sum, chances)) > _MANY:
-                yield from self._dive(paths, most)
+            searched = not anyway and len(paths) <= _MOST_LINKS
+            if (not searched or math.prod(map(sum, chances)) > _MANY) and (
+                blocks := self._dive(paths, most)
+            ):
+                way, many = self._with_others(blocks)
+                if not searched or many > _MANY:
+                    yield way
 
-    def _dive(self, paths: list[list[Full]], most: float) -> Iterator[Way]:
-        """The route's way that is cheapest path by path, with the links that are nearly as good."""
+    def _dive(self, paths: list[list[Full]], most: float) -> dict[Full, set[Full]]:
+        """The route's way that is cheapest path by path, unless that is too rare.
+
+        Each of its links comes with the hops that lie on all the paths that it blocks.
+        """
         links: Links = ()
-        others: dict[int, Links] = {}
-        many = 1.0
+        common: dict[int, set[Full]] = {}
         for hops in paths:
             tight = dict(links)
-            if any(need >= tight.get(j, math.inf) for j, need in hops):
+            if blockers := [j for j, need in hops if need >= tight.get(j, math.inf)]:
+                common[blockers[0]] &= set(hops)
                 continue
-            tried = sorted((self.way(_with(links, hop)).rarity, hop) for hop in hops)
-            (least, best), links = tried[0], _with(links, tried[0][1])
-            others[best[0]] = tuple(hop for rarity, hop in tried[1:] if rarity < least + _ALIKE)
-            many *= sum(math.exp(least - rarity) for rarity, _ in tried)
-            if self.way(links).least_cost - math.log(many) > most or least >= IMPOSSIBLE:
-                return
-        way = self.way(links)
+            least, best = min((self.way(_with(links, hop)).rarity, hop) for hop in hops)
+            links = _with(links, best)
+            common[best[0]] = common.get(best[0], set(hops)) & set(hops)
+            if least >= IMPOSSIBLE or self.way(links).least_cost - len(links) > most:
+                return {}
+        return {full: common[full[0]] for full in links}
+
+    def _with_others(self, blocks: dict[Full, set[Full]]) -> tuple[Way, float]:
+        """With the links that are nearly as good, and how many ways as likely they make."""
+        way, taken = self.way(tuple(blocks)), {link for link, _ in blocks}
+        others, many = [], 1.0
+        for full, hops in blocks.items():
+            rest = tuple(other for other in blocks if other != full)
+            free = sorted(hop for hop in hops if hop[0] not in taken)
+            rarer = {hop: self.way(_with(rest, hop)).rarity - way.rarity for hop in free}
+            others.append(tuple(hop for hop in free if rarer[hop] < _ALIKE))
+            taken |= {link for link, _ in others[-1]}
+            many *= 1 + sum(math.exp(-max(rarer[hop], 0)) for hop in others[-1])
         rarity = max(way.rarity - math.log(many), way.rarity / 2)
-        yield way._replace(rarity=rarity, others=tuple(others[j] for j, _ in links))
+        return way._replace(rarity=rarity, others=tuple(others)), many
 
 
 def _with(links: Links, hop: Full) -> Links:
