@@ -25,6 +25,7 @@ FILES = [
     "commands",
     "loss_networks",
     "cells",
+    "policies",
     "queues",
     "closed_networks",
     "sectors",

@@ -42,5 +42,5 @@ def many_channels(size):
     yield {
         "The network's blocking": median(blocking),
         "Seconds": spread(seconds),
-        "Target": at_most(30, max(seconds)),
+        "Target": at_most(5, median(seconds)),
     }
