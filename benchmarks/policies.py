@@ -5,7 +5,7 @@ from statistics import median
 
 import numpy as np
 from cases import first_fit
-from measure import benchmark
+from measure import benchmark, long_benchmark
 from report import count, spread
 
 import rarecall
@@ -50,7 +50,7 @@ def whole_network(size):
         yield {"Network": name} | _network(size, 3, scenario)[1]
 
 
-@benchmark(long=True)
+@long_benchmark
 def scaling(size):
     """Cells without symmetry under first fit with 100 channels, the network to 10%; 3 seeds."""
     cells, seconds = [], []

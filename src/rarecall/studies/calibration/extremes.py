@@ -99,7 +99,9 @@ class Extremes(Experiment):
 def runs(family: str, seed: int, budget: float) -> Iterator[pd.DataFrame]:
     """The rows of each method that takes the scenario of this seed, beside the true ones."""
     keys, rel_error = drawn(family, seed)
-    network, truth = read_scenario(keys).network, true_rows(keys)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of keys that were drawn to no effect
+        network, truth = read_scenario(keys).network, true_rows(keys)
     for name, method in methods_of(keys["model"]).items():
         if name in _WITHOUT_INTERVALS:
             continue

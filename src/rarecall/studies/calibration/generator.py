@@ -151,7 +151,10 @@ def alternates(rng: np.random.Generator) -> _Keys:
     least, most = _pick(rng, [(1e-3, 0.1), (0.02, 0.3), (0.02, 0.3), (0.1, 2), (1e-4, 100)])
     routes = []
     for r in range(rng.integers(2, 5 if len(names) > 1 else 4)):
-        paths = [_some(rng, names)[:2] for _ in range(_pick(rng, [1, 2, 2, 3]))]
+        paths: list[list[str]] = []
+        for path in (_some(rng, names)[:2] for _ in range(_pick(rng, [1, 3, 3, 5]))):
+            if len(paths) < 3 and not any(set(earlier) <= set(path) for earlier in paths):
+                paths.append(path)
         room = max(min(capacity[link] for link in paths[0]), 1)
         width = _pick(rng, [1, 1, 1, 1, 2, room // 3 + 1])
         traffic: _Keys = {"load": _between(rng, least, most) * room / width}
