@@ -16,7 +16,7 @@ import rarecall
 from rarecall.cli import main
 from rarecall.pipeline.template import copy_workflow
 
-from support.manual import PAGES, blocks, commands
+from support.manual import GUIDE, PAGES, blocks, commands
 from support.paths import ROOT
 
 # The commands that are not run here, as patterns, each with the file that runs it.
@@ -106,11 +106,14 @@ def planned():
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if not all(map(listed, COMMANDS[page.name]))],
+    [page for page in PAGES if not all(map(listed, COMMANDS[page.name])) and page != GUIDE],
     ids=lambda p: p.name,
 )
 def test_commands(page, monkeypatch, tmp_path, write, series, planned):
-    """In order, in a copy of the workflow with the files that the page shows."""
+    """In order, in a copy of the workflow with the files that the page shows.
+
+    test_guide.py runs the guide, and also reads its output.
+    """
     copy_workflow(tmp_path)
     monkeypatch.chdir(tmp_path)
     for block in blocks(page):

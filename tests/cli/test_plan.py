@@ -1,12 +1,9 @@
-"""`rarecall plan` and its guide."""
+"""`rarecall plan`, also on the tables of the guide."""
 
 import json
 import re
-import shlex
-from pathlib import Path
 
 import openpyxl
-import pandas as pd
 import pytest
 import xarray as xr
 
@@ -22,25 +19,8 @@ GUIDE = (ROOT / "docs/guide.md").read_text("utf-8")
 @pytest.fixture
 def guide_files(write, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return {
-        name: write(name, text) for name, text in re.findall(r"```\w+ (\S+)\n(.*?)```", GUIDE, re.S)
-    }
-
-
-def test_the_guide(cli, guide_files):
-    planning, growing = (
-        cli(*shlex.split(command)[1:]) for command in re.findall(r"```bash\n(.*?)```", GUIDE, re.S)
-    )
-    assert [(o.exit_code, o.stderr) for o in (planning, growing)] == [(0, "")] * 2
-    assert planning.stdout.startswith(re.search(r"```text\n(.*?)```", GUIDE, re.S)[1])
-    plan = pd.read_csv("plan.csv").query("measure == 'blocking'")
-    growth = pd.read_csv("growth.csv").set_index("factor on load")
-    assert growth.loc[1, "value"].tolist() == plan["value"].tolist()
-    assert all(
-        Path(name).read_bytes().startswith(b"\x89PNG") for name in ("plan.png", "growth.png")
-    )
-    # The planned scenario keeps its goals.
-    assert cli("plan", "plan.yaml").stdout.splitlines()[:-1] == planning.stdout.splitlines()[:-1]
+    shown = re.findall(r"```\w+ ([\w.]+)\n(.*?)```", GUIDE, re.S)
+    return {name: write(name, text) for name, text in shown}
 
 
 @pytest.mark.parametrize(

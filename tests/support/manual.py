@@ -6,6 +6,7 @@ from typing import NamedTuple
 from support.paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+GUIDE = ROOT / "docs/guide.md"
 
 _FENCED = re.compile(r"^ *```(\w*) ?(\S*)\n(.*?)^ *```", re.S | re.M)
 _SHELLS = ("", "bash", "sh", "shell", "console")
