@@ -130,3 +130,11 @@ def test_a_command_imports_only_what_it_needs(words, foreign):
 def test_the_public_interface():
     assert all(callable(getattr(rarecall, name)) for name in rarecall.__all__)
     assert sorted(rarecall.__all__) == ["InputError", "UnresolvedWarning", "plan", "run", "table"]
+
+
+@pytest.mark.parametrize("command", [("run", FINITE), ("compare", FINITE, FINITE)])
+def test_every_file_that_is_asked_for_is_written(cli, tmp_path, command):
+    files = [tmp_path / name for name in ("a.nc", "a.csv", "a.svg", "a.pdf")]
+    options = zip(("--out", "--out", "--plot", "--plot"), files, strict=True)
+    assert cli(*command, *(word for option in options for word in option)).exit_code == 0
+    assert all(file.stat().st_size for file in files)

@@ -18,13 +18,17 @@ _OF_RUN: list[click.Parameter] = [p for p in run.params if p.name not in ("scena
 @click.command(params=_OF_RUN, context_settings={"show_default": True})
 @click.argument("designs", metavar="A B ...", nargs=-1, type=Path)
 def compare(
-    designs: tuple[Path, ...], out: Path | None, plot: Path | None, as_json: bool, **given: Any
+    designs: tuple[Path, ...],
+    out: tuple[Path, ...],
+    plot: tuple[Path, ...],
+    as_json: bool,
+    **given: Any,
 ) -> None:
     """Set designs side by side, with an interval on each ratio to the first.
 
     Each is a scenario's YAML file, which is run, or the .nc file of a run, a plan or a trace.
     """
-    outputs = Outputs.checked([out], plot, as_json)
+    outputs = Outputs.checked(out, plot, as_json)
     with importing():
         from rarecall.tasks.compare import answer, sides, text
         from rarecall.tasks.run import check_options

@@ -1,7 +1,6 @@
 """What a command delivers: its files, and a table or JSON on standard output."""
 
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 from pkgutil import resolve_name
 from types import ModuleType
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from rarecall.tasks.outputs import RUN, Destinations
+from rarecall.tasks.outputs import RUN, Destinations, Files
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,12 +21,10 @@ class Outputs(NamedTuple):
     as_json: bool
 
     @classmethod
-    def checked(
-        cls, files: Iterable[Path | None], plot: Path | None, as_json: bool, *more_suffixes: str
-    ) -> "Outputs":
+    def checked(cls, out: Files, plot: Files, as_json: bool, *more_suffixes: str) -> "Outputs":
         """Refuse now what would fail after the simulation."""
         suffixes = *more_suffixes, *RUN.suffixes
-        return cls(Destinations.checked(list(files), plot, suffixes, "--"), as_json)
+        return cls(Destinations.checked(out, plot, suffixes, "--"), as_json)
 
     def spare_scenario(self, scenario: Path) -> None:
         self.to.spare_scenario(scenario)

@@ -45,13 +45,13 @@ from rarecall.cli.startup import importing
 def run(
     scenario: Path,
     sweep: tuple[str, ...],
-    out: Path | None,
-    plot: Path | None,
+    out: tuple[Path, ...],
+    plot: tuple[Path, ...],
     as_json: bool,
     **given: Any,
 ) -> None:
     """Find the blocking, or a queue's tail, for the scenario in the YAML file SCENARIO."""
-    outputs = Outputs.checked([out], plot, as_json)
+    outputs = Outputs.checked(out, plot, as_json)
     with importing():
         from rarecall.tasks import report
         from rarecall.tasks import sweep as sweeps

@@ -24,13 +24,15 @@ from rarecall.cli.startup import importing
 @options.out
 @options.plot
 @options.as_json
-def trace(file: Path, out: Path | None, plot: Path | None, as_json: bool, **given: Any) -> None:
+def trace(
+    file: Path, out: tuple[Path, ...], plot: tuple[Path, ...], as_json: bool, **given: Any
+) -> None:
     """Find the mean and the tail of the series in FILE, with intervals and LRE's error.
 
     FILE is CSV, plain numbers, a workbook, NetCDF or an OMNeT++ .vec file.
     Text may be gzipped, and - is standard input.
     """
-    outputs = Outputs.checked([out], plot, as_json)
+    outputs = Outputs.checked(out, plot, as_json)
     outputs.to.spare("the trace itself", file)
     with importing():
         from rarecall.tasks import report
