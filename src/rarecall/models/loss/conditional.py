@@ -19,7 +19,7 @@ from rarecall.core.jit import Index, hot_loop, inline
 from rarecall.core.supervisor import checkpoint
 from rarecall.engines.calls.process import BLOCKED, LOST, SEEN
 from rarecall.models.loss.call_tables import CallTables, call_tables, draw_calls
-from rarecall.models.loss.convolution import Tables, build_tables, table_size
+from rarecall.models.loss.convolution import Tables, TableSize, build_tables, table_size
 from rarecall.models.loss.network import Arrays, LossNetwork
 from rarecall.models.loss.strata import Strata, stratify
 from rarecall.models.loss.tally import LossSampler, idle_share
@@ -35,6 +35,25 @@ _LEAST_FITS = 8  # summed weight of the first stratum, below which the denominat
 _LINKS_FOR_A_ROUTE = 4  # that cost as much to look at in one sweep as a route's hops one by one
 _AHEAD = 3  # routes, whose tables are fetched before their turn
 _ONE = np.uint64(1)  # unsigned indices spare numba's test for negative ones
+
+
+class TablesTooLarge(InputError):
+    def __init__(self, network: LossNetwork, size: TableSize) -> None:
+        self.cause = (
+            f"conditional would need {size.operations:.1g} operations to fill tables of"
+            f" {size.entries:,} entries"
+        )
+        self.cure = "use the approximation fixed-point"
+        narrowest = network.bandwidth[network.bandwidth > 0].min()
+        if narrowest > 1:
+            self.cause += (
+                f", since the bandwidths' common unit splits a link into {network.capacity.max():,}"
+                " channels"
+            )
+            self.cure = f"round the bandwidths to multiples of the narrowest, or {self.cure}"
+        super().__init__(
+            f"{self.cause}; use the method filtered-gibbs, or for rare blocking {self.cure}"
+        )
 
 
 class Effort(NamedTuple):
@@ -72,11 +91,7 @@ class ConditionalSampler(LossSampler):
         self.strata = stratify(network)
         size = table_size(network, self.strata)
         if size.entries > MAX_ENTRIES or size.operations > MAX_OPERATIONS:
-            raise InputError(
-                f"conditional would need {size.operations:.1g} operations to fill tables of"
-                f" {size.entries:,} entries; use the method filtered-gibbs, or for rare blocking"
-                " the approximation fixed-point"
-            )
+            raise TablesTooLarge(network, size)
         self.tables = build_tables(network, self.strata)
         self.call_tables = call_tables(network)
         # In units of the first stratum's scale, which may itself underflow.

@@ -9,7 +9,7 @@ from rarecall.core.errors import InputError
 from rarecall.core.supervisor import attempt
 from rarecall.engines.chains import Sampler, stream
 from rarecall.models.loss.bottlenecks import rough_blocking
-from rarecall.models.loss.conditional import ConditionalSampler
+from rarecall.models.loss.conditional import ConditionalSampler, TablesTooLarge
 from rarecall.models.loss.exact import Plan, plan_exact, solve_exact
 from rarecall.models.loss.fixed_point import reduced_load
 from rarecall.models.loss.gibbs import FilteredGibbsSampler, GibbsSampler
@@ -83,12 +83,9 @@ def _best_simulation(network: LossNetwork, request: Request) -> tuple[str, Sampl
     is_busy = np.any(offered + 3 * np.sqrt(offered * widest) > network.capacity)
     if is_busy and _only_common_rows(network, request):
         return "filtered-gibbs", FilteredGibbsSampler(network)
-    try:
-        sampler = attempt(
-            lambda: _conditional(network, request), request.deadline.share(1 / 2 if is_busy else 1)
-        )
-    except InputError:
-        sampler = None
+    sampler = attempt(
+        lambda: _conditional(network, request), request.deadline.share(1 / 2 if is_busy else 1)
+    )
     if sampler is None:
         return "filtered-gibbs", FilteredGibbsSampler(network)
     rough = sampler.rough_blocking
@@ -113,7 +110,25 @@ def auto(network: LossNetwork, request: Request) -> Answer:
     if answer := request.try_exact(quickly):
         return answer
     request.begin("conditional")
-    return request.simulate(*_best_simulation(network, request))
+    try:
+        chosen = _best_simulation(network, request)
+    except TablesTooLarge as refusal:
+        return _without_tables(network, request, refusal)
+    except InputError:
+        chosen = "filtered-gibbs", FilteredGibbsSampler(network)
+    return request.simulate(*chosen)
+
+
+def _without_tables(network: LossNetwork, request: Request, refusal: TablesTooLarge) -> Answer:
+    """Gibbs sees no rare blocking however long it runs, so more seconds are not the cure."""
+    answer = request.simulate("filtered-gibbs", FilteredGibbsSampler(network))
+    unseen = (answer.low == 0) & (answer.high > request.floor) & request.needed()
+    if answer.shortfall or not unseen.any():
+        return answer
+    return answer._replace(
+        shortfall=f"{np.count_nonzero(unseen)} of {len(unseen)} rows are too rare for"
+        f" filtered-gibbs in this time, and {refusal.cause}; set a floor, or {refusal.cure}"
+    )
 
 
 def restart(network: LossNetwork, request: Request) -> Answer:
