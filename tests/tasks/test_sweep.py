@@ -298,3 +298,29 @@ def test_only_a_row_without_a_lower_end_is_drawn_as_a_bound():
     drawn = {(line.get_marker(), line.get_markerfacecolor()): line.get_ydata() for line in lines}
     assert list(drawn["o", "white"]) == [0.2] and list(drawn["v", "none"]) == [0.1]
     assert list(drawn["o", "black"][1:]) == [0.2, 0.3]
+
+
+def in_megabits(capacity=10, narrow=2, wide=2.5):
+    sizes = {"narrow": narrow, "wide": wide}
+    services = [{"name": name, "share": 0.5, "bandwidth": size} for name, size in sizes.items()]
+    link = {"model": "loss-network", "topology": [["a", "b"]], "load": 2}
+    return link | {"capacity": capacity, "services": services}
+
+
+@pytest.mark.parametrize(
+    ("scenario", "text", "expected"),
+    [
+        (in_megabits(), "capacity=2.5:12.5:3", [in_megabits(c) for c in (2.5, 7.5, 12.5)]),
+        (in_megabits(), "capacity=0.45x,1x", [in_megabits(4.5), in_megabits()]),
+        (
+            in_megabits(),
+            "services.narrow.bandwidth=0.2x,1.25x",
+            [in_megabits(10, 0.4), in_megabits(10, 2.5)],
+        ),
+        (in_megabits(7.5), "capacity=10:20:4", [in_megabits(c) for c in (10, 13.3, 16.6, 20)]),
+        (in_megabits(wide=3), "capacity=0.46x,1x", [in_megabits(c, wide=3) for c in (5, 10)]),
+    ],
+)
+def test_sizes_are_counts_only_if_all_are_whole(scenario, text, expected):
+    found = swept(scenario, text)["value"].values
+    assert found == pytest.approx(np.concatenate([values(one) for one in expected]))

@@ -108,12 +108,13 @@ Fraction = Annotated[Number, Field(gt=0, lt=1)]
 Chance = Annotated[Number, Field(ge=0, le=1)]
 Percentage = Annotated[Number, BeforeValidator(_percent)]  # or a plain number
 Share = Annotated[Percentage, Field(ge=0, le=1)]
+SIZE = AfterValidator(plain)  # by which a sweep knows an Amount
 # A capacity or bandwidth in the user's unit. It is an int if it is whole.
 Amount = Annotated[
     float,
     Field(ge=0, le=MAX_COUNT, allow_inf_nan=False),
     BeforeValidator(_amount),
-    AfterValidator(plain),
+    SIZE,
     PlainSerializer(plain, return_type=int | float),
 ]
 PositiveAmount = Annotated[Amount, Field(gt=0)]

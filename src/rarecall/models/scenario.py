@@ -64,6 +64,11 @@ class Scenario(Section, Generic[_N]):
         """Of keys that are valid, but hardly do what was meant."""
         return []
 
+    @property
+    def has_fractions(self) -> bool:
+        """Whether some capacity or bandwidth is a fraction, so that none of them is a count."""
+        return False
+
     def goals(self) -> Goals:
         """Its `plan`, in the names and the order of its network, with defaults filled in."""
         goals = self.named_goals()

@@ -75,6 +75,10 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
     def path_count(self) -> int:
         return self.paths or 1
 
+    @property
+    def has_fractions(self) -> bool:
+        return any(size.denominator > 1 for size in self.network.channel_size.values())
+
     def build(self) -> LossNetwork:
         index_names(self.services or [], "services")
         if self.topology is None:

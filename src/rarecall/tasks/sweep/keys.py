@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
 from pydantic import BaseModel
 
 from rarecall.core.errors import InputError, suggest
+from rarecall.files.fields import SIZE
 
 
 class Slot(NamedTuple):
@@ -22,6 +23,11 @@ class Slot(NamedTuple):
 
     def takes(self, kind: type) -> bool:
         return any((get_origin(option) or option) is kind for option in _options(self.annotation))
+
+    @property
+    def takes_size(self) -> bool:
+        """Whether it is a capacity or a bandwidth, in the user's unit."""
+        return _has(self.annotation, SIZE)
 
     @property
     def takes_names(self) -> bool:
@@ -108,6 +114,10 @@ def _options(annotation: Any) -> Iterator[Any]:
         yield annotation
 
 
+def _has(annotation: Any, mark: Any) -> bool:
+    return annotation is mark or any(_has(part, mark) for part in get_args(annotation))
+
+
 def _entries(annotation: Any) -> Any:
     """The annotation of the entries, if it allows a list or a mapping."""
     found = [get_args(o)[-1] for o in _options(annotation) if get_origin(o) in (list, dict)]
@@ -117,5 +127,9 @@ def _entries(annotation: Any) -> Any:
 def _fields(annotation: Any) -> dict[str, Any]:
     """The annotation of each key, if it allows a section."""
     sections = (o for o in _options(annotation) if hasattr(o, "model_fields"))
-    fields = {key: f.annotation for section in sections for key, f in section.model_fields.items()}
+    fields = {
+        key: f.rebuild_annotation()
+        for section in sections
+        for key, f in section.model_fields.items()
+    }
     return {key: kind for key, kind in fields.items() if key != "plan"}  # no run reads that

@@ -27,14 +27,14 @@ class _Setting(NamedTuple):
     axis: Axis
     slots: list[Slot]
     own: list[Any]
+    counts: list[bool]  # whether each must stay a whole number
 
     def apply(self, index: int) -> None:
         value = self.axis.values[index]
-        for slot, own in zip(self.slots, self.own, strict=True):
+        for slot, own, count in zip(self.slots, self.own, self.counts, strict=True):
             new = value
             if self.axis.scales:
-                # Or a bandwidth of 2.5 times 1.1 would have 16 decimals.
-                new = _count(value * own) if isinstance(own, int) else float(f"{value * own:.15g}")
+                new = _count(value * own) if count else _rounded(value * own, slot)
             elif value is None or is_null(value):
                 new = None
             elif slot.takes_names and not isinstance(value, list | tuple):
@@ -124,8 +124,11 @@ class Points:
             numbers = []
         slots = numbers or slots
         own = [slot.value for slot in slots]
-        if axis.spaced and not axis.scales and all(map(_is_count, slots)):
-            axis = axis._replace(values=list(dict.fromkeys(map(_count, axis.values))))
+        fractions = self.scenario.has_fractions
+        counts = [_is_count(slot) and not (fractions and slot.takes_size) for slot in slots]
+        if axis.spaced and not axis.scales:
+            values = (_count(v) if all(counts) else _rounded(v, slots[0]) for v in axis.values)
+            axis = axis._replace(values=list(dict.fromkeys(values)))
         if numbers and not axis.scales and min(own) < max(own):
             warnings.warn(
                 f"the sweep gives all {len(own):,} values of {axis.key} the same number, though the"
@@ -134,7 +137,7 @@ class Points:
                 f" {axis.key}=0.5x:2x:{max(len(axis.values), 2)}",
                 stacklevel=2,
             )
-        return _Setting(axis, slots, own)
+        return _Setting(axis, slots, own, counts)
 
     def _refuse_overlap(self) -> None:
         first, *others = self._settings
@@ -163,6 +166,11 @@ class Points:
 
 def _count(number: float) -> int:
     return math.floor(min(number + 0.5, 1e18))
+
+
+def _rounded(number: float, slot: Slot) -> float:
+    """A capacity of 133.333333333 would have no common unit with the bandwidths."""
+    return float(f"{number:.8g}" if slot.takes_size else f"{number:.15g}")
 
 
 def _is_count(slot: Slot) -> bool:
