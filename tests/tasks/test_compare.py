@@ -1,6 +1,7 @@
 """`rarecall compare`."""
 
 import json
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -173,3 +174,31 @@ def test_an_input_is_not_written_over(cli, tmp_path):
     rarecall.save(rarecall.run(TRUNK), tmp_path / "a.nc")
     outcome = cli("compare", TRUNK, tmp_path / "a.nc", "--out", tmp_path / "a.nc")
     assert outcome.exit_code == 2 and "is one of those compared" in outcome.stderr
+
+
+def ring(nodes, directed=False, **more):
+    edges = [{"source": a, "target": b} for a, b in permutations(nodes, 2) if directed or a < b]
+    graph = {"directed": directed, "nodes": [{"id": node} for node in nodes], "edges": edges}
+    services = [{"name": "voice/hd", "share": 1}]
+    sizes = {"default": 3, "A--B": 2}
+    return {
+        "model": "loss-network",
+        "topology": graph,
+        "capacity": sizes,
+        "services": services,
+    } | more
+
+
+def test_the_ends_of_a_link_or_route_may_come_in_either_order():
+    result = rarecall.compare(ring("ABC", load=1), ring("CBA", load=1), links=True, failures=True)
+    assert of(result, "#2")["ratio"].tolist() == pytest.approx([1] * len(of(result, "#1")))
+    assert set(of(result, "#2")["of"].dropna()) == set(of(result, "#1")["of"].dropna())
+
+
+@pytest.mark.parametrize(
+    ("directed", "demands"), [(True, {"B--A": 1}), (False, {"B--A": 1, "A--B": 2})]
+)
+def test_opposite_routes_stay_apart(directed, demands):
+    one, other = (ring("ABC", directed, demands=given) for given in ({"A--B": 1}, demands))
+    ratios = of(rarecall.compare(one, other), "#2").set_index("of")["ratio"]
+    assert np.isnan(ratios["B--A/voice/hd"])

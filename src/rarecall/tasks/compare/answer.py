@@ -13,6 +13,7 @@ from rarecall.core.results import short_rows
 from rarecall.tasks import several
 from rarecall.tasks.compare import sides
 from rarecall.tasks.compare.dataset import as_dataset
+from rarecall.tasks.compare.names import named_alike
 from rarecall.tasks.compare.verdict import verdict
 from rarecall.tasks.outputs import Destinations, Files
 from rarecall.tasks.run import Options, UnresolvedWarning, Watcher, check_options
@@ -71,6 +72,7 @@ def make_comparison(
     if len(runs) < len(to_run):  # half a comparison is none
         raise KeyboardInterrupt
     found: dict[str, Any] = read | dict(zip(to_run, runs, strict=True))
+    found = named_alike(found)
 
     result = as_dataset(found, options.seed)
     result.attrs |= several.asked(options, runs) if runs else {}
