@@ -138,3 +138,19 @@ def test_every_file_that_is_asked_for_is_written(cli, tmp_path, command):
     options = zip(("--out", "--out", "--plot", "--plot"), files, strict=True)
     assert cli(*command, *(word for option in options for word in option)).exit_code == 0
     assert all(file.stat().st_size for file in files)
+
+
+def test_a_result_is_run_again_without_its_files(cli, write, tmp_path):
+    tables = write("e.csv", "source,target,capacity\nA,B,2\n"), write("d.csv", "A,B,1\n")
+    scenario = write("s.yaml", "{model: loss-network, topology: e.csv, demands: d.csv}")
+    stored, again = tmp_path / "r.nc", write("again.csv", "")
+    assert cli("run", scenario, "--out", stored).exit_code == 0
+    for file in scenario, *tables:
+        file.unlink()
+    assert cli("run", stored, "--out", again).exit_code == 0
+    assert "blocking,A--B,0.2" in again.read_text().replace("0.19999", "0.2")
+    assert rarecall.plan(rarecall.load(stored), target=0.07)["value"][0] == 3
+    assert rarecall.sweep(stored, {"capacity": [1]})["value"][0] == pytest.approx(0.5)
+    assert "is the scenario itself" in cli("run", stored, "--out", stored).stderr
+    with pytest.raises(rarecall.InputError, match="does not hold one scenario"):
+        rarecall.run(rarecall.compare(stored, stored))

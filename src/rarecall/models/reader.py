@@ -9,6 +9,7 @@ from typing import Any
 from rarecall.core.errors import InputError, Places, locate, suggest
 from rarecall.files.fields import is_null, validate
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
+from rarecall.files.result_scenario import is_result, scenario_in
 from rarecall.files.route_links import count_links
 from rarecall.files.table_source import split_sheet
 from rarecall.files.tables import files_in, with_files
@@ -20,7 +21,7 @@ Source = str | PathLike[str] | Mapping[str, Any]
 
 
 def read_scenario(source: Source | Scenario, notices: bool = True) -> Scenario:
-    """The scenario in a YAML file or a mapping. Paths in a file are relative to that file."""
+    """The scenario in a YAML file, a mapping or a result. Paths start from the file's folder."""
     if isinstance(source, Scenario):
         return source
     given, folder, places = read_keys(source)
@@ -32,8 +33,11 @@ def read_scenario(source: Source | Scenario, notices: bool = True) -> Scenario:
 
 def read_keys(source: Source) -> tuple[dict[str, Any], Path, Places]:
     """The keys as given, of a known model; the folder that paths start from; and their places."""
+    given: Any
     places: Places
-    if isinstance(source, Mapping):
+    if is_result(source):
+        given, places, folder = scenario_in(source), {(): source_name(source)}, Path()
+    elif isinstance(source, Mapping):
         given, places, folder = source, {(): source_name(source)}, Path()
     else:
         (given, places), folder = read_yaml(Path(source)), Path(source).parent
@@ -64,7 +68,7 @@ def check_keys(given: dict[str, Any], places: Places) -> Scenario:
 
 def named_files(path: Path) -> list[Path]:
     """The tables, maps and topology that a scenario file names."""
-    given = read_yaml(path)[0]
+    given = {} if is_result(path) else read_yaml(path)[0]
     named = files_in(given, path.parent).values() if isinstance(given, dict) else ()
     return list(dict.fromkeys(split_sheet(file)[0] for file in named))
 
