@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import warnings
 from fractions import Fraction
 from importlib.resources import files
@@ -217,6 +218,27 @@ def test_sndlib(write, name, text):
     assert [edge[1:3] for edge in other.edges] == [(1, None), (102, None)]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        re.sub(r"  L\d.*\n", "", NATIVE).replace("META (", "META (\n  unit = MBITPERSEC"),
+        re.sub(r"(?s)<links>.*</links>", "<meta/>", XML).replace(
+            "<networkStructure>", "<meta><unit>MBITPERSEC</unit></meta><networkStructure>"
+        ),
+    ],
+    ids=["text", "XML"],
+)
+def test_a_traffic_matrix_of_sndlib_serves_as_demands(write, text):
+    keys = {"model": "loss-network", "topology": RECORDS, "capacity": 9}
+    scenario = read_scenario(keys | {"demands": write("d.txt", text), "total_load": 3})
+    loads = dict(zip(scenario.routed.paths, scenario.loads, strict=True))
+    assert loads == pytest.approx({"A--B": 2, "C--A": 1})
+    with pytest.raises(InputError, match="in MBITPERSEC, and not in Erlang; give 'total_load'"):
+        read_scenario(keys | {"demands": write("d.txt", text)})
+    with pytest.raises(InputError, match="not a valid SNDlib file"):
+        read_scenario(keys | {"demands": write("d.txt", text[:-30]), "total_load": 3})
+
+
 def test_sndlib_xml_is_taken_at_its_word(tmp_path):
     text = XML.replace("geographical", "pixel").replace('"C"', '"Köln"').replace(">C<", ">Köln<")
     (path := tmp_path / "g.xml").write_bytes(text.encode("latin-1"))
@@ -248,6 +270,9 @@ def test_great_circles_agree_with_those_of_topohub():
         ("g.txt", LINES + "C D -5\n", r"C--D \(line 4\) has the length '-5'"),
         ("g.txt", LINES + "C D 1,200\n", "'1,200' is ambiguous"),
         ("g.txt", "A B {'weight': open('x')}", "cannot be read"),
+        ("g.txt", "0 1 1\n1 0 1\n1 1 0\n", "an adjacency matrix"),
+        ("g.csv", "0,10,20\n10,0,5\n20,5,0.0\n", "an adjacency matrix"),
+        ("g.txt", "4 4\n0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n", "an adjacency matrix"),
         ("g.txt", "# nothing\n", "has no links"),
         ("g.csv", CSV.replace("\n", ",30\n"), "line 1: .*begin with a header"),
         ("g.txt", LINES.replace("100", "1OO"), "line 1: 'A B 1OO' is not a link"),

@@ -16,6 +16,7 @@ from rarecall.files.inline_demands import inline_demands, place_of
 from rarecall.files.limits import MAX_ROUTES
 from rarecall.files.matrix import MAX_CELLS, NONE, Demand, read_matrix
 from rarecall.files.records import records_of
+from rarecall.files.sndlib_file import sndlib_demands
 from rarecall.files.table_file import (
     TITLE_ROWS,
     Table,
@@ -29,6 +30,7 @@ from rarecall.files.table_source import Frame, contents
 from rarecall.files.text import as_text
 from rarecall.files.traffic_unit import stated_factor
 from rarecall.files.workbook import Workbook
+from rarecall.files.xml_text import in_utf8
 
 
 def read_demands(given: Any, places: Places, relative: bool = False) -> list[Any]:
@@ -85,7 +87,10 @@ def _from_table(source: Path | Frame, relative: bool) -> Iterator[Demand]:
         title, layout = traffic_sheet(held)
         rows, sheet = held.rows(title), (held, title)
     else:
-        check_lines(name, text := as_text(held, name), TITLE_ROWS)
+        text = as_text(in_utf8(held), name)
+        if (entries := sndlib_demands(name, text, relative)) is not None:
+            return (Demand(*one, f"{name}, demand {n}") for n, one in enumerate(entries, 1))
+        check_lines(name, text, TITLE_ROWS)
         uncommented = re.sub(r"(?m)^#.*", "", text)
         tops = {one: top_rows(name, text, one) for one in SEPARATORS if one in uncommented}
         if not tops and (text := _evenly_spaced(text)):

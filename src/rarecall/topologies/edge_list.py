@@ -25,6 +25,7 @@ Rows = dict[int, list[str]]
 _FILLED = re.compile(r"^[^\S\n]*+(?!#|%|//)(?=.*[^\s,;|])(.+)", re.MULTILINE)
 _COMMENT = re.compile(r"\s(?:#(?!\d+[,;|\t])|//|%\s)")
 _COUNTS = re.compile(r"(\d{1,9})(?:[\s,;|]+(\d{1,9}))?[\s,;|]*")
+_ZERO = re.compile(r"0+\.?0*(e\+0+)?")
 _WORD = re.compile(r'"([^"]*)"|(\{.*|\S+)')
 _WANTED = Wanted(ENDS, [*ENDS, *NUMBERS])
 _LONGEST_LINE = 5000
@@ -45,6 +46,7 @@ def parse_edge_list(name: str, text: str) -> Listing:
     for line, entry in lines.items():
         if len(entry) > _LONGEST_LINE:
             raise InputError(f"{name}, line {line}: is too long; give each link a line of its own")
+    _refuse_matrix(name, [entry for entry in lines.values() if not _COUNTS.fullmatch(entry)])
     counts = _take_counts(name, lines)
     if not lines:
         raise InputError(f"{name}: has no links; add a line such as 'a b 100' for each")
@@ -70,6 +72,16 @@ def has_only_edges(text: str) -> bool:
 def begins_with_words(text: str) -> bool:
     first = next(iter(_filled_lines(text, 1).values()), "")
     return bool(first) and not any(map(is_length, re.split(r"[\s,;|]+", first[:_LONGEST_LINE])))
+
+
+def _refuse_matrix(name: str, entries: list[str]) -> None:
+    """That of three nodes would pass for three edges."""
+    rows = (re.split(r"[\s,;|]+", entry) for entry in entries)
+    if len(entries) > 2 and all(
+        len(row) == len(entries) and _ZERO.fullmatch(row[i]) for i, row in enumerate(rows)
+    ):
+        cure = "give each link a line of its own, such as 'a b 100'"
+        raise InputError(f"{name}: looks like an adjacency matrix, which is not read; {cure}")
 
 
 def _under_header(name: str, text: str, lines: Lines) -> list[Edge] | None:

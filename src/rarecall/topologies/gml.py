@@ -7,15 +7,8 @@ import html
 import re
 from typing import Any
 
-from rarecall.topologies.listing import (
-    Attributes,
-    Edge,
-    FormatError,
-    Listing,
-    Node,
-    is_directed,
-    value_of,
-)
+from rarecall.files.format_error import FormatError
+from rarecall.topologies.listing import Attributes, Edge, Listing, Node, is_directed, value_of
 
 Entries = list[tuple[str, Any]]  # each value is text, or entries
 

@@ -7,19 +7,21 @@ from pathlib import Path
 
 from rarecall.core.errors import InputError
 from rarecall.files.edge_table import is_edge_table, read_edges
+from rarecall.files.format_error import FormatError
+from rarecall.files.sndlib_file import NATIVE_SIGN, XML_SIGN
 from rarecall.files.table_source import split_sheet
 from rarecall.files.text import as_text, read_bytes
 from rarecall.files.workbook import WORKBOOK_MARK
+from rarecall.files.xml_text import in_utf8
 from rarecall.topologies import listing
 from rarecall.topologies.assemble import UserGraph, assemble
 from rarecall.topologies.edge_list import begins_with_words, has_only_edges, parse_edge_list
 from rarecall.topologies.edge_records import from_table
 from rarecall.topologies.gml import parse_gml
 from rarecall.topologies.graphml import parse_graphml
-from rarecall.topologies.listing import FormatError, Listing
+from rarecall.topologies.listing import Listing
 from rarecall.topologies.node_link import parse_json
 from rarecall.topologies.sndlib import parse_native, parse_sndlib_xml
-from rarecall.topologies.xml_text import in_utf8
 
 _PARSERS: dict[str, Callable[[str], Listing]] = {
     "GML": parse_gml,
@@ -30,10 +32,10 @@ _PARSERS: dict[str, Callable[[str], Listing]] = {
 }
 # The first that the start of a file matches tells its format.
 _SIGNS = {
-    "SNDlib XML": r"\A\s*+(?=<)(?!(?s:.*?)<(\w+:)?graphml\b)(?s:.*?)<(\w+:)?network[\s>]",
+    "SNDlib XML": XML_SIGN,
     "GraphML": r"\A\s*+<(\?xml|!|(\w+:)?graphml)",
     "node-link JSON": r'\A\s*+(\{\s*+"|\[\s*+[\[{])',
-    "SNDlib text": r"^[ \t]*+(\?\s*+SNDlib|NODES[ \t]*+\([ \t]*+$)",
+    "SNDlib text": NATIVE_SIGN,
     "GML": r"^[ \t]*+graph\s*+\[",
 }
 _SUFFIXES = {".gml": "GML", ".graphml": "GraphML", ".xml": "GraphML", ".json": "node-link JSON"}

@@ -7,16 +7,16 @@ that share an id for one.
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from rarecall.files.format_error import FormatError
+from rarecall.files.xml_text import parse_xml
 from rarecall.topologies.listing import (
     Attributes,
     Edge,
-    FormatError,
     Listing,
     Node,
     is_directed,
     with_undeclared,
 )
-from rarecall.topologies.xml_text import parse_xml
 
 
 class _Key(NamedTuple):

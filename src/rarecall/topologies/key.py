@@ -11,12 +11,12 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from rarecall.core.errors import InputError, listed
 from rarecall.files.fields import Count, Name, Section
+from rarecall.files.format_error import FormatError
 from rarecall.files.table_source import is_frame
 from rarecall.files.tables import is_graph_file
 from rarecall.topologies.assemble import UserGraph, assemble
 from rarecall.topologies.edge_records import frame_as_data, list_as_data
 from rarecall.topologies.graphs import Graph
-from rarecall.topologies.listing import FormatError
 from rarecall.topologies.node_link import from_networkx, is_node_link, parse_node_link, plain_data
 from rarecall.topologies.node_link import inline as inline
 from rarecall.topologies.routing import Routing

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rarecall.core.errors import InputError, listed
+from rarecall.files.format_error import FormatError
 from rarecall.files.limits import MAX_ROUTES
 
 MAX_NODES = 10_000
@@ -39,10 +40,6 @@ class Listing(NamedTuple):
     demands: Sequence[Demand] = ()
     by_places: bool = False  # whether lengths always come from the nodes' places
     keep_order: bool = False
-
-
-class FormatError(Exception):
-    """The text is not in the format that its file's name promises."""
 
 
 def value_of(attributes: Attributes, *keys: str) -> str:

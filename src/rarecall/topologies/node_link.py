@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rarecall.files.format_error import FormatError
 from rarecall.files.limits import MAX_ROUTES, check_size
 from rarecall.topologies.assemble import UserGraph
 from rarecall.topologies.graphs import Graph
@@ -15,7 +16,6 @@ from rarecall.topologies.listing import (
     Attributes,
     Demand,
     Edge,
-    FormatError,
     Listing,
     Node,
     check_counts,

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
-from rarecall.topologies.listing import FormatError
+from rarecall.files.format_error import FormatError
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding=["'](iso-8859-\d+|windows-125\d)""", re.I)
 
