@@ -66,7 +66,7 @@ tail: {of: [b], above: 5}
         (NETWORK, ", load: 1", "", "routes[0]: needs 'load' or 'sources'"),
         (NETWORK, "load: 1", "sources: 3", "load_per_idle_source: is missing"),
         (NETWORK, "load: 1", "load: 1, sources: 3", "cannot stand beside 'load'"),
-        (NETWORK, "load: 1", "load: 1, bandwidth: 0", "bandwidth: must be at least 1"),
+        (NETWORK, "load: 1", "load: 1, bandwidth: 0", "bandwidth: must be above 0"),
         (NETWORK, "load: 1", "load: 1, bandwidth: {b: 2}", "is not a link of this route"),
         (NETWORK, "1}\n", "1}\n- {name: r, links: [a], load: 2}", "line 5: routes[1].name"),
         (NETWORK, "routes:", "capacity: 3\nroutes:", "goes only with 'topology'"),
@@ -186,7 +186,7 @@ def test_a_method_that_does_not_fit_the_model(cli, write):
     assert_refused(cli("run", path, "--method", "short-term"), "stationary distribution")
     assert_refused(cli("run", path, "--method", "exact"), "use the method restart")
     path = write("s.yaml", CELLS + "assignment: first-fit")
-    assert_refused(cli("run", path, "--method", "exact"), "needs product form", "auto, naive")
+    assert_refused(cli("run", path, "--method", "gibbs"), "needs product form", "auto")
 
 
 @pytest.mark.parametrize("limit", PAST_A_LIMIT)

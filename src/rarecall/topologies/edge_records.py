@@ -36,6 +36,9 @@ def list_as_data(entries: Sequence[Any]) -> dict[str, Any]:
     import pandas as pd
 
     check_counts(0, len(entries))
+    if len(entries) == 2 and all(str(entry).isdecimal() for entry in entries):
+        sides = f"[{entries[0]}, {entries[1]}]"
+        raise InputError(f"is no list of edges; for a torus write {{mesh_torus: {sides}}}")
     rows = []
     for i, entry in enumerate(entries):
         if isinstance(entry, list | tuple) and len(entry) in (2, 3):
