@@ -202,3 +202,9 @@ def test_opposite_routes_stay_apart(directed, demands):
     one, other = (ring("ABC", directed, demands=given) for given in ({"A--B": 1}, demands))
     ratios = of(rarecall.compare(one, other), "#2").set_index("of")["ratio"]
     assert np.isnan(ratios["B--A/voice/hd"])
+
+
+def test_the_plot_does_not_magnify_rounding():
+    one = rarecall.run(line(3))
+    other = one.assign({name: one[name] * (1 + 1e-13) for name in ("value", "low", "high")})
+    assert rarecall.plot(rarecall.compare(one, other)).axes[1].get_xlim() == (0.95, 1.05)

@@ -93,7 +93,9 @@ def _ratio_axis(ax: Axes, rows: pd.DataFrame, first: str) -> None:
     ends = rows[["ratio", "ratio_low", "ratio_high"]].stack()
     ends = np.append(ends[_on_axis(ends)], 1)
     ax.locator_params("x", nbins=5)
-    if ends.max() > 10 * ends.min():
+    if np.ptp(ends) < 1e-9:  # only rounding tells them apart
+        ax.set_xlim(0.95, 1.05)
+    elif ends.max() > 10 * ends.min():
         ax.set_xscale("log", nonpositive="mask")
         if ends.max() < 300 * ends.min():
             steps = np.outer(10.0 ** np.arange(-3, 3), [1, 2, 5]).ravel()
