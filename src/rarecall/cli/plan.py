@@ -16,7 +16,9 @@ from rarecall.cli.startup import importing
 @click.option(
     "--target",
     metavar="SHARE",
-    help="Of calls that may be lost, such as 0.01, wherever the scenario sets no target.",
+    multiple=True,
+    help="Of calls that may be lost, such as 0.01, wherever the scenario sets no target. With"
+    " handover also dropping=SHARE or handover_failure=SHARE. May be repeated.",
 )
 @click.option(
     "--average",
@@ -32,6 +34,11 @@ from rarecall.cli.startup import importing
     "--failures",
     is_flag=True,
     help="Keep the targets through any one link failure, with rerouting.",
+)
+@click.option(
+    "--choose",
+    metavar="KEY",
+    help="guard, reservation or reserve: let the plan set that too.",
 )
 @click.option(
     "--search",

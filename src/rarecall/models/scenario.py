@@ -1,11 +1,11 @@
 """What the scenarios of all models share."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, Protocol, TypeVar
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from rarecall.core.errors import InputError
 from rarecall.core.measures import BLOCKING, Label
@@ -26,6 +26,11 @@ LEAST_COST, MOST_COST = 1e-12, 1e12
 
 Target = Annotated[Percentage, Field(ge=1e-100, lt=1)]
 Cost = Annotated[Number, Field(ge=LEAST_COST, le=MOST_COST)]
+MEASURES = "blocking", "handover_failure", "dropping"  # that may have a target
+Choices = Annotated[  # a single one needs no brackets
+    list[Literal["guard", "reservation", "reserve"]],
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+]
 
 
 class Goals(Section):
@@ -36,6 +41,31 @@ class Goals(Section):
     cost: OneOrEach[Cost] | None = None  # of one unit of capacity, by link
     module: OneOrEach[PositiveAmount] | None = None
     fixed: list[Name] | None = None
+    handover_failure: OneOrEach[Target] | None = None  # by cell
+    dropping: Target | None = None
+    choose: Choices | None = None  # the keys that the plan sets besides the capacities
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_measure(cls, given: Any) -> Any:
+        """A measure with targets by name. With one number, it could be the name of a cell."""
+        if not isinstance(given, Mapping):
+            return given
+        given, target = dict(given), given.get("target")
+        stated = {"blocking": given.pop("blocking")} if "blocking" in given else {}
+        if isinstance(target, Mapping) and any(
+            isinstance(target.get(measure), Mapping | list) for measure in MEASURES
+        ):
+            if others := [name for name in target if name not in MEASURES]:
+                cause = f"is no measure; put it under one of {', '.join(MEASURES)}"
+                raise InputError(cause, ("target", str(others[0])))
+            stated |= given.pop("target")
+        for measure, of_measure in stated.items():
+            key = "target" if measure == "blocking" else measure
+            if given.get(key) is not None:
+                raise InputError(f"{measure} has a target twice; keep one", (key,))
+            given[key] = of_measure
+        return given
 
 
 class Network(Protocol):

@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from rarecall.core.errors import InputError
 from rarecall.core.measures import BLOCKING
 from rarecall.engines.chains import Sampler
 from rarecall.files.fields import MAX_COUNT, MAX_LOAD, validate
@@ -21,11 +22,22 @@ Stated = dict[str, Any]  # the capacities that a file gives, by link
 _LOAD_KEYS = "load", "load_per_idle_source", "load_per_idle_customer"
 
 
+class Protection(NamedTuple):
+    """Channels that some calls must leave to others. A plan chooses their *level*, from 0 up."""
+
+    key: str  # of the scenario
+    unit: Fraction = Fraction(1)  # of one level, in the user's unit
+    of: tuple[str, ...] = ()  # the routes or services that have the key, if it is theirs
+
+
 class Sizing:
     key: str  # of the scenario, that holds the capacities
     names: Sequence[str | None] = (None,)  # of each capacity
     links: Any = None  # a loss network with these capacities, if they are those of links
     other_cure = ""  # for a target that no capacity meets
+    protection: Protection | None = None  # if the plan chooses one
+    level = 0
+    rows_take_runs = False  # whether the methods are to be told which rows are still in doubt
 
     def __init__(self, scenario: Any) -> None:
         self.scenario, self.network = scenario, scenario.network
@@ -35,6 +47,26 @@ class Sizing:
         other = copy(self)
         other.network = network
         return other
+
+    def left_open(self) -> list[str]:
+        """The keys that a plan chooses unless it is told which."""
+        return []
+
+    def choosing(self, key: str, targets: dict[int, float]) -> Self:
+        """With that key as its `protection`, at level 0. The `targets` are by row."""
+        raise InputError(f"{self.scenario.model} has no {key} to choose; leave that out")
+
+    def at_level(self, level: int) -> Self:
+        other = self.of(self.network_at_level(level))
+        other.level = level
+        return other
+
+    def network_at_level(self, level: int) -> Any:
+        raise NotImplementedError
+
+    def keys(self) -> dict[str, Any]:
+        """Of the scenario, with the protection at its level."""
+        return self.scenario.model_dump(exclude_none=True)
 
     def failures(self) -> Iterator[tuple[str, Self]]:
         return ((link, self.of(network)) for link, network in self.scenario.failures())
@@ -65,7 +97,7 @@ class Sizing:
         return amounts[0]
 
     def scenario_with(self, amounts: list[int | float], **changes: Any) -> Scenario:
-        kept = self.scenario.model_dump(exclude_none=True)
+        kept = self.keys()
         return validate(type(self.scenario), kept | {self.key: self.as_value(amounts)} | changes)
 
     def network_with(self, capacity: np.ndarray) -> Any:
@@ -76,7 +108,7 @@ class Sizing:
         return replace(self.network, load=self.network.load * factor)
 
     def scenario_at(self, factor: float, **changes: Any) -> Scenario:
-        kept = self.scenario.model_dump(exclude_none=True)
+        kept = self.keys()
         return validate(type(self.scenario), kept | self.loads_at(kept, factor) | changes)
 
     def loads_at(self, keys: dict[str, Any], factor: float) -> dict[str, Any]:

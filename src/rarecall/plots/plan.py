@@ -54,6 +54,8 @@ def plot_plan(
         title = f"All loads times {float(plan['value'][0]):.4g}"
     else:
         title = f"A plan of cost {float(plan['value'][links.sizes['row']]):.10g}"
+    if (chosen := plan.isel(row=plan["verdict"].values == "chosen")).sizes["row"]:
+        title += f" with a {chosen['measure'].values[0]} of {chosen['value'].values[0]:.10g}"
     title += " for any one link failure" * ("failed_link" in plan)
     figure.suptitle(f"{title}, {'' if plan.verified else 'not '}verified")
     return figure
@@ -61,7 +63,7 @@ def plot_plan(
 
 def _shown(plan: xr.Dataset, targets: xr.Dataset, few: bool) -> xr.Dataset:
     """The rows with a target. An average that stands alone gets the routes, against its target."""
-    if targets["of"].values.tolist() == [""]:
+    if targets["of"].values.tolist() == [""]:  # blocking always has a target
         targets = plan.isel(row=plan["measure"].values == "blocking")
         average = float(targets["target"].max())
         bound = targets["bound"].fillna(targets["high"])
@@ -148,12 +150,16 @@ def _against_targets(ax: Axes, rows: xr.Dataset, exact: bool) -> None:
             ax.errorbar(value[own], rank[own], xerr=spread, label=label, **series(i), **style)
     ax.axvline(1, label="target", **REFERENCE)
     floor = f" ({_LEAST_SHOWN:g} stands for less)" if value.min() <= _LEAST_SHOWN else ""
-    ax.set_xlabel(f"Blocking over target{floor}")
+    measures = rows["measure"].values[order]
+    mixed = bool((measures != "blocking").any())
+    ax.set_xlabel(f"{'Value' if mixed else 'Blocking'} over target{floor}")
     if value.min() < 0.02 or bound.max() > 5:
         ax.set_xscale("log")
     elif value.min() < 0.8:
         ax.set_xlim(left=0)
     names = [name or "(all)" for name in rows["of"].values[order]]
+    if mixed:
+        names = [f"{name}, {measure}" for name, measure in zip(names, measures, strict=True)]
     name_rows(ax, names, "Route or cell, nearest its target first")
     if (among := rows.attrs.get("among", 0)) > len(names):
         ax.set_title(f"The highest {len(names)} of {among:,}")

@@ -13,7 +13,8 @@ from rarecall.engines.calls.resources import RESOURCES
 from rarecall.engines.chains import Sampler
 from rarecall.files.fields import DEFAULT, MAX_COUNT, Amount, Name, Section, validate, with_default
 from rarecall.files.tables import links_in
-from rarecall.models.loss import edges
+from rarecall.models.loss import edges, protection
+from rarecall.models.loss.alternates import AlternatesNetwork
 from rarecall.models.loss.exact import plan_exact
 from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.network import LossNetwork
@@ -54,6 +55,17 @@ class LinkSizing(Sizing):
     def channel(self, link: int) -> Fraction:
         return self.links.channel_size.get(self.links.link_names[link], Fraction(1))
 
+    def units(self) -> np.ndarray:
+        """The least change that calls notice on each link; 0 if it is never used."""
+        links, units = self.links, np.zeros(self.links.links, np.int64)
+        used = ~self.cut_off()[links.route]
+        np.gcd.at(units, links.link[used], links.bandwidth[used])
+        return units
+
+    def overflowing(self) -> np.ndarray:
+        """The routes of `links` that can do without their first path."""
+        return np.zeros(self.links.routes, bool)
+
     def as_loss_network(self) -> LossNetwork:
         return self.network
 
@@ -93,6 +105,39 @@ class LossSizing(LinkSizing):
     def __init__(self, scenario: Any) -> None:
         super().__init__(scenario)
         self.key = "links" if scenario.topology is None else "capacity"
+        self.rows_take_runs = isinstance(self.network, AlternatesNetwork)
+
+    def choosing(self, key: str, targets: dict[int, float]) -> Self:
+        if key == "guard":
+            return super().choosing(key, targets)
+        chosen = protection.to_choose(self.scenario, key, targets)
+        keys = protection.with_level(self.keys(), chosen, 0)
+        other = type(self)(validate(type(self.scenario), keys))
+        other.protection, other.rows_take_runs = chosen, True
+        return other
+
+    def network_at_level(self, level: int) -> AlternatesNetwork:
+        """From level 0."""
+        assert self.protection and not self.level
+        return protection.protected(self.scenario, self.network, self.protection, level)
+
+    def keys(self) -> dict[str, Any]:
+        keys = super().keys()
+        return protection.with_level(keys, self.protection, self.level) if self.protection else keys
+
+    def units(self) -> np.ndarray:
+        network = (self.at_level(1) if self.protection and not self.level else self).network
+        if not isinstance(network, AlternatesNetwork):
+            return super().units()
+        paths, units = network.paths, np.zeros(network.links, np.int64)
+        used = replace(network, capacity=MAX_COUNT * network.up).usable[paths.path]
+        np.gcd.at(units, paths.link[used], np.gcd(paths.bandwidth, paths.reserve)[used])
+        return units
+
+    def overflowing(self) -> np.ndarray:
+        if not isinstance(self.network, AlternatesNetwork):
+            return super().overflowing()
+        return np.diff(self.network.alternate_start) > 0
 
     @classmethod
     def placeholders(cls, given: Mapping[str, Any]) -> tuple[dict[str, Any], Stated]:

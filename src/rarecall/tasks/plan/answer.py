@@ -2,7 +2,7 @@
 
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -16,14 +16,17 @@ from rarecall.core.supervisor import OutOfTime, Supervisor, checkpoint
 from rarecall.engines.chains import stream
 from rarecall.files.fields import Section, Seed
 from rarecall.models.reader import Source, source_name
-from rarecall.models.scenario import Target
+from rarecall.models.scenario import Choices, Target
 from rarecall.tasks.outputs import PLAN, Destinations, Files
 from rarecall.tasks.plan.dataset import as_dataset, load_as_dataset
 from rarecall.tasks.plan.estimator import Estimator
 from rarecall.tasks.plan.evidence import Evidence
 from rarecall.tasks.plan.grow import grow
+from rarecall.tasks.plan.guard import GuardSearch
 from rarecall.tasks.plan.links import LinkSearch
+from rarecall.tasks.plan.measures import TargetOption
 from rarecall.tasks.plan.most_load import LoadSearch, MostLoad, read_load_targets
+from rarecall.tasks.plan.overflow import OverflowSearch
 from rarecall.tasks.plan.problem import problem_of
 from rarecall.tasks.plan.search import audit, find_plan
 from rarecall.tasks.plan.single import NumberSearch
@@ -36,10 +39,11 @@ Watcher = Callable[[float, float | None], None]
 
 
 class PlanOptions(Section):
-    target: Target | None = None
+    target: TargetOption = None
     average: Target | None = None
     find: Literal["capacity", "load"] = "capacity"
     failures: bool = False
+    choose: Choices | None = None
     search: Literal["auto", "grow"] = "auto"
     seconds: Annotated[float, Field(gt=0)] = 60
     seed: Seed = 0
@@ -48,7 +52,7 @@ class PlanOptions(Section):
 
 def plan(
     path_or_dict: Source,
-    target: float | None = None,
+    target: float | Mapping[str, float] | None = None,
     search: str = "auto",
     seconds: float = 60,
     seed: int = 0,
@@ -57,6 +61,7 @@ def plan(
     average: float | None = None,
     find: str = "capacity",
     failures: bool = False,
+    choose: str | Sequence[str] | None = None,
     out: Files = None,
     plot: Files = None,
 ) -> xr.Dataset:
@@ -69,6 +74,9 @@ def plan(
     them as they come out. The plan is then tested on fresh random numbers, all within `seconds` of
     wall time. Ctrl-C ends it with the best so far. `out` and `plot` name files to write.
 
+    For cells with handover, `target` may map `blocking`, `handover_failure` and `dropping` to their
+    targets. `choose` names a key that the plan sets too: `guard`, `reservation` or `reserve`.
+
     Returns a Dataset with rows of `capacity` and `cost`, or `load_factor`, and then `blocking`, for
     `table`. Its attribute `verified` says that every target holds and that no link can lose a
     module, and `scenario` is the planned scenario as JSON. Raises InputError for bad input and for
@@ -78,7 +86,7 @@ def plan(
     to.spare_scenario(path_or_dict)
     goals = {"target": target, "average": average, "find": find, "failures": failures}
     effort = {"search": search, "seconds": seconds, "seed": seed, "workers": workers}
-    return to.write(make_plan(path_or_dict, str, {**goals, **effort}))
+    return to.write(make_plan(path_or_dict, str, {**goals, "choose": choose, **effort}))
 
 
 def make_plan(
@@ -89,7 +97,7 @@ def make_plan(
 ) -> xr.Dataset:
     """`given` are the options, and `spell` gives one's name as the user knows it."""
     options = check_options(spell, PlanOptions, **given)
-    asked = Asked(options.target, options.average, options.failures, spell)
+    asked = Asked(options.target, options.average, options.failures, spell, options.choose)
     finder = (_LoadFinder if options.find == "load" else _CapacityFinder)(source, asked, options)
     best = deque([finder.untested()], maxlen=1)
 
@@ -128,6 +136,10 @@ class _CapacityFinder:
         self.grows = options.search == "grow"
         if self.grows and problem.links is None:
             raise InputError(f"{asked.spell('search')}: grow needs a model with links; use auto")
+        if self.grows and problem.sizing.rows_take_runs:
+            raise InputError(
+                f"{asked.spell('search')}: grow knows no alternates or reserves; use auto"
+            )
         if self.grows and (asked.failures or problem.goals.average):
             cause = "grow knows only targets for routes in the intact network"
             raise InputError(f"{asked.spell('search')}: {cause}; use auto")
@@ -137,8 +149,12 @@ class _CapacityFinder:
 
     def findings(self, estimator: Estimator) -> Iterator[Any]:
         problem = self.targets
+        if problem.links is None and problem.sizing.protection:
+            return GuardSearch(problem, estimator).findings()
         if problem.links is None:
             return find_plan(NumberSearch(problem, estimator))
+        if problem.sizing.rows_take_runs:
+            return OverflowSearch(problem, estimator).findings()
         if not self.grows:
             return find_plan(LinkSearch(problem, estimator))
         capacity: np.ndarray = problem.given
@@ -171,4 +187,4 @@ class _LoadFinder:
         return best.safe or None
 
     def as_dataset(self, best: Any, seed: int) -> xr.Dataset:
-        return load_as_dataset(self.targets, best, seed)
+        return load_as_dataset(self.targets.at_level(best.level), best, seed)

@@ -7,6 +7,7 @@ A second asks for a route's own bandwidths and m more, and meets the blocking p.
 channels the route's blocking is exactly (p - a) / (1 - a).
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,8 @@ class CaseTest:
                 self.sampler.follow_only(np.isin(np.arange(len(found.value)), rows[result.open]))
             return result.stopped != "time" or (own_time.expired and not result.links_left)
 
-        question = Question(answered, lambda found: self._tolerance(found, clearance))
+        tolerance = partial(self._tolerance, clearance=clearance)
+        question = Question(answered, tolerance, self.targeted, self.target[: self.count])
         found = run(self.network, question, most if len(self.links) else share, self.sampler)
         return self._read(found, clearance, given_up)
 

@@ -15,7 +15,7 @@ from rarecall.tasks.plan.estimator import Bounds
 from rarecall.tasks.plan.evidence import Evidence
 from rarecall.tasks.plan.link_model import bottlenecks
 from rarecall.tasks.plan.most_load import MostLoad
-from rarecall.tasks.plan.targets import Targets
+from rarecall.tasks.plan.targets import CHOSEN, Targets
 from rarecall.tasks.plan.terms import Terms
 
 _CAPACITY, _COST = Measure("capacity", "channels", most=np.inf), Measure("cost", most=np.inf)
@@ -34,9 +34,9 @@ _WITH_FAILURES: dict[str, Any] = {
     "cut_off_by": "",
 }
 _MEANINGS = {
-    "target": "of the row's blocking, or of its bottleneck's",
+    "target": "of the row, or of its bottleneck's",
     "bound": "upper bound that holds for all targets together",
-    "without_module": "the bottleneck's blocking with a module less",
+    "without_module": "the bottleneck's value with a module less",
     "rivals": "other cases that may be as bad",
     "disconnected": "whether the failures in cut_off_by leave the route no path",
 }
@@ -146,16 +146,26 @@ def _own_rows(
 def _joined(
     labels: list[Label], first: dict[str, np.ndarray], targets: Targets, own: dict[str, np.ndarray]
 ) -> xr.Dataset:
-    """The rows of `labels` with the columns `first`, and then the scenario's."""
+    """The rows of `labels` with the columns `first`, any protection, and then the scenario's."""
+    chosen, protection = [], targets.sizing.protection
+    amount = float(targets.sizing.level * protection.unit) if protection else 0.0
+    if protection:
+        measure = Measure(protection.key, "channels", most=np.inf)
+        chosen = [(measure, of) for of in protection.of or [None]]
+    entries = dict.fromkeys(("value", "low", "high"), amount) | {
+        "resolved": True,
+        "verdict": CHOSEN,
+    }
+    of_chosen = {name: np.full(len(chosen), entry) for name, entry in entries.items()}
 
     def column(name: str, blank: Any = None) -> np.ndarray:
-        parts = (first, len(labels)), (own, len(targets.labels))
+        parts = (first, len(labels)), (of_chosen, len(chosen)), (own, len(targets.labels))
         values = np.concatenate([part.get(name, np.full(rows, blank)) for part, rows in parts])
         return values.astype(object if isinstance(blank, str) else type(blank))
 
     value, low, high = (column(name, np.nan) for name in ("value", "low", "high"))
     result = results.from_rows(
-        [*labels, *targets.labels], value, low, high, column("resolved", False)
+        [*labels, *chosen, *targets.labels], value, low, high, column("resolved", False)
     )
     for name, blank in (_BLANKS | (_WITH_FAILURES if len(targets.cases) > 1 else {})).items():
         meaning = described(_MEANINGS[name]) if name in _MEANINGS else {}
@@ -163,6 +173,6 @@ def _joined(
     meaning = described("place of the cell's centre", "cell widths")
     for name, place in targets.sizing.places().items():
         values = np.full(result.sizes["row"], np.nan)
-        values[len(labels) + targets.sizing.target_rows()] = place
+        values[len(labels) + len(chosen) + targets.sizing.target_rows()] = place
         result[name] = "row", values, meaning
     return result

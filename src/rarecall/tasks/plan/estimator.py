@@ -77,6 +77,18 @@ class Question(NamedTuple):
     answered: Callable[[Bounds], bool]
     # For each row, in proportion to the error that it can bear.
     tolerance: Callable[[Bounds], np.ndarray]
+    rows: np.ndarray  # that have a target
+    target: np.ndarray
+    suspects: np.ndarray | bool = True  # among those, to be settled before the others
+
+    def in_doubt(self, found: Bounds) -> np.ndarray:
+        """The rows that are worth more samples."""
+        own = found.at(self.rows)
+        unmet = own.most > self.target
+        for rows in unmet & self.suspects, unmet, own.error > SHOWN_TO * self.target:
+            if rows.any():
+                break
+        return np.isin(np.arange(len(found.value)), self.rows[rows])
 
     @classmethod
     def about(
@@ -91,7 +103,10 @@ class Question(NamedTuple):
                 sampler.follow_only(np.isin(np.arange(len(found.value)), in_doubt))
             return enough(own, target)
 
-        return cls(answered, lambda found: on_rows(found, rows, distance(found.at(rows), target)))
+        def tolerance(found: Bounds) -> np.ndarray:
+            return on_rows(found, rows, distance(found.at(rows), target))
+
+        return cls(answered, tolerance, rows, target)
 
 
 Enough = Callable[[Bounds, np.ndarray], bool]  # of some rows and their targets
@@ -152,11 +167,13 @@ class Estimator:
         share: float,
         proof: bool = False,
         until_missed: bool = False,
+        suspects: np.ndarray | None = None,
     ) -> Bounds:
         """The rows of each case's `network`, in about a `share` of the time that is left.
 
         Unless it is `proof`, it only steers the search. If it is to stop at the first case that
-        misses a target, that case comes first the next time.
+        misses a target, that case comes first the next time. `suspects` marks the targets
+        that are likeliest to be missed.
         """
         targets, waiting = self.targets, list(self.order)
         found = [Bounds.unknown(targets.labels)] * len(targets.cases)
@@ -172,6 +189,8 @@ class Estimator:
                 rows, target = targets.rows[asked], targets.target[asked]
                 sampler, part = self.sampler(own), share * part_of_time(len(cases) - done)
                 question = Question.about(rows, target, enough, sampler if proof else None)
+                if suspects is not None:
+                    question = question._replace(suspects=suspects[asked])
                 found[case] = run(own, question, part, sampler)
                 if until_missed and np.any(found[case].least[rows] > target):
                     self.put_first(case)
@@ -223,6 +242,8 @@ class Estimator:
             return Bounds.of(found, factor)
         for precision in _PRECISIONS:
             request = self._request(whole, precision, answered)
+            if self.targets.sizing.rows_take_runs:
+                request = self._for_rows_in_doubt(request, question, factor)
             found = self.methods[method](network, request)
             if found.method == "conditional" and not (answered(found) or whole.expired):
                 hardest = question.tolerance(Bounds.of(found, factor)).argmin()
@@ -241,6 +262,16 @@ class Estimator:
             if whole.expired:
                 break
         return Bounds.of(min(runs, key=_width), factor)  # the last may have had no time
+
+    def _for_rows_in_doubt(self, request: Request, question: Question, factor: float) -> Request:
+        needed = question.in_doubt(Bounds.unknown(self.targets.labels))
+
+        def progress(found: Estimates | None) -> None:
+            request.progress(found)
+            if found is not None:
+                needed[:] = question.in_doubt(Bounds.of(request.answer("", found), factor))
+
+        return request._replace(progress=progress, needed=lambda: needed)
 
     def _stage(
         self, network: LossNetwork, tolerance: np.ndarray, whole: Deadline, n: int

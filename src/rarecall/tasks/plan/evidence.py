@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from rarecall.tasks.plan.case_test import CaseTest, Finding
-from rarecall.tasks.plan.estimator import Bounds, Estimator, decided, part_of_time
+from rarecall.tasks.plan.estimator import Bounds, Enough, Estimator, decided, part_of_time
 from rarecall.tasks.plan.problem import Problem
 
 Clearance = np.ndarray | float  # for each target
@@ -59,6 +59,13 @@ class Evidence:
     @property
     def verified(self) -> bool:
         return bool(self.met.all() and self.needed.all())
+
+    def note(self, link: int, smaller: "Evidence") -> None:
+        """What a test with a module less on that link has shown."""
+        self.needed[link], self.spare[link] = smaller.missed.any(), smaller.met.all()
+        worst = smaller.targeted.least if self.needed[link] else smaller.targeted.value
+        self.witness[link] = np.argmax(worst / self.problem.target)
+        self.without[link] = smaller.targeted.value[self.witness[link]]
 
 
 class PlanTest:
@@ -128,17 +135,27 @@ def try_smaller(
     for done, j in enumerate(doubtful):
         if estimator.expired:
             break
-        capacity = plan.capacity.copy()
-        capacity[j] -= problem.step[j]
         if likely is not None:
             estimator.put_first(problem.case[likely[j]])
-        network, share = partial(problem.network, capacity), part_of_time(len(doubtful) - done)
-        found = estimator.measure(network, decided, share, proof=True, until_missed=True)
-        smaller = Evidence.of_targets(problem, capacity, found)
-        plan.needed[j], plan.spare[j] = smaller.missed.any(), smaller.met.all()
-        worst = smaller.targeted.least if plan.needed[j] else smaller.targeted.value
-        plan.witness[j] = np.argmax(worst / problem.target)
-        plan.without[j] = smaller.targeted.value[plan.witness[j]]
+        smaller = try_without(plan, j, estimator, part_of_time(len(doubtful) - done))
         if plan.spare[j] and stop_at_spare:
             return smaller
     return None
+
+
+def try_without(
+    plan: Evidence,
+    link: int,
+    estimator: Estimator,
+    share: float,
+    enough: Enough = decided,
+    suspects: np.ndarray | None = None,
+) -> Evidence:
+    """The test of the plan with a module less on that link, whose outcome is noted in `plan`."""
+    problem, capacity = plan.problem, plan.capacity.copy()
+    capacity[link] -= problem.step[link]
+    network = partial(problem.network, capacity)
+    found = estimator.measure(network, enough, share, True, until_missed=True, suspects=suspects)
+    smaller = Evidence.of_targets(problem, capacity, found)
+    plan.note(link, smaller)
+    return smaller

@@ -29,6 +29,7 @@ _ROUGH = 0.2  # error of a first estimate, in parts of the worst row
 _NARROWING = 3.5  # from one pair of tests to the next
 _NO_HITS = -50.0  # as an excess
 _MOST_TURNS = 40
+_PATIENCE = 2  # levels of protection
 
 
 class MostLoad(NamedTuple):
@@ -36,6 +37,7 @@ class MostLoad(NamedTuple):
     unsafe: float  # and one at which one is shown to be missed, or infinity
     found: Bounds  # the rows of all cases at `safe`
     limiting: int = -1  # the target that is missed
+    level: int = 0  # of the protection, if the plan chooses one
 
     @classmethod
     def unknown(cls, targets: Targets) -> "MostLoad":
@@ -81,11 +83,16 @@ class LoadSearch:
         """What is known after each test."""
         if self.targets.sizing.never_loses(math.exp(self.highest)):
             raise InputError(self._always_met())
+        unprotected = self.targets
+        self.targets = unprotected.at_level(0)
         below, above = self._bracket()
         if self.estimator.expired:
             return
         near, slope = self._root(below, above)
-        place, best = near.place, MostLoad.unknown(self.targets)
+        if unprotected.sizing.protection:
+            near, slope = self._best_level(unprotected, near, slope)
+        place = near.place
+        best = MostLoad.unknown(self.targets)._replace(level=self.targets.sizing.level)
         half = _EXACT if near.found.method == "exact" else 2 * _ROUGH / slope
         for _ in range(_MOST_TURNS):
             began, ends = self.estimator.deadline.elapsed, []
@@ -116,6 +123,24 @@ class LoadSearch:
                 return
             half = narrower
 
+    def _best_level(self, unprotected: Targets, near: _Point, slope: float) -> tuple[_Point, float]:
+        """Up from 0, until so many in a row are no better. The `targets` are then at the best."""
+        best, level = self.targets, 0
+        if near.found.method != "exact":
+            near = self._pilot(near.place - near.excess / slope, _ROUGH / 4)
+        while (level := level + 1) <= best.sizing.level + _PATIENCE and not self.estimator.expired:
+            self.targets = unprotected.at_level(level)
+            # Only a level that does better at the best load so far can take more.
+            if (point := self._pilot(near.place, _ROUGH / 4)).excess >= near.excess - 1e-6:
+                continue
+            bracket = self._bracket(point)
+            if not self.estimator.expired:
+                best, (near, slope) = self.targets, self._root(*bracket)
+                if near.found.method != "exact":
+                    near = self._pilot(near.place - near.excess / slope, _ROUGH / 4)
+        self.targets = best
+        return near, slope
+
     def _with(self, best: MostLoad, point: _Point) -> MostLoad:
         own, target = point.found.at(self.targets.places), self.targets.target
         if not best.safe < (factor := math.exp(point.place)) < best.unsafe:
@@ -126,10 +151,10 @@ class LoadSearch:
             return best._replace(unsafe=factor, limiting=int(np.argmax(own.least / target)))
         return best
 
-    def _bracket(self) -> tuple[_Point, _Point]:
+    def _bracket(self, start: _Point | None = None) -> tuple[_Point, _Point]:
         """From the loads as they are, in growing steps."""
-        last = point = self._pilot(min(max(0.0, self.lowest), self.highest))
-        step = math.log(2) * (1 if point.excess <= 0 else -1)
+        last = point = start or self._pilot(min(max(0.0, self.lowest), self.highest))
+        step = math.log(1.2 if start else 2) * (1 if point.excess <= 0 else -1)
         while (point.excess <= 0) == (step > 0) and not self.estimator.expired:
             if point.place == (self.highest if step > 0 else self.lowest):
                 raise InputError(self._always_met() if step > 0 else self._never_met(point))
@@ -154,10 +179,10 @@ class LoadSearch:
         other = min(apart or [below, above], key=lambda p: abs(p.place - root) or math.inf)
         return near, float(np.clip((other.excess - near.excess) / (other.place - root), 0.5, 1e3))
 
-    def _pilot(self, place: float) -> _Point:
+    def _pilot(self, place: float, error: float = _ROUGH) -> _Point:
         def enough(found: Bounds, target: np.ndarray) -> bool:
             worst = max(np.max(found.low / target), 1)
-            return bool(np.all(found.error <= _ROUGH * np.maximum(worst * target, found.value)))
+            return bool(np.all(found.error <= error * np.maximum(worst * target, found.value)))
 
         return self._point(place, enough, share=1 / 8)
 

@@ -100,8 +100,9 @@ def _problem(draft: Draft, asked: Asked) -> Problem:
             f" plan are {MAX_LINKS:,} and {MAX_HOPS:,}; plan it in parts"
         )
 
-    step, kept = _modules(sizing, goals), _fixed(sizing.by_name(draft.stated), goals, names)
+    kept = _fixed(sizing.by_name(draft.stated), goals, names)
     targets = read_targets(sizing, goals, asked)
+    step = _modules(targets.sizing, goals)
     free = ~np.isin(np.arange(len(names)), list(kept))
     terms = Terms.of(targets) if links is not None else None
     if terms is not None:

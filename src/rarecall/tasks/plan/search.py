@@ -54,7 +54,7 @@ def find_plan(search: Search) -> Iterator[Evidence]:
     capacity = search.corrected(guess)
     yield Evidence.untested(search.problem, capacity)
     for tested in _tests(search, capacity):
-        best = min(tested, best or tested, key=_demerit)
+        best = min(tested, best or tested, key=demerit)
         yield best
 
 
@@ -65,7 +65,7 @@ def audit(search: Search, capacity: np.ndarray) -> Iterator[Evidence]:
     try_smaller(tested, search.estimator, search.witnesses(capacity), stop_at_spare=False)
 
 
-def _demerit(tested: Evidence) -> tuple[float, ...]:
+def demerit(tested: Evidence) -> tuple[float, ...]:
     """Targets that hold come before a low cost. Of like plans, `find_plan` keeps the last."""
     if not tested.met.all():
         return 2, bool(tested.missed.any()), not tested.targeted.trusted.any()
@@ -103,12 +103,12 @@ def _tests(search: Search, capacity: np.ndarray) -> Iterator[Evidence]:
             larger = search.enlarged(tested)
             if larger is None or np.array_equal(larger, capacity):
                 if tested.missed.any() and not any_met:
-                    raise InputError(_out_of_reach(tested))
+                    raise InputError(out_of_reach(tested))
                 return
             capacity = larger
 
 
-def _out_of_reach(tested: Evidence) -> str:
+def out_of_reach(tested: Evidence) -> str:
     problem = tested.problem
     worst = int(np.argmax(tested.targeted.least / problem.target))
     cure = "raise that target"

@@ -45,9 +45,8 @@ class NumberSearch(Search):
     def _targets_by_name(self) -> np.ndarray:
         """For each of the model's `target_rows`: its own, or else the strictest of the others."""
         problem, rows = self.problem, self.problem.sizing.target_rows()
-        of_row = np.full(
-            len(problem.labels), problem.target[~np.isin(problem.rows, rows)].min(initial=1)
-        )
+        others = problem.is_blocking & ~np.isin(problem.rows, rows)
+        of_row = np.full(len(problem.labels), problem.target[others].min(initial=1))
         of_row[problem.rows] = np.minimum(problem.target, of_row[problem.rows])
         return of_row[rows]
 
@@ -65,12 +64,16 @@ class NumberSearch(Search):
         return enough
 
     def _seems_enough(self, channels: int) -> bool:
+        return not self._seem_missed(self.problem, channels).any()
+
+    def _seem_missed(self, problem: Problem, channels: int) -> np.ndarray:
+        """The targets. If some clearly are, only those."""
+
         def enough(found: Bounds, target: np.ndarray) -> bool:
             clear = (found.high <= target) | (found.error <= 0.05 * target)
             return bool(clear.all() or np.any(found.trusted & (found.low > target)))
 
-        problem = self.problem
-        found = self.estimator.measure(
-            partial(problem.network, np.array([channels])), enough, 1 / 8
-        )
-        return bool(np.all(found.value[problem.places] <= problem.target))
+        network = partial(problem.network, np.array([channels]))
+        found = self.estimator.measure(network, enough, 1 / 8).at(problem.places)
+        clearly = found.trusted & (found.low > problem.target)
+        return clearly if clearly.any() else found.value > problem.target

@@ -5,28 +5,31 @@ The cases are the intact network and, if it is to survive them, each link's fail
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from rarecall.core.errors import InputError, listed, suggest
 from rarecall.core.measures import BLOCKING, Label
-from rarecall.models.scenario import Goals, Scenario
+from rarecall.models.scenario import MEASURES, Goals, Scenario
 from rarecall.models.sizing import Sizing
+from rarecall.tasks.plan.measures import by_measure, warn_of_names_like_measures
 
 MAX_FAILURE_HOPS = 1_000_000  # of all cases together
 WHOLE = "(all)"  # the name of the network's own row
+CHOSEN = "chosen"  # the verdict on a protection
 
 
 class Asked(NamedTuple):
     """By the options, besides the scenario's goals. `spell` gives their names as the user's."""
 
-    target: float | None = None
+    target: Any = None  # for blocking, or by measure
     average: float | None = None
     failures: bool = False
     spell: Any = str
+    choose: list[str] | None = None
 
 
 class Case(NamedTuple):
@@ -50,7 +53,7 @@ class Targets:
 
     @property
     def product_form(self) -> bool:
-        return self.scenario.network.product_form
+        return self.sizing.network.product_form and not self.sizing.protection
 
     @cached_property
     def labels(self) -> list[Label]:
@@ -61,11 +64,25 @@ class Targets:
         """Of the targets, among the rows of all cases one after the other."""
         return self.case * len(self.labels) + self.rows
 
+    @cached_property
+    def is_blocking(self) -> np.ndarray:
+        return np.array([measure == BLOCKING for measure, _ in self.labels])[self.rows]
+
+    def at_level(self, level: int) -> Self:
+        """With the protection that the plan chooses, if there is one. From level 0."""
+        if not self.sizing.protection:
+            return self
+        cases = [case._replace(sizing=case.sizing.at_level(level)) for case in self.cases]
+        return replace(self, cases=cases)
+
     def of_case(self, case: int) -> slice:
         return slice(*np.searchsorted(self.case, [case, case + 1]).tolist())
 
     def name_of(self, target: int) -> str:
-        return self.labels[self.rows[target]][1] or WHOLE
+        measure, of = self.labels[self.rows[target]]
+        if self.is_blocking.all():
+            return of or WHOLE
+        return f"{measure.name} of {of}" if of else measure.name
 
     def in_words(self, target: int) -> str:
         name, failed = self.labels[self.rows[target]][1], self.cases[self.case[target]].failed
@@ -75,11 +92,28 @@ class Targets:
 
 def read_targets(sizing: Sizing, goals: Goals, asked: Asked) -> Targets:
     of_row, goals = _of_rows(sizing, goals, asked)
+    sizing, goals = _choosing(sizing, goals, asked, of_row)
     rows, target = np.array(list(of_row)), np.array(list(of_row.values()))
     cases = _cases(sizing, asked.failures)
     kept = np.array([~np.isin(rows, case.cut_off) for case in cases])
     case, which = np.nonzero(kept)
     return Targets(sizing.scenario, goals, cases, case, rows[which], target[which])
+
+
+def _choosing(
+    sizing: Sizing, goals: Goals, asked: Asked, of_row: dict[int, float]
+) -> tuple[Sizing, Goals]:
+    keys = asked.choose or (sizing.left_open() if goals.choose is None else goals.choose)
+    try:
+        if len(set(keys)) > 1:
+            raise InputError("a plan chooses one key at a time; give the others their values")
+        if keys:
+            return sizing.choosing(keys[0], of_row), goals.model_copy(update={"choose": keys[:1]})
+    except InputError as error:
+        if asked.choose:
+            raise InputError(f"{asked.spell('choose')}: {error}") from None
+        raise InputError(str(error), ("plan", "choose")) from None
+    return sizing, goals
 
 
 def each(goals: Goals, key: str, names: Sequence[Any], default: Any) -> list[Any]:
@@ -104,15 +138,37 @@ def _of_rows(sizing: Sizing, goals: Goals, asked: Asked) -> tuple[dict[int, floa
     """The target of each row that has one, and goals that state them without the options."""
     labels, rows = sizing.network.labels(), sizing.target_rows().tolist()
     goals = goals.model_copy(update={"average": asked.average or goals.average})
-    by_name, goals = _by_name(sizing, [str(labels[i][1]) for i in rows], goals, asked.target)
+    names = [str(labels[i][1]) for i in rows]
+    goals, blocking = by_measure(goals, asked.target, names)
+    warn_of_names_like_measures(goals, labels)
+    others = _of_other_measures(labels, goals, names)
+    by_name, goals = _by_name(sizing, names, goals, blocking)
     targets = dict(zip(rows, by_name.values(), strict=True))
     if goals.average:
         targets[labels.index((BLOCKING, None))] = goals.average
     elif lacking := [name for name, target in by_name.items() if target is None]:
         what = f"'{lacking[0]}' has no target" if any(by_name.values()) else "has no target"
+        what += " for blocking" * bool(others)
         cure = f"give {asked.spell('target')}, such as 0.01, or {asked.spell('average')}"
         raise InputError(f"{what}; {cure}")
-    return {row: target for row, target in targets.items() if target}, goals
+    return {row: target for row, target in targets.items() if target} | others, goals
+
+
+def _of_other_measures(labels: list[Label], goals: Goals, names: list[str]) -> dict[int, float]:
+    """A measure that has a row for each cell has its targets there."""
+    found, index = {}, {(measure.name, of): row for row, (measure, of) in enumerate(labels)}
+    for measure in MEASURES[1:]:
+        if not (given := getattr(goals, measure)):
+            continue
+        if (measure, None) not in index:
+            cure = "remove that target, or plan cells with 'handover'"
+            raise InputError(f"has no calls that move, and so no {measure}; {cure}")
+        if (measure, names[0]) in index:
+            rows = (index[measure, name] for name in names)
+            found |= dict(zip(rows, each(goals, measure, names, None), strict=True))
+        else:
+            found[index[measure, None]] = given
+    return {row: target for row, target in found.items() if target}
 
 
 def _by_name(

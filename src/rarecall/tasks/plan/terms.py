@@ -3,7 +3,7 @@
 To the fixed point, what a target bounds is a sum with a *term* for each link. A route has those of
 its own links. The network's average has one for every link, in which each route counts by its
 share of the attempts. The cases stand side by side as one network, whose links are tied to those
-of the plan.
+of the plan. Only first paths have terms.
 """
 
 from dataclasses import dataclass
@@ -62,6 +62,8 @@ class Terms(Pairs):
     part_start: np.ndarray
     hop: np.ndarray
     weight: np.ndarray
+    unit: np.ndarray  # the least change that a link's calls notice in any case; 0 if it has none
+    has_one_path: np.ndarray  # of each target
 
     @classmethod
     def of(cls, targets: Targets) -> Self:
@@ -89,7 +91,11 @@ class Terms(Pairs):
         weight = np.where(
             route[target] == WHOLE, share[np.concatenate(live)][network.route[hop]], 1
         )
-        return cls(target[start], link[start], intact.links, network, route, start, hop, weight)
+        unit = np.gcd.reduce([case.sizing.units() for case in targets.cases])
+        overflowing = np.array([case.sizing.overflowing() for case in targets.cases])
+        one_path = (route != WHOLE) & ~overflowing[targets.case, route]
+        pairs = target[start], link[start], intact.links
+        return cls(*pairs, network, route, start, hop, weight, unit, one_path)
 
     @cached_property
     def is_average(self) -> np.ndarray:
@@ -101,11 +107,6 @@ class Terms(Pairs):
         return {j: Link(self.network, j) for j in np.unique(self.network.link).tolist()}
 
     @cached_property
-    def unit(self) -> np.ndarray:
-        """The largest that a link's calls are multiples of in all cases; 0 if it is never used."""
-        return np.gcd.reduce(self.network.unit.reshape(-1, self.links))
-
-    @cached_property
     def widest(self) -> np.ndarray:
         """Call on each link."""
         return self.in_any_case(self.network.most_on_link(self.network.bandwidth))
@@ -113,7 +114,7 @@ class Terms(Pairs):
     @cached_property
     def bandwidth(self) -> np.ndarray:
         """Of each term: the channels without which its target loses every call."""
-        return self.network.bandwidth[self.hop[self.part_start]] * ~self.is_average[self.target]
+        return self.network.bandwidth[self.hop[self.part_start]] * self.has_one_path[self.target]
 
     @cached_property
     def fineness(self) -> np.ndarray:

@@ -13,8 +13,9 @@ from rarecall.core.errors import listed
 from rarecall.core.printable import printable
 from rarecall.core.results import table
 from rarecall.files.store import csv_text
+from rarecall.models.scenario import MEASURES
 from rarecall.tasks import report
-from rarecall.tasks.plan.targets import WHOLE
+from rarecall.tasks.plan.targets import CHOSEN, WHOLE
 
 _EVIDENCE = "verdict", "bottleneck", "target", "bound", "without_module", "cut_off_by"
 _NAMED = 3  # in a warning
@@ -63,6 +64,7 @@ def as_text(plan: xr.Dataset, most_rows: int | None = None) -> str:
             "failed_link" in plan
         )
         verdict += "" if _is_load(plan) else ", and no module can go"
+        verdict += " with any guard" * (not _is_load(plan) and "guard" in plan["measure"].values)
     if _is_load(plan):
         found, ending = [], _load_lines(rows.iloc[0], exact, verdict)
     else:
@@ -70,7 +72,13 @@ def as_text(plan: xr.Dataset, most_rows: int | None = None) -> str:
         found, ending = _capacity_lines(rows, plan.sized), [f"cost {cost:.10g}, {verdict}"]
     method = f"method {plan.method}" + ("" if exact else f", seed {plan.seed}")
     ending.append(f"search {plan.search}, {method}, {plan.cpu_seconds:.2g} CPU seconds")
-    parts = found, _blocking_lines(rows, exact, most_rows), _notes(rows), ending
+    parts = (
+        found,
+        _chosen_lines(rows),
+        _blocking_lines(rows, exact, most_rows),
+        _notes(rows),
+        ending,
+    )
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
@@ -78,12 +86,17 @@ def _is_load(plan: xr.Dataset) -> bool:
     return plan["measure"].values[0] == "load_factor"
 
 
+def _only_blocking(rows: pd.DataFrame) -> bool:
+    return bool((rows.loc[rows["bound"].notna(), "measure"] == "blocking").all())
+
+
 def _if_down(row: Any) -> str:
     return f" with {row['failed_link']} down" if row.get("failed_link") else ""
 
 
 def _capacity_lines(rows: pd.DataFrame, key: str) -> list[str]:
-    cells = [["link" * bool(rows["of"][0]), "capacity", "verdict", "a module less would block"]]
+    outcome = "a module less would " + ("block" if _only_blocking(rows) else "give")
+    cells = [["link" * bool(rows["of"][0]), "capacity", "verdict", outcome]]
     for row in rows[rows["measure"] == "capacity"].to_dict("records"):
         # An average moves so little that its first digits would be the target's.
         digits = 4 if row["bottleneck"] == WHOLE else 3
@@ -91,6 +104,15 @@ def _capacity_lines(rows: pd.DataFrame, key: str) -> list[str]:
         shown = [row["of"] or key, f"{row['value']:.15g}", row["verdict"]]
         cells.append([*shown, evidence if row["bottleneck"] else ""])
     return report.aligned(cells)
+
+
+def _chosen_lines(rows: pd.DataFrame) -> list[str]:
+    if (chosen := rows[rows["verdict"] == CHOSEN]).empty:
+        return []
+    left_by = f" for {listed(chosen['of'].tolist())}" if chosen["of"].notna().any() else ""
+    return [
+        printable(f"chosen: {chosen['measure'].iloc[0]} {chosen['value'].iloc[0]:.15g}{left_by}")
+    ]
 
 
 def _load_lines(row: pd.Series, exact: bool, verdict: str) -> list[str]:
@@ -121,10 +143,11 @@ def _blocking_lines(rows: pd.DataFrame, exact: bool, most_rows: int | None) -> l
     names = ["bottleneck"] * bool((targets["bottleneck"] != "").any())
     names += [name for name in ("failed_link", "cut_off_by") if name in rows and rows[name].any()]
     headings = {"failed_link": "worst failure", "cut_off_by": "cut off by"}
-    cells = [["of", "blocking", *numbers[1:], "verdict", *(headings.get(n, n) for n in names)]]
+    first = "blocking" if _only_blocking(rows) else "value"
+    cells = [["of", first, *numbers[1:], "verdict", *(headings.get(n, n) for n in names)]]
     for row in targets.to_dict("records"):
         of = row["of"] or WHOLE
-        of += "" if row["measure"] == "blocking" else f" ({row['measure']})"
+        of += "" if first == "blocking" else f" ({row['measure']})"
         shown = (f"{row[name]:.3e}" for name in numbers)
         cells.append([of, *shown, row["verdict"], *(row[name] or "" for name in names)])
     lines = report.aligned(cells)
@@ -158,9 +181,16 @@ def shortfall(plan: xr.Dataset) -> str:
         cause = f"it is only known to be {known}" if low else "no load is shown to be safe yet"
         return f"the load factor is not verified: {cause}; allow more seconds or workers"
     findings = []
+    of_targets = [
+        (measure, verdict, words.format("target" if measure == "blocking" else f"{measure} target"))
+        for verdict, words in [
+            ("missed", "the {} is missed for"),
+            ("undecided", "it is undecided whether the {} is met for"),
+        ]
+        for measure in MEASURES
+    ]
     for measure, verdict, words in [
-        ("blocking", "missed", "the target is missed for"),
-        ("blocking", "undecided", "it is undecided whether the target is met for"),
+        *of_targets,
         ("capacity", "spare", "a module can be spared on"),
         ("capacity", "undecided", "it is undecided whether a module can be spared on"),
     ]:
