@@ -16,6 +16,7 @@ from rarecall.core.errors import InputError
 from rarecall.core.measures import BLOCKING
 from rarecall.engines.chains import Sampler
 from rarecall.files.fields import MAX_COUNT, MAX_LOAD, validate
+from rarecall.models.request import Method
 from rarecall.models.scenario import Scenario
 
 Stated = dict[str, Any]  # the capacities that a file gives, by link
@@ -131,6 +132,10 @@ class Sizing:
         self, network: Any, cuts: Any, least_target: float, seconds: float, rng: np.random.Generator
     ) -> Sampler | None:
         """One that suits a plan better than `auto`, unless exact values take under `seconds`."""
+        return None
+
+    def quick_method(self, least_target: float) -> Method | None:
+        """One that suits a plan better than `auto`, where `rows_take_runs`."""
         return None
 
     def target_rows(self) -> np.ndarray:

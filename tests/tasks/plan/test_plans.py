@@ -11,7 +11,6 @@ from scipy.stats import poisson
 
 import rarecall
 from rarecall.core.deadline import Deadline
-from rarecall.models.loss.network import LossNetwork
 from rarecall.tasks.plan import case_test, links
 from rarecall.tasks.plan.estimator import Estimator
 from rarecall.tasks.plan.evidence import PlanTest
@@ -19,7 +18,7 @@ from rarecall.tasks.plan.problem import read_problem
 
 from support.oracles import cells, enumerated, network, values
 from support.plan_oracles import cheapest, random_problem
-from support.reservation import Reservation, reserved_link
+from support.reservation import reserved_link
 
 LINE = network(
     dict.fromkeys("abc"), ("a", 6), ("ab", 3), ("bc", 4), ({"a": 3, "b": 3, "c": 3}, 0.7)
@@ -278,25 +277,17 @@ def test_cells_have_no_links_to_grow_or_fix():
         rarecall.plan(scenario | {"plan": {"fixed": ["0"]}}, 0.01)
 
 
-class Reserving(LossNetwork):
-    """The second route must leave two channels free."""
-
-    @property
-    def policy(self):
-        return Reservation(self.counts, np.array([0, 2]))
-
-
 def test_a_network_without_product_form_is_verified_by_runs_of_its_own(monkeypatch):
-    monkeypatch.setattr("rarecall.models.loss.scenario.LossNetwork", Reserving)
     # Probes and exact sums would answer for the same links without the reserve.
     monkeypatch.setattr(case_test, "_probes", lambda *_: pytest.fail("probed"))
     monkeypatch.setattr(links, "plan_exact", lambda *_: pytest.fail("summed"))
-    plan = rarecall.plan(network({"a": 0}, ("a", 3), ("a", 2)), 0.02)
+    scenario = network({"a": 0}, ("a", 3), ("a", 2))
+    scenario["routes"][1]["reserve"] = 2
+    plan = rarecall.plan(scenario, 0.02)
     least = next(n for n in range(3, 30) if reserved_link([3, 2], n, [0, 2]).max() <= 0.02)
     assert plan.verified and capacities(plan) == {"a": least}
     assert reserved_link([3, 2], least - 1, [0, 0]).max() <= 0.02
-    with pytest.raises(rarecall.InputError, match="exact needs product form"):
-        rarecall.run(planned(plan), "exact")
+    assert worst(planned(plan)) == pytest.approx(reserved_link([3, 2], least, [0, 2]).max())
 
 
 @pytest.mark.parametrize("search", ["auto", "grow"])

@@ -16,11 +16,14 @@ from rarecall.files.tables import links_in
 from rarecall.models.loss import edges, protection
 from rarecall.models.loss.alternates import AlternatesNetwork
 from rarecall.models.loss.exact import plan_exact
+from rarecall.models.loss.looking import exact_or_looking
 from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.top_up import Cuts, TopUpSampler
+from rarecall.models.request import Method
 from rarecall.models.sizing import Sizing, Stated
 
+_COMMON = 1e-3  # target times routes, from which one run for all beats RESTART for each
 _NEGLIGIBLE = 0.01  # of a target
 
 
@@ -183,6 +186,9 @@ class LossSizing(LinkSizing):
 
     def own_targets(self) -> dict[str, float]:
         return self.scenario.own_targets()
+
+    def quick_method(self, least_target: float) -> Method | None:
+        return exact_or_looking if least_target * self.links.routes >= _COMMON else None
 
     def quick_sampler(
         self,

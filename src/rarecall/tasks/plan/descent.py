@@ -137,7 +137,8 @@ def _score(slopes: Slopes, at: np.ndarray, total: np.ndarray) -> float:
     worst = -np.inf
     for t in range(len(total)):
         worst = max(worst, total[t])
-    score += 2 * slopes.doubt[-1] * _slowness(-worst)
+    # Many targets lie near the worst, and any of them may be nearer than it seems.
+    score += 5 * slopes.doubt[-1] * _slowness(-worst / 1.5)
     for j in range(len(at) - 1):
         if slopes.doubt[j] > 0 and slopes.possible[j, at[j] - 1]:
             worst, less, same = -np.inf, slopes.change[j, at[j] - 1], slopes.change[j, at[j]]

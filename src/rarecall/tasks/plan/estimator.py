@@ -242,9 +242,11 @@ class Estimator:
             return Bounds.of(found, factor)
         for precision in _PRECISIONS:
             request = self._request(whole, precision, answered)
-            if self.targets.sizing.rows_take_runs:
+            solve, sizing = self.methods[method], self.targets.sizing
+            if sizing.rows_take_runs:
                 request = self._for_rows_in_doubt(request, question, factor)
-            found = self.methods[method](network, request)
+                solve = sizing.quick_method(question.target.min()) or solve
+            found = solve(network, request)
             if found.method == "conditional" and not (answered(found) or whole.expired):
                 hardest = question.tolerance(Bounds.of(found, factor)).argmin()
                 if gibbs_is_cheaper(network, found.value[hardest], stream(request.seed, "way")):

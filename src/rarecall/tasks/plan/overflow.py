@@ -24,7 +24,8 @@ from rarecall.tasks.plan.search import demerit, out_of_reach
 _LEAST = 1e-200  # blocking that has a logarithm
 _PILOTS, _PILOT_ERROR = 4, 0.04
 _EXACT_SECONDS, _EXACT_TRIES = 0.1, 250
-_CLEARANCES = 0.03, 0.03, 0.02, 0.02, 0.01  # for each plan that is given up as too close to call
+_CLEARANCES = (0.04,) * 2 + (0.03,) * 3 + (0.02, 0.01)  # for each plan that is too close to call
+_DRIFT = 0.02  # of an offset, from one plan to the next
 _SUSPECT = 0.15  # below the worst excess
 
 
@@ -36,6 +37,7 @@ class OverflowSearch:
         self.step = np.append(problem.step * problem.free, bool(problem.sizing.protection))
         self.rough, self.exact = cache(self._rough), cache(self._exact)
         self.offset = np.zeros(len(problem.target))  # the logarithm of the factor
+        self.error = np.ones(len(problem.target))  # of the offset
         self.overstated = np.zeros(len(self.step))
         self.simulated, self.time = True, estimator.deadline
         rng, cost = stream(estimator.seed, "plan", "descent"), np.append(problem.cost, 0)
@@ -167,7 +169,11 @@ class OverflowSearch:
         rough = self.rough(tuple(plan))
         value, low, high = (self._of(column) - rough for column in found[1:4])
         sharp = found.trusted & (high - value < 0.3)
-        offset = np.where(sharp, value, self.offset.clip(low, high))
+        error, earlier = high - value, np.hypot(self.error, _DRIFT)
+        both = np.hypot(error, earlier)
+        kept = (error / both) ** 2 * (np.abs(value - self.offset) < both)
+        offset = np.where(sharp, value + kept * (self.offset - value), self.offset.clip(low, high))
+        self.error = np.where(sharp, error * np.sqrt(1 - kept), earlier)
         # A blocking of 0 says nothing of smaller plans.
         self.offset = np.where(found.high > 0, offset, self.offset.clip(max=-rough - 0.1))
 
