@@ -66,6 +66,22 @@ def cells(size):
         yield {"Erlang a cell": load} | planned(size, first_fit(1, None, load), 1e-9, 30)
 
 
+@benchmark
+def alternates(size):
+    """A verified plan for `sndlib/nobel-us` with 110 Erlang, 3 paths and a reservation of 2."""
+    scenario = sndlib(size("nobel-us", "polska"), 110) | {"paths": 3, "reservation": 2}
+    yield planned(size, scenario, 0.01, 60, seeds=3)
+
+
+@benchmark
+def guard(size):
+    """Channels and guard for 7 cells of 2.5 Erlang, at 1% blocking and 1e-6 dropping."""
+    for assignment in size.cases(["first-fit", "random", "clique-packing", "fixed"]):
+        scenario = first_fit(1, None, 2.5) | {"assignment": assignment, "handover": {"rate": 1}}
+        scenario["plan"] = {"dropping": 1e-6}
+        yield {"Assignment": assignment} | planned(size, scenario, 0.01, 15, seeds=3)
+
+
 @long_benchmark
 def exhaustive(size):
     """Random networks of up to three links, with mixed bandwidths, targets, costs and modules."""

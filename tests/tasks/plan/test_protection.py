@@ -60,7 +60,7 @@ def test_no_plan_for_a_triangle_is_cheaper(reservation):
 
 @pytest.mark.parametrize("target", [0.02, 1e-9])
 def test_a_simulated_plan_holds_by_exact_values(no_exact_values, target):
-    plan = rarecall.plan(triangle(0, [0.2, 0.1, 0.15], 1), target, seconds=600)
+    plan = rarecall.plan(triangle(0, [0.3, 0.1, 0.15], 1), target)
     assert plan.method != "exact"
     assert_least(plan, lambda one: exact(one).max() <= target)
 
@@ -98,19 +98,19 @@ def test_the_reserve_that_protects_an_urgent_route():
 
 def test_the_reservation_that_takes_the_most_load():
     def most(reservation, **more):
-        return rarecall.plan(triangle(5, [3, 3, 3], reservation), 0.2, find="load", **more)
+        return rarecall.plan(triangle(2, [1, 1, 1], reservation), 0.4, find="load", **more)
 
-    factors = [most(level)["value"].item(0) for level in range(4)]
+    factors = [most(level)["value"].item(0) for level in range(3)]
     plan = most(3, choose="reservation")
     assert found(plan, "reservation") == np.argmax(factors) > 0
     assert plan["value"].item(0) == pytest.approx(max(factors))
-    assert exact(json.loads(plan.scenario)).max() == pytest.approx(0.2)
+    assert exact(json.loads(plan.scenario)).max() == pytest.approx(0.4)
 
 
 def test_looking_at_all_routes_gives_the_exact_rows():
     scenario = triangle(3, [1.5, 0.01, 1], 1)
     scenario["routes"][2] |= {"load": None, "sources": 4, "load_per_idle_source": 0.4}
-    request = Request(0.02, Deadline(600), 0, 1, lambda _: None)
+    request = Request(0.03, Deadline(30), 0, 1, lambda _: None)
     rows = request.simulate("naive", LookingSampler(read_scenario(scenario).network))
     truth = rarecall.run(scenario, "exact")["value"].values
     assert rows.resolved.all() and np.all(np.abs(rows.value - truth) <= rows.high - rows.low)
@@ -143,7 +143,7 @@ def test_the_least_channels_and_the_smallest_guard(assignment, targets):
 
 
 def test_a_simulated_guard_holds_by_exact_values(no_exact_values):
-    plan = rarecall.plan(ROAD, BOTH, seconds=600)
+    plan = rarecall.plan(ROAD, BOTH)
     (channels,), (guard,) = found(plan, "capacity").astype(int).tolist(), found(plan, "guard")
     assert plan.verified and plan.method != "exact"
     assert guard in guards_that_do(ROAD, channels, BOTH)

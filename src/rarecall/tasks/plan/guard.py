@@ -16,6 +16,7 @@ from rarecall.tasks.plan.problem import Problem
 from rarecall.tasks.plan.search import demerit
 from rarecall.tasks.plan.single import NumberSearch
 
+_CLEARANCE = 0.05  # of a target for moves, within which the next guard is tried
 _SHARE = 0.5  # of the time left, for one test
 
 
@@ -33,8 +34,9 @@ class GuardSearch(NumberSearch):
         channels = int(self.corrected(capacity)[0])
         guard, best = self._least_guard(channels), None
         yield Evidence.untested(self.with_guard(guard), np.array([channels]))
+        clearance = _CLEARANCE * ~self.problem.is_blocking
         while not self.estimator.expired:
-            test = PlanTest(self.with_guard(guard), np.array([channels]), None, 0.0)
+            test = PlanTest(self.with_guard(guard), np.array([channels]), None, clearance)
             tested = test.run(self.estimator, _SHARE)
             yield (best := min(tested, best or tested, key=demerit))
             if tested.met.all():
