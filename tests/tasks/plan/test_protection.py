@@ -1,7 +1,7 @@
 """Plans with alternates, reserves and handover, against enumeration with exact values."""
 
 import json
-from itertools import count, product
+from itertools import combinations, count, product
 
 import numpy as np
 import pytest
@@ -107,8 +107,25 @@ def test_the_reservation_that_takes_the_most_load():
     assert exact(json.loads(plan.scenario)).max() == pytest.approx(0.4)
 
 
+def test_a_network_that_can_stay_congested_is_not_verified():
+    def link(*ends):
+        return "{}-{}".format(*sorted(ends))
+
+    routes = [
+        {"name": link(i, j), "links": [link(i, j)], "load": 100}
+        | {"alternates": [[link(i, k), link(k, j)] for k in range(8) if k not in (i, j)]}
+        for i, j in combinations(range(8), 2)
+    ]
+    links = {route["name"]: 122 for route in routes}
+    scenario = {"model": "loss-network", "links": links, "routes": routes}
+    with pytest.warns(UserWarning, match="bistable"):
+        assert found(rarecall.run(scenario, "fixed-point"), "blocking").max() < 1e-4
+    with pytest.warns(UserWarning, match="not verified"):
+        assert not rarecall.plan(scenario | {"plan": {"fixed": [*links]}}, 0.01, seconds=2).verified
+
+
 def test_looking_at_all_routes_gives_the_exact_rows():
-    scenario = triangle(3, [1.5, 0.01, 1], 1)
+    scenario = triangle(3, [1.5, 0.5, 1], 1)
     scenario["routes"][2] |= {"load": None, "sources": 4, "load_per_idle_source": 0.4}
     request = Request(0.03, Deadline(30), 0, 1, lambda _: None)
     rows = request.simulate("naive", LookingSampler(read_scenario(scenario).network))

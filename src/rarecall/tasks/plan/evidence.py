@@ -137,7 +137,7 @@ def try_smaller(
             break
         if likely is not None:
             estimator.put_first(problem.case[likely[j]])
-        smaller = try_without(plan, j, estimator, part_of_time(len(doubtful) - done))
+        smaller = try_without(plan, int(j), estimator, part_of_time(len(doubtful) - done))
         if plan.spare[j] and stop_at_spare:
             return smaller
     return None

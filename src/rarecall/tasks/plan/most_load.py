@@ -7,7 +7,7 @@ in from both sides: just below, every target is shown to be met, and just above,
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -126,18 +126,17 @@ class LoadSearch:
     def _best_level(self, unprotected: Targets, near: _Point, slope: float) -> tuple[_Point, float]:
         """Up from 0, until so many in a row are no better. The `targets` are then at the best."""
         best, level = self.targets, 0
-        if near.found.method != "exact":
-            near = self._pilot(near.place - near.excess / slope, _ROUGH / 4)
         while (level := level + 1) <= best.sizing.level + _PATIENCE and not self.estimator.expired:
-            self.targets = unprotected.at_level(level)
             # Only a level that does better at the best load so far can take more.
-            if (point := self._pilot(near.place, _ROUGH / 4)).excess >= near.excess - 1e-6:
-                continue
-            bracket = self._bracket(point)
-            if not self.estimator.expired:
-                best, (near, slope) = self.targets, self._root(*bracket)
-                if near.found.method != "exact":
-                    near = self._pilot(near.place - near.excess / slope, _ROUGH / 4)
+            other = self.targets = unprotected.at_level(level)
+            point, rival = self._pilot(near.place), near
+            if point.found.method != "exact" and abs(point.excess - near.excess) < 1.5 * _ROUGH:
+                point, self.targets = self._pilot(near.place, _ROUGH / 3), best
+                rival, self.targets = self._pilot(near.place, _ROUGH / 3), other
+            if point.excess < rival.excess - 1e-6:
+                bracket = self._bracket(point)
+                if not self.estimator.expired:
+                    best, (near, slope) = other, self._root(*bracket)
         self.targets = best
         return near, slope
 
@@ -195,7 +194,7 @@ class LoadSearch:
 
         return self._point(place, enough, share=0.6, proof=True, until_missed=side > 0)
 
-    def _point(self, place: float, enough: Enough, share: float, **how: bool) -> _Point:
+    def _point(self, place: float, enough: Enough, share: float, **how: Any) -> _Point:
         targets, factor = self.targets, math.exp(place)
         found = self.estimator.measure(
             lambda case: targets.cases[case].sizing.network_at(factor), enough, share, **how

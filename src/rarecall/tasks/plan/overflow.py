@@ -123,7 +123,7 @@ class OverflowSearch:
         return min(found, key=partial(self.descent.score, self._excess))
 
     def _corrected(self, plan: np.ndarray) -> np.ndarray:
-        seen = set()
+        seen: set[bytes] = set()
         while plan.tobytes() not in seen and len(seen) < _PILOTS and not self.estimator.expired:
             seen.add(plan.tobytes())
             found = self._pilot(plan)

@@ -156,7 +156,8 @@ def _of_rows(sizing: Sizing, goals: Goals, asked: Asked) -> tuple[dict[int, floa
 
 def _of_other_measures(labels: list[Label], goals: Goals, names: list[str]) -> dict[int, float]:
     """A measure that has a row for each cell has its targets there."""
-    found, index = {}, {(measure.name, of): row for row, (measure, of) in enumerate(labels)}
+    found: dict[int, float] = {}
+    index = {(measure.name, of): row for row, (measure, of) in enumerate(labels)}
     for measure in MEASURES[1:]:
         if not (given := getattr(goals, measure)):
             continue
