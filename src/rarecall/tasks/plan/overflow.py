@@ -26,6 +26,8 @@ _PILOTS, _PILOT_ERROR = 4, 0.04
 _EXACT_SECONDS, _EXACT_TRIES = 0.1, 250
 _CLEARANCES = (0.04,) * 2 + (0.03,) * 3 + (0.02, 0.01)  # for each plan that is too close to call
 _DRIFT = 0.02  # of an offset, from one plan to the next
+_LATE = 0.7  # of the time
+_LOOKS = 3
 _SUSPECT = 0.15  # below the worst excess
 
 
@@ -57,11 +59,11 @@ class OverflowSearch:
             yield (best := min(tested, best or tested, key=demerit))
             self._fit(plan, tested.targeted)
             if tested.met.all():
-                smaller = self._test_links(tested, plan, close)
-                yield (best := min(smaller or tested, best, key=demerit))
-                if smaller:
-                    plan = np.append(smaller.capacity, plan[-1])
-                    continue
+                while smaller := self._test_links(tested, plan, close):
+                    tested, plan = smaller, np.append(smaller.capacity, plan[-1])
+                    yield (best := min(tested, best, key=demerit))
+                    self._fit(plan, tested.targeted)
+                yield (best := min(tested, best, key=demerit))
                 if tested.verified or not close:
                     return
             elif tested.missed.any() or not close or tested.stopped == "time":
@@ -78,28 +80,37 @@ class OverflowSearch:
     def _test_links(self, tested: Evidence, plan: np.ndarray, close: float) -> Evidence | None:
         """The likeliest to be spare first. It stops at one that is, or that is `close` to it."""
 
-        def enough(found: Bounds, target: np.ndarray) -> bool:
-            near = (
-                np.max(found.low / target) > 1 - close and np.max(found.high / target) < 1 + close
+        def is_near(found: Bounds, target: np.ndarray) -> bool:
+            return (
+                1 - close < np.max(found.low / target) and np.max(found.high / target) < 1 + close
             )
-            return decided(found, target) or bool(near)
+
+        def enough(found: Bounds, target: np.ndarray) -> bool:
+            return decided(found, target) or is_near(found, target)
 
         less = {
             j: self._excess(plan - self.step * (np.arange(len(plan)) == j))
             for j in np.flatnonzero(~tested.needed).tolist()
             if not self.estimator.expired
         }
-        for done, j in enumerate(sorted(less, key=lambda j: less[j].max() - self.overstated[j])):
-            if self.estimator.expired:
-                break
-            self.estimator.put_first(self.problem.case[less[j].argmax()])
-            share, suspects = part_of_time(len(less) - done), less[j] > less[j].max() - _SUSPECT
-            smaller = try_without(tested, j, self.estimator, max(share, 0.25), enough, suspects)
-            if tested.spare[j]:
-                return smaller
-            if close and not tested.needed[j]:
-                self.overstated[j] = less[j].max() - self._of(smaller.targeted.value).max()
-                break
+        order = sorted(less, key=lambda j: less[j].max() - self.overstated[j])
+        deadline = self.estimator.deadline
+        if self.simulated and deadline.elapsed > _LATE * deadline.seconds:
+            order, close = order[::-1], 0.0  # too late for another plan, so the quickest come first
+        for least_share in 0.3, 0.7:  # those that the time cuts short have a second turn
+            for done, j in enumerate(order):
+                if self.estimator.expired:
+                    return None
+                self.estimator.put_first(self.problem.case[less[j].argmax()])
+                share = max(part_of_time(len(order) - done), least_share)
+                suspects = less[j] > less[j].max() - _SUSPECT
+                smaller = try_without(tested, j, self.estimator, share, enough, suspects)
+                if tested.spare[j]:
+                    return smaller
+                if not tested.needed[j] and is_near(smaller.targeted, self.problem.target):
+                    self.overstated[j] = less[j].max() - self._of(smaller.targeted.value).max()
+                    return None
+            order = [j for j in order if not tested.needed[j]]
         return None
 
     def _guess(self) -> np.ndarray:
@@ -144,7 +155,13 @@ class OverflowSearch:
             plan = self.descent.cheapest(self._excess, plan)
         if self.simulated:
             self.time = self.estimator.deadline.share(1 / 5)
-            return self.descent.clearest(self._excess, plan, self.overstated)
+            # Its steps do not quite add up, so it looks again from where they lead.
+            plans = [plan]
+            while len(plans) <= _LOOKS and not self.time.expired:
+                plans.append(self.descent.clearest(self._excess, plans[-1], self.overstated))
+                if np.array_equal(*plans[-2:]):
+                    break
+            return next((one for one in plans[::-1] if self._excess(one).max() <= 0), plans[-1])
         return plan
 
     def _safer(self, plan: np.ndarray, tested: Evidence) -> np.ndarray:
