@@ -159,7 +159,7 @@ class OverflowSearch:
             plans = [plan]
             while len(plans) <= _LOOKS and not self.time.expired:
                 plans.append(self.descent.clearest(self._excess, plans[-1], self.overstated))
-                if np.array_equal(*plans[-2:]):
+                if np.array_equal(plans[-1], plans[-2]):
                     break
             return next((one for one in plans[::-1] if self._excess(one).max() <= 0), plans[-1])
         return plan
