@@ -7,7 +7,7 @@ in from both sides: just below, every target is shown to be met, and just above,
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -29,6 +29,7 @@ _ROUGH = 0.2  # error of a first estimate, in parts of the worst row
 _NARROWING = 3.5  # from one pair of tests to the next
 _NO_HITS = -50.0  # as an excess
 _MOST_TURNS = 40
+_PATIENCE = 2  # levels of protection
 
 
 class MostLoad(NamedTuple):
@@ -36,6 +37,7 @@ class MostLoad(NamedTuple):
     unsafe: float  # and one at which one is shown to be missed, or infinity
     found: Bounds  # the rows of all cases at `safe`
     limiting: int = -1  # the target that is missed
+    level: int = 0  # of the protection, if the plan chooses one
 
     @classmethod
     def unknown(cls, targets: Targets) -> "MostLoad":
@@ -81,11 +83,16 @@ class LoadSearch:
         """What is known after each test."""
         if self.targets.sizing.never_loses(math.exp(self.highest)):
             raise InputError(self._always_met())
+        unprotected = self.targets
+        self.targets = unprotected.at_level(0)
         below, above = self._bracket()
         if self.estimator.expired:
             return
         near, slope = self._root(below, above)
-        place, best = near.place, MostLoad.unknown(self.targets)
+        if unprotected.sizing.protection:
+            near, slope = self._best_level(unprotected, near, slope)
+        place = near.place
+        best = MostLoad.unknown(self.targets)._replace(level=self.targets.sizing.level)
         half = _EXACT if near.found.method == "exact" else 2 * _ROUGH / slope
         for _ in range(_MOST_TURNS):
             began, ends = self.estimator.deadline.elapsed, []
@@ -116,6 +123,23 @@ class LoadSearch:
                 return
             half = narrower
 
+    def _best_level(self, unprotected: Targets, near: _Point, slope: float) -> tuple[_Point, float]:
+        """Up from 0, until so many in a row are no better. The `targets` are then at the best."""
+        best, level = self.targets, 0
+        while (level := level + 1) <= best.sizing.level + _PATIENCE and not self.estimator.expired:
+            # Only a level that does better at the best load so far can take more.
+            other = self.targets = unprotected.at_level(level)
+            point, rival = self._pilot(near.place), near
+            if point.found.method != "exact" and abs(point.excess - near.excess) < 1.5 * _ROUGH:
+                point, self.targets = self._pilot(near.place, _ROUGH / 3), best
+                rival, self.targets = self._pilot(near.place, _ROUGH / 3), other
+            if point.excess < rival.excess - 1e-6:
+                bracket = self._bracket(point)
+                if not self.estimator.expired:
+                    best, (near, slope) = other, self._root(*bracket)
+        self.targets = best
+        return near, slope
+
     def _with(self, best: MostLoad, point: _Point) -> MostLoad:
         own, target = point.found.at(self.targets.places), self.targets.target
         if not best.safe < (factor := math.exp(point.place)) < best.unsafe:
@@ -126,10 +150,10 @@ class LoadSearch:
             return best._replace(unsafe=factor, limiting=int(np.argmax(own.least / target)))
         return best
 
-    def _bracket(self) -> tuple[_Point, _Point]:
+    def _bracket(self, start: _Point | None = None) -> tuple[_Point, _Point]:
         """From the loads as they are, in growing steps."""
-        last = point = self._pilot(min(max(0.0, self.lowest), self.highest))
-        step = math.log(2) * (1 if point.excess <= 0 else -1)
+        last = point = start or self._pilot(min(max(0.0, self.lowest), self.highest))
+        step = math.log(1.2 if start else 2) * (1 if point.excess <= 0 else -1)
         while (point.excess <= 0) == (step > 0) and not self.estimator.expired:
             if point.place == (self.highest if step > 0 else self.lowest):
                 raise InputError(self._always_met() if step > 0 else self._never_met(point))
@@ -154,10 +178,10 @@ class LoadSearch:
         other = min(apart or [below, above], key=lambda p: abs(p.place - root) or math.inf)
         return near, float(np.clip((other.excess - near.excess) / (other.place - root), 0.5, 1e3))
 
-    def _pilot(self, place: float) -> _Point:
+    def _pilot(self, place: float, error: float = _ROUGH) -> _Point:
         def enough(found: Bounds, target: np.ndarray) -> bool:
             worst = max(np.max(found.low / target), 1)
-            return bool(np.all(found.error <= _ROUGH * np.maximum(worst * target, found.value)))
+            return bool(np.all(found.error <= error * np.maximum(worst * target, found.value)))
 
         return self._point(place, enough, share=1 / 8)
 
@@ -170,7 +194,7 @@ class LoadSearch:
 
         return self._point(place, enough, share=0.6, proof=True, until_missed=side > 0)
 
-    def _point(self, place: float, enough: Enough, share: float, **how: bool) -> _Point:
+    def _point(self, place: float, enough: Enough, share: float, **how: Any) -> _Point:
         targets, factor = self.targets, math.exp(place)
         found = self.estimator.measure(
             lambda case: targets.cases[case].sizing.network_at(factor), enough, share, **how
