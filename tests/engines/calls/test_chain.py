@@ -9,9 +9,9 @@ from rarecall.core.deadline import Deadline
 from rarecall.models.cellular import chain
 from rarecall.models.cellular.handover import HandoverNetwork
 from rarecall.models.cellular.handover_tally import HandoverTally
-from rarecall.models.loss import alternates_chain
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.alternates_tally import AlternatesTally
+from rarecall.models.loss.alternates import chain as alternates_chain
+from rarecall.models.loss.alternates.network import AlternatesNetwork
+from rarecall.models.loss.alternates.tally import AlternatesTally
 from rarecall.models.loss.tally import Tally
 from rarecall.models.reader import read_scenario
 

@@ -12,9 +12,9 @@ from rarecall.engines.calls.resources import CALLS, RESOURCES
 from rarecall.engines.chains import stream
 from rarecall.models.cellular import chain
 from rarecall.models.cellular.handover_tally import HandoverTally
-from rarecall.models.loss import alternates_chain
-from rarecall.models.loss.alternates import AlternatesNetwork, Paths
-from rarecall.models.loss.alternates_tally import AlternatesTally
+from rarecall.models.loss.alternates import chain as alternates_chain
+from rarecall.models.loss.alternates.network import AlternatesNetwork, Paths
+from rarecall.models.loss.alternates.tally import AlternatesTally
 from rarecall.models.reader import read_scenario
 
 from support.cell_oracles import listed

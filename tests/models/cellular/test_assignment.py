@@ -96,7 +96,7 @@ def test_symmetries(layout, load, orbits):
 
 @pytest.mark.parametrize(
     ("channels", "load", "method"),
-    [(10, 2, "naive"), (3, 1e-6, "dynamic-issc"), (20, 1, "restart")],
+    [(2, 1, "exact"), (10, 2, "naive"), (6, 1e-6, "dynamic-issc"), (20, 1, "restart")],
 )
 def test_auto_picks(channels, load, method):
     result = rarecall.run(hexagons(1, channels, load, "first-fit"), rel_error=0.2)
@@ -117,7 +117,8 @@ def test_no_channels_and_no_load(channels, load, blocking, method):
     assert result.resolved.all() and np.allclose(result.value, blocking, rtol=1e-12, atol=0)
 
 
-def test_auto_counts_the_busy_cells_and_splits_for_the_quiet_one():
+def test_auto_counts_the_busy_cells_and_splits_for_the_quiet_one(monkeypatch):
+    monkeypatch.setattr("rarecall.models.request.QUICK_SECONDS", 0)
     scenario = listed([[0, 1], [1, 2], [2, 3], [3, 4]], 2, [2, 1, 1e-3, 1e-3, 1e-3], "first-fit")
     result = rarecall.run(scenario)
     assert result.method == "restart" and result.resolved.all()

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import rarecall
 from rarecall.cli.plan import plan as command
 from rarecall.core.deadline import Deadline
-from rarecall.models.loss.looking import LookingSampler
+from rarecall.models.loss.alternates.looking import LookingSampler
 from rarecall.models.reader import read_scenario
 from rarecall.models.request import Request
 from rarecall.tasks.plan.text import shortfall

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import gammaincc, gammaln, xlogy
 
+from rarecall.models.loss.alternates.path_loads import PathLoads
 from rarecall.models.loss.links import carried, has_paths, utilisation_in
-from rarecall.models.loss.path_loads import PathLoads
 
 if TYPE_CHECKING:  # so that a plot may import this
     import xarray as xr

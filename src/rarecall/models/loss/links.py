@@ -13,7 +13,7 @@ import numpy as np
 
 from rarecall.core.measures import CARRIED, UTILISATION, Label, Rows
 from rarecall.models.links import Links, of_vague_loads
-from rarecall.models.loss.path_loads import PathLoads
+from rarecall.models.loss.alternates.path_loads import PathLoads
 
 if TYPE_CHECKING:  # so that a plot may import this
     import xarray as xr

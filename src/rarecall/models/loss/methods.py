@@ -138,8 +138,8 @@ def restart(network: LossNetwork, request: Request) -> Answer:
     routes_needed = np.broadcast_to(request.needed(), by_link.rows)[1:].any()
     if routes_needed or len(by_link.targets) <= _FEW_LINKS:
         return request.split(by_link)
-    from rarecall.models.loss.alternates import AlternatesNetwork
-    from rarecall.models.loss.alternates_methods import answer
+    from rarecall.models.loss.alternates.methods import answer
+    from rarecall.models.loss.alternates.network import AlternatesNetwork
 
     return answer("restart", AlternatesNetwork.without_choice(network), request)
 
@@ -148,7 +148,7 @@ def _by_policy(name: str) -> Method:
     def method(network: Any, request: Request) -> Answer:
         if network.product_form:
             return _METHODS[name](network.in_lowest_terms(), request)
-        from rarecall.models.loss.alternates_methods import answer
+        from rarecall.models.loss.alternates.methods import answer
 
         return answer(name, network, request)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from rarecall.core.errors import InputError
 from rarecall.files.fields import plain
-from rarecall.models.loss.alternates import AlternatesNetwork
+from rarecall.models.loss.alternates.network import AlternatesNetwork
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.sizing import Protection
 

@@ -23,7 +23,7 @@ from rarecall.files.fields import (
 )
 from rarecall.files.limits import MAX_HOPS, MAX_ROUTES, check_size
 from rarecall.models.loss import edges, targets
-from rarecall.models.loss.alternates import AlternatesNetwork, Hop, Paths
+from rarecall.models.loss.alternates.network import AlternatesNetwork, Hop, Paths
 from rarecall.models.loss.channels import Size, channel_of, in_channels
 from rarecall.models.loss.network import LossNetwork
 from rarecall.models.loss.routes import MAX_PATHS, MAX_SERVICES, Route, Rows, Service, shares_of
@@ -42,8 +42,8 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
     parallel: Literal["add"] | None = None
     services: Annotated[list[Service], Field(min_length=1, max_length=MAX_SERVICES)] | None = None
     paths: Annotated[PositiveCount, Field(le=MAX_PATHS)] | None = None
-    reservation: Amount = 0
-    routing: Literal["ordered", "least-loaded"] = "ordered"
+    reservation: Amount | None = None
+    routing: Literal["ordered", "least-loaded"] | None = None
 
     def check(self) -> None:
         self.one_of("links", "topology")
@@ -62,7 +62,7 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
             cause = f"has no effect, since no route has a second path; {cure}"
             if self.reservation:
                 found.append(f"'reservation' {cause}, or use 'reserve' to give some calls priority")
-            if self.routing != "ordered":
+            if self.routing == "least-loaded":
                 found.append(f"'routing' {cause}")
         if idle := [route.name for route in routes if route.has_idle_alternate]:
             found.append(
@@ -178,7 +178,7 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
         for paths, reserve in zip(of_route, self._reserves, strict=True):
             for k, path in enumerate(paths):
                 for link, bandwidth in path.items():
-                    bandwidths[link] |= {bandwidth, max(reserve, self.reservation * (k > 0))}
+                    bandwidths[link] |= {bandwidth, max(reserve, self._reservation * (k > 0))}
         size = self._channel_sizes(bandwidths)
         load, sources = zip(*(route.traffic for route in routes), strict=True)
         in_units = [[in_channels(path, size) for path in paths] for paths in of_route]
@@ -198,6 +198,10 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
         sources = [math.inf] * len(self.loads)
         return self._network(of_route, self.loads, sources, size).with_down(routing.down)
 
+    @property
+    def _reservation(self) -> Size:
+        return self.reservation or 0
+
     @cached_property
     def _reserves(self) -> list[Size]:
         """That each row's calls leave on all their paths."""
@@ -212,7 +216,7 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
         A failure may bring any service to any link, and must not change that link's channel.
         """
         links, bandwidths = self.routed.links, [s.bandwidth for s in self.services or []] or [1]
-        kept = {self.reservation * (self.path_count > 1), *self._reserves}
+        kept = {self._reservation * (self.path_count > 1), *self._reserves}
         size = self._channel_sizes(dict.fromkeys(links, (*bandwidths, *kept)))
         return size, [in_channels(dict.fromkeys(links, b), size) for b in bandwidths]
 
@@ -258,7 +262,7 @@ class LossNetworkScenario(TopologyScenario[LossNetwork]):
             return {link: Hop(bandwidth, kept[link]) for link, bandwidth in path.items()}
 
         with_reserves = [
-            [hops(first, own), *(hops(path, max(own, self.reservation)) for path in alternates)]
+            [hops(first, own), *(hops(path, max(own, self._reservation)) for path in alternates)]
             for (first, *alternates), own in zip(of_route, self._reserves, strict=True)
         ]
         key = "paths" if self.paths else "alternates"

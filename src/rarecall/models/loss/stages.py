@@ -12,7 +12,6 @@ import numpy as np
 from rarecall.engines.chains import Sampler, stream
 from rarecall.engines.restart.targets import Target, most_targets, run_targets
 from rarecall.engines.stopping import Workers, growing
-from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.whole_network import WHOLE, Splitting
 from rarecall.models.request import Answer, Request
 from rarecall.stats.batch_means import Estimates
@@ -40,8 +39,8 @@ def in_stages(model: Splitting, request: Request, count_first: bool) -> Answer:
 
 class _Stages:
     def __init__(self, model: Splitting, request: Request) -> None:
-        self.model, self.request, network = model, request, model.tally.network
-        self.counting = NaiveSampler(network, model.tally)
+        self.model, self.request = model, request
+        self.counting, self.step_cost = model.counting()
         nothing = np.zeros((1, 1, *model.tally.shape))
         self.known = self.counting.estimates(nothing, nothing).bounded_by(model.bound)
         self.whole = model.target == WHOLE
@@ -79,7 +78,8 @@ class _Stages:
     def count(self, workers: Workers) -> None:
         pilot = _PILOT * self._cost(np.array(np.exp(-2 * _LEAST_RARITY)))
 
-        def goes_on(found: Estimates, events: int) -> bool:
+        def goes_on(found: Estimates, steps: int) -> bool:
+            events = steps * self.step_cost
             # Chains that disagree would do so under RESTART too.
             undecided = events < pilot or any(workers.disagreeing.values())
             return any(self.request.wanting(found)) and (undecided or self._pays(found, events))

@@ -6,9 +6,9 @@ import numpy as np
 
 from rarecall.core.deadline import Deadline
 from rarecall.engines.calls.process import LOST
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.alternates_chain import chain_sums
-from rarecall.models.loss.alternates_fixed_point import CONGESTED, fixed_points
+from rarecall.models.loss.alternates.chain import chain_sums
+from rarecall.models.loss.alternates.fixed_point import CONGESTED, fixed_points
+from rarecall.models.loss.alternates.network import AlternatesNetwork
 
 
 def rough_blocking(network: AlternatesNetwork, deadline: Deadline) -> np.ndarray:

@@ -17,6 +17,7 @@ from rarecall.core.deadline import Deadline
 from rarecall.engines.calls.process import CallProcess
 from rarecall.engines.calls.splitting import CallSplitting
 from rarecall.engines.restart.pilot import explore
+from rarecall.models.loss.naive import NaiveSampler
 from rarecall.models.loss.starts import Starts
 from rarecall.models.loss.tally import Tally
 from rarecall.stats.batch_means import LEAST_CLUSTERS, Estimates, intervals, relative_variance
@@ -86,6 +87,10 @@ class Splitting(ABC):
     @abstractmethod
     def share(self, counts: np.ndarray) -> np.ndarray:
         """The weight of each row in the network's row of its measure."""
+
+    def counting(self) -> tuple[NaiveSampler, int]:
+        """Plain simulation, and what one of its steps costs in events."""
+        return NaiveSampler(self.tally.network, self.tally), 1
 
     @cached_property
     def starts(self) -> Starts:

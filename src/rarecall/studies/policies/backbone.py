@@ -26,8 +26,8 @@ from rarecall.files.fields import (
     Several,
     TwoOrMore,
 )
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.alternates_restart import AlternatesSplitting
+from rarecall.models.loss.alternates.network import AlternatesNetwork
+from rarecall.models.loss.alternates.restart import AlternatesSplitting
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.reader import read_scenario
 from rarecall.stats.jackknife import Interval

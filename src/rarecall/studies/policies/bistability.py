@@ -18,9 +18,9 @@ from rarecall.core.deadline import Deadline
 from rarecall.core.results import described
 from rarecall.engines.calls.process import LOST, SEEN, empty_state, run_events
 from rarecall.files.fields import PositiveCount, PositiveLoad, TwoOrMore
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.alternates_fixed_point import CONGESTED, EMPTY, fixed_points
-from rarecall.models.loss.alternates_tally import AlternatesTally
+from rarecall.models.loss.alternates.fixed_point import CONGESTED, EMPTY, fixed_points
+from rarecall.models.loss.alternates.network import AlternatesNetwork
+from rarecall.models.loss.alternates.tally import AlternatesTally
 from rarecall.models.reader import read_scenario
 from rarecall.stats.batch_means import LEAST_HITS
 from rarecall.stats.jackknife import Interval

@@ -14,11 +14,11 @@ from rarecall.core.deadline import Deadline
 from rarecall.models.cellular import chain
 from rarecall.models.cellular.handover_fixed_point import handover_fixed_point
 from rarecall.models.cellular.handover_tally import HandoverTally
-from rarecall.models.loss.alternates import AlternatesNetwork, Paths
-from rarecall.models.loss.alternates_fixed_point import fixed_points
-from rarecall.models.loss.alternates_tally import AlternatesTally
+from rarecall.models.loss.alternates.fixed_point import fixed_points
+from rarecall.models.loss.alternates.network import AlternatesNetwork, Paths
+from rarecall.models.loss.alternates.overflow import Flows, Overflow, route_calls
+from rarecall.models.loss.alternates.tally import AlternatesTally
 from rarecall.models.loss.fixed_point import reduced_load
-from rarecall.models.loss.overflow import Flows, Overflow, route_calls
 from rarecall.models.loss.single_link import erlang_b
 from rarecall.models.reader import read_scenario
 

@@ -14,10 +14,10 @@ from rarecall.core.supervisor import checkpoint
 from rarecall.engines.calls.process import CallProcess, run_events
 from rarecall.engines.calls.resources import RESOURCES
 from rarecall.engines.chains import stream
-from rarecall.models.loss.alternates import AlternatesNetwork, Paths
-from rarecall.models.loss.full_links import COLUMNS, PRICE_BITS, TERM
+from rarecall.models.loss.alternates.full_links import COLUMNS, PRICE_BITS, TERM
+from rarecall.models.loss.alternates.network import AlternatesNetwork, Paths
+from rarecall.models.loss.alternates.ways import Full, Way
 from rarecall.models.loss.network import LossNetwork
-from rarecall.models.loss.ways import Full, Way
 from rarecall.models.loss.widths import Widths
 
 USUAL = 128  # the distance of the mean state from each way

@@ -10,7 +10,7 @@ from rarecall.engines.calls.policies import REFUSED
 from rarecall.engines.calls.process import CallProcess, event_rate, run_steps
 from rarecall.engines.calls.resources import CALLS, OWN, RESOURCES
 from rarecall.engines.calls.routing import alternate
-from rarecall.models.loss.alternates import AlternatesNetwork
+from rarecall.models.loss.alternates.network import AlternatesNetwork
 
 COLUMNS = 160  # distances from a way that its levels tell apart
 PRICE_BITS = 16  # of a price, below a whole distance

@@ -15,8 +15,8 @@ from rarecall.core.errors import InputError
 from rarecall.core.jit import chunks
 from rarecall.core.supervisor import checkpoint
 from rarecall.engines.calls.process import LOST, SEEN
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.overflow import TOGETHER, Flows, Overflow, route_calls
+from rarecall.models.loss.alternates.network import AlternatesNetwork
+from rarecall.models.loss.alternates.overflow import TOGETHER, Flows, Overflow, route_calls
 from rarecall.models.loss.reserved_links import Streams, refusals
 
 EMPTY, CONGESTED = "empty", "congested"

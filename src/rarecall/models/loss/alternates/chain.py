@@ -6,8 +6,8 @@ from rarecall.core.deadline import Deadline
 from rarecall.engines.calls.chain.size import Kind, count_states
 from rarecall.engines.calls.chain.sums import MAX_KINDS, Chain, expected_sums, most_states
 from rarecall.engines.levels import Allowance
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.alternates_tally import AlternatesTally
+from rarecall.models.loss.alternates.network import AlternatesNetwork
+from rarecall.models.loss.alternates.tally import AlternatesTally
 
 MAX_PATHS = 3000
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rarecall.engines.calls.process import LOST, SEEN
-from rarecall.models.loss.alternates import AlternatesNetwork
+from rarecall.models.loss.alternates.network import AlternatesNetwork
 from rarecall.models.loss.tally import Parts, Tally, attempts, put_certain
 from rarecall.stats.batch_means import Ratio, ratio
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 
 if TYPE_CHECKING:  # so that a plot may import this
-    from rarecall.models.loss.alternates import AlternatesNetwork
+    from rarecall.models.loss.alternates.network import AlternatesNetwork
 
 
 class PathLoads(NamedTuple):

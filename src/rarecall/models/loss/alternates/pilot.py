@@ -1,33 +1,21 @@
-"""RESTART for loss networks with alternates or reserves, and for the whole of any loss network.
+"""From the ways of a search to the levels of importance.
 
-The rarities that the search gives the `ways` may be wrong by orders of magnitude. So the likeliest
-are measured one by one with the pilot of RESTART, and the others are corrected by those.
+The rarities that the search gives may be wrong by orders of magnitude. So the likeliest ways are
+measured one by one with the pilot of RESTART, and the others are corrected by those.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from rarecall.core.deadline import Deadline
-from rarecall.engines.calls.process import BLOCKED, LOST, SEEN, with_probes
 from rarecall.engines.restart.pilot import explore
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.alternates_tally import AlternatesTally
-from rarecall.models.loss.distances import USUAL, Distances
-from rarecall.models.loss.filling import IMPOSSIBLE
-from rarecall.models.loss.full_links import COLUMNS, FullLinks, Observed
-from rarecall.models.loss.link_bounds import chance_blocked
-from rarecall.models.loss.ways import Way, Ways
-from rarecall.models.loss.whole_network import (
-    LEVELS_PER_NAT,
-    WHOLE,
-    Aim,
-    Splitting,
-    prospects,
-    stride_of,
-)
-from rarecall.models.loss.widths import unseen_widths
+from rarecall.models.loss.alternates.distances import USUAL, Distances
+from rarecall.models.loss.alternates.filling import IMPOSSIBLE
+from rarecall.models.loss.alternates.full_links import COLUMNS, FullLinks, Observed
+from rarecall.models.loss.alternates.ways import Way, Ways
+from rarecall.models.loss.whole_network import LEVELS_PER_NAT, prospects, stride_of
 
 _MEASURED = 5  # ways at most, after each search
 _WORTH_MEASURING = 3.0  # nats, by which a way may seem rarer than the likeliest
@@ -38,94 +26,14 @@ _ADDS = 0.1  # share of another way's losses
 _TERM_COST = 0.1  # of looking at a link, in events
 
 
-class AlternatesSplitting(Splitting):
-    """A target is a route."""
-
-    tally: AlternatesTally
-
-    def __init__(self, network: AlternatesNetwork) -> None:
-        self.network, self.tally = network, AlternatesTally(network)
-        self.distances, routes = Distances(network), np.arange(network.routes)
-        self.attempt_share = network.attempt_share(np.zeros(network.routes))
-        overflowing = network.share_routes
-        self.shares_at = 1 + network.routes + int(network.finite.sum())  # the rows of alternates
-        of_shares = np.append(WHOLE, overflowing) if len(overflowing) else overflowing
-        self.target = np.concatenate([[WHOLE], routes, routes[network.finite], of_shares])
-        self.lead = np.where(np.arange(len(self.target)) < self.shares_at, 0, self.shares_at)
-
-        paths = network.paths
-        of_path = np.bincount(paths.path, chance_blocked(network.all_paths, paths.reserve))
-        of_path, blocked = np.where(network.usable, of_path, 1), np.ones(network.routes)
-        np.minimum.at(blocked, paths.route, of_path)
-        self.bound = self._by_row(blocked, of_path[: network.routes]).clip(max=1)
-
-    def _by_row(self, blocked: np.ndarray, diverted: np.ndarray) -> np.ndarray:
-        """Upper bounds, from those on the time in which each route or its first path is blocked."""
-        network = self.network
-        most = 1 + network.load * network.finite  # by which attempts may exceed their mean rate
-        rows = [
-            np.append(most.max() * self.attempt_share @ (most * time), most * time)
-            for time in (blocked, diverted)
-        ]
-        of_shares = rows[1][1 + self.target[self.shares_at :]]  # WHOLE is -1
-        return np.concatenate([rows[0], blocked[network.finite], of_shares])
-
-    def aim(
-        self, target: int, rows: np.ndarray, rng: np.random.Generator, deadline: Deadline
-    ) -> Aim:
-        network, own = self.network, rows & (self.target == target)
-        watched = (np.arange(network.routes) == target) | (target == WHOLE)
-        weight = self.attempt_share if target == WHOLE else 1.0 * watched
-        ways: list[Way] = []
-        levels, middle = [np.zeros((0, COLUMNS), np.int32)], 0.0
-        lead = np.where(self.target == target, np.arange(len(rows)), -1)
-        for first_only, never in (False, network.never_full), (True, network.never_overflows):
-            of_kind = (self.lead > 0) == first_only
-            if own[of_kind].any():
-                search = Ways(network, weight * ~never, first_only)
-                found, level, half = _Pilot(self.distances, rng, deadline.share(1 / 3)).levels(
-                    search
-                )
-                ways, levels, middle = ways + found, [*levels, level], max(middle, half)
-                if target == WHOLE:
-                    lead[of_kind] = self.lead[of_kind]
-        level = np.concatenate(levels)
-        process = _process(self.distances, ways, level, level / LEVELS_PER_NAT, watched)
-        return Aim(process, lead, middle, network.spell[watched].max(), self._doubt())
-
-    def _doubt(self) -> Callable[[float], np.ndarray] | None:
-        network, each = self.network, self.network.all_paths
-        if (of_path := unseen_widths(each, network.routes)) is None:
-            return None
-
-        def doubt(time: float) -> np.ndarray:
-            found = of_path(time) * network.usable
-            return self._by_row(np.bincount(network.paths.route, found), found[: network.routes])
-
-        return doubt
-
-    def counts(self, sums: np.ndarray, target: int) -> np.ndarray:
-        network, routes = self.network, self.network.routes
-        rate = with_probes(network.idle_rate)
-        counts = np.zeros((*sums.shape[:2], *self.tally.shape))
-        taken = sums[:, :, 1 + routes :] * rate[network.paths.route]
-        counts[:, :, BLOCKED, :routes] = sums[:, :, 1 : 1 + routes] * rate
-        counts[:, :, LOST, :routes] = taken[:, :, :routes]
-        counts[:, :, SEEN, routes:] = taken[:, :, routes:]
-        counts[:, :, SEEN, :routes] = sums[:, :, :1] * rate - self.tally.overflowed(counts)
-        return counts
-
-    def share(self, counts: np.ndarray) -> np.ndarray:
-        return np.where(self.target == WHOLE, 1, self.attempt_share[self.target])
-
-
-def _process(
+def process_for(
     distances: Distances,
     ways: list[Way],
     level: np.ndarray,
     rarity: np.ndarray,
     watched: np.ndarray,
 ) -> FullLinks:
+    """It observes the routes that are `watched`. `rarity` is as steep as the levels, in nats."""
     network = distances.network
     calls, terms = distances.terms(ways)
     look_cost = _TERM_COST * (len(terms) + network.links * watched.any())
@@ -157,7 +65,7 @@ def _worth_watching(ways: list[Way], share: np.ndarray) -> Iterator[int]:
         of_links.setdefault(links, share[i])
 
 
-class _Pilot:
+class Pilot:
     def __init__(self, distances: Distances, rng: np.random.Generator, deadline: Deadline) -> None:
         self.distances, self.rng, self.deadline = distances, rng, deadline
         self.measured: dict[tuple, tuple[Way, np.ndarray]] = {}  # with the rarity of each distance
@@ -219,7 +127,7 @@ class _Pilot:
     def _climb(self, way: Way) -> np.ndarray:
         level = (USUAL - np.arange(COLUMNS, dtype=np.int32)[None]).clip(0)
         rarity, expected = np.zeros(COLUMNS), self.distances.expected(way)
-        process = _process(self.distances, [way], level, expected[None], np.zeros(0, bool))
+        process = process_for(self.distances, [way], level, expected[None], np.zeros(0, bool))
         least = _NEGLIGIBLE * math.exp(-np.clip(self._least_cost() + math.log(way.lost), 0, 680))
         warm_up = process.calls.memory // process.stride
         shares = explore(process, self.rng, self.deadline, warm_up, least, _MOST_EVENTS)

@@ -1,7 +1,7 @@
 """Plain simulation of a network with alternates, which looks at all routes every few events.
 
-A plan needs each route's blocking near its target, and a small route has too few calls of its own
-for that. Each look counts for the mean time that its state lasts.
+A small route has too few calls of its own to count. Each look counts for the mean time that its
+state lasts.
 """
 
 from typing import NamedTuple
@@ -13,9 +13,9 @@ from rarecall.engines.calls.classes import idle
 from rarecall.engines.calls.policies import REFUSED, choose
 from rarecall.engines.calls.process import BLOCKED, LOST, SEEN, CallProcess, event_rate, run_steps
 from rarecall.engines.calls.resources import RESOURCES, path_of
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.alternates_chain import chain_sums
-from rarecall.models.loss.alternates_tally import AlternatesTally
+from rarecall.models.loss.alternates.chain import chain_sums
+from rarecall.models.loss.alternates.network import AlternatesNetwork
+from rarecall.models.loss.alternates.tally import AlternatesTally
 from rarecall.models.loss.naive import Chain, NaiveSampler
 from rarecall.models.request import Answer, Request
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rarecall.core.jit import hot_loop, routine
-from rarecall.models.loss.alternates import AlternatesNetwork
+from rarecall.models.loss.alternates.network import AlternatesNetwork
 
 # The paths whose sets are summed. Beyond these a path depends only on a few before it.
 TOGETHER, _FEW = 7, 4

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rarecall.core.supervisor import checkpoint
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.filling import IMPOSSIBLE, Arrays, weigh
+from rarecall.models.loss.alternates.filling import IMPOSSIBLE, Arrays, weigh
+from rarecall.models.loss.alternates.network import AlternatesNetwork
 
 _WINDOW = 7.0  # nats, by which a way may be rarer than the likeliest and still count
 _BEAM = 48  # sets of one size that are extended, beside one for each link

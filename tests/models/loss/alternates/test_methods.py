@@ -10,7 +10,7 @@ from scipy.stats import poisson
 import rarecall
 from rarecall.core.deadline import Budget
 from rarecall.models import methods_of
-from rarecall.models.loss.ways import Ways
+from rarecall.models.loss.alternates.ways import Ways
 from rarecall.models.loss.whole_network import prospects
 from rarecall.models.reader import read_scenario
 from rarecall.models.request import Request
@@ -163,6 +163,14 @@ def test_auto_counts_the_common_rows_and_splits_for_the_rest():
     request = Request(0.3, Budget(60), 0, 1, lambda _: None, parts=10**9)  # too brief for exact
     answer = methods_of("loss-network")["auto"](read_scenario(scenario).network, request)
     assert answer.method == "restart" and answer.resolved.all()
+    assert_honest(answer, values(scenario))
+
+
+def test_auto_resolves_a_route_with_hardly_any_calls_without_splitting():
+    scenario = triangle(4, [3, 2, 1e-7], 1)
+    request = Request(0.1, Budget(1), 0, 1, lambda _: None, parts=10**9)
+    answer = methods_of("loss-network")["auto"](read_scenario(scenario).network, request)
+    assert answer.method == "naive" and answer.resolved.all()
     assert_honest(answer, values(scenario))
 
 

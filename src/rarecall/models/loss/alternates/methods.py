@@ -4,11 +4,11 @@ import warnings
 
 from rarecall.core.deadline import Deadline
 from rarecall.core.supervisor import summing_up
-from rarecall.models.loss.alternates import AlternatesNetwork
-from rarecall.models.loss.alternates_chain import chain_sums
-from rarecall.models.loss.alternates_fixed_point import fixed_points, unsupported
-from rarecall.models.loss.alternates_restart import AlternatesSplitting
-from rarecall.models.loss.alternates_tally import AlternatesTally
+from rarecall.models.loss.alternates.chain import chain_sums
+from rarecall.models.loss.alternates.fixed_point import fixed_points, unsupported
+from rarecall.models.loss.alternates.network import AlternatesNetwork
+from rarecall.models.loss.alternates.restart import AlternatesSplitting
+from rarecall.models.loss.alternates.tally import AlternatesTally
 from rarecall.models.loss.any_policy import AnyPolicy, lacking_product_form
 from rarecall.models.request import Answer, Method, Request
 
