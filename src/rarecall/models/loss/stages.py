@@ -17,6 +17,7 @@ from rarecall.models.request import Answer, Request
 from rarecall.stats.batch_means import Estimates
 
 _SPLITTING_COST = 1.0  # over the rate of events and the squares of the rarity and the precision
+_SHORTEST = 500  # run of RESTART with its pilot, over the events in which a state is forgotten
 _LEAST_RARITY = 4.0  # in nats
 _LOOK_COST = 2.0  # of an event under RESTART
 _PATIENCE = 10  # times its likely cost, for which the whole network has the run to itself
@@ -128,7 +129,8 @@ class _Stages:
     def _cost(self, chance: np.ndarray) -> np.ndarray:
         """Of splitting for an event of that chance."""
         rarity = np.maximum(-np.log(chance.clip(1e-300)), _LEAST_RARITY)
-        return _SPLITTING_COST * self.rate * (rarity * 1.96 / self.request.rel_error) ** 2
+        run = _SPLITTING_COST * self.rate * (rarity * 1.96 / self.request.rel_error) ** 2
+        return run + _SHORTEST * self.counting.process.memory
 
     def _pays(self, found: Estimates, events: float) -> bool:
         """Whether some longer run would spare the later stages more than it costs."""

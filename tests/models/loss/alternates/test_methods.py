@@ -167,7 +167,7 @@ def test_auto_counts_the_common_rows_and_splits_for_the_rest():
 
 
 def test_auto_resolves_a_route_with_hardly_any_calls_without_splitting():
-    scenario = triangle(4, [3, 2, 1e-7], 1)
+    scenario = routed({"a": 4, "b": 4}, (3, ["a", "b"]), (2, ["b"]), (1e-7, ["a", "b"]))
     request = Request(0.1, Budget(1), 0, 1, lambda _: None, parts=10**9)
     answer = methods_of("loss-network")["auto"](read_scenario(scenario).network, request)
     assert answer.method == "naive" and answer.resolved.all()
