@@ -168,9 +168,9 @@ def _falling_back(load: float) -> _Keys:
 
 
 def _pair(
-    method: str, common: _Keys, rare: _Keys, *seconds: float, feature: str = ""
+    method: str, common: _Keys, rare: _Keys, *seconds: float, of: str = ""
 ) -> dict[str, Known]:
-    name = f"{common['model']}-{method}" + f"-{feature}" * bool(feature)
+    name = f"{common['model']}-{method}" + f"-{of}" * bool(of)
     return {
         f"{name}-{rarity}": Known(method, rarity, scenario, cost)
         for rarity, scenario, cost in zip(("common", "rare"), (common, rare), seconds, strict=True)
@@ -179,6 +179,7 @@ def _pair(
 
 _PACKED, _FIRST_FIT = _seven_cells("clique-packing", 4, 0.7), _seven_cells("first-fit", 2, 0.1)
 _ROW = _three_cells("first-fit", 4, 1)
+_BUSY_TRIANGLE, _PACKED_RING = _triangle(5, 4.2, 0), _moving("clique-packing", 16, 0.8, 1)
 
 KNOWN = {
     **_pair("naive", _links(6), _links(9), 0.02, 0.08),
@@ -198,35 +199,21 @@ KNOWN = {
     "cellular-auto-rare": Known(
         "auto", "rare", _three_roads(4, [1.5, 0.05, 0.3, 0.3, 0.3, 0.3, 0.1, 0.5, 0.2]), 0.2
     ),
-    **_pair("naive", _triangle(5, 4.2, 0), _triangle(5, 2), 0.02, 0.1, feature="alternates"),
-    **_pair("restart", _triangle(5, 4.2, 0), _triangle(6, 0.45), 0.1, 0.6, feature="alternates"),
+    **_pair("naive", _BUSY_TRIANGLE, _triangle(5, 2), 0.02, 0.1, of="alternates"),
+    **_pair("restart", _BUSY_TRIANGLE, _triangle(6, 0.45), 0.1, 1.3, of="alternates"),
+    **_pair("restart", _least_loaded(0, 1.5), _least_loaded(4, 0.13), 0.1, 2, of="least-loaded"),
     **_pair(
-        "restart", _least_loaded(0, 1.5), _least_loaded(4, 0.13), 0.1, 0.6, feature="least-loaded"
-    ),
-    **_pair(
-        "restart",
-        _protected(10, 1, 8, 3),
-        _protected(24, 4, 2.5, 0.5),
-        0.03,
-        0.3,
-        feature="reserve",
+        "restart", _protected(10, 1, 8, 3), _protected(24, 4, 2.5, 0.5), 0.03, 0.3, of="reserve"
     ),
     **_pair(
         "naive",
         _moving("first-fit", 3, 1.5, 0),
         _moving("random", 3, 0.5, 1),
         0.02,
-        0.1,
-        feature="handover",
+        0.3,
+        of="handover",
     ),
-    **_pair(
-        "restart",
-        _moving("random", 3, 1.5, 0),
-        _moving("clique-packing", 16, 0.9, 1),
-        0.05,
-        0.6,
-        feature="handover",
-    ),
+    **_pair("restart", _moving("random", 3, 1.5, 0), _PACKED_RING, 0.05, 2, of="handover"),
     **_pair("setwise-gibbs", _computer(2), _computer(6), 0.02, 0.06),
     **_pair("naive", _tandem(0.5, 4), _tandem(0.25, 3), 0.05, 0.06),
     **_pair("short-term", _tandem(0.5, 4), _tandem(0.5, 31), 0.01, 0.01),
