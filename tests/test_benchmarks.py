@@ -28,7 +28,7 @@ def test_every_benchmark_prints_a_table():
         assert rows and all(len(row) == len(headings) for row in rows), name
         assert all(re.search(r"\d|not installed", "".join(row)) for row in rows), name
 
-    assert re.search(r"\| at most 30: (met|missed) \|", sections["cells.many_channels"])
+    assert re.search(r"\| at most 5: (met|missed) \|", sections["cells.many_channels"])
     for peer in "SimPy", "Ciw":
         is_missing = f"| {peer} | not installed |" in sections["queues.loop"]
         assert f"| {peer} |" in sections["queues.loop"]

@@ -41,9 +41,9 @@ COMMANDS = {
 }
 
 
-def examples(language):
+def examples(language, pages=PAGES):
     """Those that stand alone, and not for a file."""
-    found = (block for page in PAGES for block in blocks(page))
+    found = (block for page in pages for block in blocks(page))
     return [block.text for block in found if block.language == language and not block.file]
 
 
@@ -58,12 +58,16 @@ def test_route_tables(write, table):
     assert rarecall.run(scenario | {"routes": write("routes.csv", table)}).resolved.all()
 
 
-@pytest.mark.parametrize("code", examples("python"))
-def test_python(monkeypatch, code):
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples("python", [page])], ids=lambda page: page.name
+)
+def test_python(monkeypatch, page):
+    """A page's examples build on each other."""
     monkeypatch.chdir(ROOT)
     names = {}
-    exec(code, names)
-    assert names["result"].resolved.all()
+    for code in examples("python", [page]):
+        exec(code, names)
+        assert names["result"].resolved.all()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -14,6 +14,7 @@ PUBLICATIONS = {
 }
 _OTHERS = {
     "calibration": "rarecall, calibration of the intervals",
+    "comparisons": "Your comparisons",
     "planning": "rarecall, two ways to plan a network",
     "plans": "Your plans",
     "policies": "rarecall, alternate routing, trunk reservation and guard channels",

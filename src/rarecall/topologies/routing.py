@@ -40,6 +40,16 @@ class Drawing(NamedTuple):
     down: frozenset[str]
 
 
+def drawing_of_names(links: list[str]) -> Drawing | None:
+    """Without places. None unless there are links, and all are named like A--B."""
+    parts = {name: name.split(_JOINT) for name in links}
+    if not links or any(len(ends) != 2 or ends[0] == ends[1] for ends in parts.values()):
+        return None
+    ends = {name: (source, target) for name, (source, target) in parts.items()}
+    nodes = list(dict.fromkeys(node for pair in ends.values() for node in pair))
+    return Drawing(nodes, {}, False, ends, {}, False, frozenset())
+
+
 def pair_name(source: str, target: str) -> str:
     """The name of the link or route between two nodes, whose own names may hold a hyphen."""
     return f"{source}{_JOINT}{target}"

@@ -11,12 +11,13 @@ from matplotlib.figure import Figure
 from rarecall.core.errors import InputError
 from rarecall.models.reader import read_scenario
 from rarecall.plots.plan import plot_plan
+from rarecall.topologies.routing import drawing_of_names
 
 
 def plot(plan: xr.Dataset) -> Figure:
     keys = json.loads(plan.scenario)
     if "topology" not in keys:
-        return plot_plan(plan)
+        return _of_listed_links(plan)
     try:
         with warnings.catch_warnings(action="ignore"):  # the plan has given them
             scenario: Any = read_scenario(keys)
@@ -25,3 +26,11 @@ def plot(plan: xr.Dataset) -> Figure:
     drawing = scenario.drawing()
     capacity = np.array([scenario.capacities[link] for link in drawing.links], float)
     return plot_plan(plan, drawing, capacity)
+
+
+def _of_listed_links(plan: xr.Dataset) -> Figure:
+    """They have a map if all are named after their ends."""
+    links = plan.isel(row=plan["measure"].values == "capacity")
+    if (drawing := drawing_of_names(links["of"].values.tolist())) is None:
+        return plot_plan(plan)
+    return plot_plan(plan, drawing, links["value"].values)
