@@ -24,6 +24,7 @@ _UNKNOWN: dict[str, Any] = {"color": "0.65", "linestyle": ":", "linewidth": 1.2}
 _MARKED: dict[str, Any] = {"color": "#A5DCF5"}
 _MOST_ARROWS = 400
 _MOST_PAIRS = 3e6  # of a node and a link, that are checked for lying on each other
+_FEW = 20  # nodes, which are all named even where that is crowded
 _MOST_NAMES = 100
 _ALONG = np.linspace(0, 1, 21)
 
@@ -93,9 +94,9 @@ def draw_map(
     # The ends of what is marked or down are named first, and then the nodes with most links.
     special = np.bincount(ends[halo | down].ravel(), minlength=len(nodes))
     rank = np.bincount(ends.ravel(), minlength=len(nodes)) + len(ends) * (special == 1)
-    labels = _Labels(ax, nodes, curves, size=9 if len(nodes) <= 20 else 7)
+    labels = _Labels(ax, nodes, curves, size=9 if len(nodes) <= _FEW else 7)
     for node in np.argsort(-rank, kind="stable")[: _MOST_NAMES if len(nodes) <= 150 else 40]:
-        labels.beside(nodes[node], shortened(literal(drawing.nodes[node])))
+        labels.beside(nodes[node], shortened(literal(drawing.nodes[node])), len(nodes) <= _FEW)
     if 0 < len(texts) <= _MOST_NAMES:
         for link in order[::-1]:
             labels.on(middles[link], texts[link])
@@ -155,28 +156,30 @@ class _Labels:
         self.links = self.scale * curves.ravel()
         self.centres, self.halves = self.scale * nodes, np.full(len(nodes), 2 + 2j)
 
-    def beside(self, point: complex, text: str) -> None:
+    def beside(self, point: complex, text: str, always: bool) -> None:
         half = self._half(text)
         sides = np.array([1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j])
         gap = 4.5 / abs(sides)
         offsets = sides.real * (half.real + gap) + 1j * sides.imag * (half.imag + gap)
-        self._put(point, text, offsets, color="0.1")
+        self._put(point, text, offsets, always, color="0.1")
 
     def on(self, point: complex, text: str) -> None:
-        self._put(point, text, np.zeros(1, complex), color="0.3", style="italic")
+        self._put(point, text, np.zeros(1, complex), False, color="0.3", style="italic")
 
     def _half(self, text: str) -> complex:
         return complex(0.3 * len(text) + 0.1, 0.55) * self.size
 
-    def _put(self, point: complex, text: str, offsets: np.ndarray, **style: Any) -> None:
-        """At the best of the offsets, if any is free."""
+    def _put(
+        self, point: complex, text: str, offsets: np.ndarray, always: bool, **style: Any
+    ) -> None:
+        """At the best of the offsets, if any is free or it is `always` to be shown."""
         half, centres = self._half(text), self.scale * point + offsets
-        free = ~_overlaps(centres, self.centres, half + self.halves).any(axis=1)
-        if not free.any():
+        covered = _overlaps(centres, self.centres, half + self.halves).sum(axis=1)
+        if covered.all() and not always:
             return
         outside = (abs(centres.real - self.middle) + half.real - self.reach).clip(0)
         cost = _overlaps(centres, self.links, half).sum(axis=1) + outside
-        best = np.where(free, cost, np.inf).argmin()
+        best = np.where(covered == covered.min(), cost, np.inf).argmin()
         self.centres = np.append(self.centres, centres[best])
         self.halves = np.append(self.halves, half)
         self.ax.annotate(

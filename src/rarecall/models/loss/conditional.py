@@ -275,7 +275,7 @@ def _count_overloads(work: Workspace) -> tuple[int, int]:
 
 
 @inline
-def _blockers(net: Arrays, free: np.ndarray, route: Index) -> int:
+def blocking_links(net: Arrays, free: np.ndarray, route: Index) -> int:
     blockers = 0
     for hop in range(net.route_start[route], net.route_start[route + _ONE]):
         blockers += free[net.link[hop]] < net.bandwidth[hop]
@@ -297,7 +297,7 @@ def _credit(
     for d in range(np.uint64(strata.drawn_start[s]), np.uint64(strata.drawn_start[s + 1])):
         if strata.drawn_bandwidth[d] > left:
             route = np.uint64(strata.drawn_route[d])
-            share = worth if alone else worth / _blockers(net, work.free, route)
+            share = worth if alone else worth / blocking_links(net, work.free, route)
             sums[BLOCKED, route] += share
             if len(sums) > 2:
                 calls = work.common[route] + work.change[route]

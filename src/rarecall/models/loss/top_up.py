@@ -16,6 +16,7 @@ import numpy as np
 from rarecall.core.jit import Index, hot_loop, inline
 from rarecall.engines.calls.process import LOST, SEEN
 from rarecall.models.loss.call_tables import CallTables, call_tables, draw_calls
+from rarecall.models.loss.conditional import blocking_links
 from rarecall.models.loss.link_classes import Bands, Classes, bands_of, classes_of, fits_in_tables
 from rarecall.models.loss.network import Arrays, LossNetwork
 from rarecall.models.loss.tally import LossSampler
@@ -220,14 +221,6 @@ def _top_up(
     work.held[c] = work.wanted[c]
 
 
-@inline
-def _blockers(net: Arrays, free: np.ndarray, route: Index) -> int:
-    blockers = 0
-    for hop in range(net.route_start[route], net.route_start[route + _ONE]):
-        blockers += free[net.link[hop]] < net.bandwidth[hop]
-    return blockers
-
-
 @hot_loop
 def _credit(
     net: Arrays, cuts: Cuts, work: Workspace, link: int, chance: float, alone: bool, tally: Tally
@@ -237,7 +230,7 @@ def _credit(
     for i in users:
         if net.user_bandwidth[i] > left:
             route = np.uint64(net.user[i])
-            part = chance if alone else chance / _blockers(net, work.free, route)
+            part = chance if alone else chance / blocking_links(net, work.free, route)
             work.part[route] = part
             tally.lost[route] += part
             whole += part * work.weight[route]
@@ -256,7 +249,7 @@ def _blocked_by_cut(net: Arrays, cuts: Cuts, work: Workspace, link: int, none_ne
         route = np.uint64(net.user[i])
         counts = cuts.route[link] == WHOLE or cuts.route[link] == net.user[i]
         too_wide = counts and net.user_bandwidth[i] > left
-        if too_wide and (none_near or _blockers(net, work.free, route) == 0):
+        if too_wide and (none_near or blocking_links(net, work.free, route) == 0):
             blocked += work.weight[route] if cuts.route[link] == WHOLE else 1.0
     return blocked
 

@@ -17,7 +17,7 @@ from rarecall.topologies.routing import drawing_of_names
 def plot(plan: xr.Dataset) -> Figure:
     keys = json.loads(plan.scenario)
     if "topology" not in keys:
-        return _of_listed_links(plan)
+        return _of_listed_links(plan, keys.get("links") or {})
     try:
         with warnings.catch_warnings(action="ignore"):  # the plan has given them
             scenario: Any = read_scenario(keys)
@@ -28,9 +28,9 @@ def plot(plan: xr.Dataset) -> Figure:
     return plot_plan(plan, drawing, capacity)
 
 
-def _of_listed_links(plan: xr.Dataset) -> Figure:
+def _of_listed_links(plan: xr.Dataset, links: dict[str, Any]) -> Figure:
     """They have a map if all are named after their ends."""
-    links = plan.isel(row=plan["measure"].values == "capacity")
-    if (drawing := drawing_of_names(links["of"].values.tolist())) is None:
+    sized = all(isinstance(capacity, int | float) for capacity in links.values())
+    if not sized or (drawing := drawing_of_names(list(links))) is None:
         return plot_plan(plan)
-    return plot_plan(plan, drawing, links["value"].values)
+    return plot_plan(plan, drawing, np.array(list(links.values()), float))
