@@ -14,11 +14,7 @@ def fig1_shares(study: xr.Dataset) -> Figure:
     stopping. A filled mark is the share over all rows of a case, with its own 95% interval, and a
     cross is the worst row. Each filled mark must lie outside the shaded region.
     """
-    names = (study["model"] + ": " + study["method"]).values.tolist()
-    kinds = list(zip(names, study["rarity"].values.tolist(), strict=True))
-    names = [
-        f"{name} (further case)" if kinds[i] in kinds[:i] else name for i, name in enumerate(names)
-    ]
+    names = [name.removesuffix("-common").removesuffix("-rare") for name in study["name"].values]
     methods = list(dict.fromkeys(names))
     place = np.array([methods.index(name) for name in names])
     figure = Figure(figsize=(3 + 3.2 * study.sizes["rel_error"], 1.6 + 0.3 * len(methods)))

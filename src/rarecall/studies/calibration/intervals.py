@@ -84,6 +84,7 @@ class Intervals(Listed):
     @staticmethod
     def analyse(cases: dict[str, xr.Dataset]) -> xr.Dataset:
         study = xr.concat([_shares(runs) for runs in cases.values()], "case")
+        study["name"] = "case", np.array(list(cases), object)
         seeds = next(iter(cases.values())).sizes["chain"]
         rows = int(study["rows"].sum()) * study.sizes["rel_error"]
         # Bonferroni's bound, which needs no independence between the rows.

@@ -8,6 +8,7 @@ _HEADINGS = {
     "model": "model",
     "method": "method",
     "rarity": "case",
+    "name": "name",
     "rarest": "rarest row",
     "rel_error": "rel_error",
     "width": "reached",
