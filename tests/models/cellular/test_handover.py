@@ -6,7 +6,7 @@ import pytest
 import rarecall
 
 from support.cell_oracles import hexagons, listed
-from support.oracles import assert_agrees, values
+from support.oracles import assert_agrees, assert_honest, on_budget, values
 from support.reservation import reserved_link
 
 RING, ROAD = [[0, 1], [1, 2], [2, 3], [0, 3]], [[0, 1], [1, 2], [2, 3]]
@@ -35,6 +35,14 @@ def test_rare_losses(rule, channels, load):
     result = rarecall.run(scenario, "restart", 0.3, seconds=600, resolve="network")
     assert truth[-1] < 1e-5 and result.resolved.values[result["of"] == ""].all()
     assert_agrees(result, truth, resolved=False)
+
+
+def test_one_run_for_cells_at_a_very_light_load():
+    """One call in the middle and one at the edge have nearby levels, and both need many trials."""
+    scenario = hexagons(1, 2, 1e-4, "first-fit")
+    answer = on_budget(scenario, "restart", seconds=0.5, rel_error=0.1)
+    assert answer.resolved.all()
+    assert_honest(answer, values(scenario))
 
 
 def test_images_share_their_runs():

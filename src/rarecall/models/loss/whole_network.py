@@ -27,6 +27,7 @@ LEVELS_PER_NAT = 2
 _MOST_NATS = 700  # whose exponential is still a float
 # For the stride; fitted to runs on backbones, and on 7 to 1,000 cells.
 _SPREAD, _SMALL_ODDS, _LOOK_COST = 1.3, 5, 3
+_STEEP, _NEARBY = 0.01, 0.03  # chances of rising from one level to another
 _BEYOND_TOP = 0.02  # of the losses, whose ways may need more levels than there are
 
 
@@ -55,6 +56,20 @@ def stride_of(calls: CallProcess, arriving: np.ndarray, odds: np.ndarray, look_c
     safe = max(_SPREAD / max(spread, 1e-9), 3 if odds.max(initial=1) <= _SMALL_ODDS else 1)
     # Calls begin and end by turns, so an even stride would see only half of the states.
     return int(min(safe, 2 * (_LOOK_COST + look_cost)) - 1) // 2 * 2 + 1
+
+
+def joined(shares: np.ndarray) -> np.ndarray:
+    """With the levels just below a steep step made one.
+
+    At light load one call is such a step, and the same calls in different places have nearby
+    levels. All of them need the many trials that the step takes, and not the highest alone.
+    """
+    shares = shares.copy()
+    for last in np.flatnonzero(shares[1:] < _STEEP * shares[:-1]).tolist():
+        # The lowest level stays apart, since nothing is split on entering it.
+        first = int(np.argmax((shares <= shares[last] / _NEARBY) & (shares < shares[0])))
+        shares[first : last + 1] = shares[first]
+    return shares
 
 
 class Aim(NamedTuple):
@@ -123,7 +138,7 @@ class RowSplitting(CallSplitting):
         """
         shares = explore(self.process._replace(top=self.piloted), rng, deadline, memory)
         beyond = np.arange(1, 1 + (self.process.top - self.piloted) * (len(shares) > self.piloted))
-        return np.append(shares, shares[-1] * np.exp(-beyond / LEVELS_PER_NAT))
+        return joined(np.append(shares, shares[-1] * np.exp(-beyond / LEVELS_PER_NAT)))
 
     def rows(self, sums: np.ndarray, main_events: float) -> Estimates:
         tally, counts = self.model.tally, self.model.counts(sums, self.target)
