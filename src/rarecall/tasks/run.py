@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal
 
 import xarray as xr
@@ -68,21 +68,15 @@ def run(
     Returns a Dataset with `value`, `low`, `high` and `resolved` for each row; `table` makes a
     DataFrame of it. Raises InputError for bad input, and warns with UnresolvedWarning.
     """
-    options = check_options(
-        str,
-        method=method,
-        rel_error=rel_error,
-        seconds=seconds,
-        seed=seed,
-        workers=workers,
-        resolve=resolve,
-        floor=floor,
-        links=links,
-        failures=failures,
-    )
+    options = options_among(locals())
     to = Destinations.checked(out, plot)
     to.spare_scenario(path_or_dict)
     return to.write(estimate(path_or_dict, options))
+
+
+def options_among(arguments: Mapping[str, Any]) -> Options:
+    """Of a Python function that takes the options of `run`, beside arguments of its own."""
+    return check_options(str, **{name: arguments[name] for name in Options.model_fields})
 
 
 def check_options(spell: Callable[[str], str], kind: Any = Options, **given: object) -> Any:

@@ -1,12 +1,11 @@
 """Cells between which calls move, with guard channels that only moving calls may take."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
-from scipy.sparse.linalg import spsolve
 
 from rarecall.core.measures import DROPPING, HANDOVER_FAILURE, Label
 from rarecall.engines.calls.moves import Handover
@@ -24,7 +23,7 @@ class HandoverNetwork(CellNetwork):
 
     @classmethod
     def over(cls, cells: CellNetwork, rate: float, guard: int, layout: CellNetwork) -> Self:
-        return cls(**_arrays_of(cells), rate=rate, guard=guard, layout=layout)
+        return cls(**CellNetwork.fields_of(cells), rate=rate, guard=guard, layout=layout)
 
     @property
     def product_form(self) -> bool:
@@ -32,7 +31,7 @@ class HandoverNetwork(CellNetwork):
 
     @cached_property
     def without_handover(self) -> CellNetwork:
-        return CellNetwork(**_arrays_of(self))
+        return CellNetwork(**CellNetwork.fields_of(self))
 
     @cached_property
     def moves(self) -> Handover:
@@ -52,6 +51,8 @@ class HandoverNetwork(CellNetwork):
     @cached_property
     def present_load(self) -> np.ndarray:
         """Calls spread from the cells in which they begin."""
+        from scipy.sparse.linalg import spsolve  # slow to import, and most cells have no handover
+
         leaving = eye_array(self.routes) * (1 + self.move_rates.sum(axis=1))
         found = spsolve((leaving - self.move_rates.T).tocsc(), self.load)
         return np.maximum(np.atleast_1d(found), 0)
@@ -112,7 +113,3 @@ class HandoverNetwork(CellNetwork):
     def labels(self) -> list[Label]:
         failures = [(HANDOVER_FAILURE, name) for name in (None, *self.route_names)]
         return [*super().labels(), *failures, (DROPPING, None)]
-
-
-def _arrays_of(network: CellNetwork) -> dict:
-    return {field.name: getattr(network, field.name) for field in fields(CellNetwork)}

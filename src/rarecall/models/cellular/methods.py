@@ -13,9 +13,9 @@ from rarecall.models.cellular.issc import CycleSampler
 from rarecall.models.cellular.network import CellNetwork
 from rarecall.models.cellular.restart import CellSplitting
 from rarecall.models.cellular.ribs import DYNAMIC, PLAIN, STATIC
-from rarecall.models.cellular.symmetry import first_alike
 from rarecall.models.loss import methods as loss
 from rarecall.models.loss.any_policy import AnyPolicy, lacking_product_form
+from rarecall.models.loss.stages import in_stages
 from rarecall.models.request import Answer, Method, Request
 from rarecall.stats.batch_means import Estimates
 
@@ -37,10 +37,11 @@ def auto(network: CellNetwork, request: Request) -> Answer:
     if answer := _ANY_POLICY.quickly(network, request):
         return answer
     request.begin("naive")
+    model = CellSplitting(network)
     cells = np.broadcast_to(request.needed(), 1 + network.routes)[1:]
-    if issc_beats_splitting(network, max(len(np.unique(first_alike(network)[cells])), 1)):
+    if issc_beats_splitting(network, max(len(np.unique(model.alike[cells])), 1)):
         return _ON_CYCLES["dynamic-issc"](network, request)
-    return _ANY_POLICY.simulate(network, request)
+    return in_stages(model, request, count_first=True)
 
 
 def _fixed_point(network: HandoverNetwork, request: Request) -> Answer:
@@ -99,9 +100,7 @@ def _method(name: str) -> Method:
 
 def _centres(network: CellNetwork) -> dict[str, tuple]:
     meaning = described("place of the cell's centre", "cell widths")
-    rest = np.full(len(network.labels()) - 1 - network.routes, np.nan)
-    places = network.places().items()
-    return {name: ("row", np.concatenate([[np.nan], x, rest]), meaning) for name, x in places}
+    return {name: ("row", np.append(np.nan, x), meaning) for name, x in network.places().items()}
 
 
 METHODS = {name: _method(name) for name in _PRODUCT_FORM}

@@ -30,14 +30,13 @@ class AnyPolicy(NamedTuple):
         }
 
     def auto(self, network: Any, request: Request) -> Answer:
-        return self.quickly(network, request) or self.simulate(network, request)
+        if answer := self.quickly(network, request):
+            return answer
+        request.begin("naive")
+        return in_stages(self.splitting(network), request, count_first=True)
 
     def quickly(self, network: Any, request: Request) -> Answer | None:
         return request.try_exact(lambda: self._solve(network, request.quick_seconds, request))
-
-    def simulate(self, network: Any, request: Request) -> Answer:
-        request.begin("naive")
-        return in_stages(self.splitting(network), request, count_first=True)
 
     def exact(self, network: Any, request: Request) -> Answer:
         if answer := self._solve(network, request.exact_seconds, request):

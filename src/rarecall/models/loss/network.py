@@ -6,7 +6,7 @@ a route, cut to the states that fit (Andrew and Vázquez-Abad, section 2.1).
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -74,6 +74,11 @@ class LossNetwork:
             link=np.array([index[name] for path in paths.values() for name in path], np.int64),
             bandwidth=np.array([b for path in paths.values() for b in path.values()], np.int64),
         )
+
+    @classmethod
+    def fields_of(cls, network: "LossNetwork") -> dict[str, Any]:
+        """Those that this class has, to make a network of it or of a subclass."""
+        return {entry.name: getattr(network, entry.name) for entry in fields(cls)}
 
     def with_down(self, links: Iterable[str]) -> Self:
         """With these links down too. Its routes stay, so those that cross one lose every call."""

@@ -14,7 +14,7 @@ from rarecall.engines.chains import Sampler
 from rarecall.files.fields import DEFAULT, MAX_COUNT, Amount, Name, Section, validate, with_default
 from rarecall.files.tables import links_in
 from rarecall.models.loss import edges, protection
-from rarecall.models.loss.alternates.looking import exact_or_looking
+from rarecall.models.loss.alternates.methods import exact_or_looking
 from rarecall.models.loss.alternates.network import AlternatesNetwork
 from rarecall.models.loss.exact import plan_exact
 from rarecall.models.loss.naive import NaiveSampler

@@ -16,7 +16,7 @@ from rarecall.tasks.compare.dataset import as_dataset
 from rarecall.tasks.compare.names import named_alike
 from rarecall.tasks.compare.verdict import verdict
 from rarecall.tasks.outputs import Destinations, Files
-from rarecall.tasks.run import Options, UnresolvedWarning, Watcher, check_options
+from rarecall.tasks.run import Options, UnresolvedWarning, Watcher, options_among
 
 
 def compare(
@@ -42,11 +42,10 @@ def compare(
     Returns the rows of all designs end to end, for `table` and `plot`, with `ratio`, `ratio_low`
     and `ratio_high`. The attribute `verdict` says which is better, or that the run cannot tell.
     """
-    given = {name: value for name, value in locals().items() if name in Options.model_fields}
     named = sides.named(designs[0] if len(designs) == 1 else designs)
     to = Destinations.checked(out, plot)
     spare(to, named)
-    return to.write(make_comparison(named, check_options(str, **given)))
+    return to.write(make_comparison(named, options_among(locals())))
 
 
 def spare(to: Destinations, named: Mapping[str, Any]) -> None:

@@ -12,7 +12,7 @@ from rarecall.core.swept import SWEPT
 from rarecall.models.reader import Source
 from rarecall.tasks import several
 from rarecall.tasks.outputs import Destinations, Files
-from rarecall.tasks.run import Options, UnresolvedWarning, Watcher, check_options
+from rarecall.tasks.run import Options, UnresolvedWarning, Watcher, options_among
 from rarecall.tasks.sweep.points import Points
 from rarecall.tasks.sweep.values import Sweep, as_sweep
 
@@ -41,8 +41,7 @@ def sweep(
 
     Returns the rows of all points end to end, for `table` and `plot`.
     """
-    given = {name: value for name, value in locals().items() if name in Options.model_fields}
-    options, axes = check_options(str, **given), as_sweep(sweep)
+    options, axes = options_among(locals()), as_sweep(sweep)
     to = Destinations.checked(out, plot)
     to.spare_scenario(scenario)
     return to.write(run_sweep(scenario, axes, options))

@@ -13,11 +13,9 @@ from rarecall.engines.calls.classes import idle
 from rarecall.engines.calls.policies import REFUSED, choose
 from rarecall.engines.calls.process import BLOCKED, LOST, SEEN, CallProcess, event_rate, run_steps
 from rarecall.engines.calls.resources import RESOURCES, path_of
-from rarecall.models.loss.alternates.chain import chain_sums
 from rarecall.models.loss.alternates.network import AlternatesNetwork
 from rarecall.models.loss.alternates.tally import AlternatesTally
 from rarecall.models.loss.naive import Chain, NaiveSampler
-from rarecall.models.request import Answer, Request
 
 
 class Watch(NamedTuple):
@@ -45,13 +43,6 @@ class LookingSampler(NaiveSampler):
     def hit_weight(self, seen: np.ndarray, counts: np.ndarray) -> np.ndarray:
         looks = self.watch.usual_rate / self.watch.stride * self.network.spell
         return (2 + looks) / np.maximum(seen, 1)
-
-
-def exact_or_looking(network: AlternatesNetwork, request: Request) -> Answer:
-    sums = request.try_exact(lambda: chain_sums(network, request.quick_seconds, request.deadline))
-    if sums is not None:
-        return Answer.exact(AlternatesTally(network).values(sums[None, None]))
-    return request._replace(rel_error=0.0).simulate("naive", LookingSampler(network))
 
 
 @hot_loop

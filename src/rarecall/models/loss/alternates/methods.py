@@ -6,6 +6,7 @@ from rarecall.core.deadline import Deadline
 from rarecall.core.supervisor import summing_up
 from rarecall.models.loss.alternates.chain import chain_sums
 from rarecall.models.loss.alternates.fixed_point import fixed_points, unsupported
+from rarecall.models.loss.alternates.looking import LookingSampler
 from rarecall.models.loss.alternates.network import AlternatesNetwork
 from rarecall.models.loss.alternates.restart import AlternatesSplitting
 from rarecall.models.loss.alternates.tally import AlternatesTally
@@ -52,7 +53,12 @@ def _fixed_point(network: AlternatesNetwork, request: Request) -> Answer:
     return Answer.approximate(value, points[0].converged)
 
 
-_METHODS: dict[str, Method] = {
-    **AnyPolicy(AlternatesTally, AlternatesSplitting, chain_sums).methods(),
-    "fixed-point": _fixed_point,
-}
+def exact_or_looking(network: AlternatesNetwork, request: Request) -> Answer:
+    """For a plan, which ends the simulation itself."""
+    if found := _ANY_POLICY.quickly(network, request):
+        return found
+    return request._replace(rel_error=0.0).simulate("naive", LookingSampler(network))
+
+
+_ANY_POLICY = AnyPolicy(AlternatesTally, AlternatesSplitting, chain_sums)
+_METHODS: dict[str, Method] = {**_ANY_POLICY.methods(), "fixed-point": _fixed_point}

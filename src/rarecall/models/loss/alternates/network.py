@@ -5,7 +5,7 @@ It has no product form. The arrays that it inherits are those of the routes' fir
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -56,7 +56,7 @@ class AlternatesNetwork(LossNetwork):
 
     @classmethod
     def over(cls, first_paths: LossNetwork, **more: object) -> Self:
-        return cls(**_arrays_of(first_paths), **more)  # type: ignore[arg-type]
+        return cls(**LossNetwork.fields_of(first_paths), **more)  # type: ignore[arg-type]
 
     @classmethod
     def without_choice(cls, network: LossNetwork) -> Self:
@@ -71,7 +71,7 @@ class AlternatesNetwork(LossNetwork):
 
     @cached_property
     def first_paths(self) -> LossNetwork:
-        return LossNetwork(**_arrays_of(self))
+        return LossNetwork(**LossNetwork.fields_of(self))
 
     @cached_property
     def all_paths(self) -> LossNetwork:
@@ -167,7 +167,3 @@ class AlternatesNetwork(LossNetwork):
         names, own = [self.route_names[r] for r in self.share_routes.tolist()], self.may_overflow
         shares = [(ALTERNATE_SHARE, name) for name in (None, *names[: own.sum()])] if names else []
         return super().labels() + shares + [(PATH_SHARE, name) for name in names[own.sum() :]]
-
-
-def _arrays_of(network: LossNetwork) -> dict:
-    return {field.name: getattr(network, field.name) for field in fields(LossNetwork)}

@@ -1,6 +1,7 @@
 """RESTART for loss networks with alternates or reserves, and for the whole of any loss network."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -76,8 +77,9 @@ class AlternatesSplitting(Splitting):
                     lead[of_kind] = self.lead[of_kind]
         level = np.concatenate(levels)
         process = process_for(self.distances, ways, level, level / LEVELS_PER_NAT, watched)
-        return Aim(process, lead, middle, network.spell[watched].max(), self._doubt())
+        return Aim(process, lead, middle, network.spell[watched].max(), self._doubt)
 
+    @cached_property
     def _doubt(self) -> Callable[[float], np.ndarray] | None:
         network, each = self.network, self.network.all_paths
         if (of_path := unseen_widths(each, network.routes)) is None:
